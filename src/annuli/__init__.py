@@ -1,0 +1,1 @@
+"""From yearly growth rings to the growth appendix of a stock assessment."""

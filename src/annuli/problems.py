@@ -1,0 +1,50 @@
+"""What is wrong with a user's input, said so that they can find it and put it right."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault. `file` is relative to the analysis folder; `row` counts as an editor does."""
+
+    message: str
+    fix: str = ""
+    file: str = ""
+    row: int | None = None
+    column: str = ""
+    severity: Literal["error", "warning"] = "error"
+
+    def __str__(self) -> str:
+        row = "" if self.row is None else f"row {self.row}"
+        column = f"column {self.column!r}" if self.column else ""
+        place = ", ".join(part for part in (self.file, row, column) if part)
+        text = ": ".join(part for part in (self.severity, place, self.message) if part)
+        return f"{text}\n  Fix: {self.fix}" if self.fix else text
+
+
+class InputError(ValueError):
+    """Faults that the user can put right. Commands print these without a traceback."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+def raise_errors(problems: Iterable[Problem]) -> None:
+    """Raise all the errors among `problems` together, if there are any."""
+    errors = [problem for problem in problems if problem.severity == "error"]
+    if errors:
+        raise InputError(*errors)
+
+
+def nearest(name: str, candidates: Iterable[str]) -> str | None:
+    """The candidate most like `name`, ignoring case, if any is like it at all."""
+    by_folded = {candidate.casefold(): candidate for candidate in candidates}
+    matches = get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
+    return by_folded[matches[0]] if matches else None
