@@ -1,0 +1,1 @@
+"""The sections of the growth report, each written from finished tables."""
