@@ -1,0 +1,1 @@
+"""Figures drawn from finished tables, in one style."""

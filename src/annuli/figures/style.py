@@ -1,0 +1,115 @@
+"""One look for every figure: safe for colour-blind readers, legible in grey and at page width.
+
+    figure, axes = panels(len(groups))
+    for ax, group in zip(axes, groups):
+        cloud(ax, start, end)
+        ax.plot(x, y, label=name, **series_style(0).line)
+        label(ax, x=(K, " (per year)"), y=(LINF, f" ({unit})"), title=group)
+    legend(figure)
+
+`cloud` is in `clouds`; `label`, `legend`, `K` and `LINF` are in `labels`. No text is read as
+mathematics, even in matplotlib's own calls; only a `labels.Symbol` is typeset.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+PAGE_WIDTH = 6.5  # inches
+PAGE_HEIGHT = 7.5
+DPI = 200
+GREY = "#6b7280"
+# Okabe & Ito's (2008) palette without its yellow, ordered so that neighbours differ in lightness.
+COLOURS = ("#0072b2", "#e69f00", "#000000", "#d55e00", "#009e73", "#cc79a7", "#56b4e9")
+DASHES = ("-", (0, (4, 1.6)), (0, (1, 1.3)), (0, (5, 1.4, 1, 1.4)), (0, (8, 2)))
+MARKERS = ("o", "^", "s", "D", "v", "P", "X", "*")
+
+_SETTINGS: dict[Any, Any] = {
+    "font.family": ["DejaVu Sans"],
+    "font.size": 8,
+    "text.parse_math": False,
+    "text.hinting": "no_hinting",  # so that text is as wide in the PNG as in the SVG
+    "axes.titlesize": 8.5,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # placing titles automatically measures every tick label again
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 8),
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "grid.color": "#e3e6ea",
+    "grid.linewidth": 0.5,
+    "legend.frameon": False,
+    "legend.handlelength": 3,
+    "image.cmap": "Blues",
+    "svg.hashsalt": "annuli",
+    **{f"{axis}tick.labelsize": 7.5 for axis in "xy"},
+    **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
+    **{f"{axis}tick.major.size": 2.5 for axis in "xy"},
+}
+
+
+@dataclass(frozen=True)
+class SeriesStyle:
+    """Pass `**style.line` or `**style.points` to `plot`, so that colour never stands alone."""
+
+    colour: str
+    dash: Any
+    marker: str
+
+    @property
+    def line(self) -> dict[str, Any]:
+        return {"color": self.colour, "linestyle": self.dash}
+
+    @property
+    def points(self) -> dict[str, Any]:
+        return {"color": self.colour, "marker": self.marker, "linestyle": "none"}
+
+
+def series_style(i: int) -> SeriesStyle:
+    """The look of series `i`, counted from 0. The first 35 lines all differ."""
+    return SeriesStyle(*(cycle[i % len(cycle)] for cycle in (COLOURS, DASHES, MARKERS)))  # type: ignore[arg-type]
+
+
+def use_style() -> None:
+    """Set the style for the whole process, over any matplotlibrc. `panels` calls this."""
+    mpl.rcdefaults()
+    mpl.rcParams.update(_SETTINGS)
+
+
+def panels(
+    n: int = 1,
+    *,
+    columns: int | None = None,
+    aspect: float | None = None,
+    width: float = PAGE_WIDTH,
+    sharex: bool = False,
+    sharey: bool = False,
+) -> tuple[Figure, list[Axes]]:
+    """A figure and its `n` axes in reading order. `aspect` is a panel's height over its width."""
+    use_style()
+    columns = min(n, columns or (2 if n in (2, 4) else 3 if n <= 12 else 4))
+    rows = math.ceil(n / columns)
+    aspect = aspect or {1: 0.55, 2: 0.8}.get(columns, 0.9)
+    height = min(PAGE_HEIGHT, rows * aspect * width / columns)
+    figure = Figure(figsize=(width, height), dpi=DPI, layout="constrained")
+    FigureCanvasAgg(figure)
+    grid = figure.add_gridspec(rows, columns)
+    axes = [figure.add_subplot(grid[0])]
+    shared = {"sharex": axes[0] if sharex else None, "sharey": axes[0] if sharey else None}
+    axes += [figure.add_subplot(grid[i], **shared) for i in range(1, n)]
+    for i, ax in enumerate(axes):
+        ax.locator_params(nbins=5 if columns > 1 else 8, steps=[1, 2, 5, 10])
+        ax.tick_params(labelleft=not sharey or i % columns == 0)
+        ax.tick_params(labelbottom=not sharex or i + columns >= n)
+    return figure, axes

@@ -1,0 +1,1 @@
+"""The growth appendix: its content, its document model and its three formats."""

@@ -1,0 +1,1 @@
+"""One document as HTML, PDF and DOCX. The entry point is `formats.render`."""

@@ -1,0 +1,20 @@
+"""Write a document in the format that its file name asks for."""
+
+from importlib import import_module
+from pathlib import Path
+
+from annuli.files import replacing
+from annuli.report.document import Document
+
+FORMATS = ("html", "pdf", "docx")
+
+
+def render(document: Document, path: str | Path) -> None:
+    """Write `document` to a .html, .pdf or .docx `path`. The same document gives the same bytes."""
+    suffix = Path(path).suffix.removeprefix(".").lower()
+    if suffix not in FORMATS:
+        raise ValueError(f"cannot write {path}: the formats are {', '.join(FORMATS)}")
+    # Imported on demand, so that a job loads only its own format's tools.
+    content = import_module(f"{__package__}.{suffix}").build(document)
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)

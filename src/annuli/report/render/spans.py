@@ -1,0 +1,59 @@
+"""Nested inline text as a flat list of styled spans, which is all that a format has to set."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Literal
+
+from annuli.report.document import Code, Emph, Math, Ref, Strong, Table, Text, inlines
+from annuli.report.render.outline import Outline
+
+_BREAKS = re.compile(r"[ \t-\r\x85\u2028\u2029]+")
+# XML forbids most of these, and the direction overrides would reverse the text that follows.
+_UNPRINTABLE = re.compile(
+    r"[\x00-\x08\x0e-\x1f\x7f-\x84\x86-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+
+
+@dataclass(frozen=True)
+class Span:
+    """`text` is TeX for math; `anchor` is where a link leads."""
+
+    text: str
+    kind: Literal["text", "math", "code", "link"] = "text"
+    bold: bool = False
+    italic: bool = False
+    anchor: str = ""
+
+
+def printable(text: str) -> str:
+    """Text on one line, without control characters."""
+    return _BREAKS.sub(" ", _UNPRINTABLE.sub("", text))
+
+
+def spans(text: Text, outline: Outline, bold: bool = False, italic: bool = False) -> list[Span]:
+    found = []
+    for part in inlines(text):
+        match part:
+            case str():
+                found.append(Span(printable(part), "text", bold, italic))
+            case Code():
+                found.append(Span(printable(part.text), "code", bold, italic))
+            case Math():
+                found.append(Span(part.tex, "math", bold, italic))
+            case Ref():
+                target = outline.targets[part.label]
+                found.append(Span(printable(target.name), "link", bold, italic, target.anchor))
+            case Emph():
+                found += spans(part.parts, outline, bold, not italic)
+            case Strong():
+                found += spans(part.parts, outline, True, italic)
+    return [span for span in found if span.text]
+
+
+def column_groups(table: Table, columns: Iterable[int]) -> Iterator[tuple[Text, int]]:
+    """The headings above the header of these columns, each with the number that it covers."""
+    if table.groups:
+        for name, members in groupby(table.groups[column] for column in columns):
+            yield name, len(list(members))
