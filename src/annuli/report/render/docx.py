@@ -1,0 +1,57 @@
+"""DOCX written part by part (ECMA-376), which lets each table have its own widths and type."""
+
+import io
+import re
+import zipfile
+
+from annuli.report.document import Document, Figure
+from annuli.report.render import equations
+from annuli.report.render.fitting import fit
+from annuli.report.render.outline import Outline
+from annuli.report.render.pictures import TEXT_WIDTH, picture
+from annuli.report.render.templating import environment
+
+_PARTS = {
+    "[Content_Types].xml": "content_types.xml",
+    "_rels/.rels": "package_relationships.xml",
+    "docProps/core.xml": "properties.xml",
+    "word/_rels/document.xml.rels": "relationships.xml",
+    "word/document.xml": "document.xml",
+    "word/footer.xml": "footer.xml",
+    "word/numbering.xml": "numbering.xml",
+    "word/settings.xml": "settings.xml",
+    "word/styles.xml": "styles.xml",
+}
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
+
+
+def build(document: Document) -> bytes:
+    outline = Outline(document)
+    pictures = {
+        entry.anchor: picture(entry.block)
+        for entry in outline.entries
+        if isinstance(entry.block, Figure)
+    }
+    formulas = equations.convert(document, "docx")
+    jinja = environment(
+        document, outline, formulas=formulas, pictures=pictures, fit=fit, text_width=TEXT_WIDTH
+    )
+    jinja.filters["twips"] = lambda points: round(20 * points)
+    jinja.filters["emu"] = lambda points: round(12700 * points)
+    package = io.BytesIO()
+    with zipfile.ZipFile(package, "w") as archive:
+        for name, template in _PARTS.items():
+            markup = jinja.get_template(f"docx/{template}").render()
+            # Text holds no line breaks, so these are all the templates' own.
+            markup = re.sub(r">\n\s*<", "><", markup.strip())
+            archive.writestr(_member(name), _DECLARATION + markup, zipfile.ZIP_DEFLATED)
+        for anchor, image in pictures.items():
+            archive.writestr(_member(f"word/media/{anchor}.png"), image.png.read_bytes())
+    return package.getvalue()
+
+
+def _member(name: str) -> zipfile.ZipInfo:
+    """An entry that records neither the time nor the operating system."""
+    member = zipfile.ZipInfo(name)
+    member.create_system = 0
+    return member

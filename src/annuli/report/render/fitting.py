@@ -1,0 +1,126 @@
+"""Fit a table to the page: wrap its text, then shrink its type, then continue its columns below."""
+
+import math
+from dataclasses import dataclass
+
+from annuli.report.document import Table
+from annuli.report.render.measuring import width, word_width, words
+from annuli.report.render.outline import Outline
+from annuli.report.render.pictures import TEXT_WIDTH
+from annuli.report.render.spans import Span, column_groups, spans
+
+# Points
+_SIZES = (9.0, 8.5, 8.0, 7.5, 7.0, 6.5)
+_SMALLEST_BEFORE_WRAPPING = 8.0
+_SIZE_WHEN_CONTINUED = 7.5
+_TALLEST_KEPT_WHOLE = 380.0
+# Ems
+_LONGEST_WHOLE_WORD = 9.0
+_NARROWEST_PROSE = 6.0
+_LONGEST_WHOLE_CELL = 12.0
+
+
+@dataclass(frozen=True)
+class Part:
+    """The columns of a table that share the page's width. Sizes are in points.
+
+    `rows` starts with the header. `whole` says that it is short enough to keep on one page.
+    """
+
+    groups: list[tuple[list[Span], int]]
+    rows: list[list[list[Span]]]
+    align: list[str]
+    widths: list[float]
+    size: float
+    padding: float
+    whole: bool
+
+
+@dataclass(frozen=True)
+class _Column:
+    """The ems needed with text wrapped hard, with short cells unwrapped, and with none wrapped."""
+
+    index: int
+    cells: list[list[Span]]
+    least: float
+    snug: float
+    most: float
+
+
+def fit(table: Table, outline: Outline) -> list[Part]:
+    """One part, unless the table is too wide even in the smallest type."""
+    padding = 0.2 if table.dense else 0.4
+    columns = [_measure(table, outline, i, padding) for i in range(len(table.header))]
+    sizes = _SIZES[2:] if table.dense else _SIZES
+    for size in sizes:
+        tight = size <= _SMALLEST_BEFORE_WRAPPING
+        if size * sum(column.least if tight else column.snug for column in columns) <= TEXT_WIDTH:
+            return [_part(table, outline, columns, size, padding)]
+    stub, rest = columns[: table.stub], columns[table.stub :]
+    room = TEXT_WIDTH / _SIZE_WHEN_CONTINUED - sum(column.least for column in stub)
+    return [
+        _part(table, outline, stub + share, _SIZE_WHEN_CONTINUED, padding)
+        for share in _shares(rest, room)
+    ]
+
+
+def _measure(table: Table, outline: Outline, index: int, padding: float) -> _Column:
+    cells = [spans(table.header[index], outline, bold=True)]
+    for i, row in enumerate(table.rows):
+        bold = i in table.emphasised or (table.dense and index < table.stub)
+        cells.append(spans(row[index], outline, bold))
+    heading, *body = map(width, cells)
+    widest = max(body, default=0)
+    word = max(word_width(word) for cell in cells for word in words(cell))
+    least = max(min(word, _LONGEST_WHOLE_WORD), min(widest / 2, _NARROWEST_PROSE), 0.5)
+    snug = max(least, min(max(word, widest), _LONGEST_WHOLE_CELL))
+    needs = (least, snug, max(snug, heading, widest))
+    return _Column(index, cells, *(need + 2 * padding for need in needs))
+
+
+def _shares(columns: list[_Column], room: float) -> list[list[_Column]]:
+    """Runs of columns, as few and as even as will fit."""
+    n = len(columns)
+    for parts in range(1, n):
+        each = math.ceil(n / parts)
+        shares = [columns[start : start + each] for start in range(0, n, each)]
+        if all(sum(column.least for column in share) <= room for share in shares):
+            return shares
+    return [[column] for column in columns] or [[]]
+
+
+def _widths(columns: list[_Column], room: float, roomy: float) -> list[float]:
+    """Meet each level of need in turn, and the last that cannot be met in proportion."""
+    given = [0.0] * len(columns)
+    # Long prose would otherwise take all the room from short phrases.
+    phrases = [min(column.most, 2 * _LONGEST_WHOLE_CELL) for column in columns]
+    least, snug, most = zip(*((c.least, c.snug, c.most) for c in columns), strict=True)
+    for wanted in (least, snug, phrases, most):
+        if sum(wanted) > room:
+            share = (room - sum(given)) / (sum(wanted) - sum(given))
+            return [has + share * (want - has) for has, want in zip(given, wanted, strict=True)]
+        given = list(wanted)
+    spare = max(0, min(room, roomy * len(columns)) - sum(given))
+    return [has + spare / len(columns) for has in given]
+
+
+def _part(
+    table: Table, outline: Outline, columns: list[_Column], size: float, padding: float
+) -> Part:
+    ems = _widths(columns, TEXT_WIDTH / size, roomy=3.5 if table.dense else 10)
+    rows = [list(row) for row in zip(*(column.cells for column in columns), strict=True)]
+    rooms = [max(em - 2 * padding, 0.5) + 1e-6 for em in ems]
+    lines = sum(
+        max(math.ceil(width(cell) / room) for cell, room in zip(row, rooms, strict=True))
+        for row in rows
+    )
+    groups = column_groups(table, (column.index for column in columns))
+    return Part(
+        groups=[(spans(name, outline, bold=True), covered) for name, covered in groups],
+        rows=rows,
+        align=[table.align[column.index] for column in columns],
+        widths=[em * size for em in ems],
+        size=size,
+        padding=padding * size,
+        whole=size * (1.2 * lines + 0.4 * len(rows)) <= _TALLEST_KEPT_WHOLE,
+    )

@@ -1,0 +1,133 @@
+"""PDF through Typst. The document reaches the template as JSON, so no text is read as markup."""
+
+import json
+import unicodedata
+from dataclasses import replace
+from itertools import groupby
+from typing import Any
+
+import typst
+
+from annuli.report.document import (
+    Bullets,
+    Document,
+    Equation,
+    Figure,
+    Notice,
+    Paragraph,
+    Section,
+    Table,
+    Text,
+)
+from annuli.report.render import equations
+from annuli.report.render.fitting import Part, fit
+from annuli.report.render.measuring import font_folder, width, word_width, words
+from annuli.report.render.outline import Entry, Outline
+from annuli.report.render.pictures import picture
+from annuli.report.render.spans import Span, printable, spans
+from annuli.report.render.templating import TEMPLATES
+
+_LONGEST_WHOLE_WORD = 18.0  # ems, outside tables
+
+
+def build(document: Document) -> bytes:
+    source = _Source(document)
+    data = json.dumps(source.content(), ensure_ascii=False)
+    files = {
+        "main.typ": (TEMPLATES / "report.typ").read_bytes(),
+        "document.json": data.encode(),
+        **source.pictures,
+    }
+    # The machine's fonts would make the file vary, but only they have scripts such as Chinese.
+    uncased_script = any(unicodedata.category(character) == "Lo" for character in set(data))
+    fonts = typst.Fonts(include_system_fonts=uncased_script, font_paths=[str(font_folder())])
+    return typst.compile(files, font_paths=fonts)  # type: ignore[call-overload]
+
+
+class _Source:
+    """The document as the plain data that the template reads."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.outline = Outline(document)
+        self.formulas = equations.convert(document, "typst")
+        self.pictures: dict[str, bytes] = {}
+
+    def content(self) -> dict[str, Any]:
+        document = self.document
+        return {
+            "metadata": {
+                "title": printable(document.title),
+                "author": [printable(author) for author in document.authors],
+            },
+            "title": self.text(document.title),
+            "subtitle": self.text(document.subtitle),
+            "authors": self.text(", ".join(document.authors)),
+            "footer": self.text(document.footer),
+            "entries": [
+                {"kind": entry.kind, "anchor": entry.anchor, **self.fields(entry)}
+                for entry in self.outline.entries
+            ],
+        }
+
+    def fields(self, entry: Entry) -> dict[str, Any]:
+        name = printable(entry.name)
+        match block := entry.block:
+            case Section():
+                return {"level": entry.level, "text": self.text(block.title)}
+            case Paragraph():
+                return {"text": self.text(block.parts)}
+            case Notice():
+                return {"text": self.text(block.parts), "warning": block.kind == "warning"}
+            case Bullets():
+                return {"items": [self.text(item) for item in block.items]}
+            case Equation():
+                return {"math": self.formulas[block.tex, True], "number": printable(entry.number)}
+            case Table():
+                return {
+                    "name": name,
+                    "caption": self.text(block.caption),
+                    "note": self.text(block.note),
+                    "dense": block.dense,
+                    "parts": [self.part(part) for part in fit(block, self.outline)],
+                }
+            case Figure():
+                image = picture(block)
+                file = entry.anchor + image.sharpest.suffix
+                self.pictures[file] = image.sharpest.read_bytes()
+                return {
+                    "name": name,
+                    "caption": self.text(block.caption),
+                    "alt": printable(block.alt),
+                    "file": file,
+                    "width": image.width,
+                }
+        return {}
+
+    def part(self, part: Part) -> dict[str, Any]:
+        rooms = [(points - 2 * part.padding) / part.size + 1e-6 for points in part.widths]
+        return vars(part) | {
+            "groups": [(self.pieces(name), covered) for name, covered in part.groups],
+            "rows": [list(map(self.pieces, row, rooms)) for row in part.rows],
+        }
+
+    def text(self, text: Text) -> list[Any]:
+        return self.pieces(spans(text, self.outline))
+
+    def pieces(self, text: list[Span], room: float = _LONGEST_WHOLE_WORD) -> list[Any]:
+        """Typst never breaks a word, so those wider than `room` are marked to break anywhere."""
+        if width(text) <= room:
+            return [self.piece(span, False) for span in text]
+        marked = [(span, word_width(word) > room) for word in words(text) for span in word]
+        pieces = []
+        for (look, brittle), run in groupby(marked, lambda m: (replace(m[0], text=""), m[1])):
+            texts = [span.text for span, _ in run]
+            for joined in texts if look.kind == "math" else ["".join(texts)]:
+                pieces.append(self.piece(replace(look, text=joined), brittle))
+        return pieces
+
+    def piece(self, span: Span, brittle: bool) -> Any:
+        if span == Span(span.text) and not brittle:
+            return span.text
+        text = self.formulas[span.text, False] if span.kind == "math" else span.text
+        return vars(span) | {"text": text, "brittle": brittle}

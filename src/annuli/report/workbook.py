@@ -1,0 +1,121 @@
+"""All the result tables in one XLSX file."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import count
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from xlsxwriter import Workbook
+
+from annuli.files import replacing
+
+# Excel's limits
+SHEET_ROWS = 1_048_576
+_SHEET_COLUMNS = 16_384
+_NAME_LENGTH = 31
+_CELL_LENGTH = 32_767
+_RESERVED_NAME = "history"
+
+_CONTENTS = "Contents"
+_ROWS_AT_A_TIME = 10_000
+_ROWS_MEASURED = 200
+_UNDATED = datetime(1980, 1, 1)
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    name: str
+    table_name: str
+    first_row: int
+    rows: pd.DataFrame
+
+
+def write_workbook(path: str | Path, tables: Mapping[str, pd.DataFrame]) -> None:
+    """A linked contents sheet, then a sheet for each table, or several if Excel needs them.
+
+    Text stays text, a missing number is blank, and an infinite one is the text inf. The index is
+    not written. Rows stream to disk, and the same tables give the same bytes.
+    """
+    sheets = list(_sheets(tables))
+    options = {"constant_memory": True, "use_zip64": True}
+    with replacing(path) as scratch, Workbook(scratch, options) as book:
+        book.set_properties({"created": _UNDATED})
+        heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#F1F4F7"})
+        listing = pd.DataFrame(
+            [(s.name, s.table_name, s.first_row, len(s.rows)) for s in sheets],
+            columns=["sheet", "table", "first_row", "rows"],
+        )
+        contents = _start(book, _CONTENTS, listing, heading)
+        for row, values in enumerate(listing.itertuples(index=False), 1):
+            target = values[0].replace("'", "''")
+            contents.write_url(row, 0, f"internal:'{target}'!A1", string=values[0])
+            for column, value in enumerate(values[1:], 1):
+                _write(contents, row, column, value)
+        for sheet in sheets:
+            _fill(_start(book, sheet.name, sheet.rows, heading), sheet.rows)
+
+
+def _sheets(tables: Mapping[str, pd.DataFrame]) -> Iterator[_Sheet]:
+    taken = {_CONTENTS.casefold(), _RESERVED_NAME}
+    each = SHEET_ROWS - 1
+    for name, table in tables.items():
+        if table.shape[1] > _SHEET_COLUMNS:
+            raise ValueError(f"table {name!r} has more columns than Excel's {_SHEET_COLUMNS:,}")
+        for start in range(0, max(len(table), 1), each):
+            free = next(option for option in _names(name) if option.casefold() not in taken)
+            taken.add(free.casefold())
+            yield _Sheet(free, name, start + 1, table.iloc[start : start + each])
+
+
+def _names(wanted: str) -> Iterator[str]:
+    """Legal sheet names, the nearest first. Excel counts a character beyond U+FFFF as two."""
+    legal = re.sub(r"[\[\]:*?/\\\x00-\x1f\ud800-\udfff\ufffe-\U0010ffff]", "_", wanted)
+    for n in count(1):
+        suffix = f" ({n})" if n > 1 else ""
+        yield (legal[: _NAME_LENGTH - len(suffix)].strip("' ") or "table") + suffix
+
+
+def _start(book: Workbook, name: str, table: pd.DataFrame, heading: Any) -> Any:
+    sheet = book.add_worksheet(name)
+    sheet.freeze_panes(1, 0)
+    for column, (title, values) in enumerate(table.head(_ROWS_MEASURED).items()):
+        lengths = [11 if isinstance(value, float) else len(str(value)) for value in values]
+        sheet.set_column(column, column, min(60, max([len(str(title)), 6, *lengths]) + 2))
+        _write_text(sheet, 0, column, str(title), heading)
+    return sheet
+
+
+def _fill(sheet: Any, table: pd.DataFrame) -> None:
+    for start in range(0, len(table), _ROWS_AT_A_TIME):
+        chunk = table.iloc[start : start + _ROWS_AT_A_TIME]
+        columns = [values.to_numpy(object, na_value=None) for _, values in chunk.items()]
+        for row, values in enumerate(zip(*columns, strict=True), start + 1):
+            for column, value in enumerate(values):
+                _write(sheet, row, column, value)
+
+
+def _write(sheet: Any, row: int, column: int, value: Any) -> None:
+    if isinstance(value, str):
+        _write_text(sheet, row, column, value)
+    elif isinstance(value, bool | np.bool_):
+        sheet.write_boolean(row, column, bool(value))
+    elif isinstance(value, float | int | Real) and math.isfinite(value):
+        sheet.write_number(row, column, value)
+    elif not pd.isna(value):
+        _write_text(sheet, row, column, str(value))
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, look: Any = None) -> None:
+    text = text[:_CELL_LENGTH].encode(errors="replace").decode()
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take this for rich text of its own making, and not escape it.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *filter(None, [look]))
+    elif text:
+        sheet.write_string(row, column, text, look)
