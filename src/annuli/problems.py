@@ -1,6 +1,7 @@
 """What is wrong with a user's input, said so that they can find it and put it right."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Literal
@@ -41,6 +42,15 @@ def raise_errors(problems: Iterable[Problem]) -> None:
     errors = [problem for problem in problems if problem.severity == "error"]
     if errors:
         raise InputError(*errors)
+
+
+@contextmanager
+def collecting(problems: list[Problem]) -> Iterator[None]:
+    """Add the faults that a block raises to `problems` and go on, so that one pass finds all."""
+    try:
+        yield
+    except InputError as error:
+        problems.extend(error.problems)
 
 
 def nearest(name: str, candidates: Iterable[str]) -> str | None:
