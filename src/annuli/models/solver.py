@@ -18,6 +18,7 @@ from annuli.models.status import MIN_SHELLS, MIN_STATIONS
 
 # A standard deviation below this share of its rival's is at zero.
 _BOUNDARY = 1e-3
+_NO_RESIDUAL = 3e3  # The spread among shells, in residual standard deviations.
 # With fewer shells than this, the likelihood often has a second peak.
 _SMALL_SAMPLE = 300
 _RESTARTS = np.array([[0.3, 0, 0.3], [3, 2, 1], [3, -2, 1], [0.3, 2, 0.3], [20, 0, 10]])
@@ -80,7 +81,7 @@ class Solution:
         small, large = np.sqrt(np.abs(np.linalg.eigvalsh(relative_covariance(theta))))
         no_slope_variance = np.hypot(theta[1], theta[2]) < _BOUNDARY
         no_station_variance = bool((np.abs(theta[3:]) < _BOUNDARY).any())
-        no_residual = large > 0.1 / _BOUNDARY**1.5 or np.isnan(self.loglik)
+        no_residual = large > _NO_RESIDUAL
         flags = ["zero_variance"] if no_slope_variance or no_station_variance or no_residual else []
         if not no_slope_variance and small < _BOUNDARY * max(1, large / 100):
             flags.append("perfect_correlation")
@@ -140,20 +141,29 @@ def obstacles(shells: Shells, *, stations: bool = False) -> list[str]:
 def solve(
     likelihood: Likelihood, *, stations: bool = False, near: Optimum | None = None
 ) -> Solution:
-    """The maximum, searched for from a neighbouring problem's if there is one."""
+    """The highest maximum, searched for from a neighbouring problem's if there is one."""
     if near is None:
-        best = minimise(likelihood, _with_stations(_first_guess(likelihood.shells), stations))
+        start = _with_stations(_first_guess(likelihood.shells), stations)
+        solution = Solution(likelihood, minimise(likelihood, start))
     else:
-        best = minimise(likelihood, near.theta, near.hessian)
-    solution = Solution(likelihood, best)
-    is_small = likelihood.shells.n_shells < _SMALL_SAMPLE
-    if best.converged and not is_small and not solution.boundaries:
+        solution = follow(likelihood, near)
+    best = solution.optimum
+    if best.converged and likelihood.shells.n_shells >= _SMALL_SAMPLE and not solution.boundaries:
         return solution
     for start in _RESTARTS:
         other = minimise(likelihood, _with_stations(start, stations))
         if other.value < best.value - (1e-7 if best.converged else -1e-7):
             best = other
     return Solution(likelihood, best)
+
+
+def follow(likelihood: Likelihood, near: Optimum) -> Solution:
+    """The maximum next to that of a neighbouring problem."""
+    solution = Solution(likelihood, minimise(likelihood, near.theta, near.hessian))
+    if solution.boundaries:
+        # Borrowed curvature cannot show that a variance at zero ought to grow.
+        return Solution(likelihood, minimise(likelihood, solution.optimum.theta))
+    return solution
 
 
 def _with_stations(theta: Floats, stations: bool) -> Floats:

@@ -20,6 +20,7 @@ class Growth:
     sd_K: float = np.nan
     sd_Linf: float = np.nan
     cor_K_Linf: float = np.nan
+    cor_estimates: float = np.nan  # Of the sampling errors of K and L∞.
     typical_K: float = np.nan
     typical_Linf: float = np.nan
     slope_margin: float = np.nan  # Standard deviations from the mean slope to 0 or 1.
@@ -39,12 +40,14 @@ def growth(line: Floats, sampling: Floats, among: Floats | None = None) -> tuple
     typical_K, typical_Linf = -np.log(m), b / q
     Linf = typical_Linf + (b * var_m / q + cov_bm) / q**2
     jacobian = np.array([[0, -1 / m], [1 / q, b / q**2]])
-    se_K, se_typical_Linf = _roots(jacobian @ sampling @ jacobian.T)
+    errors = jacobian @ sampling @ jacobian.T
+    se_K, se_typical_Linf = _roots(errors)
     means = {
         "K": typical_K + var_m / (2 * m**2),
         "Linf": Linf,
         "se_K": se_K,
         "se_Linf": se_typical_Linf * (abs(Linf / typical_Linf) if b else 1),
+        "cor_estimates": _correlation(errors),
         "typical_K": typical_K,
         "typical_Linf": typical_Linf,
     }
@@ -55,7 +58,7 @@ def growth(line: Floats, sampling: Floats, among: Floats | None = None) -> tuple
     sd_K, sd_Linf = _roots(spread)
     varies = np.sqrt(var_m) > 1e-6
     margin = min(m, q) / np.sqrt(var_m) if varies else np.nan
-    correlation = np.clip(spread[0, 1] / (sd_K * sd_Linf), -1, 1) if varies and sd_Linf else np.nan
+    correlation = _correlation(spread) if varies else np.nan
     spreads = {"sd_K": sd_K, "sd_Linf": sd_Linf, "cor_K_Linf": correlation, "slope_margin": margin}
     flags = ["unreliable_approximation"] if margin < MIN_SLOPE_MARGIN else []
     return Growth(**_plain(means | spreads)), flags
@@ -87,6 +90,11 @@ def size_after(years: ArrayLike, start: ArrayLike, K: ArrayLike, Linf: ArrayLike
 
 def _roots(covariance: Floats) -> Floats:
     return np.sqrt(np.maximum(np.diag(covariance), 0))
+
+
+def _correlation(covariance: Floats) -> float:
+    scale = _roots(covariance).prod()
+    return min(max(covariance[0, 1] / scale, -1), 1) if scale else np.nan
 
 
 def _plain(numbers: dict[str, float]) -> dict[str, float]:
