@@ -10,12 +10,16 @@ from typing import Any, TypeAlias
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.legend import Legend
 from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
 
 from annuli.figures.style import PAGE_WIDTH
 
-_CHARACTERS_PER_INCH = 14
+_SYMBOL = "\ufffc"  # holds a symbol's place while text is wrapped
+_TICKS_AND_LABEL = 0.45  # inches of a panel
+_LEGEND_HANDLE = 0.7
 
 
 @dataclass(frozen=True)
@@ -32,30 +36,27 @@ Label: TypeAlias = str | Symbol | Sequence[str | Symbol]
 
 def label(ax: Axes, *, x: Label = "", y: Label = "", title: Label = "") -> None:
     """Name the axes and the panel, wrapping each name to the panel's size."""
-    across, down = ax.get_position().size * ax.figure.bbox.size / ax.figure.dpi
+    place = ax.get_subplotspec()
+    rows, columns = place.get_geometry()[:2] if place else (1, 1)
+    box, dpi = ax.figure.bbox, ax.figure.dpi
+    across = box.width / dpi / columns - _TICKS_AND_LABEL
+    down = box.height / dpi / rows - _TICKS_AND_LABEL
     if x:
         write(ax.set_xlabel(""), x, across)
     if y:
         write(ax.set_ylabel(""), y, down)
     if title:
-        write(ax.set_title(""), title, 0.85 * across)
+        write(ax.set_title(""), title, across)
 
 
 def legend(figure: Figure, entries: Sequence[tuple[Artist, Label]] | None = None) -> Legend:
     """One legend under the panels: of `entries`, or else of each distinct `label=` drawn."""
     if entries is None:
-        named: dict[str, Any] = {}
-        for ax in figure.axes:
-            for artist in (*ax.lines, *ax.collections, *ax.patches, *ax.containers):
-                name = str(artist.get_label() or "")
-                # matplotlib would hide any name that starts with _; these are its own.
-                if not re.fullmatch(r"|_child\d+|_container\d+|_nolegend_", name):
-                    named.setdefault(name, artist)
-        entries = [(artist, name) for name, artist in named.items()]
+        entries = _labelled(figure)
     width = figure.get_figwidth()
-    longest = max((len(_plain(name)) for _, name in entries), default=0)
-    inches = min(longest / _CHARACTERS_PER_INCH, width / 2 - 0.8) + 0.05
-    rows = math.ceil(len(entries) / max(1, int(width / (inches + 0.65))))
+    longest = max((_inches(_plain(name)) for _, name in entries), default=0)
+    inches = min(longest + 0.01, width / 2 - _LEGEND_HANDLE)
+    rows = math.ceil(len(entries) / max(1, int(width / (inches + _LEGEND_HANDLE) + 1e-9)))
     box = figure.legend(
         [artist for artist, _ in entries],
         ["?"] * len(entries),
@@ -72,20 +73,44 @@ def legend(figure: Figure, entries: Sequence[tuple[Artist, Label]] | None = None
 def write(text: Text, content: Label, inches: float = PAGE_WIDTH) -> None:
     """Put literal text and symbols in any matplotlib text, wrapped to a width."""
     symbols = [part for part in _parts(content) if isinstance(part, Symbol)]
-    lines = wrap(_plain(content), inches).split("\n")
-    for i, line in enumerate(lines if symbols else ()):
+    lines = wrap(_plain(content), inches, text.get_fontproperties()).split("\n")
+    text.set_parse_math(bool(symbols))
+    if symbols:
         # The zero-width space stops a user's closing backslash from escaping the symbol's $.
-        pieces = line.replace("$", r"\$").split("\ufffc")
-        lines[i] = pieces[0] + "".join(f"\u200b${symbols.pop(0).tex}${p}" for p in pieces[1:])
+        typeset = (f"\u200b${symbol.tex}$" for symbol in symbols)
+        lines = [re.sub(_SYMBOL, lambda _: next(typeset), s.replace("$", r"\$")) for s in lines]
     text.set_text("\n".join(lines))
-    text.set_parse_math(any(isinstance(part, Symbol) for part in _parts(content)))
 
 
-def wrap(text: str, inches: float) -> str:
+def wrap(text: str, inches: float, font: FontProperties | None = None) -> str:
     """Users' text without control characters, in at most four lines of about this width."""
-    text = re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", "", " ".join(text.split()))
-    width = max(8, int(inches * _CHARACTERS_PER_INCH))
-    return textwrap.fill(text, width, max_lines=4, placeholder="…")
+    text = _printable(text)
+    needed = _inches(text, font)
+    if needed <= inches:
+        return text
+    characters = max(6, int(len(text) * inches / needed))
+    return textwrap.fill(text, characters, max_lines=4, placeholder="…")
+
+
+def _labelled(figure: Figure) -> list[tuple[Artist, Label]]:
+    named: dict[str, Artist] = {}
+    for ax in figure.axes:
+        drawn: list[Any] = [*ax.lines, *ax.collections, *ax.patches, *ax.containers]
+        for artist in drawn:
+            name = str(artist.get_label() or "")
+            # matplotlib would hide any name that starts with _; these are its own.
+            if not re.fullmatch(r"|_child\d+|_container\d+|_nolegend_", name):
+                named.setdefault(name, artist)
+    return [(artist, name) for name, artist in named.items()]
+
+
+def _inches(text: str, font: FontProperties | None = None) -> float:
+    text = _printable(text).replace(_SYMBOL, "M")
+    return text_to_path.get_text_width_height_descent(text, font or FontProperties(), False)[0] / 72
+
+
+def _printable(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", "", " ".join(text.split()))
 
 
 def _parts(content: Label) -> Sequence[str | Symbol]:
@@ -93,8 +118,7 @@ def _parts(content: Label) -> Sequence[str | Symbol]:
 
 
 def _plain(content: Label) -> str:
-    """The text, with U+FFFC standing for each symbol."""
     return "".join(
-        "\ufffc" if isinstance(part, Symbol) else part.replace("\ufffc", "")
+        _SYMBOL if isinstance(part, Symbol) else part.replace(_SYMBOL, "")
         for part in _parts(content)
     )

@@ -12,6 +12,7 @@ from annuli.figures.style import DPI, GREY
 from annuli.files import file_stem, replacing, write_text
 
 _MARK_HEIGHT = 0.13  # inches
+_LINE_HEIGHT = 0.14
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -28,6 +29,7 @@ def save(drawing: Drawing, folder: str | Path, simulated: bool = False) -> list[
     figure = drawing.figure
     png, svg = (Path(folder, f"{file_stem(drawing.name)}.{suffix}") for suffix in ("png", "svg"))
     _label_log_axes_plainly(figure)
+    _make_room_for_wrapped_labels(figure)
     if simulated:
         _mark_as_simulated(figure)
     _lay_out_once(figure)
@@ -45,6 +47,16 @@ def _label_log_axes_plainly(figure: Figure) -> None:
         if type(axis.get_major_formatter()).__name__ == "LogFormatterSciNotation":
             axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
             axis.set_minor_formatter(NullFormatter())
+
+
+def _make_room_for_wrapped_labels(figure: Figure) -> None:
+    """Grow by the extra lines in each row of panels, so that they do not squeeze the data."""
+    extra: dict[int, int] = {}
+    for ax in figure.axes:
+        if place := ax.get_subplotspec():
+            lines = (ax.get_title("left") + ax.get_xlabel()).count("\n")
+            extra[place.rowspan.start] = max(lines, extra.get(place.rowspan.start, 0))
+    figure.set_figheight(figure.get_figheight() + _LINE_HEIGHT * sum(extra.values()))
 
 
 def _mark_as_simulated(figure: Figure) -> None:

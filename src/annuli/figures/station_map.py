@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from annuli.figures.clouds import MOST_POINTS
 from annuli.figures.coastline import shores
@@ -108,11 +109,11 @@ def _draw_graticule(ax: Axes) -> None:
     for axis, signs in ((ax.xaxis, "WE"), (ax.yaxis, "SN")):
         wide = np.ptp(axis.get_view_interval()) > 100
         axis.set_major_locator(MaxNLocator(7, steps=[1, 3, 6, 10] if wide else [1, 2, 5, 10]))
-        axis.set_major_formatter(lambda value, _, signs=signs: _degrees(value, signs))
+        axis.set_major_formatter(FuncFormatter(partial(_degrees, signs)))
     ax.spines[:].set_visible(True)
     ax.grid(color="black", alpha=0.1)
 
 
-def _degrees(value: float, signs: str) -> str:
+def _degrees(signs: str, value: float, _tick: int) -> str:
     value = round((value + 180) % 360 - 180, 6)
     return f"{abs(value):g}°{signs[int(value > 0)] if value % 180 else ''}"

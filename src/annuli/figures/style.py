@@ -19,6 +19,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 PAGE_WIDTH = 6.5  # inches
 PAGE_HEIGHT = 7.5
@@ -26,7 +27,8 @@ DPI = 200
 GREY = "#6b7280"
 # Okabe & Ito's (2008) palette without its yellow, ordered so that neighbours differ in lightness.
 COLOURS = ("#0072b2", "#e69f00", "#000000", "#d55e00", "#009e73", "#cc79a7", "#56b4e9")
-DASHES = ("-", (0, (4, 1.6)), (0, (1, 1.3)), (0, (5, 1.4, 1, 1.4)), (0, (8, 2)))
+_PATTERNS = ((4, 1.6), (1, 1.3), (5, 1.4, 1, 1.4), (8, 2), (3, 1.2, 1, 1.2, 1, 1.2))
+DASHES = ("-", *((0, pattern) for pattern in _PATTERNS))
 MARKERS = ("o", "^", "s", "D", "v", "P", "X", "*")
 
 _SETTINGS: dict[Any, Any] = {
@@ -44,7 +46,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-5, 8),
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "lines.linewidth": 1.4,
     "lines.markersize": 4,
     "grid.color": "#e3e6ea",
@@ -77,8 +79,10 @@ class SeriesStyle:
 
 
 def series_style(i: int) -> SeriesStyle:
-    """The look of series `i`, counted from 0. The first 35 lines all differ."""
-    return SeriesStyle(*(cycle[i % len(cycle)] for cycle in (COLOURS, DASHES, MARKERS)))  # type: ignore[arg-type]
+    """The look of series `i`, counted from 0. The first 42 lines all differ."""
+    return SeriesStyle(
+        COLOURS[i % len(COLOURS)], DASHES[i % len(DASHES)], MARKERS[i % len(MARKERS)]
+    )
 
 
 def use_style() -> None:
@@ -109,7 +113,8 @@ def panels(
     shared = {"sharex": axes[0] if sharex else None, "sharey": axes[0] if sharey else None}
     axes += [figure.add_subplot(grid[i], **shared) for i in range(1, n)]
     for i, ax in enumerate(axes):
-        ax.locator_params(nbins=5 if columns > 1 else 8, steps=[1, 2, 5, 10])
+        ax.locator_params("x", nbins=8 if columns == 1 else 5, steps=[1, 2, 5, 10])
+        ax.locator_params("y", nbins=7, steps=[1, 2, 5, 10])
         ax.tick_params(labelleft=not sharey or i % columns == 0)
         ax.tick_params(labelbottom=not sharex or i + columns >= n)
     return figure, axes

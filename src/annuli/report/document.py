@@ -178,7 +178,8 @@ def labels(blocks: Blocks) -> list[str]:
 def walk(node: Document | Blocks | Text) -> Iterator[Block | Inline]:
     """Every block and inline in `node`, each before what it holds."""
     if isinstance(node, Document):
-        node = [node.title, node.subtitle, *node.authors, node.prefix, node.footer, *node.blocks]  # type: ignore[assignment]
+        yield from walk(node.subtitle)
+        node = node.blocks
     for item in _flat(node, Block | Inline):
         yield item
         if not isinstance(item, str):
@@ -201,13 +202,13 @@ def _children(node: Block | Inline) -> Any:
 
 
 def _kept(blocks: Blocks) -> tuple[Block, ...]:
-    holders = Section | Bullets | _Run
-    return tuple(
-        block
-        for block in _flat(blocks, Block)
-        if not isinstance(block, holders)
-        or (block.blocks if isinstance(block, Section) else _children(block))
-    )
+    return tuple(block for block in _flat(blocks, Block) if not _empty(block))
+
+
+def _empty(block: Block) -> bool:
+    if isinstance(block, Section):
+        return not block.blocks
+    return isinstance(block, Paragraph | Notice | Bullets) and not _children(block)
 
 
 def _flat(node: Any, kinds: Any) -> Iterator[Any]:

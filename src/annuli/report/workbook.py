@@ -95,7 +95,7 @@ def _start(book: Workbook, name: str, table: pd.DataFrame, heading: Any) -> Any:
 def _fill(sheet: Any, table: pd.DataFrame) -> None:
     for start in range(0, len(table), _ROWS_AT_A_TIME):
         chunk = table.iloc[start : start + _ROWS_AT_A_TIME]
-        columns = [values.to_numpy(object, na_value=None) for _, values in chunk.items()]
+        columns = [values.tolist() for _, values in chunk.items()]
         for row, values in enumerate(zip(*columns, strict=True), start + 1):
             for column, value in enumerate(values):
                 _write(sheet, row, column, value)

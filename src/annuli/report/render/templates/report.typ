@@ -9,9 +9,9 @@
 #let span(piece) = {
   if type(piece) == str { return piece }
   if piece.kind == "math" { return eval(piece.text, mode: "markup") }
-  let body = if piece.brittle { piece.text.clusters().map(c => [#c]).join(h(0pt)) } else { piece.text }
+  let body = if piece.brittle { piece.text.clusters().map(c => [#c]).join(box()) } else { piece.text }
   if piece.kind == "code" { body = text(font: "DejaVu Sans Mono", size: 0.82em, body) }
-  if piece.kind == "link" { body = link(label(piece.anchor), text(fill: accent, body)) }
+  if piece.kind == "link" { body = link(label(piece.anchor), box(text(fill: accent, body))) }
   if piece.italic { body = emph(body) }
   if piece.bold { body = text(weight: "bold", body) }
   body
@@ -36,7 +36,7 @@
     if name != () { block(width: 100%, inset: (bottom: 0.4em), stroke: (bottom: hairline), spans(name)) },
   ))
   let sides = part.align.map(letter => (l: left, c: center, r: right).at(letter))
-  align(center, table(
+  table(
     columns: part.widths.map(points => points * 1pt),
     align: (x, y) => sides.at(x) + if y < first { bottom } else { top },
     inset: (x: part.padding * 1pt, y: if dense { 0.36em } else { 0.45em }),
@@ -50,7 +50,7 @@
     ),
     ..part.rows.slice(1).join(default: ()).map(spans),
     table.hline(stroke: 0.8pt),
-  ))
+  )
 }
 
 #let numbered-table(entry) = for (i, part) in entry.parts.enumerate() {
@@ -98,17 +98,21 @@
   par[#strong(if entry.warning [Warning.] else [Note.]) #spans(entry.text)],
 )
 
-#let contents() = block(breakable: false, above: 1.8em, {
+#let contents() = block(above: 1.8em, {
   heading(numbering: none, outlined: false)[Contents]
   set text(size: 9.5pt)
   set par(justify: false, leading: 0.55em)
   show outline.entry.where(level: 1): set text(weight: "bold")
   set outline.entry(fill: text(weight: "regular", fill: muted, repeat(gap: 0.3em)[.]))
   context {
-    let lines = outline(title: none, depth: 2)
-    // Columns fill to the height that they are given, so give them a little over half.
-    let height = measure(lines, width: 3.1in).height
-    block(height: calc.min(height / 2 + 2.2em.to-absolute(), 8in), columns(2, gutter: 0.3in, lines))
+    let listed = query(heading.where(outlined: true)).filter(it => it.level <= 2)
+    let middle = listed.at(calc.ceil(listed.len() / 2)).location()
+    let halves = (selector(heading).before(middle, inclusive: false), selector(heading).after(middle))
+    grid(
+      columns: (1fr, 1fr),
+      column-gutter: 0.3in,
+      ..halves.map(half => outline(title: none, target: half, depth: 2, indent: 1em)),
+    )
   }
 })
 

@@ -3,7 +3,7 @@
 {% macro grid(widths, padding, ruled) %}
   <w:tblPr>
     <w:tblW w:w="{{ widths | map("twips") | sum }}" w:type="dxa"/>
-    <w:jc w:val="center"/>
+    <w:tblInd w:w="0" w:type="dxa"/>
     {% if ruled %}
     <w:tblBorders>
       <w:top w:val="single" w:sz="8" w:space="0" w:color="auto"/>

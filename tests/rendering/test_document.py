@@ -1,0 +1,46 @@
+import pytest
+
+from annuli.report.document import Bullets, Document, Equation, Paragraph, Ref, Section, Table
+from annuli.report.render.formats import render
+from annuli.report.render.outline import Outline
+
+
+def table(label, cell="1"):
+    return Table(label, "Caption.", ["A"], [[cell]])
+
+
+def test_empty_sections_take_no_number_and_the_contents_follow_the_first():
+    empty = Section("Empty", Section("Also empty", None, Bullets([]), Paragraph()))
+    blocks = [
+        Section("One", (table(label) for label in "ab")),
+        empty,
+        Section("Two", empty, Section("Inner", Equation("x"), table("c"))),
+    ]
+    entries = Outline(Document("T", blocks, prefix="B3")).entries
+    assert [f"{entry.kind} {entry.number}".strip() for entry in entries] == [
+        *("section 1", "table B3-1", "table B3-2", "contents"),
+        *("section 2", "section 2.1", "equation B3-1", "table B3-3"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda: Document("T", [table("a"), Equation("x", "a")]), "more than once"),
+        (lambda: Document("T", [table("a", ["see ", Ref("b")])]), "lacks: \\['b'\\]"),
+        (lambda: Document("T", [table("a", 0.5)]), "round numbers"),
+        (lambda: Section("S", "bare text"), "Paragraph"),
+        (lambda: Table("a", "", ["A", "B"], [["1"]]), "2 entries"),
+        (lambda: Table("a", "", ["A"], [], align="x"), "only l, c and r"),
+    ],
+)
+def test_an_authors_mistake_is_refused(mistake, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        mistake()
+
+
+@pytest.mark.parametrize(("name", "message"), [("r.html", "cannot typeset"), ("r.odt", "formats")])
+def test_bad_tex_or_an_unknown_format_leaves_no_file(tmp_path, name, message):
+    with pytest.raises(ValueError, match=message):
+        render(Document("T", [Equation(r"\frac{1")]), tmp_path / name)
+    assert not list(tmp_path.iterdir())
