@@ -185,6 +185,8 @@ def test_docx_tables_fit_the_page_and_have_header_rows(files):
         ("docx", "(1-m)^2", "<m:sSup><m:e><m:d>", "<m:t>)</m:t>"),
         ("docx", r"\begin{aligned}a&=b\\c&=d\end{aligned}", "<m:eqArr>", "&amp;"),
         ("docx", r"\mathrm{BIC}", "<m:t>BIC</m:t>", "<m:t>B</m:t>"),
+        ("docx", r"\text{if}", "<m:nor />", "<m:sty"),
+        ("docx", r"\begin{matrix}a\end{matrix}", "<m:mcPr><m:count", "<m:mcPr><m:mcJc"),
         ("typst", r"\operatorname{E}(K)\!x", 'op("E")', "-1em"),
         ("html", r"\ln m", "<mspace", "&#8289;"),
     ],

@@ -11,7 +11,7 @@ from annuli.figures.style import GREY
 
 MOST_POINTS = 1000
 
-_DENSITY = LinearSegmentedColormap.from_list("density", ["#d5d9de", "#555c66"])
+_DENSITY = LinearSegmentedColormap.from_list("density", ["#d9dce1", "#868e99"])
 
 
 def cloud(ax: Axes, x: ArrayLike, y: ArrayLike) -> None:
@@ -23,7 +23,7 @@ def cloud(ax: Axes, x: ArrayLike, y: ArrayLike) -> None:
         size, alpha = (3.2, 0.7) if x.size <= 200 else (2.2, 0.45)
         ax.plot(x, y, "o", color=GREY, markersize=size, alpha=alpha, markeredgewidth=0, zorder=1)
         return
-    cells = int(np.clip(math.sqrt(x.size), 60, 110))
+    cells = int(np.clip(math.sqrt(x.size), 80, 120))
     counts, across, up = np.histogram2d(x, y, [_cell_edges(x, cells), _cell_edges(y, cells)])
     image = ax.imshow(
         np.ma.masked_equal(counts.T, 0),

@@ -38,6 +38,9 @@ _POLISH: dict[str, list[tuple[str, Any]]] = {
         # LibreOffice prints alignment marks as the sign for "and", and spaces out \mathrm{BIC}.
         (r"<m:r><m:t>&amp;</m:t></m:r>", ""),
         (rf"(?:{_UPRIGHT_LETTER}.</m:t></m:r>){{2,}}", lambda runs: _one_run(runs[0])),
+        # pandoc breaks the schema in text and in matrices.
+        (r"(<m:nor />)<m:sty [^>]*>", r"\1"),
+        (r"(<m:mcJc [^>]*>)(<m:count [^>]*>)", r"\2\1"),
     ],
 }
 
