@@ -25,13 +25,11 @@ def resolve_groups(increments: pd.DataFrame, config: Mapping[str, Any]) -> dict[
     groups = list(config["groups"].items()) if config.get("groups") else _default_groups(increments)
     problems = list(_name_faults([name for name, _ in groups]))
     if config.get("groups"):
+        groups = [(name, _standardised(increments, wanted, config)) for name, wanted in groups]
         for name, wanted in groups:
             problems += _filter_faults(increments, name, wanted)
     raise_errors(problems)
-    return {
-        name: {find_column(increments, key) or key: value for key, value in wanted.items()}
-        for name, wanted in groups
-    }
+    return dict(groups)
 
 
 def select(frame: pd.DataFrame, wanted: Filter) -> pd.DataFrame:
@@ -62,7 +60,7 @@ def resolve_covariates(increments: pd.DataFrame, config: Mapping[str, Any]) -> l
     for name in names:
         problems += _covariate_faults(increments, name, name in labels)
     raise_errors(problems)
-    return list(names)
+    return list(dict.fromkeys(find_column(increments, name) or name for name in names))
 
 
 def find_column(frame: pd.DataFrame, name: str) -> str | None:
@@ -70,6 +68,20 @@ def find_column(frame: pd.DataFrame, name: str) -> str | None:
     if name in frame:
         return name
     return next((column for column in frame.columns if folded(column) == folded(name)), None)
+
+
+def _standardised(increments: pd.DataFrame, wanted: Filter, config: Mapping[str, Any]) -> Filter:
+    """The filter with the data's column names, where it has a file's own header for one."""
+    renamed = {
+        folded(header): key
+        for section in ("stations", "rings")
+        for key, header in (config.get(section) or {}).get("columns", {}).items()
+        if isinstance(header, str)
+    }
+    return {
+        find_column(increments, key) or renamed.get(folded(key), key): values
+        for key, values in wanted.items()
+    }
 
 
 def _listed(values: str | Sequence[str]) -> list[str]:
@@ -86,7 +98,7 @@ def _matches(column: pd.Series, values: str | Sequence[str]) -> np.ndarray:
         wanted = list(pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").dropna())
     elif column.name == "status":
         wanted = [STATUS.get(text.lower(), text) for text in texts]
-    elif column.name not in ("shell", "shell_id", "station_key"):
+    elif column.name not in ("shell", "shell_id", "station", "station_key"):
         folded_texts = {text.casefold() for text in texts}
         wanted = [text for text in column.dropna().unique() if text.casefold() in folded_texts]
     return column.isin(wanted).to_numpy(dtype=bool)
@@ -149,7 +161,7 @@ def _filter_faults(increments: pd.DataFrame, name: str, wanted: Filter) -> list[
     if problems:
         return problems
     for key, values in wanted.items():
-        column = increments[find_column(increments, key) or key]
+        column = increments[key]
         if not _matches(column, values).any():
             found = [str(value) for value in column.dropna().drop_duplicates().sort_values()[:13]]
             shown = ", ".join(found[:12]) + (", ..." if found[12:] else "")
@@ -167,9 +179,11 @@ def _filter_faults(increments: pd.DataFrame, name: str, wanted: Filter) -> list[
 def _covariate_faults(increments: pd.DataFrame, name: str, is_label: bool) -> list[Problem]:
     if problems := list(_column_faults(increments, name, "`covariates`")):
         return problems
-    if name not in increments:
-        message = f"`covariates` names `{name}`, which the data spells differently."
-        return [Problem(message, f"Write `{find_column(increments, name)}`.", _CONFIG)]
+    column = find_column(increments, name) or name
+    if is_label and column != name:
+        message = f"`categorical` names `{name}`, which the data spells differently."
+        return [Problem(message, f"Write `{column}`, there and in `covariates`.", _CONFIG)]
+    name = column
     if name in MEASUREMENT_COLUMNS:
         message = f"`covariates` names `{name}`, which varies within a shell."
         return [Problem(message, "Use only attributes of a shell or its station.", _CONFIG)]

@@ -2,15 +2,69 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
-TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "x"), True) | dict.fromkeys(
-    ("false", "f", "no", "n", "0", "0.0"), False
+
+def _meaning(meaning: bool, words: str) -> dict[str, bool]:
+    return dict.fromkeys(words.split(","), meaning)
+
+
+TRUTH = _meaning(True, "true,t,yes,y,1,1.0,x,ja,oui,wahr,vrai") | _meaning(
+    False, "false,f,no,n,0,0.0,nej,nein,non,falsch,faux"
 )
-RANDOM = TRUTH | {"random": True} | dict.fromkeys(("non-random", "nonrandom", "non random"), False)
+RANDOM = TRUTH | {"random": True} | _meaning(False, "non-random,nonrandom,non random,non_random")
 STATUS = {"open": "open", "o": "open", "closed": "closed", "close": "closed", "c": "closed"}
+EDGE_LABELS = ("edge", "e", "margin", "shell edge", "shell margin")
+EDGE_FLAGS = TRUTH | dict.fromkeys(EDGE_LABELS, True) | _meaning(False, "ring,r,annulus")
+
+_NOTHING = "na,n/a,n.a.,n.a,#n/a,#na,<na>,nan,nat,null,nd,n.d.,missing,\\n,-,--,---,–,—,.,?"
+MISSING_TEXT = ("", *_NOTHING.split(","))
+MISSING_NUMBER = (*MISSING_TEXT, "none", "nil", "unknown")
+SUMMARY_LABELS = ("total", "totals", "grand total", "sum", "mean", "average", "median", "count")
+
+RING_PREFIX = r"(?:ring|annulus|anu|k|r)"
+# Other headers for a standard column, tried only where its own name is absent.
+ALIASES = {
+    "shell": ("shellid", "shellno", "shellnumber"),
+    "ring": ("ringno", "ringnumber", "annulus"),
+    "height": ("ringheight",),
+    "edge": ("isedge",),
+    "year": ("surveyyear",),
+    "station": ("stationid", "stationno", "stationnumber"),
+    "latitude": ("lat",),
+    "longitude": ("lon", "long"),
+}
+
+MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 0.001, "in": 25.4}
+_UNIT_SPELLINGS = {"μm": "um", "micron": "um", "microns": "um", "inch": "in", "inches": "in"}
+_WITH_UNIT = re.compile(r"(.+?)\s*(?:[(\[]([^()\[\]]*)[)\]]|[\s_.,/]+(mm|cm|m|um|[µμ]m)\.?)", re.I)
 
 
+@lru_cache(maxsize=4096)
 def folded(name: str) -> str:
     """A header without its case, spaces and punctuation: `Shell Height` gives `shellheight`."""
     plain = unicodedata.normalize("NFKC", name).casefold()
     return re.sub(r"[\W_]+", "", plain) or plain.strip()
+
+
+def unit_name(text: str) -> str:
+    return _UNIT_SPELLINGS.get(folded(text), folded(text))
+
+
+def split_unit(header: str) -> tuple[str, str]:
+    """A header's name and the unit that it states, if any: `Height (cm)` gives Height and cm."""
+    match = _WITH_UNIT.fullmatch(header) if len(header) < 200 else None
+    return (match[1], unit_name(match[2] or match[3] or "")) if match else (header, "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: list[str], most: int = 12) -> str:
+    return ", ".join(names[:most]) + (", ..." if names[most:] else "")
+
+
+def quoted(text: str) -> str:
+    """A user's value as a message shows it."""
+    return repr(text if len(text) <= 40 else text[:40] + "...")

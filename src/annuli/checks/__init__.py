@@ -1,0 +1,1 @@
+"""Checks of the input, and the report that `annuli check` prints."""

@@ -1,0 +1,132 @@
+"""Split CSV and TSV files into cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from annuli.problems import InputError, Problem
+from annuli.reading.cells import SHOWN_FAULTS, Cells, Grid
+from annuli.reading.decoding import decode
+from annuli.reading.header import HeaderFinder
+from annuli.reading.options import Options
+
+DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
+_NAMES = {mark: name for name, mark in DELIMITERS.items()}
+_BATCH = 50_000
+
+
+def read_delimited(data: bytes, name: str, options: Options, finder: HeaderFinder) -> Grid:
+    data, encoding, problems = decode(data, name, options.get("encoding"))
+    if data[:1000].lstrip().lower().startswith((b"<?xml", b"<html", b"<!doctype", b"<table")):
+        message = "The file is a web page or XML, whatever its name says."
+        raise InputError(Problem(message, "Open it and save it as XLSX or CSV.", name))
+    head = list(islice(io.BytesIO(data), finder.depth))
+    delimiter, row, header = _find_header(head, name, options.get("delimiter"), finder)
+    facts = {"format": "text", "encoding": encoding, "delimiter": _NAMES[delimiter]}
+    grid = Grid(name, header, [], np.array([], int), facts | {"header_row": row}, problems)
+    last = row + sum(cell.count("\n") for cell in header)
+    body = data[sum(map(len, head[:last])) :]
+    del data
+    if not _split_regular(grid, body, delimiter, last + 1):
+        _split_irregular(grid, body, delimiter, last + 1)
+    return grid
+
+
+def _records(data: bytes, delimiter: str, first: int, name: str) -> Iterator[tuple[int, list[str]]]:
+    """Each record, with the number of the line on which it starts."""
+    lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    row = first
+    try:
+        for cells in reader:
+            yield row, cells
+            row = first + reader.line_num
+    except csv.Error:
+        raise InputError(_open_quote(name, row)) from None
+
+
+def _open_quote(name: str, row: int) -> Problem:
+    message = 'A cell runs on and swallows the rows after it, as it does when a quote (") is open.'
+    return Problem(message, "Remove the quote, or close it in the same cell.", name, row)
+
+
+def _find_header(
+    head: list[bytes], name: str, given: str | None, finder: HeaderFinder
+) -> tuple[str, int, list[str]]:
+    """The delimiter that gives the most familiar header and, in a tie, the most even rows."""
+    hint = re.match(rb'"?sep=([,;\t|])', head[0]) if head else None
+    text = b"".join([b"\n", *head[1:]] if hint else head)
+    given = given or (hint[1].decode() if hint else None)
+    marks = [DELIMITERS.get(given, given)] if given else [m for m in ",;\t|" if m.encode() in text]
+    choices = []
+    for mark in marks or [","]:
+        records = dict(_records(text, mark, 1, name))
+        row = finder.find(records, name)
+        header = records[row]
+        even = sum(len(cells) == len(header) > 1 for cells in records.values())
+        merit = (finder.score(header), even, len(header))
+        choices.append((merit, mark, row, header))
+    return max(choices, key=lambda choice: choice[0])[1:]
+
+
+def _split_regular(grid: Grid, body: bytes, delimiter: str, first: int) -> bool:
+    """The fast way, which gives up unless each line is one row as wide as the header."""
+    if delimiter == " " or b' "' in body:
+        return False
+    names = [str(index) for index in range(len(grid.header))]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(body),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
+            arrow_csv.ParseOptions(
+                delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
+            ),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))
+            ),
+        )
+    except pa.ArrowInvalid:
+        return False
+    if len(table) != body.count(b"\n") + (not body.endswith(b"\n")):
+        return False
+    grid.columns = [Cells.of(column) for column in table.columns]
+    grid.rows = np.arange(first, first + len(table), dtype=np.int32)
+    return True
+
+
+def _split_irregular(grid: Grid, body: bytes, delimiter: str, first: int) -> None:
+    width = len(grid.header)
+    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+    rows: list[int] = []
+    records = _records(body, delimiter, first, grid.name)
+    while batch := list(islice(records, _BATCH)):
+        kept = []
+        for row, cells in batch:
+            if fault := _fault(cells, width, delimiter, grid.name, row):
+                if len(grid.problems) < SHOWN_FAULTS:
+                    grid.problems.append(fault)
+                continue
+            if len(cells) < width:
+                grid.short_rows.append(row)
+            kept.append(cells[:width] + [""] * (width - len(cells)))
+            rows.append(row)
+        for chunk, cells_below in zip(chunks, zip(*kept, strict=True), strict=False):
+            chunk.append(pa.array(cells_below, pa.string()))
+    grid.columns = [Cells.of(pa.chunked_array(chunk, pa.string())) for chunk in chunks]
+    grid.rows = np.array(rows, dtype=np.int32)
+
+
+def _fault(cells: list[str], width: int, delimiter: str, name: str, row: int) -> Problem | None:
+    if any("\n" in cell and cell.count(delimiter) >= max(width - 1, 1) for cell in cells):
+        return _open_quote(name, row)
+    if any(cell.strip() for cell in cells[width:]) and not cells[0].startswith("#"):
+        message = f"The row has {len(cells)} cells, but the header has {width}."
+        fix = f"Name every column, and put quotes round a value that holds a {_NAMES[delimiter]}."
+        return Problem(message, fix, name, row)
+    return None

@@ -1,0 +1,65 @@
+"""Open a file of any form, and leave out the rows that are not part of its table."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pyarrow.compute as pc
+
+from annuli.problems import InputError, Problem
+from annuli.reading.cells import Grid, as_numpy, tidy
+from annuli.reading.delimited import read_delimited
+from annuli.reading.header import HeaderFinder
+from annuli.reading.options import Options
+from annuli.reading.words import SUMMARY_LABELS, quoted
+
+_FOOTER_ROWS = 10
+
+
+def open_grids(
+    root: Path, name: str, options: Options, finder: HeaderFinder, suits: Callable[[Grid], bool]
+) -> list[Grid]:
+    """The file's table, or one for each sheet named. Its first bytes tell its form."""
+    path = root / name
+    with path.open("rb") as stream:
+        start = stream.read(8)
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        from annuli.reading.workbooks import read_workbook
+
+        grids = read_workbook(path, name, options, finder, suits)
+    elif start.startswith(b"PAR1\x15"):
+        from annuli.reading.parquet import read_parquet
+
+        grids = [read_parquet(path, name, options)]
+    elif start.startswith((b"\x1f\x8b", b"\xfd7zXZ", b"BZh9", b"7z\xbc")):
+        raise InputError(Problem("The file is compressed.", "Unpack it.", name))
+    else:
+        grids = [read_delimited(path.read_bytes(), name, options, finder)]
+    for grid in grids:
+        grid.header = [" ".join(tidy(title).split()) for title in grid.header]
+        if grid.columns:
+            _drop_other_rows(grid)
+    return grids
+
+
+def _drop_other_rows(grid: Grid) -> None:
+    """Drop empty rows, repeats of the header, `#` comments, and notes and totals at the foot."""
+    filled = np.zeros(len(grid.rows), np.int32)
+    is_header = np.ones(len(grid.rows), bool)
+    for title, column in zip(grid.header, grid.columns, strict=True):
+        filled += ~column.equals("")
+        if is_header.any():
+            is_header &= column.equals(title)
+    first = next((c for t, c in zip(grid.header, grid.columns, strict=True) if t), grid.columns[0])
+    # Without the space, `#12` would be a comment instead of an id.
+    comment = as_numpy(pc.match_substring_regex(first.texts, r"^#+\s+\D"))[first.codes]
+    keep = (filled > 0) & ~is_header & ~comment
+    for row in np.flatnonzero(keep)[: -_FOOTER_ROWS - 1 : -1]:
+        text = first.at(row)
+        is_note = filled[row] == 1 and len(grid.columns) > 1 and " " in text
+        if not (is_note or text.casefold().rstrip(":") in SUMMARY_LABELS):
+            break
+        keep[row] = False
+        message = f"The row that starts with {quoted(text)} was skipped as a note or a total."
+        grid.warn(message, "If it is data, move it up among the other rows.", int(grid.rows[row]))
+    grid.keep(keep)

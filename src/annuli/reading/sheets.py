@@ -1,0 +1,199 @@
+"""Read each file of a config section into typed columns."""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
+
+from annuli.problems import InputError, Problem, nearest
+from annuli.reading import limits
+from annuli.reading.cells import Cells, Grid, as_numpy
+from annuli.reading.columns import Plan, places_of, standard_places
+from annuli.reading.grids import open_grids
+from annuli.reading.header import HeaderFinder
+from annuli.reading.locate import search
+from annuli.reading.options import Options, as_list, file_options, unused_patterns, year_in_name
+from annuli.reading.values import ValueReader
+from annuli.reading.words import MM_PER_UNIT, counted, split_unit, unit_name
+
+Planner = Callable[[Grid, Options], Plan]
+
+
+@dataclass
+class Sheet:
+    """One file, or one sheet of a workbook. `values` is empty if it could not be understood."""
+
+    name: str
+    options: Options
+    facts: dict[str, Any]
+    plan: Plan
+    rows: np.ndarray
+    values: dict[str, pa.Array]
+    titles: dict[str, str]
+
+    def after(self, year: int | None) -> np.ndarray:
+        """Which rows are from a year after this one."""
+        if year is None or "year" not in self.values:
+            return np.zeros(len(self.rows), bool)
+        return as_numpy(self.values["year"]) > year
+
+    def where(self, keep: np.ndarray) -> Self:
+        if keep.all():
+            return self
+        values = {name: column.filter(keep) for name, column in self.values.items()}
+        return replace(self, rows=self.rows[keep], values=values)
+
+    def lacking(self, name: str, among: np.ndarray | bool = True) -> list[Problem]:
+        """An error if a column that is needed has empty cells, unless it has errors already."""
+        rows = self.rows[as_numpy(self.values[name].is_null()) & among]
+        if self.titles[name] in self.facts["refused"]:
+            return []
+        if not len(rows):
+            return []
+        more = f" So are those in {counted(len(rows) - 1, 'more row')}." if len(rows) > 1 else ""
+        message = f"The cell is empty, but `{name}` is needed.{more}"
+        return [
+            Problem(message, "Fill it in on every row.", self.name, int(rows[0]), self.titles[name])
+        ]
+
+
+def read_sheets(
+    root: str | Path,
+    spec: Options,
+    standard: Collection[str],
+    planner: Planner,
+    may_be_empty: bool = False,
+) -> tuple[list[Sheet], list[Problem]]:
+    """Every file that `spec` names. A fault in one does not stop the others being read."""
+    root = Path(root)
+    names, problems = search(root, spec["files"])
+    problems += [*unused_patterns(spec, names), *_unknown_keys(spec, standard)]
+    sheets: list[Sheet] = []
+    try:
+        limits.refuse_too_many_lines(root, names)
+    except InputError as error:
+        return [], [*problems, *error.problems]
+    except OSError:
+        pass  # reported below, with the file's name
+    for name in names:
+        options = file_options(spec, name)
+
+        def plan(grid: Grid, options: Options = options) -> Plan:
+            _add_constants(grid, options)
+            return planner(grid, options)
+
+        try:
+            finder = HeaderFinder.of(standard, options)
+            for grid in open_grids(root, name, options, finder, lambda grid: plan(grid).usable):
+                sheets.append(_read_grid(grid, plan(grid), options, may_be_empty))
+                problems += sorted(grid.problems, key=lambda problem: problem.row or 0)
+            continue
+        except InputError as error:
+            problems += error.problems
+        except OSError as error:
+            message = f"The file cannot be read: {error.strerror or error}."
+            problems.append(
+                Problem(message, "Close it in other programs; check its permissions.", name)
+            )
+        sheets.append(Sheet(name, options, {}, Plan(), np.array([], int), {}, {}))
+    return sheets, [*problems, *_never_mapped(sheets), *_mixed_units(sheets)]
+
+
+def _unknown_keys(spec: Options, standard: Collection[str]) -> Iterator[Problem]:
+    for own in (spec, *(spec.get("per_file") or {}).values()):
+        for key in own.get("columns", {}):
+            if key not in standard:
+                guess = nearest(key, standard)
+                fix = f"Did you mean `{guess}`?" if guess else f"Use one of: {', '.join(standard)}."
+                message = f"Under `columns`, `{key}` is not a standard column."
+                yield Problem(
+                    message, f"{fix} The file's own header goes after the colon.", "config.yaml"
+                )
+
+
+def _add_constants(grid: Grid, options: Options) -> None:
+    def lacks(key: str) -> bool:
+        mapped = as_list(options.get("columns", {}).get(key) or [])
+        return not (
+            standard_places(grid.header, key) or any(places_of(grid.header, n) for n in mapped)
+        )
+
+    constants = {key: text for key, text in options.get("constants", {}).items() if lacks(key)}
+    if options.get("year_from_name") and "year" not in constants and lacks("year"):
+        constants["year"] = year_in_name(grid.name)
+    for key, text in constants.items():
+        grid.header.append(key)
+        grid.columns.append(Cells(np.zeros(len(grid.rows), np.int32), pa.array([str(text)])))
+        grid.facts.setdefault("constants", []).append(f"{key} = {text}")
+
+
+def _read_grid(grid: Grid, plan: Plan, options: Options, may_be_empty: bool) -> Sheet:
+    sheet = Sheet(grid.name, options, grid.facts, plan, grid.rows, {}, {})
+    if not len(grid.rows) and not may_be_empty and not grid.problems:
+        message = "The file has a header but no rows."
+        plan.problems.append(Problem(message, "Fill it, or leave it out.", grid.name))
+    grid.problems += plan.problems
+    # Even a file that lacks a column has its values checked, so one pass finds every fault.
+    reader = ValueReader(grid, plan, options)
+    values = {name: reader.read(name) for name in plan.columns}
+    sheet.values = values if plan.usable else {}
+    sheet.titles = {name: reader.title(name) for name in plan.columns}
+    sheet.facts["decimal"] = options.get("decimal") or ("," if "," in reader.marks else ".")
+    sheet.facts["refused"] = {p.column for p in grid.problems if p.severity == "error"}
+    _warn_of_shape(grid, plan)
+    _warn_of_unit(grid, sheet)
+    return sheet
+
+
+def _warn_of_shape(grid: Grid, plan: Plan) -> None:
+    # Exports put their own row numbers in an unnamed first column.
+    for place, (title, cells) in enumerate(zip(grid.header, grid.columns, strict=True)):
+        if place and not title and len(filled := np.flatnonzero(~cells.equals(""))):
+            message = f"Column {place + 1} has values but no header, so it was not read."
+            grid.warn(message, "Give it a header if it is data.", int(grid.rows[filled[0]]))
+    short = np.intersect1d(grid.short_rows, grid.rows) if grid.short_rows else []
+    if len(short) and not plan.rings:
+        message = f"Fewer cells than the header has, in {counted(len(short), 'row')} from here on."
+        fix = "The last columns were read as empty. Check that no cell is left out before them."
+        grid.warn(message, fix, int(short[0]))
+
+
+def _warn_of_unit(grid: Grid, sheet: Sheet) -> None:
+    unit = unit_name(sheet.options.get("unit", "mm"))
+    for name, title in sheet.titles.items():
+        stated = split_unit(title)[1]
+        if sheet.plan.columns[name].kind == "length" and stated in MM_PER_UNIT and stated != unit:
+            message = f"The header says {stated}, but the values were read as {unit}."
+            grid.warn(message, f"Set `unit: {stated}` to convert them to mm.", column=title)
+            return
+
+
+def _never_mapped(sheets: list[Sheet]) -> Iterator[Problem]:
+    """Falling back on a standard name is safe only if another file shows the mapping is meant."""
+
+    def entry(sheet: Sheet, key: str) -> tuple[str, str]:
+        return key, str(sheet.options["columns"][key])
+
+    meant = {
+        entry(sheet, key)
+        for sheet in sheets
+        for key in sheet.options.get("columns", {})
+        if key not in sheet.plan.unmapped
+    }
+    for sheet in sheets:
+        yield from (f for key, f in sheet.plan.unmapped.items() if entry(sheet, key) not in meant)
+
+
+def _mixed_units(sheets: list[Sheet]) -> Iterator[Problem]:
+    first: dict[str, tuple[str, Sheet]] = {}
+    for sheet in sheets:
+        for name, title in sheet.titles.items():
+            if sheet.plan.columns[name].kind == "number" and (unit := split_unit(title)[1]):
+                known, other = first.setdefault(name, (unit, sheet))
+                if known != unit:
+                    message = f"The unit differs from `{other.titles[name]}` in {other.name}."
+                    fix = "If they really differ, convert one: only lengths are converted for you."
+                    yield Problem(message, fix, sheet.name, None, title, "warning")

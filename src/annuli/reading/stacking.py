@@ -1,0 +1,127 @@
+"""Put several files' columns together, and decide which of the other columns are numbers."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from annuli.problems import Problem
+from annuli.reading.cells import among, matching
+from annuli.reading.columns import OTHER
+from annuli.reading.numbers import to_numbers
+from annuli.reading.sheets import Sheet
+from annuli.reading.words import MISSING_NUMBER, MISSING_TEXT, folded, listed, unit_name
+
+StrayText = dict[str, dict[str, Any]]
+_ID_LIKE = r"0\d+|\d{16,}"
+_FILE_TEXTS = ("file", "format", "sheet", "encoding", "delimiter", "decimal", "unit", "layout")
+
+
+def stack(sheets: list[Sheet], standard: dict[str, str]) -> tuple[pd.DataFrame, StrayText]:
+    """The sheets' rows with text as categories, and the first word in each column of numbers."""
+    spellings: dict[str, str] = {}
+    others: set[str] = set()
+    tables = []
+    for sheet in sheets:
+        file = pa.DictionaryArray.from_arrays(np.zeros(len(sheet.rows), np.int32), [sheet.name])
+        columns = {"file": file, "row": sheet.rows}
+        for name, values in sheet.values.items():
+            shared = name if name in standard else spellings.setdefault(folded(name), name)
+            shared = name if shared != name and shared in {*columns, *sheet.values} else shared
+            columns[shared] = values
+            if sheet.plan.columns[name].kind == OTHER:
+                others.add(shared)
+        tables.append(pa.table(columns))
+    table = pa.concat_tables(tables, promote_options="default")
+    frame = table.to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get, use_threads=False)
+    stray: StrayText = {}
+    for name in sorted(others):
+        frame[name], place = _inferred(frame[name])
+        if place is not None:
+            file, row, value = frame[["file", "row", name]].iloc[place]
+            stray[name] = {"file": file, "row": int(row), "value": value}
+    return frame, stray
+
+
+def through(sheets: list[Sheet], year: int | None) -> list[Sheet]:
+    """The sheets as if nothing had been entered after `year`."""
+    return [kept for sheet in sheets if len((kept := sheet.where(~sheet.after(year))).rows)]
+
+
+def plain(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with ordinary text in place of categories."""
+    return frame.assign(**{
+        name: as_text(column) for name, column in frame.items() if column.dtype == "category"
+    })  # fmt: skip
+
+
+def as_text(column: pd.Series) -> pd.Series:
+    texts = column.cat.categories.astype("str").array
+    return pd.Series(texts.take(column.cat.codes.to_numpy(), allow_fill=True), column.index)
+
+
+def describe(sheets: list[Sheet], standard: dict[str, str]) -> pd.DataFrame:
+    """What was understood, in a row for each file."""
+    records = []
+    for sheet in sheets:
+        matched = [name for name in sheet.titles if name in standard]
+        constants = {text.partition(" = ")[0]: text for text in sheet.facts.get("constants", [])}
+        mapping = [
+            constants.get(name) or (name if name == title else f"{name} = {title}")
+            for name in matched
+            for title in [sheet.titles[name]]
+        ]
+        if rings := [sheet.titles[name] for name in sheet.plan.rings.values()]:
+            mapping.append(f"rings = {rings[0]} to {rings[-1]}")
+        others = [
+            name for name in sheet.titles if name not in {*matched, *sheet.plan.rings.values()}
+        ]
+        has_lengths = any(column.kind == "length" for column in sheet.plan.columns.values())
+        facts = {key: sheet.facts.get(key, "") for key in _FILE_TEXTS} | {
+            "file": sheet.name,
+            "unit": unit_name(sheet.options.get("unit", "mm")) if has_lengths else "",
+            "columns": ", ".join(mapping),
+            "other_columns": ", ".join(others),
+        }
+        records.append(
+            facts | {"header_row": sheet.facts.get("header_row"), "rows": len(sheet.rows)}
+        )
+    types = dict.fromkeys((*_FILE_TEXTS, "columns", "other_columns"), "str")
+    types |= {"header_row": "Int64", "rows": "Int64"}
+    return pd.DataFrame(
+        {key: pd.array([r[key] for r in records], dtype) for key, dtype in types.items()}
+    )
+
+
+def uneven_columns(sheets: list[Sheet], names: list[str]) -> Iterator[Problem]:
+    """Warnings of columns that only some files have, as happens when one is spelled otherwise."""
+    for name in names:
+        lacking = [sheet.name for sheet in sheets if name not in sheet.values]
+        if 0 < len(lacking) < len(sheets):
+            message = f"Other files have a column `{name}`, but not {listed(lacking, 5)}."
+            fix = "If it has another header there, name it in `columns` under `per_file`."
+            yield Problem(message, fix, lacking[0], severity="warning")
+
+
+def _inferred(column: pd.Series) -> tuple[pd.Series, int | None]:
+    """The column as numbers if it is nothing else, and where it first stops being so if mostly."""
+    column = column.cat.remove_unused_categories()
+    texts = pa.array(column.cat.categories.astype("str").array).cast(pa.string())
+    texts = texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
+    codes = column.cat.codes.to_numpy()
+    numbers = to_numbers(texts)
+    words = np.isnan(numbers) & ~among(texts, MISSING_NUMBER)
+    odd = words | matching(texts, _ID_LIKE)
+    if not odd.any():
+        return pd.Series(np.append(numbers, np.nan)[codes], column.index), None
+    missing = among(texts, MISSING_TEXT)
+    if matching(texts, "[A-Z]{2,3}")[~missing].all():
+        missing &= ~matching(texts, "NA|ND")  # codes like the others, such as areas
+    counts = np.bincount(codes[codes >= 0], minlength=len(texts))
+    mostly_numbers = counts[np.isfinite(numbers)].sum() > counts[words].sum()
+    first = int(np.argmax(np.append(words if words.any() else odd, False)[codes]))
+    return column.cat.remove_categories(column.cat.categories[missing]), (
+        first if mostly_numbers else None
+    )

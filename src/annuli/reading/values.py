@@ -1,0 +1,195 @@
+"""Give cells their meaning. A cell that has none becomes an error and a missing value."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from annuli.reading import dates, words
+from annuli.reading.cells import Cells, Grid, among, as_numpy, matching
+from annuli.reading.columns import OTHER, Plan
+from annuli.reading.limits import MAX_WHOLE_NUMBER
+from annuli.reading.numbers import marks_in, to_numbers, with_points
+from annuli.reading.options import Options, as_list
+
+EDGE = -1  # the ring number of a row that is labelled as the edge
+_WORDS: dict[str, tuple[Mapping[str, Any], str]] = {
+    "flag": (words.TRUTH, "yes or no"),
+    "random": (words.RANDOM, "yes or no"),
+    "edge": (words.EDGE_FLAGS, "yes or no"),
+    "status": (words.STATUS, "open or closed"),
+}
+_ASK_DECIMAL = "Say which mark is the decimal one: `decimal: ','` or `decimal: '.'`."
+
+
+def escaped(texts: Any) -> Any:
+    """Part of an id without slashes, so that different parts never join into the same id."""
+    return pc.replace_substring(pc.replace_substring(texts, "%", "%25"), "/", "%2F")
+
+
+class ValueReader:
+    """Reads one grid's columns, which share a decimal mark and an order of day and month."""
+
+    def __init__(self, grid: Grid, plan: Plan, options: Options) -> None:
+        self.grid, self.plan, self.options = grid, plan, options
+        self.cells = {name: self._joined(column.places) for name, column in plan.columns.items()}
+        self.marks = marks_in(self._texts_of("number", "length", "time"))
+        if grid.facts["format"] != "text":
+            self.marks.add(".")
+
+    def read(self, name: str) -> pa.Array:
+        kind = self.plan.columns[name].kind
+        if kind in ("text", OTHER):
+            return self._text(name, kind)
+        if kind in _WORDS:
+            values = self._word(name, *_WORDS[kind])
+        elif kind in ("date", "time"):
+            values = self._time(name, kind)
+        else:
+            values = pa.array(self._number(name, kind), from_pandas=True)
+        values = values.dictionary_encode() if kind == "status" else values
+        return values.take(self.cells[name].codes)
+
+    def title(self, name: str) -> str:
+        return " + ".join(self.grid.header[place] for place in self.plan.columns[name].places)
+
+    def _texts_of(self, *kinds: str) -> list[pa.Array]:
+        return [self.cells[name].texts for name, c in self.plan.columns.items() if c.kind in kinds]
+
+    def _joined(self, places: tuple[int, ...]) -> Cells:
+        *firsts, last = parts = [self.grid.columns[place] for place in places]
+        if not firsts:
+            return last
+        texts = [escaped(part.texts).take(part.codes) for part in firsts]
+        joined = pc.binary_join_element_wise(*texts, last.expanded(), "/")
+        return Cells.of(pc.if_else(np.any([part.equals("") for part in parts], axis=0), "", joined))
+
+    def _refuse(self, name: str, bad: np.ndarray, fault: str, fix: str) -> None:
+        self.grid.refuse(self.title(name), self.cells[name], bad, fault, fix)
+
+    def _codes(self, name: str) -> list[str]:
+        """The user's own spellings of missing in this column."""
+        codes = self.options.get("missing") or []
+        if isinstance(codes, Mapping):
+            name_too = "height" if name in self.plan.rings.values() else name
+            titles = {words.folded(name_too), words.folded(self.title(name))}
+            codes = [c for key in codes if words.folded(key) in titles for c in as_list(codes[key])]
+        return [code.strip().lower() for code in as_list(codes)]
+
+    def _missing(self, name: str, usual: tuple[str, ...], numbers: np.ndarray | None) -> np.ndarray:
+        codes = self._codes(name)
+        missing = among(self.cells[name].texts, [*usual, *codes])
+        if codes and numbers is not None:
+            missing |= np.isin(numbers, to_numbers(pa.array([c.replace(",", ".") for c in codes])))
+        return missing
+
+    def _text(self, name: str, kind: str) -> pa.Array:
+        texts = self.cells[name].texts
+        if kind == OTHER:
+            marks = marks_in([texts]) or self.marks
+            pointed = with_points(texts, self.options.get("decimal"), marks)
+            numbers = to_numbers(pointed)
+            missing = self._missing(name, ("",), numbers)
+            known = ~missing & ~among(texts, words.MISSING_NUMBER)
+            if 2 * np.isfinite(numbers[known]).sum() >= known.sum():
+                texts = pc.if_else(np.isfinite(numbers), pointed, texts)
+        else:
+            missing = self._missing(name, ("#n/a",), None)
+            if not isinstance(self.options.get("missing"), Mapping):
+                missing &= ~matching(texts, r"\d+")  # shell 999 is a shell
+        return self.cells[name].rewritten(pc.if_else(missing, "", texts)).labels()
+
+    def _word(self, name: str, meanings: Mapping[str, Any], choices: str) -> pa.Array:
+        texts = self.cells[name].texts
+        known = pa.array(list(meanings))
+        places = pc.index_in(pc.replace_substring(pc.utf8_lower(texts), ",", "."), known)
+        values = pa.array(list(meanings.values())).take(places)
+        bad = as_numpy(values.is_null()) & ~self._missing(
+            name, words.MISSING_NUMBER, to_numbers(texts)
+        )
+        fix = f"Correct it. If the column means something else, add `{name}: ''` under `columns`."
+        if name == "edge":
+            fix += " If it holds the height of the edge, name it as `shell_height` there too."
+        self._refuse(name, bad, f"is not {choices}", fix)
+        return values
+
+    def _parsed(self, name: str, texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+        """The numbers, and which other texts are neither missing nor already refused."""
+        pointed = with_points(texts, self.options.get("decimal"), self.marks)
+        numbers = to_numbers(pointed)
+        rest = np.isnan(numbers) | bool(self._codes(name))
+        if rest.any():
+            missing = self._missing(name, words.MISSING_NUMBER, numbers)
+            unclear = matching(pointed, r"\?[-+]?\d+\.\d{3}") & ~missing
+            self._refuse(name, unclear, "could be thousands or decimals", _ASK_DECIMAL)
+            rest = np.isnan(numbers) & ~missing & ~unclear
+            numbers[missing] = np.nan
+        return numbers, rest
+
+    def _number(self, name: str, kind: str) -> np.ndarray:
+        texts = self.cells[name].texts
+        if kind == "ring":
+            texts = pc.replace_substring_regex(
+                texts, rf"(?i)^{words.RING_PREFIX}[ _.]?(\d+)$", r"\1"
+            )
+        numbers, bad = self._parsed(name, texts)
+        wanted = "a number"
+        if kind in ("year", "ring"):
+            wanted = "a year" if kind == "year" else "a whole ring number or `edge`"
+            bad |= (numbers % 1 > 0) | (numbers < 0) | (numbers > MAX_WHOLE_NUMBER)
+            numbers[bad] = np.nan
+        if kind == "ring":
+            is_edge = among(texts, words.EDGE_LABELS)
+            numbers[is_edge], bad[is_edge] = EDGE, False
+        fix = "Correct it or, if it stands for a missing value, list it under `missing`."
+        self._refuse(name, bad, f"is not {wanted}", fix)
+        factor = words.MM_PER_UNIT[words.unit_name(self.options.get("unit", "mm"))]
+        if kind == "length" and factor != 1:
+            # Rounded, or 4.1 cm would fall just short of 41 mm.
+            return np.round(numbers.clip(-1e200, 1e200) * factor, 10)
+        return numbers
+
+    @cached_property
+    def _orders(self) -> list[str]:
+        if "date_order" in self.options:
+            return [self.options["date_order"]]
+        texts = [text for column in self._texts_of("date", "time") for text in column.to_pylist()]
+        return dates.possible_orders(map(dates.readings, texts))
+
+    def _time(self, name: str, kind: str) -> pa.Array:
+        texts = self.cells[name].texts
+        numbers, unread = self._parsed(name, texts)
+        unread |= (np.abs(numbers) > MAX_WHOLE_NUMBER) | (np.isfinite(numbers) & (kind == "date"))
+        found: list[datetime | None] = [None] * len(texts)
+        unclear, misordered = np.zeros((2, len(texts)), bool)
+        for index in np.flatnonzero(unread):
+            readings = dates.readings(texts[int(index)].as_py())
+            meanings = {readings.get(order) for order in self._orders}
+            unclear[index], misordered[index] = (
+                len(meanings) > 1,
+                meanings == {None} and readings != {},
+            )
+            found[index] = meanings.pop() if len(meanings) == 1 else None
+        is_date = np.array([date is not None for date in found], bool)
+        ask = "Which comes first? Set `date_order` to dmy, mdy or ymd."
+        only_first = unclear & (np.cumsum(unclear) == 1)
+        self._refuse(name, only_first, "could have the day or the month first", ask)
+        fix = "Spell all dates in one order, best as 2004-02-13."
+        self._refuse(name, misordered, f"is not a date in the order {self._orders[0]}", fix)
+        fix = (
+            "Write it as 2004-02-13. If it is a spreadsheet's day count, format the cell as a date."
+        )
+        wanted = "a date" if kind == "date" else "a date or a decimal year"
+        self._refuse(name, unread & ~is_date & ~unclear & ~misordered, f"is not {wanted}", fix)
+        if kind == "date":
+            return pa.array(found, pa.timestamp("us"))
+        if is_date.any():
+            stray = ~unread & ((numbers < 1700) | (numbers % 1 == 0))
+            self._refuse(name, stray, "is a bare number among dates", "Give the whole date.")
+        numbers[unread] = np.nan
+        numbers[is_date] = [dates.decimal_year(date) for date in found if date]
+        return pa.array(numbers, from_pandas=True)

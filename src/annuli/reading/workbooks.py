@@ -1,0 +1,138 @@
+"""Take the cells of XLSX, XLS and ODS workbooks."""
+
+import re
+import zipfile
+from collections.abc import Callable
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from python_calamine import (
+    CalamineError,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
+
+from annuli.problems import InputError, Problem
+from annuli.reading import limits
+from annuli.reading.cells import Cells, Grid
+from annuli.reading.header import HeaderFinder
+from annuli.reading.options import Options, as_list
+from annuli.reading.words import listed
+
+_EXTENT = re.compile(rb'dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
+_FULL_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+
+
+def read_workbook(
+    path: Path, name: str, options: Options, finder: HeaderFinder, suits: Callable[[Grid], bool]
+) -> list[Grid]:
+    """The sheets that `options` name, or else the only one that `suits`."""
+    try:
+        if zipfile.is_zipfile(path):
+            _refuse_oversize(path, name)
+        with path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
+            titles = _titles(book, name, options.get("sheet"))
+            sheets = [book.get_sheet_by_name(title) for title in titles]
+            grids = [_grid(sheet, name, options, finder) for sheet in sheets if sheet.height]
+    except PasswordError:
+        message = "The workbook is protected by a password."
+        raise InputError(Problem(message, "Save a copy without one.", name)) from None
+    except (CalamineError, zipfile.BadZipFile) as error:
+        message = f"The file cannot be read as a workbook: {error}."
+        raise InputError(Problem(message, "Save it again as XLSX or CSV.", name)) from None
+    if not grids:
+        raise InputError(Problem("The sheet is empty.", "Fill it, or name another `sheet`.", name))
+    if len(grids) > 1 and "sheet" not in options:
+        suitable = [grid for grid in grids if suits(grid)]
+        if len(suitable) > 1:
+            found = listed([grid.facts["sheet"] for grid in suitable])
+            fix = "Name one as `sheet`, or list several."
+            raise InputError(Problem(f"Several sheets could hold the table: {found}.", fix, name))
+        grids = suitable or [max(grids, key=lambda grid: finder.score(grid.header))]
+    if len(grids) > 1:
+        for grid in grids:
+            grid.name = f"{name}[{grid.facts['sheet']}]"
+    return grids
+
+
+def _titles(book: CalamineWorkbook, name: str, wanted: Any) -> list[str]:
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    titles = [sheet.name for sheet in sheets]
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    if wanted is None:
+        return visible
+    chosen = []
+    for item in as_list(wanted):
+        found = [title for title in titles if title.strip().casefold() == item.strip().casefold()]
+        found = found or [t for t in visible if fnmatchcase(t.casefold(), item.casefold())]
+        if not found and item.isdecimal() and 1 <= int(item) <= len(visible):
+            found = [visible[int(item) - 1]]
+        if not found:
+            fix = f"Its sheets are: {listed(titles)}."
+            raise InputError(Problem(f"The workbook has no sheet `{item}`.", fix, name))
+        chosen += found
+    return list(dict.fromkeys(chosen))
+
+
+def _grid(sheet: Any, name: str, options: Options, finder: HeaderFinder) -> Grid:
+    top, left = sheet.start
+    decimal = options.get("decimal", ".")
+    rows = [[_text(value, decimal) for value in row] for row in sheet.to_python()]
+    # Cells merged down a column all show the value that only the first one holds.
+    for (first, column), (last, _) in sheet.merged_cell_ranges or []:
+        if top <= first < top + len(rows) and 0 <= column - left < sheet.width:
+            for cells in rows[first - top + 1 : last - top + 1]:
+                cells[column - left] = rows[first - top][column - left]
+    head = dict(enumerate(rows[: finder.depth], top + 1))
+    row = finder.find(head, name) if any(map(any, head.values())) else top + 1
+    body = rows[row - top :]
+    columns = [Cells.of([cells[index] for cells in body]) for index in range(sheet.width)]
+    numbers = np.arange(row + 1, row + 1 + len(body), dtype=np.int32)
+    facts = {"format": "workbook", "sheet": sheet.name, "header_row": row}
+    return Grid(name, head[row], columns, numbers, facts)
+
+
+def _text(value: Any, decimal: str) -> str:
+    """A cell as it would be typed, so that station 7 is `7` whether it is a number or text."""
+    if isinstance(value, float):
+        whole = value.is_integer() and abs(value) < 1e18
+        return str(int(value)) if whole else repr(value).replace(".", decimal)
+    return str(value)
+
+
+def _refuse_oversize(path: Path, name: str) -> None:
+    with zipfile.ZipFile(path) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        if size > limits.MAX_WORKBOOK_BYTES:
+            message = f"The workbook unpacks to {size / 1e9:.1f} GB; the limit is 2 GB."
+            raise InputError(Problem(message, "Save the sheet as CSV.", name))
+        for member in archive.namelist():
+            if member.startswith("xl/worksheets/") and (cell := _far_corner(archive, member)):
+                message = f"A sheet reaches to cell {cell}, which is too far to hold in memory."
+                fix = "Delete stray cells far from the table, or save the sheet as CSV."
+                raise InputError(Problem(message, fix, name))
+
+
+def _far_corner(archive: zipfile.ZipFile, member: str) -> str | None:
+    """The corner of a sheet's filled cells, if they span too much. Its stated size is a bound."""
+
+    def too_far(letters: bytes, row: int) -> bool:
+        column = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
+        return column * row > limits.MAX_SHEET_CELLS
+
+    with archive.open(member) as stream:
+        block = stream.read(4096)
+        stated = _EXTENT.search(block)
+        if stated and not too_far(stated[1], int(stated[2])):
+            return None
+        widest, lowest = b"A", 0
+        while block:
+            for letters, row in _FULL_CELL.findall(block):
+                widest = max(widest, letters, key=lambda name: (len(name), name))
+                lowest = max(lowest, int(row))
+            block = stream.read(1 << 24)
+    return f"{widest.decode()}{lowest}" if too_far(widest, lowest) else None

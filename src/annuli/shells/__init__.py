@@ -1,0 +1,1 @@
+"""Which shell each measurement belongs to, and what is known about it."""
