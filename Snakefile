@@ -1,0 +1,21 @@
+"""Ring measurements in, growth report out. `snakemake` brings everything up to date."""
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+# Reads config.yaml and checks it against workflow/schemas.
+include: "workflow/rules/common.smk"
+include: "workflow/rules/read.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/report.smk"
+include: "workflow/rules/audit.smk"
+
+
+rule all:
+    """The report in three formats, its tables and figures, and their provenance."""
+    input:
+        layout.PROVENANCE,
+    default_target: True
+    localrule: True

@@ -1,0 +1,35 @@
+# The demo. Everything in data/raw/ is simulated, apart from the published earlier estimates.
+# docs/configuration.md lists every setting.
+title: Growth of Atlantic sea scallops
+species: Placopecten magellanicus
+simulated: true                 # the report and figures say so; remove this for real data
+seed: 1
+
+rings:
+  files: data/raw/rings_*.csv
+  last_is_edge: false           # these files label the edge; say true where it is only the last value
+stations:
+  files: data/raw/stations_*.csv
+size_frequency:                 # optional: the survey's numbers at size
+  files: data/raw/size_frequency.csv
+earlier_estimates:              # optional: to compare with
+  files: data/raw/earlier_estimates.csv
+
+cleaning: {min_height: 40, min_increments: 2}
+
+# With no `groups`, each region is a group, and so are its open and closed parts where it has both.
+labels:
+  GB: Georges Bank
+  GB_open: Georges Bank open
+  GB_closed: Georges Bank closed
+  MA: Mid-Atlantic
+
+covariates: [depth, latitude, density]
+predictions:                    # K and Linf at these values; other covariates are at their means
+  - {depth: 50}
+  - {depth: 75}
+
+bootstrap: 999                  # 0 turns it off everywhere
+matrix:
+  bin_width: 5
+  plus_group: {GB: 145, MA: 130}

@@ -1,1 +1,29 @@
-"""From yearly growth rings to the growth appendix of a stock assessment."""
+"""From yearly growth rings to the growth appendix of a stock assessment.
+
+The names in `__all__` are the public library; the modules behind them may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from annuli.models.mixed import fit_increments
+    from annuli.problems import InputError
+
+__all__ = ["InputError", "fit_increments"]
+
+# Loaded on first use, so that Snakemake can start without pandas.
+_MODULES = {
+    "InputError": "problems",
+    "fit_increments": "models.mixed",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'annuli' has no attribute {name!r}")
+    return getattr(import_module(f"annuli.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

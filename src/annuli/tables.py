@@ -29,19 +29,22 @@ def write_bundle(path: str | Path, tables: Tables) -> None:
             bundle.writestr(ZipInfo(f"{name}.parquet"), table.to_parquet(index=False))
 
 
-def read_bundles(
-    paths: Iterable[str | Path], name: str, columns: Sequence[str] | None = None
-) -> pd.DataFrame | None:
-    """One table, stacked over the bundles that hold it, with those of `columns` that it has."""
+def read_bundles(paths: Iterable[str | Path], name: str) -> pd.DataFrame | None:
+    """One table, stacked over the bundles that hold it; None if none does."""
     parts = []
     for path in paths:
         with ZipFile(path) as bundle:
             if f"{name}.parquet" in bundle.namelist():
                 source = ParquetFile(BufferReader(bundle.read(f"{name}.parquet")))
-                held = source.schema_arrow.names
-                wanted = None if columns is None else [item for item in held if item in columns]
-                parts.append(source.read(wanted, use_threads=False).to_pandas())
+                parts.append(source.read(use_threads=False).to_pandas())
     return stacked(parts) if parts else None
+
+
+def read_all(paths: Sequence[str | Path], names: Iterable[str] | None = None) -> Tables:
+    """The named tables of some bundles, or else all their tables."""
+    if names is None:
+        names = dict.fromkeys(name for path in paths for name in _names(path))
+    return {name: table for name in names if (table := read_bundles(paths, name)) is not None}
 
 
 def stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
@@ -57,3 +60,8 @@ def labelled(tables: Tables, column: str, label: str) -> Tables:
         name: table.assign(**{column: label})[[column, *table.columns]]
         for name, table in tables.items()
     }
+
+
+def _names(path: str | Path) -> list[str]:
+    with ZipFile(path) as bundle:
+        return [Path(member).stem for member in bundle.namelist()]

@@ -1,16 +1,22 @@
 """What figures and report sections draw on: the settings and the finished tables of a run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from annuli.config import Config
 from annuli.files import file_stem
-from annuli.report.document import Figure, Text
+from annuli.layout import FIGURES
+from annuli.report.document import Figure, Ref, Text
+from annuli.tables import read_bundles
 
-FIGURE_FOLDER = "reports/figures"
+
+def page_name(name: str, page: int) -> str:
+    """The name of a figure's first page, 0, or of a continuation."""
+    return f"{name}_{page + 1}" if page else name
 
 
 @dataclass(frozen=True)
@@ -20,7 +26,12 @@ class Context:
     config: Config
     read: Callable[[str], pd.DataFrame | None]
     root: Path = Path()
+    drawn: Collection[str] = ()
     _tables: dict[str, pd.DataFrame | None] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of(cls, config: Config, bundles: Sequence[str], drawn: Collection[str] = ()) -> "Context":
+        return cls(config, partial(read_bundles, bundles), drawn=drawn)
 
     def table(self, name: str) -> pd.DataFrame:
         """A finished table; empty and without columns if the run has none of that name."""
@@ -42,7 +53,32 @@ class Context:
 
     def figure(self, name: str, caption: Text, alt: str) -> Figure:
         """The figure drawn as `Drawing(name, ...)`; `Ref(name)` points to it."""
-        return Figure(name, caption, alt, self.root / FIGURE_FOLDER / f"{file_stem(name)}.png")
+        return Figure(name, caption, alt, self.root / FIGURES / f"{file_stem(name)}.png")
+
+    def figures(self, name: str, caption: Text, alt: str) -> list[Figure]:
+        """A figure and its continuations, as far as they were drawn."""
+        pages = [page_name(name, page) for page in range(len(self.drawn))]
+        return [
+            self.figure(
+                page,
+                caption if page == name else ["More panels like those of ", Ref(name), "."],
+                alt,
+            )
+            for page in pages
+            if page in self.drawn
+        ]
+
+    def see(self, name: str) -> Text:
+        """A pointer such as " (Figure 3)", or nothing if that figure was not drawn."""
+        return [" (", Ref(name), ")"] if name in self.drawn else None
+
+    def shows(self, name: str, what: str) -> Text:
+        """A sentence such as " Figure 3 shows the curves.", or nothing likewise."""
+        return [" ", Ref(name), f" shows {what}."] if name in self.drawn else None
+
+    @property
+    def groups(self) -> list[str]:
+        return list(self.table("groups").get("group", []))
 
     @property
     def measure(self) -> str:

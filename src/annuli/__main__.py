@@ -1,0 +1,5 @@
+import sys
+
+from annuli.cli import main
+
+sys.exit(main())

@@ -1,0 +1,39 @@
+"""Everything about one group that takes no more than moments."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from annuli.analysis.covariate_effects import selection_tables
+from annuli.analysis.estimates import estimate_tables
+from annuli.analysis.matrix_tables import matrix_tables
+from annuli.analysis.retrospective import retrospective
+from annuli.models.mixed import fit_shells
+from annuli.models.selection import select_covariates
+from annuli.models.shells import summarise
+from annuli.size_bins import Bins
+from annuli.tables import Tables
+
+
+def group_tables(frame: pd.DataFrame, settings: Mapping[str, Any]) -> Tables:
+    """Estimates, covariate selection, matrices and the retrospective."""
+    methods, covariates, categorical = (
+        settings[key] for key in ("methods", "covariates", "categorical")
+    )
+    shells = summarise(frame)
+    fit, solution = fit_shells(shells)
+    selections = {
+        method: select_covariates(
+            frame, covariates, categorical=categorical, stations=method == "station"
+        )
+        for method in ("mixed", "station")
+        if method in methods
+    }
+    bins, steps = Bins(**settings["bins"]), settings["steps_per_year"]
+    return {
+        **estimate_tables(frame, methods, solution),
+        **selection_tables(selections, settings["predictions"]),
+        **matrix_tables(shells, solution, fit.status, bins, steps),
+        "retrospective": retrospective(frame, methods, covariates, categorical),
+    }

@@ -1,0 +1,142 @@
+"""Words and number formats that the sections share."""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from annuli.layout import TABLES
+from annuli.report import numbers
+from annuli.report.context import Context
+from annuli.report.document import Code, Math, Text
+
+K, LINF = Math("K"), Math(r"L_\infty")
+METHOD_NAMES = {
+    "mixed": "Mixed",
+    "naive": "Naive",
+    "station": "Station",
+    "reading_error": "Reading error",
+}
+
+Row = dict[Any, Any]
+
+
+def records(table: pd.DataFrame) -> list[Row]:
+    return table.to_dict("records")
+
+
+def fit_of(context: Context, group: str, method: str) -> Row | None:
+    """A group's fit by a method, if it has a K."""
+    fits = records(context.rows("growth_parameters", group=group, method=method))
+    return fits[0] if fits and pd.notna(fits[0]["K"]) else None
+
+
+def size_decimals(context: Context) -> int:
+    """Places that give the analysis's sizes about four digits."""
+    largest = context.table("matrix_summary").get("plus_group", pd.Series([100])).max()
+    return max(0, 3 - math.floor(math.log10(largest)))
+
+
+def size(context: Context, value: Any, *, signed: bool = False) -> str:
+    return numbers.fixed(value, size_decimals(context), signed=signed)
+
+
+def with_unit(context: Context, value: Any) -> str:
+    return f"{size(context, value)}\u00a0{context.unit}"
+
+
+def rate(value: Any, *, signed: bool = False) -> str:
+    return numbers.fixed(value, 3, signed=signed)
+
+
+def error(value: Any) -> str:
+    """A standard error or spread, for which two digits are enough."""
+    return numbers.significant(value, 2)
+
+
+def span(fractions: Iterable[float], *, signed: bool = False) -> str:
+    """The range of some fractions, as "12% to 15%"."""
+    ordered = sorted(fractions)
+    ends = (numbers.percent(ordered[end], signed=signed) for end in (0, -1))
+    return " to ".join(dict.fromkeys(ends))
+
+
+def status(name: Any) -> str:
+    return name.replace("_", " ") if isinstance(name, str) else numbers.MISSING
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    return f"{numbers.count(number)} {one if number == 1 else many or one + 's'}"
+
+
+def capitalised(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def listed(items: Iterable[str], most: int = 8) -> str:
+    """ "a, b and c", cut short where there are many."""
+    names = list(dict.fromkeys(items))
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1} others"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def group_list(context: Context, groups: Iterable[str]) -> str:
+    """Groups by their labels, with semicolons if a label holds a comma."""
+    labels = list(dict.fromkeys(map(context.label, groups)))
+    return "; ".join(labels) if len(labels) <= 8 and "," in "".join(labels) else listed(labels)
+
+
+def where(context: Context, groups: Collection[str]) -> str:
+    is_everywhere = len(groups) == len(context.groups) > 1
+    return "in every group" if is_everywhere else f"in {group_list(context, groups)}"
+
+
+def once(names: Sequence[str]) -> list[str]:
+    """A table's first column, with each name only on the first of its rows."""
+    return [name if i == 0 or name != names[i - 1] else "" for i, name in enumerate(names)]
+
+
+def by_group(
+    context: Context, rows: Sequence[Row], cells: Iterable[Sequence[Text]]
+) -> list[list[Text]]:
+    """Table rows, led by the label of each row's group."""
+    names = once([context.label(row["group"]) for row in rows])
+    return [[name, *own] for name, own in zip(names, cells, strict=True)]
+
+
+def table_file(name: str) -> Code:
+    return Code(f"{TABLES}/{name}.csv")
+
+
+def more_rows(total: int, shown: int, name: str) -> Text:
+    """The note under a table that was cut short."""
+    return (
+        [f"The first {shown} of {total:,}; all are in ", table_file(name), "."]
+        if total > shown
+        else None
+    )
+
+
+def model_name(context: Context, row: Row) -> Text:
+    """A model's covariates, each with the parameters that it changes."""
+    if not isinstance(row["intercept_terms"], str):
+        return numbers.MISSING
+    known = list(context.table("covariates")["covariate"].unique())
+    in_slope = _terms(row["slope_terms"], known)
+    parts: list[Text] = []
+    for name in _terms(row["intercept_terms"], known):
+        parts += [", " if parts else "", context.label(name), " (", LINF]
+        parts += [", ", K, ")"] if name in in_slope else [")"]
+    return parts or "None"
+
+
+def _terms(joined: str, known: Sequence[str]) -> list[str]:
+    """Split at the + between names, where a name may hold a + of its own."""
+    rest, found = f"{joined}+", []
+    for name in known:
+        if rest.startswith(f"{name}+"):
+            found.append(name)
+            rest = rest[len(name) + 1 :]
+    return found

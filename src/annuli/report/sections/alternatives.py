@@ -1,0 +1,276 @@
+"""What the bootstrap, station effects and reading error do to the published method's results."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from annuli.analysis.cross_validation import FOLDS
+from annuli.report import numbers, phrases
+from annuli.report.context import Context
+from annuli.report.document import Math, Paragraph, Ref, Section, Table, Text
+from annuli.report.phrases import LINF, K, Row
+
+# Differences below these change no conclusion.
+_NOTABLE_RATIO = 1.25
+_NOTABLE_SHIFT = 0.02
+_NOTABLE_CORRELATION = 0.2
+_NEGLIGIBLE_SCORE = 0.001
+_BOOTSTRAP_TROUBLE = {
+    "no_fit": "there is no fit to resample",
+    "too_few_stations": "there are too few stations to resample",
+    "too_many_failures": "too many replicates failed",
+}
+
+
+def changed_conclusions(context: Context) -> Iterator[Text]:
+    """For the first page: each alternative's plain sentences, where it has any."""
+    for sentences in (_station_findings(context), _reading_findings(context)):
+        if found := [[sentence, " "] for sentence in sentences]:
+            yield found
+
+
+def bootstrap(context: Context) -> Section:
+    fits = phrases.records(context.rows("growth_parameters", method="mixed"))
+    done = [fit for fit in fits if pd.notna(fit["replicates"])]
+    decimals = phrases.size_decimals(context)
+    trouble = [
+        f"{phrases.group_list(context, names)}: no intervals, because {reason}. "
+        for status, reason in _BOOTSTRAP_TROUBLE.items()
+        if (names := [fit["group"] for fit in fits if fit["bootstrap_status"] == status])
+    ]
+    if not done:
+        return Section("Bootstrap", Paragraph(trouble))
+    failed, total = (sum(fit[name] for fit in done) for name in ("failed_replicates", "replicates"))
+    table = Table(
+        "bootstrap",
+        f"Bootstrap standard errors of the means, and 95% intervals of the spreads among {context.specimens}, for the mixed model.",
+        ["Group", ["SE ", K], ["SE ", LINF], ["SD ", K], ["SD ", LINF], "Correlation", "Failed"],
+        [
+            [
+                context.label(fit["group"]),
+                phrases.error(fit["bootstrap_se_K"]),
+                phrases.error(fit["bootstrap_se_Linf"]),
+                *(
+                    numbers.interval(fit[f"{name}_low"], fit[f"{name}_high"], places)
+                    for name, places in (("sd_K", 3), ("sd_Linf", decimals), ("cor_K_Linf", 2))
+                ),
+                numbers.count(fit["failed_replicates"]),
+            ]
+            for fit in done
+        ],
+        note="A replicate fails if its fit does not converge or gives no von Bertalanffy curve.",
+    )
+    opening = (
+        f"Of {numbers.count(total)} refits, {numbers.count(failed) if failed else 'none'} failed ("
+    )
+    return Section("Bootstrap", Paragraph(opening, Ref("bootstrap"), "). ", trouble), table)
+
+
+def stations(context: Context) -> Section:
+    fits = [fit for group in context.groups if (fit := phrases.fit_of(context, group, "station"))]
+    if not fits:
+        return Section("Station effects")
+
+    def chosen(group: str, method: str) -> Text:
+        models = phrases.records(
+            context.rows("model_selection", group=group, method=method, selected=True)
+        )
+        return phrases.model_name(context, models[0]) if models else numbers.MISSING
+
+    has_covariates = not context.table("covariates").empty
+    table = Table(
+        "station-effects",
+        [
+            "Variation in ",
+            LINF,
+            f" between stations ({context.unit}), before covariates",
+            ", and the covariates that each model chose." if has_covariates else ".",
+        ],
+        ["Group", "SD", "Share of variance", *["Mixed model", "Station model"] * has_covariates],
+        [
+            [
+                context.label(fit["group"]),
+                phrases.size(context, fit["sd_Linf_station"]),
+                numbers.percent(fit["station_share"]),
+                *[chosen(fit["group"], "mixed"), chosen(fit["group"], "station")] * has_covariates,
+            ]
+            for fit in fits
+        ],
+        align="lrr" + "ll" * has_covariates,
+    )
+    shares = phrases.span(fit["station_share"] for fit in fits)
+    findings = [[sentence, " "] for sentence in _station_findings(context)]
+    return Section(
+        "Station effects",
+        Paragraph(
+            f"Stations account for {shares} of the variance of ",
+            LINF,
+            " (",
+            Ref("station-effects"),
+            "). ",
+            findings or _no_change(context),
+        ),
+        table,
+    )
+
+
+def reading_error(context: Context) -> Section:
+    fits = [
+        fit for group in context.groups if (fit := phrases.fit_of(context, group, "reading_error"))
+    ]
+    if not fits:
+        return Section("Reading error")
+    names = ("reading_sd", "tau", "sd_K", "sd_Linf", "cor_K_Linf")
+    table = Table(
+        "reading-error",
+        [
+            "The reading-error model, with standard errors in brackets. Its means are in ",
+            Ref("estimates"),
+            ".",
+        ],
+        ["Group", "Form", "Reading SD", Math(r"\tau"), ["SD ", K], ["SD ", LINF], "Correlation"],
+        [
+            [
+                context.label(fit["group"]),
+                fit["error_form"],
+                *(_with_error(fit, name) for name in names),
+            ]
+            for fit in fits
+        ],
+        align="llrrrrr",
+        note=f"A constant reading SD is in {context.unit}; a proportional one is a share of the growth that remains. More quadrature "
+        f"nodes changed a log-likelihood by at most {numbers.significant(max(fit['quadrature_error'] for fit in fits), 1)}.",
+    )
+    findings = [[sentence, " "] for sentence in _reading_findings(context)]
+    is_compared = any(_pairs(context, "reading_error"))
+    return Section(
+        "Reading error",
+        Paragraph(
+            Ref("reading-error"),
+            " separates reading error from variation in growth. ",
+            findings or (_no_change(context) if is_compared else None),
+        ),
+        table,
+    )
+
+
+def prediction(context: Context) -> Section:
+    scores = context.rows("cross_validation", status="ok")
+    rows = phrases.records(scores)
+    if not rows:
+        return Section("Which method predicts best")
+    units = "stations" if context.table("samples")["n_stations"].any() else context.specimens
+    cells = (
+        [
+            phrases.METHOD_NAMES[row["method"]],
+            numbers.significant(row["rmse"]),
+            numbers.fixed(row["bias"], phrases.size_decimals(context) + 1, signed=True),
+            numbers.percent(row["coverage"], 1),
+            numbers.fixed(row["log_score"], 3),
+            f"{numbers.fixed(row['score_gap'], 3)} ({numbers.fixed(row['se_score_gap'], 3)})"
+            if row["score_gap"]
+            else "best",
+        ]
+        for row in rows
+    )
+    # Methods within two standard errors of the best, or a negligible gap, share first place.
+    leaders = scores[-scores["score_gap"] <= (2 * scores["se_score_gap"]).clip(_NEGLIGIBLE_SCORE)]
+    firsts = leaders.groupby("group", sort=False)["method"].agg(tuple)
+    verdicts = [
+        f"The {phrases.listed(name.replace('_', '-') for name in methods)} "
+        f"{'model predicts' if len(methods) == 1 else 'models predict about equally well, and'} "
+        f"best {phrases.where(context, firsts.index[[own == methods for own in firsts]])}. "
+        for methods in dict.fromkeys(firsts)
+    ]
+    return Section(
+        "Which method predicts best",
+        Paragraph(
+            f"The {units} were split into {FOLDS} parts. Each method was fitted to all but one part, without covariates, "
+            f"and predicted each ring of the {context.specimens} left out from their earlier rings (",
+            Ref("cross-validation"),
+            "). ",
+            verdicts if scores["method"].nunique() > 1 else None,
+        ),
+        Table(
+            "cross-validation",
+            f"Predictions of held-out rings. Errors are in {context.unit}.",
+            ["Group", "Method", "RMS error", "Bias", "Coverage", "Log score", "Gap (SE)"],
+            phrases.by_group(context, rows, cells),
+            align="llrrrrr",
+            note="Coverage is of 95% prediction intervals. The log score is the mean log density of what was read; higher is better. A gap within two standard errors is no clear difference.",
+        ),
+    )
+
+
+def _no_change(context: Context) -> str | None:
+    has_mixed = context.rows("growth_parameters", method="mixed")["K"].notna().any()
+    return "Allowing for this changes no conclusion of the mixed model." if has_mixed else None
+
+
+def _with_error(fit: Row, name: str) -> str:
+    value = numbers.fixed(fit[name]) if name == "cor_K_Linf" else numbers.significant(fit[name])
+    return f"{value} ({phrases.error(fit[f'se_{name}'])})"
+
+
+def _pairs(context: Context, method: str) -> Iterator[tuple[Row, Row]]:
+    """The mixed fit and another, in each group that has both."""
+    for group in context.groups:
+        mixed, other = (phrases.fit_of(context, group, name) for name in ("mixed", method))
+        if mixed and other:
+            yield mixed, other
+
+
+def _station_findings(context: Context) -> Iterator[Text]:
+    ratios = {
+        one["group"]: other["se_Linf"] / one["se_Linf"] for one, other in _pairs(context, "station")
+    }
+    if large := {group: ratio for group, ratio in ratios.items() if ratio > _NOTABLE_RATIO}:
+        ends = " to ".join(
+            dict.fromkeys(numbers.fixed(end(large.values()), 1) for end in (min, max))
+        )
+        yield [
+            f"{phrases.capitalised(context.specimens)} of one station are alike, so the mixed model's own standard error of ",
+            LINF,
+            f" is too small {phrases.where(context, list(large))}: the station model's is {ends} times as large.",
+        ]
+    roles = context.rows("covariates", status="ok").pivot(
+        index=["covariate", "group"], columns="method", values="role"
+    )
+    if {"mixed", "station"} <= set(roles.columns):
+        kept = roles.dropna() != "absent"
+        for verb, changed in (
+            ("no longer", kept["mixed"] & ~kept["station"]),
+            ("also", kept["station"] & ~kept["mixed"]),
+        ):
+            for name, own in changed[changed].reset_index(name="changed").groupby("covariate"):
+                yield f"With station effects, BIC {verb} selects {context.label(str(name))} {phrases.where(context, list(own['group']))}."
+
+
+def _reading_findings(context: Context) -> Iterator[Text]:
+    pairs = [
+        (one, other) for one, other in _pairs(context, "reading_error") if other["status"] == "ok"
+    ]
+    for name, symbol in (("K", K), ("Linf", LINF)):
+        shifts = {one["group"]: other[name] / one[name] - 1 for one, other in pairs}
+        if large := {
+            group: shift for group, shift in shifts.items() if abs(shift) > _NOTABLE_SHIFT
+        }:
+            yield [
+                "Allowing for reading error changes ",
+                symbol,
+                f" by {phrases.span(large.values(), signed=True)} {phrases.where(context, list(large))}.",
+            ]
+    moved = [
+        pair
+        for pair in pairs
+        if abs(pair[1]["cor_K_Linf"] - pair[0]["cor_K_Linf"]) > _NOTABLE_CORRELATION
+    ]
+    if moved:
+        changes = phrases.listed(
+            (
+                f"from {numbers.fixed(one['cor_K_Linf'])} to {numbers.fixed(other['cor_K_Linf'])} ({context.label(one['group'])})"
+                for one, other in moved
+            ),
+            4,
+        )
+        yield ["With reading error, the correlation of ", K, " and ", LINF, f" goes {changes}."]

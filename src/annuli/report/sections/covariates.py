@@ -1,0 +1,199 @@
+"""The covariates that BIC chose, and what they do to K and L∞."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from annuli.report import numbers, phrases
+from annuli.report.context import Context
+from annuli.report.document import Blocks, Paragraph, Ref, Section, Table, Text
+from annuli.report.phrases import LINF, K, Row
+
+
+def section(context: Context) -> Section:
+    if context.table("covariates").empty:
+        return Section("Covariates")
+    return Section(
+        "Covariates",
+        Paragraph(
+            [[" ", text] for text in findings(context)],
+            context.shows("growth_by_covariate", "the effects"),
+        ),
+        _models(context),
+        _unusable(context),
+        context.figures(
+            "growth_by_covariate",
+            "Growth at low, middle and high values, or at each category, of each chosen covariate. The others are at their means.",
+            "Growth curves at several values of each chosen covariate, in a panel for each group and covariate.",
+        ),
+        _predictions(context),
+    )
+
+
+def findings(context: Context) -> Iterator[Text]:
+    """A sentence for each covariate: where BIC kept it, and what it does to L∞."""
+    tested = context.rows("covariates", method=_method(context), status="ok")
+    for name, own in tested.groupby("covariate", sort=False):
+        label = phrases.capitalised(context.label(str(name)))
+        kept = own[own["role"].isin(["intercept", "intercept_and_slope"])]
+        if kept.empty:
+            yield f"{label} was not selected in any group."
+            continue
+        where = phrases.where(context, kept["group"])
+        yield [f"{label} was selected {where}", _effect(context, str(name), kept), "."]
+
+
+def _method(context: Context) -> str:
+    """The method whose selection leads: the published one, if it was run."""
+    return next(iter(context.table("model_selection")["method"]), "mixed")
+
+
+def _effect(context: Context, name: str, kept: pd.DataFrame) -> Text:
+    terms = context.rows("growth_expressions", method=_method(context))
+    terms = terms[terms["step"] == terms.groupby("group")["step"].transform("max")]
+    slopes = terms.loc[(terms["covariate"] == name) & (terms["level"] == ""), "Linf"].dropna()
+    if slopes.empty:
+        return None
+    ends = " to ".join(
+        dict.fromkeys(numbers.significant(end, 2) for end in (slopes.min(), slopes.max()))
+    )
+    in_slope = kept.loc[kept["role"] == "intercept_and_slope", "group"]
+    also = (
+        [", and changes ", K, f" in {phrases.group_list(context, in_slope)}"]
+        if len(in_slope)
+        else None
+    )
+    return [". Each unit of it changes ", LINF, f" by {ends} {context.unit}", also]
+
+
+def _models(context: Context) -> Blocks:
+    method = _method(context)
+    models = context.rows("model_selection", method=method).dropna(subset="step")
+    order = models["group"].map(context.groups.index)
+    rows = phrases.records(models.assign(order=order).sort_values(["order", "step"]))
+    if not rows:
+        return None
+
+    def cells(row: Row) -> list[Text]:
+        terms = context.rows(
+            "growth_expressions", group=row["group"], method=method, step=row["step"]
+        )
+        scores = (numbers.count(row[name]) for name in ("aic", "bic"))
+        return [
+            phrases.model_name(context, row),
+            _expression(context, terms, "K"),
+            _expression(context, terms, "Linf"),
+            *scores,
+        ]
+
+    sizes = context.rows("growth_parameters", method=method).set_index("group")["n_shells"]
+    lacking = [row for row in rows if row["selected"] and row["n_shells"] < sizes[row["group"]]]
+    left_out = phrases.listed(
+        f"{numbers.count(sizes[row['group']] - row['n_shells'])} in {context.label(row['group'])}"
+        for row in lacking
+    )
+    return [
+        Paragraph(
+            Ref("selection"),
+            " shows the models that lowered BIC on the way to the chosen one. All candidates are in ",
+            phrases.table_file("model_selection"),
+            f". {phrases.capitalised(context.specimens)} left out for lack of a covariate: {left_out}."
+            if lacking
+            else ".",
+        ),
+        Table(
+            "selection",
+            [
+                K,
+                " (per year) and ",
+                LINF,
+                f" ({context.unit}) as linear expressions in the covariates, from the {method} model. The chosen model is bold.",
+            ],
+            ["Group", "Covariates", K, LINF, "AIC", "BIC"],
+            phrases.by_group(context, rows, map(cells, rows)),
+            align="llllrr",
+            emphasised=[index for index, row in enumerate(rows) if row["selected"]],
+            note=_references(context, method),
+        ),
+    ]
+
+
+def _expression(context: Context, terms: pd.DataFrame, name: str) -> str:
+    constant, *others = phrases.records(terms)
+    if pd.isna(constant[name]):
+        return numbers.MISSING
+    decimals = 3 if name == "K" else phrases.size_decimals(context)
+    means = context.rows("covariates", group=constant["group"], method=constant["method"])
+    sizes = means.set_index("covariate")["mean"].abs().fillna(1)
+    text = numbers.fixed(constant[name], decimals)
+    for term in (term for term in others if term[name]):
+        # A covariate such as a year is large, so its coefficient needs more digits to add up.
+        digits = 3
+        while (
+            abs(float(f"{term[name]:.{digits}g}") - term[name]) * sizes[term["covariate"]]
+            > 10**-decimals
+            and digits < 9
+        ):
+            digits += 1
+        label = context.label(term["covariate"]) + (f" [{term['level']}]" if term["level"] else "")
+        text += f" {'−' if term[name] < 0 else '+'}\u00a0{numbers.significant(abs(term[name]), digits)}\u00a0{label}"
+    return text
+
+
+def _references(context: Context, method: str) -> Text:
+    used = context.rows("covariates", method=method)
+    used = used[(used["reference"] != "") & (used["role"] != "absent")]
+    named = phrases.listed(
+        f"{context.label(row['covariate'])} [{row['reference']}]" for row in phrases.records(used)
+    )
+    return (
+        f"A term in brackets counts 1 for that category and 0 otherwise. The reference is {named}."
+        if named
+        else None
+    )
+
+
+def _unusable(context: Context) -> Iterator[Paragraph]:
+    table = context.rows("covariates", method=_method(context))
+    for (name, status, remedy), own in table[table["status"] != "ok"].groupby(
+        ["covariate", "status", "remedy"], sort=False
+    ):
+        where = phrases.group_list(context, own["group"])
+        yield Paragraph(
+            f"{phrases.capitalised(context.label(str(name)))} could not be tested in {where} ({phrases.status(status)}). {remedy}"
+        )
+
+
+def _predictions(context: Context) -> Blocks:
+    rows = phrases.records(context.rows("predictions", method=_method(context)))
+    if not rows:
+        return None
+    cells = (
+        [
+            row["at"] + ("*" if row["unused"] else ""),
+            phrases.rate(row["K"]), phrases.error(row["se_K"]),
+            phrases.size(context, row["Linf"]), phrases.error(row["se_Linf"]),
+            phrases.status(row["status"]),
+        ]
+        for row in rows
+    )  # fmt: skip
+    has_unused = any(row["unused"] for row in rows)
+    return [
+        Paragraph(Ref("predictions"), " gives the chosen models' predictions."),
+        Table(
+            "predictions",
+            [
+                "Predicted ",
+                K,
+                " (per year) and ",
+                LINF,
+                f" ({context.unit}). Covariates that are not named are at the group's means.",
+            ],
+            ["Group", "At", K, "SE", LINF, "SE", "Status"],
+            phrases.by_group(context, rows, cells),
+            align="llrrrrl",
+            note="* Names a covariate that is not in this group's model, and so has no effect."
+            if has_unused
+            else None,
+        ),
+    ]

@@ -1,0 +1,121 @@
+"""How well the mixed model fits, and the increments that it does not."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from annuli.analysis.estimates import SUSPECT_DISTANCE
+from annuli.report import numbers, phrases
+from annuli.report.context import Context
+from annuli.report.document import Blocks, Code, Paragraph, Ref, Section, Table, Text
+from annuli.report.phrases import LINF, K
+
+_MOST_SUSPECTS = 10
+# Suspects that move K or L∞ by more than this are worth a warning on the first page.
+_NOTABLE_SHIFT = 0.03
+
+
+def section(context: Context) -> Section:
+    if "residuals" not in context.drawn:
+        return Section("Fit of the mixed model")
+    return Section(
+        "Fit of the mixed model",
+        Paragraph(
+            f"A standardised residual is an increment's distance from what the model and the {context.specimen}'s other "
+            "increments predict. If the model holds, residuals show no trend with size",
+            context.see("residuals"),
+            " and follow the normal distribution",
+            context.see("residual_quantiles"),
+            ".",
+            context.shows("individual_parameters", f"how the {context.specimens} differ"),
+        ),
+        context.figures(
+            "individual_parameters",
+            [
+                f"Each {context.specimen}'s own ",
+                K,
+                " and ",
+                LINF,
+                ". These are drawn towards the group's mean, so they vary less than the true values.",
+            ],
+            f"K against asymptotic size for each {context.specimen}, in a panel for each group.",
+        ),
+        context.figures(
+            "residuals",
+            "Residuals of the mixed model against starting size.",
+            "Residuals scattered around zero across the sizes, in a panel for each group.",
+        ),
+        context.figures(
+            "residual_quantiles",
+            "Quantiles of the residuals against those of the normal distribution.",
+            "Ordered residuals beside a straight line, in a panel for each group.",
+        ),
+    )
+
+
+def warnings(context: Context) -> Iterator[Text]:
+    shifts = _shifts(context)
+    # A fit that only exists without the suspects counts as moved by them.
+    moved = shifts[~(shifts[["K", "Linf"]].abs() <= _NOTABLE_SHIFT).all(axis=1)]
+    if len(moved):
+        yield [
+            f"{phrases.group_list(context, moved.index)}: leaving out the {context.specimens} with suspect increments moves ",
+            K, " or ", LINF, f" by more than {numbers.percent(_NOTABLE_SHIFT)}. Check them, starting with ", Ref("suspects"), ".",
+        ]  # fmt: skip
+
+
+def _shifts(context: Context) -> pd.DataFrame:
+    """The relative change in each group's K and L∞ without the shells that have suspects."""
+    without = context.table("without_suspects").dropna(subset="K").set_index("group")[["K", "Linf"]]
+    fits = context.rows("growth_parameters", method="mixed").set_index("group")[["K", "Linf"]]
+    without = without[without.index.isin(fits.index)].astype(float)
+    return without / fits.reindex(without.index) - 1
+
+
+def suspects(context: Context) -> Blocks:
+    if "residuals" not in context.drawn:
+        return None
+    far = context.table("suspects")
+    limit = f"more than {numbers.plain(SUSPECT_DISTANCE)} standard deviations from the mixed model's fit"
+    if far.empty:
+        return Paragraph(f"No increment is {limit}.")
+    far = far.sort_values("residual", key=abs, ascending=False, kind="stable")
+    far = far.drop_duplicates(["shell", "ring"])
+    largest = _shifts(context).abs().max().dropna()
+    return [
+        Paragraph(
+            f"{phrases.counted(len(far), 'increment is', 'increments are')} {limit} (",
+            Ref("suspects"),
+            "). One that is too long may span a missed ring, and one that is too short may end at a shock mark. They were kept",
+            [
+                f"; without their {context.specimens}, ",
+                K,
+                f" would move by at most {numbers.percent(largest['K'], 1)} and ",
+                LINF,
+                f" by {numbers.percent(largest['Linf'], 1)}",
+            ]
+            if len(largest)
+            else None,
+            ". ",
+            Code("cleaning.set_aside"),
+            " can remove any that prove wrong.",
+        ),
+        Table(
+            "suspects",
+            f"The increments farthest from the fit, with their sizes ({context.unit}).",
+            [phrases.capitalised(context.specimen), "File", "Row", "Start", "End", "Residual"],
+            [
+                [
+                    row["shell"],
+                    row["file"],
+                    numbers.plain(row["row"]),
+                    numbers.plain(row["start"]),
+                    numbers.plain(row["end"]),
+                    numbers.fixed(row["residual"], 1, signed=True),
+                ]
+                for row in phrases.records(far[:_MOST_SUSPECTS])
+            ],
+            align="llrrrr",
+            note=phrases.more_rows(len(far), _MOST_SUSPECTS, "suspects"),
+        ),
+    ]

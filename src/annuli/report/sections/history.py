@@ -1,0 +1,181 @@
+"""How the estimates moved over the survey years, and since the previous assessment."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import pandas as pd
+
+from annuli.report import numbers, phrases
+from annuli.report.context import Context
+from annuli.report.document import Blocks, Paragraph, Ref, Section, Table, Text
+from annuli.report.phrases import LINF, K, Row
+
+_MOST_CHANGES = 30
+
+
+def retrospective(context: Context) -> Section:
+    fits = context.rows("retrospective", method="mixed")
+    if fits.empty:
+        return Section("Retrospective")
+    through = phrases.records(fits[fits["span"] == "through"])
+    alone = phrases.records(fits[fits["span"] == "single"])
+    has_covariates = not context.table("covariates").empty
+    cells = (
+        [
+            numbers.plain(so_far["year"]),
+            *_estimates(context, so_far),
+            *[phrases.model_name(context, so_far)] * has_covariates,
+            *_estimates(context, single),
+        ]
+        for so_far, single in zip(through, alone, strict=True)
+    )
+    is_flagged = (fits["status"] != "ok").any()
+    table = Table(
+        "retrospective-table",
+        [
+            "The mixed model's ",
+            K,
+            " (per year) and ",
+            LINF,
+            f" ({context.unit}) as each survey year is added, and from that year alone.",
+        ],
+        ["Group", "Year", K, LINF, *["Chosen covariates"] * has_covariates, K, LINF],
+        phrases.by_group(context, through, cells),
+        align="lrrr" + "l" * has_covariates + "rr",
+        groups=["", "", *["Up to this year"] * (2 + has_covariates), *["This year alone"] * 2],
+        note=[
+            "* The fit has a status other than ok; see ",
+            phrases.table_file("retrospective"),
+            ".",
+        ]
+        if is_flagged
+        else None,
+        stub=2,
+    )
+    return Section(
+        "Retrospective",
+        Paragraph(
+            Ref("retrospective-table"),
+            " repeats the analysis as it would have stood after each survey",
+            context.see("retrospective"),
+            ". ",
+            list(_findings(context, through)),
+        ),
+        table,
+        context.figures(
+            "retrospective",
+            "The mixed model's estimates by survey year, with 95% intervals from its own standard errors.",
+            "K and asymptotic size against survey year, with a line for each group.",
+        ),
+    )
+
+
+def changes(context: Context) -> Section:
+    if "previous" not in context.config:
+        return Section("Changes since the previous assessment")
+    return Section(
+        "Changes since the previous assessment",
+        Paragraph(f"This run is compared with the archive {context.config['previous']}."),
+        _changed_estimates(context),
+        _changed(context, "changed_inputs", "input file", ["File", "Change"], ["file", "change"]),
+        _changed(
+            context,
+            "changed_settings",
+            "setting or software version",
+            ["Setting", "Previous", "Now"],
+            ["setting", "previous", "current"],
+        ),
+    )
+
+
+def _estimates(context: Context, fit: Row) -> list[str]:
+    mark = "" if fit["status"] == "ok" else "*"
+    return [phrases.rate(fit["K"]) + mark, phrases.size(context, fit["Linf"]) + mark]
+
+
+def _findings(context: Context, through: list[Row]) -> Iterator[Text]:
+    by_group = (list(own) for _, own in groupby(through, lambda fit: fit["group"]))
+    pairs = [(before, now) for *_, before, now in by_group if pd.notna(before["K"] + now["K"])]
+    if not pairs:
+        return
+    moves = (
+        max(abs(now[name] / before[name] - 1) for before, now in pairs) for name in ("K", "Linf")
+    )
+    K_move, Linf_move = (numbers.percent(move, 1) for move in moves)
+    yield [
+        "The latest year moved ",
+        K,
+        f" by at most {K_move} and ",
+        LINF,
+        f" by at most {Linf_move}. ",
+    ]
+    if not context.table("covariates").empty:
+        names = [
+            (now["group"], *(phrases.model_name(context, fit) for fit in (before, now)))
+            for before, now in pairs
+        ]
+        switched = [group for group, before, now in names if before != now]
+        yield (
+            f"It changed the chosen model {phrases.where(context, switched)}."
+            if switched
+            else "It changed no chosen model."
+        )
+
+
+def _changed(
+    context: Context, name: str, kind: str, header: list[str], columns: list[str]
+) -> Blocks:
+    table = context.table(name)
+    if table.empty:
+        return Paragraph(f"No {kind} changed.")
+    rows = (
+        table[columns][:_MOST_CHANGES].fillna("").replace("", numbers.MISSING).to_numpy().tolist()
+    )
+    note = phrases.more_rows(len(table), _MOST_CHANGES, name)
+    return Table(
+        name, f"Each {kind} that changed.", header, rows, align="l" * len(header), note=note
+    )
+
+
+def _changed_estimates(context: Context) -> Blocks:
+    table = context.table("changed_estimates")
+    numeric = table[table["quantity"].isin(["K", "Linf"])]
+    models = table[table["quantity"] == "chosen_model"]
+    if table.empty:
+        return Paragraph("No estimate changed.")
+
+    def cells(row: Row) -> list[Text]:
+        is_model = row["quantity"] == "chosen_model"
+        values = (
+            (row[side] or numbers.MISSING)
+            if is_model
+            else numbers.significant(row[side] or None, 4)
+            for side in ("previous", "current")
+        )
+        name = {"K": K, "Linf": LINF, "chosen_model": "Covariates"}[row["quantity"]]
+        owner = " · ".join(context.label(part) for part in (row["data"], row["group"]) if part)
+        return [
+            owner,
+            phrases.status(row["method"]),
+            name,
+            *values,
+            numbers.percent(row["relative_change"], 2, signed=True),
+        ]
+
+    rows = list(map(cells, phrases.records(pd.concat([numeric, models]))))
+    caption: Text = ["Each ", K, ", ", LINF, " and chosen model that changed."]
+    note: Text = [
+        "Changes in the other estimates are in ",
+        phrases.table_file("changed_estimates"),
+        ".",
+    ]
+    if not rows:
+        return Paragraph("No ", K, ", ", LINF, " or chosen model changed. ", note)
+    return Table(
+        "changed-estimates",
+        caption,
+        ["Group", "Method", "Estimate", "Previous", "Now", "Change"],
+        rows,
+        align="lllrrr",
+        note=note,
+    )

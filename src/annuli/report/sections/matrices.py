@@ -1,0 +1,122 @@
+"""The growth matrices: how the two kinds agree, and the matrices themselves."""
+
+import pandas as pd
+
+from annuli.layout import MATRICES
+from annuli.report import numbers, phrases
+from annuli.report.context import Context
+from annuli.report.document import Code, Paragraph, Ref, Section, Table
+
+# A larger matrix would run over many pages, and is better read from its file.
+_MOST_PRINTED_BINS = 30
+_SMALLEST_PRINTED = 0.005
+
+
+def section(context: Context) -> Section:
+    rows = phrases.records(context.table("matrix_summary"))
+    steps = context.config["matrix"]["steps_per_year"]
+    table = Table(
+        "matrix-summary",
+        f"The growth matrices. Bins are named by their lower edges ({context.unit}).",
+        [
+            "Group",
+            "First bin",
+            "Plus group",
+            "Bins",
+            "Empty bins",
+            "Disagreement",
+            *["Step error"] * (steps > 1),
+        ],
+        [
+            [
+                context.label(row["group"]),
+                *(
+                    numbers.plain(row[name])
+                    for name in ("lowest_bin", "plus_group", "n_bins", "empty_bins")
+                ),
+                numbers.percent(row["disagreement"], 1),
+                *[numbers.fixed(row["step_error"], 3)] * (steps > 1),
+            ]
+            for row in rows
+        ],
+        note=[
+            "An empty bin has no increments, and so no column in the empirical matrix. Disagreement is the share "
+            "of increments that would have to end in another bin for the empirical matrix to equal the model's; sampling alone causes some.",
+            f" Step error is the largest difference between an entry of the model matrix and of {steps} shorter steps multiplied."
+            if steps > 1
+            else None,
+        ],
+    )
+    without = [row["group"] for row in rows if row["status"] != "ok"]
+    has_large = any(row["n_bins"] > _MOST_PRINTED_BINS for row in rows)
+    return Section(
+        "Growth matrices",
+        Paragraph(
+            Ref("matrix-summary"),
+            " describes the matrices",
+            context.see("growth_matrices"),
+            f". There is no model matrix for {phrases.group_list(context, without)}, as the mixed model could not be fitted"
+            if without
+            else None,
+            f". Those of up to {_MOST_PRINTED_BINS} bins are printed"
+            if has_large
+            else ". They are printed",
+            " at the end of this report. All are in ",
+            Code(MATRICES),
+            ", and their entries' intervals in "
+            if context.table("growth_matrices")["low"].notna().any()
+            else " and in ",
+            phrases.table_file("growth_matrices"),
+            ".",
+        ),
+        table,
+        context.figures(
+            "growth_matrices",
+            "Growth matrices, counted from the increments and computed from the model. Start bins without data are hatched.",
+            "Heat maps of the chance of each size next year, given the size this year.",
+        ),
+    )
+
+
+def printed(context: Context) -> Section:
+    small = [
+        row["group"]
+        for row in phrases.records(context.table("matrix_summary"))
+        if row["n_bins"] <= _MOST_PRINTED_BINS
+    ]
+    return Section(
+        "The growth matrices in full",
+        [
+            _matrix(context, rows, group, kind)
+            for group in small
+            for kind in ("empirical", "model")
+            if (rows := context.rows("growth_matrices", group=group, kind=kind))["probability"]
+            .notna()
+            .any()
+        ],
+    )
+
+
+def _matrix(context: Context, rows: pd.DataFrame, group: str, kind: str) -> Table:
+    square = rows.pivot(index="end_bin", columns="start_bin", values="probability")
+    names = [numbers.plain(edge) for edge in square.columns]
+    names[-1] += "+"
+    body = [
+        [name, *("" if value < _SMALLEST_PRINTED else numbers.fixed(value) for value in values)]
+        for name, values in zip(names, square.to_numpy(), strict=True)
+    ]
+    counts = [["n", *map(numbers.plain, rows.groupby("start_bin")["n"].first())]]
+    return Table(
+        f"matrix-{kind}-{context.groups.index(group)}",
+        f"{context.label(group)}: the {kind} growth matrix. Columns are start bins and rows are end bins, by lower edge ({context.unit}).",
+        ["", *names],
+        body + counts * (kind == "empirical"),
+        align="r" * (len(names) + 1),
+        dense=True,
+        note=f"Blank entries are under {_SMALLEST_PRINTED}."
+        + (
+            " n is the number of increments; a column of dashes has none."
+            if kind == "empirical"
+            else ""
+        ),
+    )

@@ -1,0 +1,45 @@
+"""The demo's input files."""
+
+import pandas as pd
+
+from annuli.simulation.survey import simulate_survey
+
+_NOTICE = """\
+# Simulated data
+
+These files were simulated by `annuli init --demo`. No scallop was measured for them.
+
+The one exception is `earlier_estimates.csv`. It holds published estimates, as given in Tables 1
+and 3 of Hart and Chute (2009), ICES Journal of Marine Science 66: 2165-2175, and in the growth
+appendix of the Northeast Fisheries Science Center's 2007 sea scallop assessment.
+"""
+_PUBLISHED = """\
+group,source,K,se_K,Linf,se_Linf
+GB,Hart and Chute (2009),0.427,0.002,143.9,0.3
+GB,NEFSC (2007),0.375,0.002,146.5,0.3
+GB,Harris and Stokesbury (2006) a,0.51,0.04,140.0,2.1
+GB,Harris and Stokesbury (2006) b,0.36,0.04,148.6,4.0
+GB,Harris and Stokesbury (2006) c,0.27,0.09,121.1,6.2
+GB,Thouzeau et al. (1991),0.281,,144.9,
+GB,Serchuk et al. (1979),0.337,,152.5,
+GB,Posgay (1979),0.37,,143.6,
+GB,Merrill et al. (1966) a,0.232,,143.3,
+GB,Merrill et al. (1966) b,0.226,,145.1,
+MA,Hart and Chute (2009),0.508,0.004,133.3,0.4
+MA,NEFSC (2007),0.495,0.004,131.6,0.4
+MA,Serchuk et al. (1979),0.300,,151.8,
+"""
+
+
+def demo_files(scale: float = 1) -> dict[str, str]:
+    """The name and text of each file. `scale` multiplies the size of the ring survey."""
+    survey = simulate_survey(scale=scale)
+    tables = {"size_frequency.csv": survey.size_frequency}
+    for kind, table in (("rings", survey.rings), ("stations", survey.stations)):
+        tables |= {f"{kind}_{year}.csv": own for year, own in table.groupby("year")}
+    files = {name: _csv(table) for name, table in tables.items()}
+    return files | {"earlier_estimates.csv": _PUBLISHED, "README.md": _NOTICE}
+
+
+def _csv(table: pd.DataFrame) -> str:
+    return table.to_csv(index=False, lineterminator="\n")

@@ -1,0 +1,26 @@
+# Put your files in data/raw/, name them here, and run `annuli check`. Then run `snakemake`.
+title: Growth analysis
+# authors: []
+# species: Placopecten magellanicus
+# measure: {name: shell height, unit: mm, specimen: shell}
+
+rings:
+  files: data/raw/rings*.csv    # a path, a glob or a list of them
+  last_is_edge:                 # true if each shell's last measurement is its edge, else false
+  # columns:                    # only where your headers differ from the standard names
+  #   shell: [area, ID]         # one column or several
+  #   ring: age
+  #   height: length
+  #   region: area
+
+# stations:                     # not needed if the ring files hold these columns
+#   files: data/raw/stations*.csv
+
+cleaning: {min_height: 40, min_increments: 2}
+
+# groups:                       # default: each region, and its open and closed parts
+#   north: {region: N}
+#   all: {}
+# covariates: [depth, latitude, density]
+# bootstrap: 999                # 0 turns it off everywhere
+# matrix: {bin_width: 5, plus_group: 145}

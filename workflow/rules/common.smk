@@ -1,0 +1,133 @@
+# The checked config, the paths that jobs share, and each job's settings.
+
+from annuli import layout
+from annuli.config import CONFIG_FILE, load_config
+from annuli.files import file_stem, read_json
+from annuli.problems import InputError, Problem
+from annuli.provenance.freshness import begin_run, pick, refusing, settled, tracked
+
+with refusing():
+    config.update(layout.portable(".", load_config(CONFIG_FILE, overrides=config)))
+if workflow.is_main_process:
+    begin_run()
+
+# For Snakemake's records. Jobs run in the environment that holds annuli; --use-conda is not needed.
+CONDA = "../../environment.yml"
+MEMORY_MB = 2500
+MINUTES = 60
+
+WORK = layout.WORK
+INCREMENTS = f"{WORK}/increments.parquet"
+RINGS = f"{WORK}/rings.parquet"
+READING = f"{WORK}/reading.zip"
+EXTRAS = f"{WORK}/extras.zip"
+PLAN = f"{WORK}/plan.json"
+GROUP_FITS = WORK + "/groups/{group}.fits.zip"
+GROUP_METHODS = WORK + "/groups/{group}.methods.zip"
+GROUP_BATCH = WORK + "/groups/{group}.bootstrap-{batch}.zip"
+RING_RESULTS = f"{WORK}/ring_results.zip"
+CHANGES = f"{WORK}/changes.zip"
+FIGURE_LIST = WORK + "/figures/{topic}.json"
+
+EXPORTS = [f"{layout.PROCESSED}/{name}.csv" for name in ("increments", "exclusions")]
+TABLES = [f"{layout.TABLES}/{name}.csv" for name in layout.table_names(config)]
+WORKBOOK = f"{layout.REPORTS}/tables.xlsx"
+REPORT = layout.REPORTS + "/report.{format}"
+MATRIX_KINDS = ["empirical.csv", "model.csv", "model.dat"]
+if config["matrix"]["steps_per_year"] > 1:
+    MATRIX_KINDS += ["step.csv", "step.dat"]
+
+# Each topic's figures are drawn by one job, from these results.
+RESULTS_BY_TOPIC = {}
+if "rings" in config:
+    RESULTS_BY_TOPIC |= {"fits": [RING_RESULTS], "growth": [RING_RESULTS, EXTRAS]}
+ESTIMATES = [READING, EXTRAS, RING_RESULTS] if "rings" in config else []
+RESULTS = [*ESTIMATES, *([CHANGES] if "previous" in config else [])]
+FIGURE_LISTS = expand(FIGURE_LIST, topic=RESULTS_BY_TOPIC)
+
+SURVEY_SETTINGS = pick(config, "rings", "stations", "cleaning", "through_year")
+PLAN_SETTINGS = pick(
+    config,
+    *("groups", "covariates", "categorical", "predictions", "contrasts", "methods", "matrix"),
+    *("cleaning", "start_size", "size_frequency", "earlier_estimates", "through_year"),
+)
+FIGURE_SETTINGS = pick(config, "labels", "measure", "simulated")
+
+
+wildcard_constraints:
+    group=r"[\w-]+",
+    batch=r"\d+",
+    topic=r"[a-z_]+",
+    format="html|pdf|docx",
+
+
+def plan():
+    """The groups and defaults, which are known only once the data has been read."""
+    return read_json(checkpoints.plan_groups.get().output.plan)
+
+
+def planned_group(wildcards, *keys):
+    groups = plan()["groups"]
+    if wildcards.group not in groups:
+        message = f"This analysis has no group `{wildcards.group}`."
+        raise InputError(Problem(message, f"Use one of: {', '.join(groups)}.", CONFIG_FILE))
+    return pick(groups[wildcards.group], "name", "filter", *keys)
+
+
+def fit_settings(wildcards):
+    return {
+        **planned_group(wildcards, "methods", "bins"),
+        **pick(plan(), "covariates"),
+        **pick(config, "categorical", "predictions"),
+        **pick(config["matrix"], "steps_per_year"),
+        **pick(config["rings"], "ring_is_age"),
+    }
+
+
+def method_settings(wildcards):
+    return planned_group(wildcards, "methods") | pick(config, "seed")
+
+
+def batch_starts(group):
+    wanted = config["bootstrap"] if "mixed" in group["methods"] else 0
+    return range(0, wanted, group["batch_size"])
+
+
+def batch_settings(wildcards):
+    group = planned_group(wildcards, "bins", "batch_size")
+    first = int(wildcards.batch) * group["batch_size"]
+    replicates = [first, min(first + group["batch_size"], config["bootstrap"])]
+    return group | pick(config, "seed") | {"replicates": replicates}
+
+
+def group_results(wildcards):
+    return [
+        path
+        for stem, group in plan()["groups"].items()
+        for path in (
+            *expand([GROUP_FITS, GROUP_METHODS], group=stem),
+            *expand(GROUP_BATCH, group=stem, batch=range(len(batch_starts(group)))),
+        )
+    ]
+
+
+def files_of(*sections):
+    """The user's files that these sections of the config name, or else all of them."""
+    return lambda wildcards: layout.input_files(".", pick(config, *sections) if sections else config)
+
+
+def previous_archive(wildcards):
+    first, *others = files_of("previous")(wildcards)
+    if others:
+        message = f"`previous` matches both {first} and {others[0]}."
+        raise InputError(Problem(message, "Name one archive.", CONFIG_FILE))
+    return first
+
+
+def topic_results(wildcards):
+    return RESULTS_BY_TOPIC[wildcards.topic]
+
+
+def final_outputs(wildcards):
+    reports = expand(REPORT, format=["html", "pdf", "docx"])
+    return [*reports, *TABLES, WORKBOOK, *FIGURE_LISTS, *(EXPORTS if "rings" in config else [])]

@@ -1,0 +1,19 @@
+from pathlib import Path
+
+from annuli.analysis.collecting import collect
+from annuli.analysis.loading import read_columns
+from annuli.files import read_json
+from annuli.job import running
+from annuli.tables import read_all, write_bundle
+
+with running() as job:
+    plan = read_json(job.input.plan)
+    by_group = {
+        group["name"]: read_all(
+            [path for path in job.input.groups if Path(path).name.startswith(f"{stem}.")]
+        )
+        for stem, group in plan["groups"].items()
+    }
+    filters = (group["filter"] for group in plan["groups"].values())
+    increments = read_columns(job.input.increments, ["shell", "station_key"], *filters)
+    write_bundle(job.output.tables, collect(by_group, increments, plan, job.settings["bootstrap"]))

@@ -1,0 +1,25 @@
+from pathlib import Path
+
+from annuli.figures.saving import save
+from annuli.figures.topics import drawings
+from annuli.files import read_json
+from annuli.job import running
+from annuli.layout import FIGURES
+from annuli.problems import InputError, Problem
+from annuli.report.context import Context
+
+with running() as job:
+    known = {
+        file: (Path(listing).stem, name)
+        for listing in job.input.listings
+        for name, files in read_json(listing).items()
+        for file in files
+    }
+    wanted = Path(job.output.figure).name
+    if wanted not in known:
+        fix = f"Use one of: {', '.join(known)}."
+        raise InputError(Problem("This analysis has no such figure.", fix, job.output.figure))
+    topic, name = known[wanted]
+    context = Context.of(job.settings, job.input.results)
+    drawing = next(item for item in drawings(topic, context) if item.name == name)
+    save(drawing, FIGURES, job.settings["simulated"])

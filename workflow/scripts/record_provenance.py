@@ -1,0 +1,17 @@
+from annuli.files import write_json
+from annuli.job import running
+from annuli.provenance.record import folder_files, make_record, strays, unread_tables
+from annuli.provenance.tracing import remove_obsolete, trace
+
+with running() as job:
+    jobs = trace(job.input.outputs)
+    remove_obsolete(jobs)
+    record = make_record(job.settings, {path: job.read[path] for path in job.input.files}, jobs)
+    write_json(job.output.record, record)
+    job.read |= {path: found for made in jobs for path, found in made["outputs"].items()}
+    present = folder_files(".")
+    for path in unread_tables(present, record["inputs"]):
+        job.log(f"warning: {path} is not named in config.yaml, and was not used.", show=True)
+    for path in strays(present, record):
+        job.log(f"warning: {path} is not a result of this run. Move or delete it.", show=True)
+    job.log("The report is reports/report.html, with .pdf and .docx beside it.", show=True)
