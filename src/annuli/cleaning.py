@@ -8,6 +8,7 @@ from annuli.ledger import Ledger
 from annuli.reading.limits import MAX_RINGS_PER_SHELL, MAX_WHOLE_NUMBER
 from annuli.reading.rings import UNNUMBERED
 from annuli.reading.values import EDGE
+from annuli.reading.words import listed
 
 # Heights are typed to a few decimals; a difference smaller than this is the computer's rounding.
 _ROUNDING = 1e-9
@@ -42,8 +43,8 @@ def drop_conflicts(ledger: Ledger, records: pd.DataFrame, findings: Findings) ->
     doubled, places = ledger.shells_with(second), ledger.first_in_shell(second)
     message = "Shells with two heights for one ring were set aside"
     fix = "If different shells share an id, list all the columns that tell them apart as `shell`."
-    if telling := _telling_column(records, ledger["record"][places - 1], ledger["record"][places]):
-        fix += f" These mostly differ in `{telling}`."
+    if telling := _telling_columns(records, ledger["record"][places - 1], ledger["record"][places]):
+        fix += f" These mostly differ in: {listed(telling, 4)}."
     findings.suspect("conflicting_heights", ledger.named(places), "shell", message, fix)
     ring = _by_shell(ledger, "ring", places)
     which = ("ring " + ring).where(ring != str(EDGE), "the edge")
@@ -54,17 +55,17 @@ def drop_conflicts(ledger: Ledger, records: pd.DataFrame, findings: Findings) ->
     return doubled
 
 
-def _telling_column(records: pd.DataFrame, ones: np.ndarray, others: np.ndarray) -> str | None:
-    """Of the columns in which most of these pairs of rows differ, the one with fewest values."""
+def _telling_columns(records: pd.DataFrame, ones: np.ndarray, others: np.ndarray) -> list[str]:
+    """The columns in which most of these pairs of rows differ, those with few values first."""
     if len(ones) < 2:
-        return None
+        return []
     rows = records.drop(columns=["file", "row"]).iloc[np.concatenate([ones, others])]
     sizes = {}
     for name in rows.columns:
         codes, values = rows[name].factorize()
         if np.mean(codes[: len(ones)] != codes[len(ones) :]) > 0.5:
             sizes[name] = len(values)
-    return min(sizes, key=lambda name: sizes[name], default=None)
+    return sorted(sizes, key=lambda name: sizes[name])
 
 
 def number_rings(ledger: Ledger, findings: Findings) -> None:

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from annuli.problems import Problem
+
 STEPS = {
     "read": "Measurements read",
     "after_through_year": "From years after `through_year`",
@@ -17,6 +19,17 @@ STEPS = {
     "no_adjacent_ring": "Rings with no consecutive ring beside them",
     "too_few_increments": "Shells with too few increments",
     "used": "Measurements used",
+}
+_REMEDIES = {
+    "after_through_year": "Raise `through_year`.",
+    "set_aside_by_user": "Shorten the list.",
+    "conflicting_heights": "List all the columns that tell shells apart as `shell`.",
+    "edge": "Check `last_is_edge`, and that `shell` identifies a shell and not a row.",
+    "decreasing_rings": "If the values are yearly increments, set `values: increments`.",
+    "non_random_station": "Check the column `random`.",
+    "below_min_height": "Lower `cleaning.min_height`, or set `unit` if heights are not in mm.",
+    "no_adjacent_ring": "Check that rings count 1, 2, 3 and that a shell's rows share an id.",
+    "too_few_increments": "Lower `cleaning.min_increments`.",
 }
 _PLACE = ["file", "row", "shell", "ring", "height"]
 
@@ -96,3 +109,12 @@ def accounting(steps: list[tuple[str, int, int, int]], increments: int) -> pd.Da
     frame = pd.DataFrame(steps, columns=["step", "removed", "left", "shells"])
     frame.insert(1, "description", frame["step"].map(STEPS))
     return frame.assign(increments=pd.array([None] * (len(steps) - 1) + [increments], "Int64"))
+
+
+def nothing_left(steps: list[tuple[str, int, int, int]]) -> Problem:
+    last = next(step for step, _, left, _ in steps if not left)
+    largest = max(steps, key=lambda step: step[1])[0]
+    removals = "; ".join(f"{STEPS[step]}: {removed:,}" for step, removed, _, _ in steps if removed)
+    message = f"Nothing is left after cleaning. The step `{last}` removed the last measurements."
+    fix = " ".join(dict.fromkeys(_REMEDIES.get(step, "") for step in (largest, last))).strip()
+    return Problem(f"{message} {removals}.", fix, "config.yaml")

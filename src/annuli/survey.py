@@ -13,7 +13,7 @@ from annuli.checks import plausibility
 from annuli.checks.findings import Findings
 from annuli.checks.identity import check_shared_ids
 from annuli.increments import increment_table, ring_table
-from annuli.ledger import STEPS, Ledger, accounting
+from annuli.ledger import Ledger, accounting, nothing_left
 from annuli.problems import Problem, raise_errors
 from annuli.reading.layouts import RESERVED, RING_KINDS, STATION_KINDS
 from annuli.reading.rings import Readings, gather, read_ring_sheets
@@ -26,22 +26,16 @@ from annuli.shells.set_aside import read_set_aside, reasons_by_shell
 from annuli.shells.stations import join_stations
 
 Config = Mapping[str, Any]
-_REMEDIES = {
-    "after_through_year": "Raise `through_year`.",
-    "set_aside_by_user": "Shorten the list.",
-    "conflicting_heights": "List all the columns that tell shells apart as `shell`.",
-    "edge": "Check `last_is_edge`, and that `shell` identifies a shell and not a row.",
-    "decreasing_rings": "If the values are yearly increments, set `values: increments`.",
-    "non_random_station": "Check the column `random`.",
-    "below_min_height": "Lower `cleaning.min_height`, or set `unit` if heights are not in mm.",
-    "no_adjacent_ring": "Check that rings are numbered 1, 2, 3 and that a shell's rows share an id.",
-    "too_few_increments": "Lower `cleaning.min_increments`.",
-}
 
 
 @dataclass(frozen=True)
 class Survey:
-    """A cleaned survey. `docs/input.md` lists the columns of each table."""
+    """A cleaned survey.
+
+    `rings` has every true ring, before `min_height` and `min_increments` apply. `warnings` has a
+    row for each kind of doubt, and `suspects` a row for each place that one concerns.
+    `increments.attrs` notes the columns that vary within a shell or hold stray text.
+    """
 
     increments: pd.DataFrame
     rings: pd.DataFrame
@@ -74,7 +68,7 @@ def examine_survey(
     sheets = through(sheets, year)
     if not sheets:
         if later_shells:
-            findings.problems.append(_nothing_left([("after_through_year", len(later), 0, 0)]))
+            findings.problems.append(nothing_left([("after_through_year", len(later), 0, 0)]))
         return None, files, findings.problems
     findings.problems += uneven_columns(sheets, list(STATION_KINDS))
     names = [sheet.name for sheet in sheets]
@@ -82,7 +76,7 @@ def examine_survey(
     del sheets
     if readings.measurements.empty:
         if all(problem.severity != "error" for problem in findings.problems):
-            findings.problems.append(_nothing_left([("after_through_year", len(later), 0, 0)]))
+            findings.problems.append(nothing_left([("after_through_year", len(later), 0, 0)]))
         return None, files, findings.problems
     ledger, shells, notes = _true_rings(readings, tables, config, findings)
     del readings
@@ -103,7 +97,7 @@ def examine_survey(
     if later_shells:
         exclusions = pd.concat([later, exclusions], ignore_index=True)
     if increments.empty:
-        findings.problems.append(_nothing_left(steps))
+        findings.problems.append(nothing_left(steps))
     account = accounting(steps, len(increments))
     survey = Survey(
         increments, rings, exclusions, account, files, findings.warnings(), findings.suspects()
@@ -204,12 +198,3 @@ def _true_rings(
     is_random = shells["random"].fillna(True).to_numpy(bool) if "random" in shells else ~aside
     ledger.drop(~is_random[ledger["shell"]], "non_random_station")
     return ledger, shells, {"varying": varying, "stray_text": stray}
-
-
-def _nothing_left(steps: list[tuple[str, int, int, int]]) -> Problem:
-    last = next(step for step, _, left, _ in steps if not left)
-    largest = max(steps, key=lambda step: step[1])[0]
-    removals = "; ".join(f"{STEPS[step]}: {removed:,}" for step, removed, _, _ in steps if removed)
-    message = f"Nothing is left after cleaning. The step `{last}` removed the last measurements."
-    fix = " ".join(dict.fromkeys(_REMEDIES.get(step, "") for step in (largest, last))).strip()
-    return Problem(f"{message} {removals}.", fix, "config.yaml")

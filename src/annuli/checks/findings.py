@@ -1,6 +1,6 @@
 """Collects faults: one message for each kind, and a full list of the rows that it concerns."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 
 import pandas as pd
 
@@ -46,9 +46,7 @@ class Findings:
 def warnings_frame(problems: list[Problem]) -> pd.DataFrame:
     types = {"file": "str", "row": "Int64", "column": "str", "message": "str", "fix": "str"}
     warnings = [problem for problem in problems if problem.severity == "warning"]
-    return pd.DataFrame(
-        {key: pd.array([getattr(w, key) for w in warnings], dtype) for key, dtype in types.items()}
-    )
+    return pd.DataFrame(map(asdict, warnings), columns=list(types)).astype(types)
 
 
 def _summary(

@@ -122,7 +122,7 @@ def check_last_increments(ledger: Ledger, files: list[str], findings: Findings) 
     known = np.flatnonzero(follows & (before > 1e-9))
     ratios = pd.DataFrame({"file": ledger["file"][known], "last": ledger.is_last()[known]})
     ratios["ratio"] = growth[known] / before[known]
-    # The ratio just before the last is the fairest comparison: the same shells, nearly the same age.
+    # The ratio just before the last compares fairly: the same shells, at nearly the same age.
     ratios = ratios[ratios["last"] | np.roll(ledger.is_last(), -1)[known]]
     summary = ratios.groupby(["file", "last"])["ratio"].agg(["median", "size"])
     medians = summary.loc[summary["size"] >= _MIN_SHELLS, "median"].to_dict()

@@ -14,6 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# What accented Latin letters in UTF-8 turn into when read as Windows-1252, such as Ã¤ for ä.
+_UTF8_AS_CP1252 = re.compile(rb"\xc3\x83\xc2[\xa0-\xbf]")
 _NAME_IT = "Save the file as UTF-8, or name its `encoding`, such as cp1250 or mac-roman."
 
 
@@ -38,6 +40,10 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str, li
         fix = "Give a CSV, TSV, XLSX, XLS or Parquet file; if it is one, it may be damaged."
         raise InputError(Problem("The file holds bytes that are not text.", fix, name, row))
     guessed = not stated and encoding == "cp1252"
+    if guessed and (garbled := _UTF8_AS_CP1252.search(data)):
+        row = data.count(b"\n", 0, garbled.start()) + 1
+        fix = "Open it as UTF-8, retype the letters that look wrong, and save it."
+        raise InputError(Problem("The file mixes UTF-8 with another encoding.", fix, name, row))
     return data, encoding, [_code_page_warning(data, name)] if guessed else []
 
 

@@ -27,7 +27,9 @@ def read_delimited(data: bytes, name: str, options: Options, finder: HeaderFinde
         message = "The file is a web page or XML, whatever its name says."
         raise InputError(Problem(message, "Open it and save it as XLSX or CSV.", name))
     head = list(islice(io.BytesIO(data), finder.depth))
-    delimiter, row, header = _find_header(head, name, options.get("delimiter"), finder)
+    delimiter, row, records = _find_header(head, name, options.get("delimiter"), finder)
+    header = records[row]
+    problems += finder.data_above(records, row, name)
     facts = {"format": "text", "encoding": encoding, "delimiter": _NAMES[delimiter]}
     grid = Grid(name, header, [], np.array([], int), facts | {"header_row": row}, problems)
     last = row + sum(cell.count("\n") for cell in header)
@@ -58,7 +60,7 @@ def _open_quote(name: str, row: int) -> Problem:
 
 def _find_header(
     head: list[bytes], name: str, given: str | None, finder: HeaderFinder
-) -> tuple[str, int, list[str]]:
+) -> tuple[str, int, dict[int, list[str]]]:
     """The delimiter that gives the most familiar header and, in a tie, the most even rows."""
     hint = re.match(rb'"?sep=([,;\t|])', head[0]) if head else None
     text = b"".join([b"\n", *head[1:]] if hint else head)
@@ -71,7 +73,7 @@ def _find_header(
         header = records[row]
         even = sum(len(cells) == len(header) > 1 for cells in records.values())
         merit = (finder.score(header), even, len(header))
-        choices.append((merit, mark, row, header))
+        choices.append((merit, mark, row, records))
     return max(choices, key=lambda choice: choice[0])[1:]
 
 

@@ -1,19 +1,21 @@
 """Open a file of any form, and leave out the rows that are not part of its table."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-import pyarrow.compute as pc
 
 from annuli.problems import InputError, Problem
-from annuli.reading.cells import Grid, as_numpy, tidy
+from annuli.reading.cells import Grid, matching, tidy
 from annuli.reading.delimited import read_delimited
 from annuli.reading.header import HeaderFinder
 from annuli.reading.options import Options
-from annuli.reading.words import SUMMARY_LABELS, quoted
+from annuli.reading.words import SUMMARY_LABELS, counted, listed, quoted
 
 _FOOTER_ROWS = 10
+_ID = re.compile(r"\S*\w\S*")
+_UNIT = re.compile(r"[(\[][^()\[\]]{1,12}[)\]]|[mcuµμk]?m|k?g|%|°\w?|deg\w*|years?|yr|days?|-")
 
 
 def open_grids(
@@ -43,7 +45,7 @@ def open_grids(
 
 
 def _drop_other_rows(grid: Grid) -> None:
-    """Drop empty rows, repeats of the header, `#` comments, and notes and totals at the foot."""
+    """Drop empty rows, repeats of the header, comments, units, and notes and totals at the foot."""
     filled = np.zeros(len(grid.rows), np.int32)
     is_header = np.ones(len(grid.rows), bool)
     for title, column in zip(grid.header, grid.columns, strict=True):
@@ -52,11 +54,22 @@ def _drop_other_rows(grid: Grid) -> None:
             is_header &= column.equals(title)
     first = next((c for t, c in zip(grid.header, grid.columns, strict=True) if t), grid.columns[0])
     # Without the space, `#12` would be a comment instead of an id.
-    comment = as_numpy(pc.match_substring_regex(first.texts, r"^#+\s+\D"))[first.codes]
+    comment = matching(first.texts, r"#+\s+\D.*")[first.codes]
+    comment |= matching(first.texts, r"#\D.*")[first.codes] & (filled == 1)
+    if len(rows := grid.rows[comment]):
+        message = f"Rows that start with # were skipped as comments ({counted(len(rows), 'row')})."
+        grid.warn(message, "Remove the # from any that are data.", int(rows[0]))
     keep = (filled > 0) & ~is_header & ~comment
+    if keep.any():
+        top = int(np.argmax(keep))
+        units = [text for column in grid.columns if (text := column.at(top))]
+        if all(_UNIT.fullmatch(text) for text in units):
+            keep[top] = False
+            message = f"The row was skipped as a row of units: {listed(units)}."
+            grid.warn(message, "Set `unit` if lengths are not in mm.", int(grid.rows[top]))
     for row in np.flatnonzero(keep)[: -_FOOTER_ROWS - 1 : -1]:
         text = first.at(row)
-        is_note = filled[row] == 1 and len(grid.columns) > 1 and " " in text
+        is_note = filled[row] == 1 and len(grid.columns) > 1 and text and not _ID.fullmatch(text)
         if not (is_note or text.casefold().rstrip(":") in SUMMARY_LABELS):
             break
         keep[row] = False

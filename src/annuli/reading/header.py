@@ -12,6 +12,7 @@ from annuli.reading.words import ALIASES, RING_PREFIX, folded, split_unit
 
 SEARCHED_ROWS = 100
 _RING_COLUMN = re.compile(RING_PREFIX + r"\d+")
+_NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*\s*")
 # These are values as often as they are headers.
 _UNTELLING = {"edge", "random", ""}
 
@@ -37,7 +38,7 @@ class HeaderFinder:
 
     def score(self, cells: Sequence[str]) -> int:
         """How many of the cells are names that we expect."""
-        words = {cell for cell in cells if cell and not cell[0].isdigit()}
+        words = {cell for cell in cells if cell and not _NUMBER.fullmatch(cell)}
         bare = {folded(split_unit(word.strip())[0]) for word in words}
         rings = sum(bool(_RING_COLUMN.fullmatch(word)) for word in bare) or sum(
             fnmatchcase(word.casefold(), pattern)
@@ -61,3 +62,14 @@ class HeaderFinder:
         if any(scores.values()):
             return max(scores, key=lambda row: (scores[row], filled[row]))
         return next(row for row in head if filled[row] > 0.6 * most)
+
+    def data_above(self, head: Mapping[int, Sequence[str]], row: int, name: str) -> list[Problem]:
+        """An error if what would be skipped as a title looks like part of a table."""
+        for above in (above for above in head if above < row and self.row is None):
+            cells = [cell for cell in head[above] if cell.strip()]
+            numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+            if numbers > max(len(cells) / 2, 1) or (not numbers and self.score(cells) > 2):
+                message = f"This looks like part of a table, but the header seems to be row {row}."
+                fix = "Keep one table with one header in a file, or set `header_row`."
+                return [Problem(message, fix, name, above)]
+        return []

@@ -1,11 +1,12 @@
 """Tell a long ring file from a wide one, and find a wide one's ring columns."""
 
 import re
+from difflib import get_close_matches
 from fnmatch import fnmatchcase
 
 from annuli.problems import InputError, Problem, nearest
 from annuli.reading.cells import Grid, among
-from annuli.reading.columns import Column, Plan, places_of, plan_columns, standard_places
+from annuli.reading.columns import OTHER, Column, Plan, places_of, plan_columns, standard_places
 from annuli.reading.limits import MAX_WHOLE_NUMBER
 from annuli.reading.options import Options, as_list
 from annuli.reading.words import EDGE_FLAGS, MISSING_NUMBER, RING_PREFIX, folded, listed, split_unit
@@ -64,12 +65,30 @@ def plan_rings(grid: Grid, options: Options) -> Plan:
     plan = plan_columns(grid, options, kinds, (), RESERVED, rings.values())
     if edge := plan.columns.get("edge"):
         texts = grid.columns[edge.places[0]].texts
-        if among(texts, [*EDGE_FLAGS, *MISSING_NUMBER]).all():
+        could_be_growth = options.get("values") == "increments" and among(texts, ("1", "1.0")).any()
+        if among(texts, [*EDGE_FLAGS, *MISSING_NUMBER]).all() and not could_be_growth:
             plan.columns["edge"] = Column("edge", edge.places)
     for number, place in sorted(rings.items()):
         plan.rings[number] = f"\n{number}"  # no header can be mistaken for this
         plan.columns[plan.rings[number]] = Column("length", (place,))
+    plan.problems += _stray_ring_columns(grid, plan, rings)
     return plan
+
+
+def _stray_ring_columns(grid: Grid, plan: Plan, rings: dict[int, int]) -> list[Problem]:
+    """A misspelt ring column would otherwise pass for a gap in every shell."""
+
+    def stem(title: str) -> str:
+        return folded(re.sub(r"\d+", "0", split_unit(title)[0]))
+
+    series = stem(grid.header[rings[min(rings)]])
+    others = [name for name, column in plan.columns.items() if column.kind == OTHER]
+    alike = [n for n in others if "0" in stem(n) and get_close_matches(stem(n), [series], 1, 0.7)]
+    holes = [str(number) for number in range(min(rings), max(rings)) if number not in rings]
+    messages = [f"There is no column for ring {listed(holes)}."] * bool(holes)
+    messages += [f"Not read as rings, though named much like them: {listed(alike)}."] * bool(alike)
+    fix = "If a ring column is spelled differently, correct its header."
+    return [Problem(message, fix, grid.name, severity="warning") for message in messages]
 
 
 def _ring_places(grid: Grid, options: Options, has_height: bool) -> dict[int, int]:
@@ -97,7 +116,8 @@ def _ring_places(grid: Grid, options: Options, has_height: bool) -> dict[int, in
     is_long = any(places_of(grid.header, n) for n in as_list(mapping.get("height") or [])) or (
         set(heights) - mapped and (mapping.get("ring") or standard_places(grid.header, "ring"))
     )
-    if is_long or len(places) < 1 + has_height:
+    is_lone = len(places) == 1 and (has_height or grid.header[places[0]][0].isdigit())
+    if is_long or is_lone or not places:
         return {}
     if set(heights) - mapped:
         message = f"There are both ring columns and a column `{grid.header[heights[0]]}`."

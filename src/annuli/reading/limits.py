@@ -10,6 +10,7 @@ MAX_WORKBOOK_BYTES = 2 * 10**9
 # An empty cell between used ones takes as much memory as a full one: 32 bytes.
 MAX_SHEET_CELLS = MAX_WORKBOOK_BYTES // 32
 MAX_WHOLE_NUMBER = 9_999
+MAX_LENGTH = 1e12
 
 
 def refuse_too_many(count: int, noun: str, file: str) -> None:

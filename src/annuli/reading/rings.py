@@ -60,7 +60,7 @@ def _copies(sheets: list[Sheet]) -> Iterator[Problem]:
     seen: dict[bytes, str] = {}
     for sheet in sheets:
         if sheet.values and "shell" not in sheet.values:
-            first = seen.setdefault(hashlib.sha256(_wide(sheet)[2]).digest(), sheet.name)
+            first = seen.setdefault(hashlib.sha256(_wide(sheet)[2].tobytes()).digest(), sheet.name)
             if first != sheet.name:
                 message = f"The file has no ids, and exactly the same heights as {first}."
                 yield Problem(message, "Leave the copy out.", sheet.name)

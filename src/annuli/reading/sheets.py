@@ -154,7 +154,7 @@ def _warn_of_shape(grid: Grid, plan: Plan) -> None:
         if place and not title and len(filled := np.flatnonzero(~cells.equals(""))):
             message = f"Column {place + 1} has values but no header, so it was not read."
             grid.warn(message, "Give it a header if it is data.", int(grid.rows[filled[0]]))
-    short = np.intersect1d(grid.short_rows, grid.rows) if grid.short_rows else []
+    short = grid.rows[np.isin(grid.rows, grid.short_rows)]
     if len(short) and not plan.rings:
         message = f"Fewer cells than the header has, in {counted(len(short), 'row')} from here on."
         fix = "The last columns were read as empty. Check that no cell is left out before them."

@@ -52,9 +52,8 @@ def through(sheets: list[Sheet], year: int | None) -> list[Sheet]:
 
 def plain(frame: pd.DataFrame) -> pd.DataFrame:
     """The frame with ordinary text in place of categories."""
-    return frame.assign(**{
-        name: as_text(column) for name, column in frame.items() if column.dtype == "category"
-    })  # fmt: skip
+    names = [name for name in frame.columns if frame[name].dtype == "category"]
+    return frame.assign(**{name: as_text(frame[name]) for name in names})
 
 
 def as_text(column: pd.Series) -> pd.Series:
@@ -66,7 +65,7 @@ def describe(sheets: list[Sheet], standard: dict[str, str]) -> pd.DataFrame:
     """What was understood, in a row for each file."""
     records = []
     for sheet in sheets:
-        matched = [name for name in sheet.titles if name in standard]
+        matched = [name for name in standard if name in sheet.titles]
         constants = {text.partition(" = ")[0]: text for text in sheet.facts.get("constants", [])}
         mapping = [
             constants.get(name) or (name if name == title else f"{name} = {title}")
@@ -90,9 +89,7 @@ def describe(sheets: list[Sheet], standard: dict[str, str]) -> pd.DataFrame:
         )
     types = dict.fromkeys((*_FILE_TEXTS, "columns", "other_columns"), "str")
     types |= {"header_row": "Int64", "rows": "Int64"}
-    return pd.DataFrame(
-        {key: pd.array([r[key] for r in records], dtype) for key, dtype in types.items()}
-    )
+    return pd.DataFrame(records, columns=list(types)).astype(types)
 
 
 def uneven_columns(sheets: list[Sheet], names: list[str]) -> Iterator[Problem]:

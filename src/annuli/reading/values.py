@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from annuli.reading import dates, words
 from annuli.reading.cells import Cells, Grid, among, as_numpy, matching
 from annuli.reading.columns import OTHER, Plan
-from annuli.reading.limits import MAX_WHOLE_NUMBER
+from annuli.reading.limits import MAX_LENGTH, MAX_WHOLE_NUMBER
 from annuli.reading.numbers import marks_in, to_numbers, with_points
 from annuli.reading.options import Options, as_list
 
@@ -142,6 +142,10 @@ class ValueReader:
             wanted = "a year" if kind == "year" else "a whole ring number or `edge`"
             bad |= (numbers % 1 > 0) | (numbers < 0) | (numbers > MAX_WHOLE_NUMBER)
             numbers[bad] = np.nan
+        if kind == "length":
+            bad |= np.abs(numbers) > MAX_LENGTH
+            wanted = "a number" if np.isnan(numbers[bad]).all() else "a number that a length can be"
+            numbers[bad] = np.nan
         if kind == "ring":
             is_edge = among(texts, words.EDGE_LABELS)
             numbers[is_edge], bad[is_edge] = EDGE, False
@@ -150,7 +154,7 @@ class ValueReader:
         factor = words.MM_PER_UNIT[words.unit_name(self.options.get("unit", "mm"))]
         if kind == "length" and factor != 1:
             # Rounded, or 4.1 cm would fall just short of 41 mm.
-            return np.round(numbers.clip(-1e200, 1e200) * factor, 10)
+            return np.round(numbers * factor, 10)
         return numbers
 
     @cached_property

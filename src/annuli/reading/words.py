@@ -51,6 +51,7 @@ def unit_name(text: str) -> str:
     return _UNIT_SPELLINGS.get(folded(text), folded(text))
 
 
+@lru_cache(maxsize=4096)
 def split_unit(header: str) -> tuple[str, str]:
     """A header's name and the unit that it states, if any: `Height (cm)` gives Height and cm."""
     match = _WITH_UNIT.fullmatch(header) if len(header) < 200 else None

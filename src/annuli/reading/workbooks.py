@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 from python_calamine import (
-    CalamineError,
     CalamineWorkbook,
     PasswordError,
     SheetTypeEnum,
@@ -41,7 +40,9 @@ def read_workbook(
     except PasswordError:
         message = "The workbook is protected by a password."
         raise InputError(Problem(message, "Save a copy without one.", name)) from None
-    except (CalamineError, zipfile.BadZipFile) as error:
+    except (InputError, OSError, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # a damaged file can make the reader's Rust code panic
         message = f"The file cannot be read as a workbook: {error}."
         raise InputError(Problem(message, "Save it again as XLSX or CSV.", name)) from None
     if not grids:
@@ -93,7 +94,7 @@ def _grid(sheet: Any, name: str, options: Options, finder: HeaderFinder) -> Grid
     columns = [Cells.of([cells[index] for cells in body]) for index in range(sheet.width)]
     numbers = np.arange(row + 1, row + 1 + len(body), dtype=np.int32)
     facts = {"format": "workbook", "sheet": sheet.name, "header_row": row}
-    return Grid(name, head[row], columns, numbers, facts)
+    return Grid(name, head[row], columns, numbers, facts, finder.data_above(head, row, name))
 
 
 def _text(value: Any, decimal: str) -> str:

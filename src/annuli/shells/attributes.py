@@ -10,7 +10,7 @@ from annuli.reading.layouts import SHELL_KINDS
 from annuli.reading.stacking import plain
 from annuli.reading.words import listed
 
-_NOT_ATTRIBUTES = ("shell", "year", "station", "file", "row")
+_NOT_ATTRIBUTES = ["shell", "year", "station", "file", "row"]
 # Cleaning and the default groups rest on these, so they cannot be left in doubt.
 _DECISIVE = ("region", "status", "random", "shell_height")
 
@@ -80,6 +80,6 @@ def unify_regions(frames: list[pd.DataFrame], findings: Findings) -> None:
         message = f"Regions that differ only in letter case are one: read {listed(changed)}."
         findings.warn(message, "If they are different regions, rename them.", column="region")
         for frame in frames:
-            frame["region"] = (
-                frame["region"].map(chosen).astype("str").astype(frame["region"].dtype.name)
-            )
+            regions = frame["region"].map(chosen).astype("str")
+            is_packed = frame["region"].dtype == "category"
+            frame["region"] = regions.astype("category") if is_packed else regions

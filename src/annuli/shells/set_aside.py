@@ -20,7 +20,7 @@ def read_set_aside(root: str | Path, spec: Options, through_year: int | None) ->
 
 
 def reasons_by_shell(entries: pd.DataFrame, shells: pd.DataFrame, findings: Findings) -> pd.Series:
-    """The user's reasons, by shell number. An entry gives the lab's id or the one in our outputs."""
+    """The user's reasons, by shell number. An entry gives the lab's id or our full one."""
     entries = entries.filter([*_KINDS, "file", "row"]).dropna(subset=["shell", "reason"])
     entries = entries.reset_index(drop=True)
     keys = [key for key in ("year", "station") if key in entries and key in shells]

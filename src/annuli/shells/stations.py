@@ -1,6 +1,5 @@
 """Add the station files' attributes to the shells."""
 
-
 import numpy as np
 import pandas as pd
 
