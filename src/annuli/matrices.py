@@ -15,6 +15,7 @@ from annuli.size_bins import Bins
 MIN_DONORS = 20
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(5)
 _PACE_LIMITS = np.linspace(-2.1, 2.1, 8)  # In standard deviations of a bin's donors.
+_PULL_TO_GUESS = 0.1  # Keeps the shorter step from a jagged root that fits barely better.
 _TAIL = 6  # Standard deviations beyond which a chance is taken as zero.
 _ROUNDING = 1e-9
 
@@ -91,6 +92,7 @@ def shorter_step(annual: Floats, guess: Floats, steps: int) -> tuple[Floats, flo
 
     An exact root of a growth matrix has negative entries. This refines `guess` by the EM
     algorithm for a chain seen once in `steps` moves, which keeps every entry a probability.
+    Each step blurs sizes within a bin, so only narrower bins can bring the error near zero.
     """
     step = guess
     for _ in range(int(np.clip(4e9 / (steps * len(annual) ** 3), 5, 300))):
@@ -99,6 +101,7 @@ def shorter_step(annual: Floats, guess: Floats, steps: int) -> tuple[Floats, flo
             powers.append(step @ powers[-1])
         ratio = annual / np.maximum(powers[-1], 1e-12)
         moves = step * sum(powers[k].T @ ratio @ powers[steps - 1 - k].T for k in range(steps))
+        moves += _PULL_TO_GUESS * guess
         step = moves / moves.sum(axis=0)
     return step, float(np.abs(np.linalg.matrix_power(step, steps) - annual).max())
 

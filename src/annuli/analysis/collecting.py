@@ -11,6 +11,7 @@ import pandas as pd
 from annuli.analysis import curves
 from annuli.analysis.intervals import usable, with_entry_intervals, with_intervals
 from annuli.analysis.plan import Plan
+from annuli.files import file_stem
 from annuli.groups import select
 from annuli.models.bootstrap import sampling_units
 from annuli.tables import Tables, labelled, stacked
@@ -95,6 +96,7 @@ def _groups(groups: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
         {
             "group": group["name"],
             "selects": " and ".join(starmap(spelled, group["filter"].items())) or "everything",
+            "file_stem": file_stem(group["name"]),
             "region": group["region"] or "",
             "is_whole_region": list(group["filter"]) == ["region"] and bool(group["region"]),
         }
