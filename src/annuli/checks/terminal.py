@@ -1,12 +1,12 @@
 """Lay out an input report for the terminal."""
 
 import re
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import pandas as pd
 
 from annuli.checks.inputs import InputReport
+from annuli.checks.tables import understood
 from annuli.reading.options import as_list
 from annuli.reading.words import counted
 
@@ -35,28 +35,10 @@ def _file_lines(files: pd.DataFrame) -> Iterator[str]:
         counts = [counted(file["rows"], "row")] if file["format"] else ["not read"]
         if pd.notna(file.get("measurements")):
             counts.append(counted(int(file["measurements"]), "measurement"))
-        alike.setdefault(_understood(file), []).append(f"  {file['file']}: {', '.join(counts)}")
+        alike.setdefault(understood(file), []).append(f"  {file['file']}: {', '.join(counts)}")
     for description, lines in alike.items():
         yield from lines
         yield from (f"    {line}" for line in description)
-
-
-def _understood(file: Mapping[Any, Any]) -> tuple[str, ...]:
-    form = [
-        file["encoding"] or file["format"],
-        file["sheet"] and f"sheet {file['sheet']}",
-        file["delimiter"] and f"{file['delimiter']}-separated",
-        "decimal commas" if file["decimal"] == "," else "",
-        f"header in row {file['header_row']}" if pd.notna(file["header_row"]) else "",
-        file["unit"] and f"lengths in {file['unit']}",
-    ]
-    lines = {
-        "form": ", ".join(filter(None, form)),
-        "layout": file["layout"],
-        "columns": file["columns"],
-        "other columns": file["other_columns"],
-    }
-    return tuple(f"{label}: {text}" for label, text in lines.items() if text)
 
 
 def _cleaning_lines(accounting: pd.DataFrame) -> Iterator[str]:

@@ -12,7 +12,7 @@ from annuli.files import digest, sha256
 
 # The packages whose version can change a number, a figure or a page.
 PACKAGES = (
-    *("annuli", "basemap_data", "charset_normalizer", "jinja2", "matplotlib", "numpy", "pandas"),
+    *("annuli", "basemap_data", "jinja2", "matplotlib", "numpy", "pandas"),
     *("pyarrow", "pypandoc_binary", "python_calamine", "scipy", "snakemake", "typst", "xlsxwriter"),
 )
 

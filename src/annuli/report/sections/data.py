@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from annuli.checks.terminal import _understood as understood
+from annuli.checks.tables import understood
 from annuli.report import numbers, phrases
 from annuli.report.context import Context
 from annuli.report.document import Blocks, Code, Paragraph, Ref, Section, Table, Text
