@@ -1,0 +1,153 @@
+"""The provenance record, `annuli verify`, `annuli archive` and the comparison with an archive."""
+
+import hashlib
+import io
+import json
+import shutil
+import subprocess
+import zipfile
+
+import pytest
+from pytest import approx
+from rendering.extracting import text_of
+from workflow.analysis_folder import Folder, annuli
+
+from annuli.provenance.recomputing import first_difference
+
+RECORD = "reports/provenance.json"
+TABLE = "reports/tables/growth_parameters.csv"
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = Folder.small(tmp_path_factory.mktemp("audit"), bootstrap=19, through_year=2002)
+    if shutil.which("git"):
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+        for command in (["init"], ["add", "."], [*identity, "commit", "-m", "Inputs"]):
+            subprocess.run(["git", *command], cwd=folder.path, check=True, capture_output=True)
+    folder.snakemake()
+    return folder
+
+
+@pytest.fixture(scope="module")
+def archive(finished, tmp_path_factory):
+    path = tmp_path_factory.mktemp("archive") / "2002.zip"
+    assert finished.annuli("archive", "--output", path).returncode == 0
+    return path
+
+
+@pytest.fixture
+def folder(finished, tmp_path):
+    return finished.copy(tmp_path / "copy")
+
+
+def test_the_record_traces_every_output_back_to_the_inputs(finished):
+    text = (finished / RECORD).read_text("utf-8")
+    record = json.loads(text)
+    made = record["outputs"] | record["working_files"]
+    files = finished.contents("reports/**/*", "data/processed/*", "data/raw/*")
+    del files[RECORD]
+    recorded = record["inputs"] | {path: own["sha256"] for path, own in record["outputs"].items()}
+    assert recorded == {path: hashlib.sha256(content).hexdigest() for path, content in files.items()}
+
+    def sources(path):
+        return set().union(*map(sources, made[path]["inputs"])) if path in made else {path}
+
+    assert sources(TABLE) == set(record["inputs"])
+    assert (record["format"], made[TABLE]["rule"], record["seeds"]) == (1, "write_tables", {"seed": 1})
+    assert str(finished.path) not in text and ".snakemake" not in text
+    assert record["fingerprint"] in text_of(finished / "reports/report.pdf")
+    if shutil.which("git"):
+        assert record["git"]["analysis"]["dirty"] is False
+
+
+def test_verify_names_each_file_that_is_changed_missing_or_unaccounted_for(folder):
+    shutil.rmtree(folder / ".snakemake")
+    assert folder.annuli("verify").returncode == 0
+    for name in (TABLE, "data/raw/rings_2001.csv", "config.yaml", "data/raw/rings_2009.csv", "reports/tables/old.csv", "data/raw/2010.xlsx"):
+        with (folder / name).open("a") as stream:
+            stream.write("\n")
+    (folder / "reports/figures/increments.png").unlink()
+    done = folder.annuli("verify")
+    assert done.returncode == 1
+    assert set(done.stdout.splitlines()) == {
+        f"changed: {TABLE}",
+        "changed: data/raw/rings_2001.csv",
+        "changed: config.yaml",
+        "missing: reports/figures/increments.png",
+        "unaccounted for: data/raw/rings_2009.csv",
+        "unaccounted for: reports/tables/old.csv",
+        "note: data/raw/2010.xlsx is not named in config.yaml, and was not used.",
+        "Failed. Mismatches: 6.",
+    }
+    assert "does not match its record" in folder.annuli("archive").stdout
+
+
+def test_a_table_edited_together_with_its_hash_is_caught(folder):
+    old = hashlib.sha256((folder / TABLE).read_bytes()).hexdigest()
+    (folder / TABLE).write_text("edited")
+    new = hashlib.sha256(b"edited").hexdigest()
+    (folder / RECORD).write_text((folder / RECORD).read_text("utf-8").replace(old, new), "utf-8")
+    assert f"changed: {RECORD}" in folder.annuli("verify").stdout
+
+
+@pytest.mark.parametrize(("text", "words"), [("{", "damaged"), ('{"format": 1}', "damaged"), ('{"format": 99}', "Upgrade annuli")])
+def test_a_record_that_cannot_be_read_is_refused(folder, text, words):
+    (folder / RECORD).write_text(text)
+    done = folder.annuli("verify")
+    assert done.returncode == 1 and words in done.stdout
+
+
+def test_an_archive_verifies_and_rebuilds_byte_for_byte(archive):
+    done = annuli("verify", archive, "--recompute")
+    assert done.returncode == 0 and "and 0 within the tolerance" in done.stdout
+
+
+def test_a_changed_archive_is_caught(archive, tmp_path):
+    with zipfile.ZipFile(archive) as source, zipfile.ZipFile(tmp_path / "bad.zip", "w") as copy:
+        for name in set(source.namelist()) - {"requirements.txt"}:
+            copy.writestr(name, source.read(name) + b"\n" * (name == TABLE))
+        copy.writestr("extra.txt", "")
+    lines = annuli("verify", tmp_path / "bad.zip").stdout.splitlines()
+    assert lines[:3] == [f"changed: {TABLE}", "missing: requirements.txt", "unaccounted for: extra.txt"]
+    (tmp_path / "cut.zip").write_bytes(archive.read_bytes()[:5000])
+    assert "damaged" in annuli("verify", tmp_path / "cut.zip").stdout
+
+
+@pytest.mark.parametrize(
+    ("rebuilt", "agrees"),
+    [
+        ("K,loglik,text\n0.40002,-10000.005,2 - 0.50001 depth\n", True),
+        ("K,new,loglik,text\n0.4,1,-10000,2 - 0.5 depth\n", True),
+        ("K,loglik,text\n0.4001,-10000,2 - 0.5 depth\n", False),
+        ("K,loglik,text\n0.4,-10000.02,2 - 0.5 depth\n", False),
+        ("K,loglik,text\n0.4,-10000,2 + 0.5 depth\n", False),
+        ("K,loglik,text\n,-10000,2 - 0.5 depth\n", False),
+        ("K,loglik,text\n", False),
+    ],
+)
+def test_the_tolerance_of_a_rebuild(rebuilt, agrees):
+    stored = b"K,loglik,text\n0.4,-10000,2 - 0.5 depth\n"
+    assert (first_difference(io.BytesIO(stored), io.BytesIO(rebuilt.encode())) is None) == agrees
+
+
+def test_the_next_assessment_says_what_changed_and_by_how_much(folder, finished, archive):
+    shutil.copy(archive, folder.path)
+    (folder / "data/raw/rings_2003.csv").rename(folder / "data/raw/rings_2003_final.csv")
+    folder.configure(through_year=2003, previous=archive.name)
+    folder.snakemake("reports/report.html")
+    assert folder.table("changed_inputs").to_numpy().tolist() == [
+        ["data/raw/rings_2003.csv", "removed"],
+        ["data/raw/rings_2003_final.csv", "added"],
+    ]
+    assert folder.table("changed_settings").to_numpy().tolist() == [["through_year", 2002, 2003]]
+    before, now = (own.table("growth_parameters")["K"][0] for own in (finished, folder))
+    change = folder.table("changed_estimates").query("method == 'mixed' and quantity == 'K'")
+    assert list(change["change"]) == approx([now - before], abs=1e-9)
+    assert folder.table("retrospective").query("span == 'through'")["K"].iloc[1] == approx(before)
+    assert f"{100 * abs(now / before - 1):.2f}%" in text_of(folder / "reports/report.html")
+
+
+def test_snakemakes_own_report_works(folder):
+    folder.snakemake("--report", "snakemake.html")
+    assert "growth_parameters.csv" in (folder / "snakemake.html").read_text("utf-8")

@@ -1,0 +1,148 @@
+"""`annuli init --demo` and `snakemake`, as a new user runs them."""
+
+import re
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from pytest import approx
+from rendering.browser import visit
+from rendering.extracting import pdf_pages, text_of
+from workflow.analysis_folder import Folder
+
+from annuli import fit_increments, layout
+from annuli.bundle import ROOT
+from annuli.config import load_config
+from annuli.groups import select
+from annuli.simulation.grounds import STOCKS
+from annuli.simulation.survey import READING_SD, simulate_survey
+
+GROUPS = {
+    "GB": {"region": "GB"},
+    "GB_open": {"region": "GB", "status": "open"},
+    "GB_closed": {"region": "GB", "status": "closed"},
+    "MA": {"region": "MA"},
+}
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = Folder.init(tmp_path_factory.mktemp("demo") / "año 2007", "--demo")
+    folder.snakemake()
+    return folder
+
+
+@pytest.fixture(scope="module")
+def fits(demo):
+    return demo.table("growth_parameters").set_index(["method", "group"]).sort_index()
+
+
+def test_the_checkouts_data_is_what_the_generator_writes(demo):
+    assert demo.contents("data/raw/*") == Folder(ROOT).contents("data/raw/*")
+
+
+def test_the_simulated_truth_follows_the_paper():
+    shells = simulate_survey().shells
+    for stock in STOCKS:
+        own = select(shells, {"region": stock.region, "status": stock.status})
+        assert (own["K"].mean(), own["Linf"].mean()) == approx((stock.K, stock.Linf), rel=0.02)
+        assert (own["K"].std(), own["Linf"].std()) == approx((stock.sd_K, stock.sd_Linf), rel=0.1)
+
+
+@pytest.mark.parametrize("group", GROUPS)
+def test_each_group_recovers_the_truth_and_selects_depth(demo, fits, group):
+    truth = select(simulate_survey().shells, GROUPS[group])
+    for method in ("mixed", "station", "reading_error"):
+        fit = fits.loc[method, group]
+        assert fit["status"] == "ok"
+        assert fit["K"] == approx(truth["K"].mean(), rel=0.05)
+        assert fit["Linf"] == approx(truth["Linf"].mean(), rel=0.02)
+    assert fits.loc["reading_error", group]["reading_sd"] == approx(READING_SD, rel=0.15)
+    chosen = demo.table("model_selection").query("selected and group == @group")
+    assert [terms.split("+")[0] for terms in chosen["intercept_terms"]] == ["depth", "depth"]
+
+
+def test_every_measurement_is_used_or_excluded(demo, fits):
+    increments = demo.table("data/processed/increments.csv")
+    excluded = demo.table("data/processed/exclusions.csv")
+    used = {*zip(increments["file"], increments["row"], strict=True)}
+    used |= {*zip(increments["file"], increments["end_row"], strict=True)}
+    rows = [
+        (name, row)
+        for name, content in demo.contents("data/raw/rings_*").items()
+        for row in range(2, content.count(b"\n") + 1)
+    ]
+    assert sorted([*used, *zip(excluded["file"], excluded["row"], strict=True)]) == sorted(rows)
+    assert (increments["shell"].nunique(), len(increments)) == approx((6600, 24000), rel=0.05)
+    again = fit_increments(increments[increments["region"] == "MA"])
+    assert again.K == approx(fits.loc["mixed", "MA"]["K"], rel=1e-8)
+
+
+def test_the_matrices_have_the_configured_bins_and_agree(demo):
+    for group, last in {"GB": 145, "GB_open": 145, "GB_closed": 145, "MA": 130}.items():
+        empirical, model = (pd.read_csv(demo / f"reports/matrices/{group}_{kind}.csv", index_col=0) for kind in ("empirical", "model"))
+        assert list(model.index) == list(range(40, last + 1, 5))
+        assert [*empirical.sum(), *model.sum()] == approx(np.ones(2 * len(model)))
+        assert list(model.index @ model) == approx(list(model.index @ empirical), abs=1)
+
+
+def test_closed_areas_are_found_to_grow_larger(demo):
+    (found,) = demo.table("contrasts").to_dict("records")
+    assert (found["basis"], found["larger"]) == ("bootstrap", "GB_closed")
+    assert found["Linf_low"] < 147.8 - 136.3 < found["Linf_high"]
+
+
+def test_every_optional_stage_has_results(demo):
+    for name in ("length_at_age", "tagging"):
+        assert (demo.table(name)["status"] == "ok").sum() >= 3
+    names = layout.table_names(load_config(demo / "config.yaml"))
+    assert {path.stem for path in (demo / "reports/tables").iterdir()} == set(names)
+
+
+@pytest.mark.parametrize("suffix", ["html", "pdf", "docx"])
+def test_each_format_holds_the_tables_numbers(demo, fits, suffix):
+    text = " ".join(text_of(demo / f"reports/report.{suffix}").split())
+    for fit in fits.to_dict("records"):
+        assert f"{fit['K']:.3f}" in text and f"{fit['Linf']:.1f}" in text
+    for bic in demo.table("model_selection").query("selected and method == 'mixed'")["bic"]:
+        assert f"{bic:,.0f}" in text
+    last_row = pd.read_csv(demo / "reports/matrices/GB_model.csv", index_col=0).iloc[-1]
+    assert " ".join(f"{value:.2f}" for value in last_row[-4:]) in text
+    assert "is simulated" in text and "999 times" in text
+    assert not re.search(r"\b(nan|NaN|inf|<NA>)\b", text)
+
+
+def test_the_first_page_holds_the_estimates(demo, fits):
+    page = pdf_pages(demo / "reports/report.pdf")[0]
+    assert all(f"{Linf:.1f}" in page for Linf in fits.loc["mixed"]["Linf"])
+
+
+@pytest.mark.parametrize("width", [360, 1200])
+def test_the_page_loads_offline_and_fits_the_screen(demo, width):
+    seen = visit(demo / "reports/report.html", width)
+    assert (list(seen.requests), list(seen.errors)) == ([], [])
+    assert not seen.overflow
+
+
+def test_the_workbook_holds_the_same_numbers(demo):
+    sheet = openpyxl.load_workbook(demo / "reports/tables.xlsx", read_only=True)["growth_parameters"]
+    assert [row[2] for row in sheet.values][1:] == approx(list(demo.table("growth_parameters")["K"]))
+
+
+def test_a_second_run_does_nothing_and_the_run_verifies(demo):
+    assert not demo.snakemake()
+    assert demo.annuli("verify").returncode == 0
+
+
+def test_check_describes_the_input_and_lists_suspects(demo):
+    done = demo.annuli("check")
+    assert done.returncode == 0
+    assert all(words in done.stdout for words in ("rings_2007.csv", "tags.csv", "from the fit", "0 errors"))
+
+
+def test_init_overwrites_nothing(demo):
+    before = demo.contents("config.yaml")
+    done = demo.annuli("init", ".")
+    assert done.returncode == 1 and "config.yaml: This file is already there" in done.stdout
+    assert demo.contents("config.yaml") == before

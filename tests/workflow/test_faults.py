@@ -1,0 +1,59 @@
+"""A run that is killed, or meets a full disk, is finished by the next with the same tables."""
+
+import os
+import signal
+import subprocess
+import time
+
+import pytest
+from workflow.analysis_folder import SNAKEMAKE, TABLES_ONLY, Folder
+
+resource = pytest.importorskip("resource", reason="kills and file size limits need POSIX")
+
+SETTINGS = {"bootstrap": 1100, "methods": ["mixed", "naive", "station"]}
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = Folder.small(tmp_path_factory.mktemp("undisturbed"), **SETTINGS)
+    assert folder.snakemake(TABLES_ONLY, "--cores", "1")["bootstrap_group"] == 2
+    return folder
+
+
+def kill_when(folder, pattern):
+    """Start a run, and kill all its processes as soon as a file appears."""
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    run = subprocess.Popen([*SNAKEMAKE, TABLES_ONLY], cwd=folder.path, start_new_session=True, **quiet)
+    while not any(folder.path.glob(pattern)):
+        assert run.poll() is None, f"the run ended before writing {pattern}"
+        time.sleep(0.001)
+    os.killpg(run.pid, signal.SIGKILL)
+    assert run.wait() == -signal.SIGKILL
+
+
+def test_kills_at_every_stage_leave_nothing_that_is_trusted(undisturbed, tmp_path):
+    folder = Folder.small(tmp_path, **SETTINGS)
+    for pattern in (
+        "data/processed/work/*increments.parquet",
+        "data/processed/work/*plan.json",
+        "reports/matrices/*",
+        "data/processed/work/groups/*bootstrap*",
+        "reports/tables/*growth_parameters.csv",
+    ):
+        kill_when(folder, pattern)
+    folder.snakemake(TABLES_ONLY, "--cores", "3")
+    assert folder.contents() == undisturbed.contents()
+
+
+def test_a_full_disk_is_reported_and_the_next_run_finishes(undisturbed, tmp_path):
+    folder = undisturbed.copy(tmp_path / "copy")
+    (folder / "reports/tables/growth_matrices.csv").unlink()
+
+    def shrink_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
+
+    failed = folder.attempt(TABLES_ONLY, preexec_fn=shrink_disk)
+    assert failed.returncode and "Free some disk space" in failed.stdout
+    assert folder.contents().items() <= undisturbed.contents().items()
+    folder.snakemake(TABLES_ONLY)
+    assert folder.contents() == undisturbed.contents()

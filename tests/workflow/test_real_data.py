@@ -1,0 +1,100 @@
+"""Public data, unedited, against answers from R."""
+
+import re
+import shutil
+
+import pandas as pd
+import pytest
+from pytest import approx
+from rendering.extracting import pdf_pages, text_of
+from workflow.analysis_folder import TABLES_ONLY, Folder
+
+PERCH = "perch_back_calculated.csv"
+RINGS = {
+    "files": f"data/raw/{PERCH}",
+    "last_is_edge": False,
+    "ring_is_age": True,
+    "columns": {"shell": ["area", "ID"], "ring": "age", "height": "length", "region": "area"},
+}
+
+
+def with_perch(path, shared, **settings):
+    folder = Folder.init(path)
+    shutil.copy(shared / "data" / PERCH, folder / "data/raw")
+    folder.write_config({"rings": RINGS, "measure": {"name": "length", "specimen": "fish"}} | settings)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def perch(tmp_path_factory, shared):
+    folder = with_perch(tmp_path_factory.mktemp("perch"), shared, covariates=["birth_year", "catch_age"], bootstrap=39)
+    folder.snakemake()
+    return folder
+
+
+def assert_matches_lme4(folder, shared, last_is_edge):
+    reference = pd.read_csv(shared / "reference/perch_growth_parameters.csv")
+    fits = folder.table("growth_parameters").set_index(["group", "method"])
+    rows = reference[reference["last_is_edge"] == last_is_edge].to_dict("records")
+    assert len(rows) == 2
+    for row in rows:
+        mixed, naive = (fits.loc[row["group"], method] for method in ("mixed", "naive"))
+        assert (mixed["n_shells"], mixed["n_increments"]) == (row["n_shells"], row["n_increments"])
+        assert mixed["loglik"] == approx(row["loglik"], abs=0.01)
+        names = list(reference.loc[:, "b":"cor_K_Linf"])
+        assert list(mixed[names]) == approx([row[name] for name in names], rel=0.001)
+        assert (naive["K"], naive["Linf"]) == approx((row["naive_K"], row["naive_Linf"]), rel=0.001)
+
+
+def test_perch_estimates_match_lme4(perch, shared):
+    assert_matches_lme4(perch, shared, last_is_edge=False)
+
+
+def test_perch_estimates_match_lme4_without_the_last_measurement(tmp_path, shared):
+    settings = {"rings": RINGS | {"last_is_edge": True}, "cleaning": {"min_height": 100}}
+    folder = with_perch(tmp_path, shared, **settings, methods=["mixed", "naive"], bootstrap=0)
+    folder.snakemake(TABLES_ONLY)
+    assert_matches_lme4(folder, shared, last_is_edge=True)
+
+
+def test_perch_model_selection_matches_lme4(perch, shared):
+    keys = ["group", "intercept_terms", "slope_terms"]
+    reference = pd.read_csv(shared / "reference/perch_model_selection.csv").fillna("").set_index(keys)
+    ours = perch.table("model_selection").fillna(dict.fromkeys(keys, "")).set_index(keys)
+    assert len(ours) == len(reference)
+    ours = ours.loc[reference.index]
+    assert list(ours["n_parameters"]) == list(reference["n_parameters"])
+    assert list(ours["loglik"]) == approx(list(reference["loglik"]), abs=0.01)
+    assert ours[["aic", "bic"]].to_numpy() == approx(reference[["aic", "bic"]].to_numpy(), abs=0.02)
+    assert list(ours.index[ours["selected"]]) == list(reference["bic"].groupby("group").idxmin())
+
+
+def test_the_doubled_fish_is_excluded(perch):
+    excluded = perch.table("data/processed/exclusions.csv").query("reason == 'conflicting_heights'")
+    assert set(excluded["shell"]) == {"BT/2000154"}
+
+
+def test_the_report_warns_on_its_first_page_and_speaks_of_fish(perch):
+    assert "unreliable" in pdf_pages(perch / "reports/report.pdf")[0]
+    text = text_of(perch / "reports/report.html")
+    assert "simulated" not in text.lower().replace("a simulated example with red grouper", "")
+    assert not re.search(r"\bnan\b|\bshell height|\b[Ss]hells\b", text)
+
+
+def test_every_method_that_applies_finishes_on_the_perch(perch):
+    fits = perch.table("growth_parameters")
+    assert list(fits["method"]) == ["mixed", "naive", "reading_error"] * 2
+    assert fits["K"].notna().all()
+    assert len(perch.table("lee_summary")) == 2
+
+
+def test_the_bass_run_unedited_from_outside_the_folder(tmp_path, shared):
+    folder = Folder.init(tmp_path)
+    columns = {"rings": "anu*", "shell_height": "radcap"}
+    rings = {"files": str(shared / "data/bass_scale_radii_wide.csv"), "last_is_edge": False, "columns": columns}
+    folder.write_config({"rings": rings, "cleaning": {"min_height": 0}, "bootstrap": 19})
+    folder.snakemake()
+    assert folder.table("growth_parameters")["n_shells"].min() > 200
+    assert not re.search(r'"(/|[A-Z]:\\)', (folder / "reports/provenance.json").read_text("utf-8"))
+    assert folder.annuli("archive", "-o", "bass.zip").returncode == 0
+    assert folder.annuli("verify", "bass.zip").returncode == 0

@@ -1,0 +1,150 @@
+"""Results follow the content of inputs, settings and code, and nothing else reruns."""
+
+import os
+import shutil
+import time
+
+import pytest
+from workflow.analysis_folder import TABLES_ONLY, Folder
+
+from annuli.bundle import PACKAGE, ROOT
+
+TWO_GROUPS = {"GB": {"region": "GB"}, "MA": {"region": "MA"}}
+RINGS = "data/raw/rings_2003.csv"
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = Folder.small(tmp_path_factory.mktemp("reruns"))
+    folder.snakemake()
+    return folder
+
+
+@pytest.fixture
+def folder(finished, tmp_path):
+    return finished.copy(tmp_path / "copy")
+
+
+def shells(folder):
+    return folder.table("growth_parameters")["n_shells"][0]
+
+
+def test_nothing_changed_runs_nothing_whatever_the_dates(folder):
+    assert not folder.snakemake()
+    os.utime(folder / RINGS)
+    shutil.rmtree(folder / ".snakemake")
+    assert not folder.snakemake()
+
+
+def test_a_year_removed_is_through_year_and_a_year_added_restores_the_tables(folder, finished, tmp_path):
+    folder.configure(through_year=2002)
+    folder.snakemake(TABLES_ONLY)
+    earlier = folder.contents("reports/tables/growth_*", "reports/tables/model_*")
+    assert shells(folder) < shells(finished)
+
+    shutil.copy(finished / "config.yaml", folder.path)
+    for path in (folder / "data/raw").glob("*2003*"):
+        path.unlink()
+    folder.snakemake(TABLES_ONLY)
+    assert folder.contents("reports/tables/growth_*", "reports/tables/model_*") == earlier
+
+    for path in (finished / "data/raw").glob("*2003*"):
+        shutil.copy2(path, folder / "data/raw")
+    folder.snakemake(TABLES_ONLY)
+    assert folder.contents() == finished.contents()
+
+
+def test_a_file_replaced_by_an_older_one_of_the_same_size_is_read(folder, finished):
+    (folder / RINGS).write_text((folder / RINGS).read_text().replace(".1\n", ".2\n"))
+    os.utime(folder / RINGS, (1e9, 1e9))
+    folder.snakemake("reports/tables/growth_parameters.csv")
+    assert folder.table("growth_parameters")["K"][0] != finished.table("growth_parameters")["K"][0]
+
+
+def test_a_setting_counts_without_snakemakes_records_and_under_a_fast_clock(folder):
+    shutil.rmtree(folder / ".snakemake")
+    for name in folder.contents("reports/**/*", "data/processed/**/*"):
+        os.utime(folder / name, (time.time() + 3600,) * 2)
+    folder.configure(matrix={"bin_width": 10})
+    ran = folder.snakemake("reports/matrices/GB_model.csv")
+    assert list(folder.table("reports/matrices/GB_model.csv")["end_bin"][:2]) == [40, 50]
+    assert "read_rings" not in ran
+
+
+def test_a_new_title_refits_and_redraws_nothing(folder):
+    folder.configure(title="A new title")
+    assert set(folder.snakemake("--dry-run")) == {"write_report", "record_provenance", "default"}
+
+
+def test_a_changed_library_reruns_everything(folder, tmp_path):
+    upgraded = tmp_path / "upgraded"
+    shutil.copytree(PACKAGE, upgraded / "src/annuli")
+    shutil.copytree(ROOT / "workflow", upgraded / "workflow")
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / name, upgraded)
+    env = {"PYTHONPATH": str(upgraded / "src")}
+    assert not folder.snakemake(env=env)
+    status = upgraded / "src/annuli/models/status.py"
+    status.write_text(status.read_text("utf-8").replace("MIN_SHELLS = 10", "MIN_SHELLS = 9999"), "utf-8")
+    folder.snakemake(TABLES_ONLY, env=env)
+    assert set(folder.table("growth_parameters")["status"]) == {"too_few_shells"}
+
+
+@pytest.mark.parametrize(
+    ("name", "rule"),
+    [
+        ("reports/tables/growth_parameters.csv", "write_tables"),
+        ("reports/figures/increments.png", "draw_figures"),
+        ("reports/matrices/GB_model.csv", "fit_group"),
+    ],
+)
+def test_an_edited_output_is_rebuilt(folder, name, rule):
+    state = (folder / name).stat()
+    (folder / name).write_text("edited")
+    os.utime(folder / name, ns=(state.st_atime_ns, state.st_mtime_ns))
+    assert folder.snakemake("--dry-run")[rule] == 1
+
+
+def test_a_figure_is_a_target(folder, finished):
+    name = "reports/figures/next_size.svg"
+    assert set(folder.snakemake(name)) <= {"draw_figure"}
+    assert folder.contents(name) == finished.contents(name)
+
+
+def test_groups_come_and_go_without_touching_the_others(folder, finished):
+    folder.configure(groups=TWO_GROUPS)
+    ran = folder.snakemake(TABLES_ONLY)
+    assert (ran["read_rings"], ran["fit_group"]) == (0, 1)
+    assert folder.contents("reports/matrices/MA_*")
+
+    shutil.copy(finished / "config.yaml", folder.path)
+    (folder / "reports/matrices/notes.txt").write_text("mine")
+    done = folder.attempt()
+    assert "rule fit_group" not in done.stdout
+    assert "notes.txt is not a result of this run" in done.stdout
+    (folder / "reports/matrices/notes.txt").unlink()
+    everything = ("reports/**/*", "data/processed/*")
+    assert folder.contents(*everything) == finished.contents(*everything)
+    refused = folder.attempt("reports/matrices/MA_model.csv")
+    assert refused.returncode and "no group `MA`" in refused.stdout
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"titel": "x"}, "Did you mean `title`"),
+        ({"stations": {"files": "data/raw/tows.csv"}}, "data/raw/tows.csv: No file matches"),
+        ({"groups": {"NE": {"region": "NE"}}}, "Group `NE` matches nothing"),
+        ({"matrix": {"bin_width": 0.01}}, "the limit is 500"),
+        ({"contrasts": [["GB", "GV"]]}, "`contrasts` names `GV`"),
+        ({}, "rings_2003.csv, row 2, column 'height'"),
+    ],
+)
+def test_a_users_error_is_plain_and_spares_earlier_results(folder, settings, words):
+    if not settings:
+        (folder / RINGS).write_text((folder / RINGS).read_text().replace("\n", "\n2003,1,1,9,tall\n", 1))
+    folder.configure(**settings)
+    before = folder.contents("reports/**/*", "data/processed/*", "data/raw/*")
+    for done in (folder.attempt(), folder.annuli("check")):
+        assert done.returncode == 1 and words in done.stdout
+    assert folder.contents("reports/**/*", "data/processed/*", "data/raw/*") == before
