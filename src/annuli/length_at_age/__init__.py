@@ -1,0 +1,1 @@
+"""Growth curves fitted to length at age, with and without seasons."""
