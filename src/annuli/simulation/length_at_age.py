@@ -1,0 +1,61 @@
+"""Simulated lengths at age and short increments of a clam that grows mostly in spring."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from annuli.length_at_age.curves import CURVES
+from annuli.length_at_age.dates import calendar_time
+from annuli.seeds import stream
+
+CURVE = "cloern_nichols"
+BIRTH_DATE = "04-01"
+# b(t) is the one that Cloern & Nichols (1978) found for Macoma balthica. The shores differ in Linf.
+_SHARED = {"Lmin": 2.0, "t0": 0.0, "a1": 6.0e-4, "a2": 1.7e-4, "a3": 3.7, "theta": -14.4}
+TRUTH = {"lower": {"Linf": 27.0, **_SHARED}, "upper": {"Linf": 24.0, **_SHARED}}
+_LENGTH_SD, _INCREMENT_SD = 0.9, 0.15
+_FIRST_DAY = pd.Timestamp("2022-01-15")
+
+
+@dataclass(frozen=True)
+class SimulatedLengths:
+    """`settings` are the config's lines for these frames, apart from their `files`."""
+
+    lengths: pd.DataFrame  # shore, date, age (completed years), length
+    increments: pd.DataFrame  # shore, released, recaptured, start, end
+    truth: pd.DataFrame  # group, curve and a column for each parameter
+    settings: dict[str, object]
+
+
+def simulate_length_at_age(seed: int = 1) -> SimulatedLengths:
+    """Monthly samples of four year classes on two shores, and clams caged for two months."""
+    lengths, increments = [], []
+    months = pd.date_range(_FIRST_DAY, periods=14, freq=pd.DateOffset(months=1))
+    dates = np.array(months.strftime("%Y-%m-%d"))
+    times = np.array([calendar_time(day) for day in months])
+    birthday = calendar_time(pd.Timestamp(f"2022-{BIRTH_DATE}")) % 1
+    for shore, truth in TRUTH.items():
+        rng, p = stream(seed, "simulated length at age", shore), truth | {"birthday": birthday}
+        month, age = np.repeat(np.arange(12), 16), np.tile(np.arange(4), 48)
+        mean = CURVES[CURVE].length(age + (times[month] - birthday) % 1, p)
+        length = np.maximum(rng.normal(mean, _LENGTH_SD), 0.5).round(1)
+        sample = {"shore": shore, "date": dates[month], "age": age, "length": length}
+        lengths.append(pd.DataFrame(sample))
+
+        month = np.repeat(np.arange(12), 10)
+        start = rng.uniform(4, 21, len(month)).round(2)
+        caged = truth | {"Lmin": start, "t0": times[month]}
+        end = rng.normal(CURVES[CURVE].length(times[month + 2], caged), _INCREMENT_SD).round(2)
+        period = {"shore": shore, "released": dates[month], "recaptured": dates[month + 2]}
+        increments.append(pd.DataFrame(period | {"start": start, "end": end}))
+    return SimulatedLengths(
+        pd.concat(lengths, ignore_index=True),
+        pd.concat(increments, ignore_index=True),
+        pd.DataFrame([{"group": shore, "curve": CURVE, **p} for shore, p in TRUTH.items()]),
+        {
+            "by": "shore",
+            "birth_date": BIRTH_DATE,
+            "curves": ["von_bertalanffy", "somers", "pauly", CURVE],
+        },
+    )
