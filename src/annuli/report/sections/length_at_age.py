@@ -1,0 +1,237 @@
+"""Length at age: the methods, then each data set's findings, tables and figures."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from annuli.length_at_age.curves import CURVES, DAYS
+from annuli.length_at_age.dates import MONTHS
+from annuli.length_at_age.diagnosis import LEVEL
+from annuli.report import numbers, phrases
+from annuli.report.context import Context
+from annuli.report.document import Blocks, Bullets, Math, Notice, Paragraph, Ref, Section, Text
+from annuli.report.phrases import Row, counted, listed, records
+from annuli.report.sections import length_at_age_methods as methods
+from annuli.report.sections import length_at_age_tables as tables
+from annuli.report.sections.length_at_age_methods import SYMBOLS
+from annuli.report.sections.length_at_age_tables import DataSet
+
+_CLOSE = 2 + 1e-6  # in AIC; one curve written with a parameter more differs by exactly 2
+_OUTLYING = 5  # residual standard deviations
+
+
+def section(context: Context) -> Section:
+    names = context.config.get("length_at_age")
+    if not names:
+        return Section("Length at age")
+    results = [_results(DataSet(context, name)) for name in names]
+    return Section("Length at age", methods.section(context), results)
+
+
+def _results(data: DataSet) -> Section:
+    context, figure = data.context, data.key("length_at_age")
+    fits = data.rows("length_at_age")
+    findings = [_finding(data, own) for _, own in fits.groupby("group", sort=False)]
+    caption = [
+        f"{phrases.capitalised(context.measure)} at age: {data.title}.",
+        " The curve with the lowest AIC is drawn thickest" if fits["aic"].notna().any() else None,
+        ", with its 95% band" if len(data.rows("length_at_age_intervals")) else None,
+        "." if fits["aic"].notna().any() else None,
+    ]
+    return Section(
+        phrases.capitalised(data.title),
+        Paragraph(_sample(data), methods.settings(data.spec)),
+        Paragraph(
+            [Ref(data.key("length_ranking")), " compares the curves", context.see(figure), ". "],
+            None if data.grouped else findings,
+        ),
+        Bullets(findings) if data.grouped else None,
+        _cautions(data),
+        context.figures(figure, caption, "Lengths against age, with the fitted curves."),
+        tables.ranking(data),
+        tables.estimates(data),
+        tables.timing(data),
+        context.figures(
+            data.key("length_residuals"),
+            f"Residuals from the curve with the lowest AIC: {data.title}. The tests and intervals"
+            " assume an even spread about zero.",
+            "Residuals against age.",
+        ),
+        _groups(data),
+        _by_season(data),
+        _recruits(data),
+    )
+
+
+def _sample(data: DataSet) -> Text:
+    seen, left = (data.rows(f"length_at_age_{name}") for name in ("observations", "exclusions"))
+    animals = counted(len(seen), data.context.specimen, data.context.specimens)
+    ages = numbers.interval(seen["age"].min(), seen["age"].max())
+    groups = f", in {counted(seen['group'].nunique(), 'group')}" if data.grouped else ""
+    reasons = "; ".join(f"{why}, {n:,}" for why, n in left["reason"].value_counts().items())
+    where = phrases.table_file("length_at_age_exclusions")
+    return [
+        f"The data holds {animals} aged {ages} years{groups}.",
+        [" Rows left out are listed in ", where, f" ({reasons})."] if reasons else None,
+    ]
+
+
+def _finding(data: DataSet, fits: pd.DataFrame) -> Text:
+    lead = f"{phrases.capitalised(data.group(fits['group'].iloc[0]))}: " if data.grouped else ""
+    ranked = records(fits.dropna(subset="aic").sort_values("aic", kind="stable"))
+    if not ranked:
+        return f"{lead}No curve could be fitted."
+    best, *others = ranked
+    title = CURVES[best["curve"]].title
+    close = [CURVES[fit["curve"]].title for fit in others if fit["delta_aic"] < _CLOSE]
+    if close:
+        verdict = f"The {title} curve fits best, but cannot be told from {listed(close)}."
+    elif others:
+        margin = numbers.fixed(others[0]["delta_aic"], 1)
+        verdict = f"The {title} curve fits best, by {margin} in AIC."
+    else:
+        verdict = f"Only the {title} curve was fitted."
+    return [lead, verdict, _asymptote(data, best), _seasons(data, ranked)]
+
+
+def _asymptote(data: DataSet, fit: Row) -> Text:
+    if pd.isna(fit["Linf"]):
+        return [" The data does not fix its ", SYMBOLS["Linf"], "."]
+    span = data.span(fit, "Linf")
+    value = f" is {data.value('Linf', fit['Linf'])}\u00a0{data.context.unit}"
+    return [" Its ", SYMBOLS["Linf"], value, f" (95% interval: {span})." if span else "."]
+
+
+def _seasons(data: DataSet, ranked: list[Row]) -> Text:
+    best = ranked[0]
+    even = [fit for fit in ranked if not CURVES[fit["curve"]].season]
+    if len(even) == len(ranked):
+        return None
+    if even and even[0]["delta_aic"] < _CLOSE:
+        return " A curve without seasons fits as well as any, so the data does not show them."
+    gain = f"Seasons lower AIC by {numbers.fixed(even[0]['delta_aic'], 1)}. " if even else ""
+    if pd.isna(best["winter_point"]):
+        return f" {gain}".rstrip()
+    time = data.time(best["winter_point"])
+    when = f"about {time}" if "birth_date" in data.spec else f"{time} years after a birthday"
+    if best["C"] > 1:
+        return f" {gain}Mean length falls in winter, most steeply {when}."
+    if best["NGT"] > 0:
+        ends = data.interval(best, "NGT")
+        doubt = ", though the interval includes no stop" if ends and ends["lower"] == 0 else ""
+        return f" {gain}Growth stops for {365 * best['NGT']:.0f} days centred {when}{doubt}."
+    return f" {gain}Growth is slowest {when}."
+
+
+def _cautions(data: DataSet) -> Blocks:
+    """One item for each distinct remedy, with the fits that it applies to."""
+    remedies: dict[str, list[str]] = {}
+    for table, ending in (("length_at_age", ""), ("seasonal_b_fits", " from increments")):
+        for fit in records(data.rows(table)):
+            if fit["status"] != "ok":
+                remedies.setdefault(fit["remedy"], []).append(_fit_name(data, fit) + ending)
+    for row in records(data.rows("length_at_age_intervals").drop_duplicates(["group", "curve"])):
+        if row["failed"]:
+            remedy = f"{row['failed']:,} of {row['replicates']:,} bootstrap refits failed"
+            remedy += ", so it has no intervals." if pd.isna(row["lower"]) else " and are left out."
+            remedies.setdefault(remedy, []).append(_fit_name(data, row))
+    items = [f"{listed(names)}: {remedy.replace('`', '')}" for remedy, names in remedies.items()]
+    return [Paragraph("Some fits need care.") if items else None, Bullets(items), _outliers(data)]
+
+
+def _fit_name(data: DataSet, fit: Row) -> str:
+    title = CURVES[fit["curve"]].title
+    return f"{title} ({data.group(fit['group'])})" if data.grouped else title
+
+
+def _outliers(data: DataSet) -> Notice | None:
+    seen = data.rows("length_at_age_observations")
+    sigma = data.rows("length_at_age", delta_aic=0).groupby("group")["sigma"].first()
+    far = seen[seen["residual"].abs() > _OUTLYING * seen["group"].map(sigma)]
+    if far.empty:
+        return None
+    places = listed(f"{row['file']} row {row['row']}" for row in records(far))
+    return Notice(
+        f"The best curve misses {counted(len(far), 'length')} by more than {_OUTLYING} standard",
+        f" deviations. Nothing was removed; check {places}.",
+    )
+
+
+def _groups(data: DataSet) -> Iterator[Blocks]:
+    if (table := tables.comparison(data)) is None:
+        return
+    fits, tests = data.rows("length_at_age"), data.rows("length_at_age_comparison", status="ok")
+    totals = fits[fits["curve"].isin(tests["curve"])].groupby("curve")["aic"].agg(["count", "sum"])
+    curve = str(totals[totals["count"] == totals["count"].max()]["sum"].idxmin())
+    whole, *single = records(tests[tests["curve"] == curve])
+    differing = [SYMBOLS[test["shared"]] for test in single if test["p_value"] < LEVEL]
+    p = numbers.p_value(whole["p_value"])
+    evidence: Text = [
+        "(",
+        Math("p"),
+        f"\u00a0<\u00a0{p[1:]}" if "<" in p else f"\u00a0=\u00a0{p}",
+        "; ",
+    ]
+    verdict = "differ" if whole["p_value"] < LEVEL else "cannot be told apart"
+    joints = [*[", "] * (len(differing) - 2), " and "][: max(len(differing) - 1, 0)]
+    named = list(zip(differing, [*joints, ""], strict=False))
+    yield Paragraph(
+        f"The {CURVES[curve].title} curve has the lowest AIC summed over groups. Under it, the",
+        [f" {whole['n_groups']} groups {verdict} ", evidence, Ref(table.label), ")."],
+        None
+        if whole["p_value"] >= LEVEL
+        else [" Tested one at a time, they differ in ", named, "."]
+        if differing
+        else " No single parameter accounts for the difference.",
+    )
+    yield table
+
+
+def _by_season(data: DataSet) -> Iterator[Blocks]:
+    if (table := tables.coefficients(data)) is None:
+        return
+    months, figure = data.rows("seasonal_b", status="ok"), data.key("seasonal_b")
+    peaks = [
+        f"{MONTHS[row['month'] - 1]} ({numbers.significant(row['b'], 2)} per day"
+        + (f", {data.group(row['group'])})" if data.grouped else ")")
+        for row in records(months.loc[months.groupby("group", sort=False)["b"].idxmax()])
+    ]
+    yield (
+        Paragraph(
+            [f"From {counted(int(months['n'].sum()), 'short increment')}, ", Math("b")],
+            [f" is highest in {listed(peaks)}", data.context.see(figure), ". "],
+            [Ref(table.label), " gives the curves fitted to the monthly estimates."],
+        )
+        if peaks
+        else Paragraph("No month has enough short increments to estimate ", Math("b"), ".")
+    )
+    caption = (
+        f"The growth coefficient by season: {data.title}. Bars reach two standard errors. Each"
+        " point is a mean over its increments, so a sharp peak stands above the points."
+    )
+    yield data.context.figures(figure, caption, "The growth coefficient against time of year.")
+    yield table
+
+
+def _recruits(data: DataSet) -> Iterator[Blocks]:
+    lines, figure = data.rows("length_at_age_recruits"), data.key("recruits")
+    if lines.empty:
+        return
+    fits = data.rows("length_at_age", group=lines["group"].iloc[0])
+    fit = records(
+        fits[fits["curve"].isin(lines["curve"])].dropna(subset="Linf").nsmallest(1, "aic")
+    )[0]
+    own = lines[(lines["group"] == fit["group"]) & (lines["curve"] == fit["curve"])]
+    early, later = (own[own["day"] - own["recruited"] == days] for days in (90, DAYS))
+    whose = f" for {data.group(fit['group'])}" if data.grouped else ""
+    sizes = ", ".join(data.value("Linf", length) for length in early["length"])
+    start = "1 January" if "birth_date" in data.spec else "the birthday"
+    yield Paragraph(
+        f"By the {CURVES[fit['curve']].title} curve{whose}, recruits of days",
+        f" {listed(map(str, early['recruited']))} from {start} measure",
+        f" {' and '.join(sizes.rsplit(', ', 1))}\u00a0{data.context.unit} after 90 days, and all"
+        f" {data.value('Linf', later['length'].iloc[0])}\u00a0{data.context.unit} after a year",
+        [data.context.see(figure), "."],
+    )
+    caption = f"Predicted growth by date of recruitment: {data.title}."
+    yield data.context.figures(figure, caption, "Length against time for three recruitment dates.")
