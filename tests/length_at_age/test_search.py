@@ -79,9 +79,13 @@ def test_bounded_linear_lengths_beat_every_point_of_a_fine_grid():
         assert moments.misfit(start, end) <= moments.misfit(*grid).min() + 1e-9
 
 
-@seasonal
+@pytest.mark.parametrize("curve", [*FORMULAS, "logistic"])
 def test_bootstrap_refits_reach_the_optimum_of_a_full_search(curve):
-    frame, _ = simulated(curve, 3, sd=6)
+    if curve == "logistic":  # no asymptote in the data, though some replicates have one
+        frame, _ = simulated("somers", 3)
+        frame["length"] = 10 * np.exp(0.3 * frame["age"]) + np.repeat([-3, 3, -2, 2, 0], 30)
+    else:
+        frame, _ = simulated(curve, 3, sd=6)
     surface, optima = fit_length_at_age(frame, curve).solution
     sample = surface.sample
     means = resampled_means(surface, optima.x[:1], 10, np.random.default_rng(0))

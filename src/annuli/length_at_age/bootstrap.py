@@ -96,7 +96,8 @@ def _pools(surface: Surface, estimate: Array, reach: float) -> Iterator[Array]:
     """The best curve for every season on the grid, in bands from mild seasons to sharp ones."""
     names = {*surface.curve.season, "share"}
     held = [i for i, name in enumerate(surface.names) if name in names]
-    if not held:
+    if not held:  # the grid itself then leads away from an estimate that has no asymptote
+        yield grid_of([axis.grid for axis in surface.axes])
         return
     nodes = [axis.grid if i in held else estimate[[i]] for i, axis in enumerate(surface.axes)]
     ends = surface.descend(grid_of(nodes), held=held)
