@@ -42,6 +42,7 @@ properties:
   size_frequency: {$ref: "inputs.schema.yaml#/$defs/size_frequency"}
   earlier_estimates: {$ref: "inputs.schema.yaml#/$defs/earlier_estimates"}
   cleaning: {$ref: "inputs.schema.yaml#/$defs/cleaning", default: {}}
+  length_at_age: {$ref: "length_at_age.schema.yaml#/$defs/length_at_age"}
 
   groups:
     type: object
