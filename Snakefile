@@ -9,6 +9,7 @@ min_version("9.27")
 include: "workflow/rules/common.smk"
 include: "workflow/rules/read.smk"
 include: "workflow/rules/fit.smk"
+include: "workflow/rules/data_sets.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/audit.smk"
 

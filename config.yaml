@@ -23,6 +23,9 @@ labels:
   GB_open: Georges Bank open
   GB_closed: Georges Bank closed
   MA: Mid-Atlantic
+  clams: Simulated clams
+  lower: Lower shore
+  upper: Upper shore
 
 covariates: [depth, latitude, density]
 predictions:                    # K and Linf at these values; other covariates are at their means
@@ -33,3 +36,11 @@ bootstrap: 999                  # 0 turns it off everywhere
 matrix:
   bin_width: 5
   plus_group: {GB: 145, MA: 130}
+
+length_at_age:                  # optional: seasonal growth curves
+  clams:
+    files: data/raw/clam_lengths.csv
+    by: shore
+    birth_date: 04-01
+    curves: [von_bertalanffy, somers, pauly, cloern_nichols]
+    increments: {files: data/raw/clam_increments.csv}

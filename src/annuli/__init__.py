@@ -7,15 +7,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from annuli.length_at_age.fit import fit_length_at_age
     from annuli.models.mixed import fit_increments
     from annuli.problems import InputError
 
-__all__ = ["InputError", "fit_increments"]
+__all__ = ["InputError", "fit_increments", "fit_length_at_age"]
 
 # Loaded on first use, so that Snakemake can start without pandas.
 _MODULES = {
     "InputError": "problems",
     "fit_increments": "models.mixed",
+    "fit_length_at_age": "length_at_age.fit",
 }
 
 

@@ -47,6 +47,8 @@ def resolve_config(
     settings: Mapping[str, Any], file: str = CONFIG_FILE, lines: _Lines | None = None
 ) -> Config:
     """Check settings against the schema, reporting every fault at once, and fill in defaults."""
+    if "rings" not in settings:
+        settings = _merged({"measure": {"name": "length", "specimen": "animal"}}, settings)
     config: Config = _typed(settings, schema())
     problems = [
         Problem(message, fix, file, (lines or {}).get(place))

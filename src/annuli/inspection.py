@@ -7,8 +7,9 @@ from annuli.analysis.plan import make_plan
 from annuli.checks.inputs import InputReport, check_inputs
 from annuli.checks.terminal import format_report
 from annuli.config import CONFIG_FILE, Config, load_config
+from annuli.data_sets import load_data_set
 from annuli.groups import select
-from annuli.layout import patterns, portable
+from annuli.layout import DATA_SETS, input_files, patterns, portable
 from annuli.models.mixed import fit_shells
 from annuli.models.shells import summarise
 from annuli.problems import Problem
@@ -23,7 +24,9 @@ _MOST_LISTED = 5
 def inspect_folder(folder: Path) -> tuple[str, bool]:
     """What was understood and found, and whether the analysis can run."""
     config = portable(folder, load_config(folder / CONFIG_FILE))
-    report = check_inputs(folder, config, [_plan, _far_increments, _previous, _unread])
+    report = check_inputs(
+        folder, config, [_plan, _data_sets, _previous, _file_names, _far_increments]
+    )
     return format_report(report), not report.errors
 
 
@@ -53,13 +56,19 @@ def _far_increments(root: Path, config: Config, report: InputReport) -> None:
     report.problems.append(Problem(message, fix, severity="warning"))
 
 
+def _data_sets(root: Path, config: Config, report: InputReport) -> None:
+    for kind in DATA_SETS:
+        for name, spec in config.get(kind, {}).items():
+            report.add_table(f"{kind}.{name}", load_data_set(root, kind, name, spec))
+
+
 def _previous(root: Path, config: Config, report: InputReport) -> None:
     for name in find_files(root, config.get("previous", [])):
         with open_run(root / name) as run:
             run.record  # noqa: B018 - reading it is the check
 
 
-def _unread(root: Path, config: Config, report: InputReport) -> None:
+def _file_names(root: Path, config: Config, report: InputReport) -> None:
     named, _ = search(root, patterns(config))
     report.problems += [
         Problem(
@@ -70,3 +79,4 @@ def _unread(root: Path, config: Config, report: InputReport) -> None:
         )
         for name in unread_tables(folder_files(root), named)
     ]
+    input_files(root, config)

@@ -1,11 +1,14 @@
 """Where an analysis folder keeps its results, and which of them a config gives."""
 
 import os
-from collections.abc import Iterator, Mapping
+import re
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
 from annuli.config import Config
+from annuli.length_at_age.columns import TABLES as LENGTH_AT_AGE_TABLES
+from annuli.problems import Problem, raise_errors
 from annuli.reading.locate import find_files
 
 RAW = "data/raw"
@@ -20,8 +23,9 @@ VALIDATION = f"{REPORTS}/validation"
 WORK = f"{PROCESSED}/work"
 RECEIPTS = f"{WORK}/receipts"
 
-# Keys under these are the user's own words, so a `files` there names no file.
-_NAMED_BY_USER = ("groups", "labels", "columns")
+# The sections of the config that hold data sets under the user's own names.
+DATA_SETS = ("length_at_age", "tagging")
+
 _ALWAYS = ("input_files", "input_warnings")
 _TABLES_BY_SECTION = {
     "rings": (
@@ -32,6 +36,7 @@ _TABLES_BY_SECTION = {
         *("suspects", "without_suspects", "groups", "samples", "accounting"),
         *("size_frequency", "earlier_estimates", "input_suspects"),
     ),
+    "length_at_age": tuple(LENGTH_AT_AGE_TABLES),
     "previous": ("changed_estimates", "changed_inputs", "changed_settings"),
 }
 
@@ -44,28 +49,44 @@ def table_names(config: Config) -> list[str]:
 
 def input_files(root: str | Path, config: Config) -> list[str]:
     """Every file of the user's that a config, or a part of one, names."""
-    return find_files(root, patterns(config))
+    names = find_files(root, patterns(config))
+    raise_errors(
+        Problem("Snakemake cannot use a file with braces in its name.", "Rename it.", name)
+        for name in names
+        if re.search(r"\{.*\}", name)
+    )
+    return names
 
 
-def portable(root: str | Path, settings: Any, key: str = "") -> Any:
-    """Settings with every absolute file name made relative, so that no record holds one."""
-    if isinstance(settings, Mapping) and key not in _NAMED_BY_USER:
-        return {name: portable(root, value, name) for name, value in settings.items()}
-    if isinstance(settings, list):
-        return [portable(root, value, key) for value in settings]
-    if key in ("files", "previous") and isinstance(settings, str):
-        path = Path(os.path.expanduser(settings))  # noqa: PTH111 - never raises
+def patterns(config: Config) -> list[str]:
+    """The paths and globs in a config."""
+    named = [pattern for section in _file_sections(config) for pattern in section["files"]]
+    return [*named, *([config["previous"]] if "previous" in config else [])]
+
+
+def portable(root: str | Path, config: Config) -> Config:
+    """The config with absolute file names made relative, so that no record holds one."""
+
+    def relative(name: str) -> str:
+        path = Path(os.path.expanduser(name))  # noqa: PTH111 - never raises
         if path.is_absolute() and path.anchor == Path(root).absolute().anchor:
             return Path(os.path.relpath(path, root)).as_posix()
-    return settings
+        return name
+
+    config = deepcopy(config)
+    for section in _file_sections(config):
+        section["files"] = list(map(relative, section["files"]))
+        if "per_file" in section:
+            section["per_file"] = {relative(key): own for key, own in section["per_file"].items()}
+    return config | {key: relative(config[key]) for key in config.keys() & {"previous"}}
 
 
-def patterns(section: Mapping[str, Any]) -> Iterator[str]:
-    """The paths and globs in a config."""
-    for key, value in section.items():
-        if key == "previous" and isinstance(value, str):
-            yield value
-        elif key == "files" and isinstance(value, list):
-            yield from value
-        elif isinstance(value, Mapping) and key not in _NAMED_BY_USER:
-            yield from patterns(value)
+def _file_sections(config: Config) -> list[dict[str, Any]]:
+    data_sets = [spec for key in DATA_SETS for spec in config.get(key, {}).values()]
+    sections = [
+        *(config.get(key) for key in ("rings", "stations", "size_frequency", "earlier_estimates")),
+        config.get("cleaning", {}).get("set_aside"),
+        *data_sets,
+        *(spec.get("increments") for spec in data_sets),
+    ]
+    return [section for section in sections if section]

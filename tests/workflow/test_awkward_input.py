@@ -32,7 +32,7 @@ def folder(tmp_path_factory):
     )
     for path in (folder / "data/raw").glob("stations_*"):
         path.write_text(path.read_text().replace("depth", COVARIATE))
-    (folder / "data/raw/rings_2001.csv").rename(folder / "data/raw/rings_{2001} é [a] $(b).csv")
+    (folder / "data/raw/rings_2001.csv").rename(folder / "data/raw/rings_2001 é [a] $(b).csv")
     folder.snakemake()
     return folder
 
@@ -66,7 +66,20 @@ def test_the_workbook_holds_text_and_no_formula(folder):
 def test_file_names_are_safe_and_the_groups_table_gives_them(folder):
     stems = pd.read_csv(folder / "reports/tables/groups.csv")["file_stem"]
     kinds = ["empirical.csv", "model.csv", "model.dat", "step.csv", "step.dat"]
-    assert set(folder.contents("reports/matrices/*")) == {f"reports/matrices/{stem}_{kind}" for stem in stems for kind in kinds}
+    assert set(folder.contents("reports/matrices/*")) == {
+        f"reports/matrices/{stem}_{kind}" for stem in stems for kind in kinds
+    }
     assert all(re.fullmatch(r"[\w-]+", stem, re.ASCII) for stem in stems)
     assert not folder.snakemake()
-    assert folder.annuli("archive", "-o", "a.zip").returncode == folder.annuli("verify", "a.zip").returncode == 0
+    assert (
+        folder.annuli("archive", "-o", "a.zip").returncode
+        == folder.annuli("verify", "a.zip").returncode
+        == 0
+    )
+
+
+def test_a_file_name_that_snakemake_would_take_for_a_wildcard_is_refused(tmp_path):
+    folder = Folder.small(tmp_path)
+    (folder / "data/raw/rings_2001.csv").rename(folder / "data/raw/rings_{2001}.csv")
+    for done in (folder.attempt(), folder.annuli("check")):
+        assert done.returncode == 1 and "rings_{2001}.csv: Snakemake cannot" in done.stdout

@@ -26,6 +26,7 @@ GROUP_FITS = WORK + "/groups/{group}.fits.zip"
 GROUP_METHODS = WORK + "/groups/{group}.methods.zip"
 GROUP_BATCH = WORK + "/groups/{group}.bootstrap-{batch}.zip"
 RING_RESULTS = f"{WORK}/ring_results.zip"
+DATA_SET_FITS = WORK + "/{kind}/{data}.zip"
 CHANGES = f"{WORK}/changes.zip"
 FIGURE_LIST = WORK + "/figures/{topic}.json"
 
@@ -37,11 +38,21 @@ MATRIX_KINDS = ["empirical.csv", "model.csv", "model.dat"]
 if config["matrix"]["steps_per_year"] > 1:
     MATRIX_KINDS += ["step.csv", "step.dat"]
 
+# Numbered, because two names may differ only in case, which some disks ignore.
+DATA_SETS = {
+    kind: {f"{i}-{file_stem(name)}": name for i, name in enumerate(config[kind], 1)}
+    for kind in layout.DATA_SETS
+    if config.get(kind)
+}
+
 # Each topic's figures are drawn by one job, from these results.
-RESULTS_BY_TOPIC = {}
+RESULTS_BY_TOPIC = {
+    kind: expand(DATA_SET_FITS, kind=kind, data=stems) for kind, stems in DATA_SETS.items()
+}
+ESTIMATES = [path for paths in RESULTS_BY_TOPIC.values() for path in paths]
 if "rings" in config:
     RESULTS_BY_TOPIC |= {"fits": [RING_RESULTS], "growth": [RING_RESULTS, EXTRAS]}
-ESTIMATES = [READING, EXTRAS, RING_RESULTS] if "rings" in config else []
+    ESTIMATES = [READING, EXTRAS, RING_RESULTS, *ESTIMATES]
 RESULTS = [*ESTIMATES, *([CHANGES] if "previous" in config else [])]
 FIGURE_LISTS = expand(FIGURE_LIST, topic=RESULTS_BY_TOPIC)
 
@@ -51,11 +62,13 @@ PLAN_SETTINGS = pick(
     *("groups", "covariates", "categorical", "predictions", "contrasts", "methods", "matrix"),
     *("cleaning", "start_size", "size_frequency", "earlier_estimates", "through_year"),
 )
-FIGURE_SETTINGS = pick(config, "labels", "measure", "simulated")
+LOOK = ("labels", "measure", "simulated")
 
 
 wildcard_constraints:
     group=r"[\w-]+",
+    kind="|".join(layout.DATA_SETS),
+    data=r"[\w-]+",
     batch=r"\d+",
     topic=r"[a-z_]+",
     format="html|pdf|docx",
@@ -122,6 +135,22 @@ def previous_archive(wildcards):
         message = f"`previous` matches both {first} and {others[0]}."
         raise InputError(Problem(message, "Name one archive.", CONFIG_FILE))
     return first
+
+
+def data_set_settings(wildcards):
+    kind = wildcards.kind
+    name = DATA_SETS[kind][wildcards.data]
+    options = pick(config, "bootstrap", "seed") if kind == "length_at_age" else {}
+    return {"kind": kind, "name": name, "spec": config[kind][name], **options}
+
+
+def data_set_files(wildcards):
+    spec = data_set_settings(wildcards)["spec"]
+    return layout.input_files(".", {wildcards.kind: {wildcards.data: spec}})
+
+
+def topic_settings(wildcards):
+    return pick(config, *LOOK, wildcards.topic)
 
 
 def topic_results(wildcards):

@@ -33,7 +33,7 @@ rule draw_figures:
         unpack(
             tracked(
                 "draw_figures",
-                FIGURE_SETTINGS,
+                topic_settings,
                 results=topic_results,
             )
         ),
@@ -47,7 +47,7 @@ rule draw_figures:
         mem_mb=MEMORY_MB,
         runtime=MINUTES,
     params:
-        settings=FIGURE_SETTINGS,
+        settings=topic_settings,
     script:
         "../scripts/draw_figures.py"
 
@@ -58,7 +58,7 @@ rule draw_figure:
         unpack(
             tracked(
                 "draw_figure",
-                FIGURE_SETTINGS,
+                pick(config, *LOOK, *DATA_SETS),
                 results=RESULTS,
                 listings=FIGURE_LISTS,
             )
@@ -73,7 +73,7 @@ rule draw_figure:
         mem_mb=MEMORY_MB,
         runtime=MINUTES,
     params:
-        settings=FIGURE_SETTINGS,
+        settings=pick(config, *LOOK, *DATA_SETS),
     script:
         "../scripts/draw_figure.py"
 

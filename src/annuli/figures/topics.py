@@ -9,6 +9,7 @@ from annuli.report.context import Context
 _MODULES = {
     "fits": ("fits", "diagnostics", "matrices"),
     "growth": ("sampling", "growth", "retrospective"),
+    "length_at_age": ("length_at_age",),
 }
 
 

@@ -2,9 +2,8 @@
 
 import glob
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from annuli.problems import Problem, nearest, raise_errors
 
@@ -17,12 +16,6 @@ def find_files(root: str | Path, patterns: str | Iterable[str]) -> list[str]:
     found, problems = search(root, patterns)
     raise_errors(problems)
     return found
-
-
-def survey_files(root: str | Path, config: Mapping[str, Any]) -> list[str]:
-    """Every file that `load_survey` reads."""
-    sections = (config["rings"], config.get("stations"), config["cleaning"].get("set_aside"))
-    return find_files(root, [name for spec in sections if spec for name in spec["files"]])
 
 
 def search(root: str | Path, patterns: str | Iterable[str]) -> tuple[list[str], list[Problem]]:

@@ -12,6 +12,7 @@ from annuli.report.sections import (
     diagnostics,
     estimates,
     history,
+    length_at_age,
     matrices,
     methods,
     sources,
@@ -31,6 +32,7 @@ def appendix(context: Context, fingerprint: str, software: Mapping[str, Any]) ->
         summary.section(context),
         data.section(context),
         _ring_sections(context) if context.groups else None,
+        length_at_age.section(context),
         history.changes(context),
     ]
     return Document(

@@ -2,12 +2,13 @@
 
 import pandas as pd
 
+from annuli.simulation.length_at_age import simulate_length_at_age
 from annuli.simulation.survey import simulate_survey
 
 _NOTICE = """\
 # Simulated data
 
-These files were simulated by `annuli init --demo`. No scallop was measured for them.
+These files were simulated by `annuli init --demo`. No animal was measured for them.
 
 The one exception is `earlier_estimates.csv`. It holds published estimates, as given in Tables 1
 and 3 of Hart and Chute (2009), ICES Journal of Marine Science 66: 2165-2175, and in the growth
@@ -34,7 +35,12 @@ MA,Serchuk et al. (1979),0.300,,151.8,
 def demo_files(scale: float = 1) -> dict[str, str]:
     """The name and text of each file. `scale` multiplies the size of the ring survey."""
     survey = simulate_survey(scale=scale)
-    tables = {"size_frequency.csv": survey.size_frequency}
+    clams = simulate_length_at_age()
+    tables = {
+        "size_frequency.csv": survey.size_frequency,
+        "clam_lengths.csv": clams.lengths,
+        "clam_increments.csv": clams.increments,
+    }
     for kind, table in (("rings", survey.rings), ("stations", survey.stations)):
         tables |= {f"{kind}_{year}.csv": own for year, own in table.groupby("year")}
     files = {name: _csv(table) for name, table in tables.items()}
