@@ -11,6 +11,7 @@ import pytest
 from pytest import approx
 from rendering.extracting import text_of
 from workflow.analysis_folder import Folder, annuli
+from workflow.crate_validator import validate
 
 from annuli.provenance.recomputing import first_difference
 
@@ -20,7 +21,12 @@ TABLE = "reports/tables/growth_parameters.csv"
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    folder = Folder.small(tmp_path_factory.mktemp("audit"), bootstrap=19, through_year=2002)
+    folder = Folder.small(
+        tmp_path_factory.mktemp("audit"),
+        authors=["The annuli developers"],
+        bootstrap=19,
+        through_year=2002,
+    )
     if shutil.which("git"):
         identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
         for command in (["init"], ["add", "."], [*identity, "commit", "-m", "Inputs"]):
@@ -48,13 +54,19 @@ def test_the_record_traces_every_output_back_to_the_inputs(finished):
     files = finished.contents("reports/**/*", "data/processed/*", "data/raw/*")
     del files[RECORD]
     recorded = record["inputs"] | {path: own["sha256"] for path, own in record["outputs"].items()}
-    assert recorded == {path: hashlib.sha256(content).hexdigest() for path, content in files.items()}
+    assert recorded == {
+        path: hashlib.sha256(content).hexdigest() for path, content in files.items()
+    }
 
     def sources(path):
         return set().union(*map(sources, made[path]["inputs"])) if path in made else {path}
 
     assert sources(TABLE) == set(record["inputs"])
-    assert (record["format"], made[TABLE]["rule"], record["seeds"]) == (1, "write_tables", {"seed": 1})
+    assert (record["format"], made[TABLE]["rule"], record["seeds"]) == (
+        1,
+        "write_tables",
+        {"seed": 1},
+    )
     assert str(finished.path) not in text and ".snakemake" not in text
     assert record["fingerprint"] in text_of(finished / "reports/report.pdf")
     if shutil.which("git"):
@@ -64,7 +76,14 @@ def test_the_record_traces_every_output_back_to_the_inputs(finished):
 def test_verify_names_each_file_that_is_changed_missing_or_unaccounted_for(folder):
     shutil.rmtree(folder / ".snakemake")
     assert folder.annuli("verify").returncode == 0
-    for name in (TABLE, "data/raw/rings_2001.csv", "config.yaml", "data/raw/rings_2009.csv", "reports/tables/old.csv", "data/raw/2010.xlsx"):
+    for name in (
+        TABLE,
+        "data/raw/rings_2001.csv",
+        "config.yaml",
+        "data/raw/rings_2009.csv",
+        "reports/tables/old.csv",
+        "data/raw/2010.xlsx",
+    ):
         with (folder / name).open("a") as stream:
             stream.write("\n")
     (folder / "reports/figures/increments.png").unlink()
@@ -91,7 +110,10 @@ def test_a_table_edited_together_with_its_hash_is_caught(folder):
     assert f"changed: {RECORD}" in folder.annuli("verify").stdout
 
 
-@pytest.mark.parametrize(("text", "words"), [("{", "damaged"), ('{"format": 1}', "damaged"), ('{"format": 99}', "Upgrade annuli")])
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("{", "damaged"), ('{"format": 1}', "damaged"), ('{"format": 99}', "Upgrade annuli")],
+)
 def test_a_record_that_cannot_be_read_is_refused(folder, text, words):
     (folder / RECORD).write_text(text)
     done = folder.annuli("verify")
@@ -103,13 +125,22 @@ def test_an_archive_verifies_and_rebuilds_byte_for_byte(archive):
     assert done.returncode == 0 and "and 0 within the tolerance" in done.stdout
 
 
+def test_the_reference_validator_accepts_the_archive(archive, tmp_path):
+    done = validate(archive, tmp_path)
+    assert done.returncode == 0 and "is a valid ro-crate-1.3" in done.stdout, done.stdout
+
+
 def test_a_changed_archive_is_caught(archive, tmp_path):
     with zipfile.ZipFile(archive) as source, zipfile.ZipFile(tmp_path / "bad.zip", "w") as copy:
         for name in set(source.namelist()) - {"requirements.txt"}:
             copy.writestr(name, source.read(name) + b"\n" * (name == TABLE))
         copy.writestr("extra.txt", "")
     lines = annuli("verify", tmp_path / "bad.zip").stdout.splitlines()
-    assert lines[:3] == [f"changed: {TABLE}", "missing: requirements.txt", "unaccounted for: extra.txt"]
+    assert lines[:3] == [
+        f"changed: {TABLE}",
+        "missing: requirements.txt",
+        "unaccounted for: extra.txt",
+    ]
     (tmp_path / "cut.zip").write_bytes(archive.read_bytes()[:5000])
     assert "damaged" in annuli("verify", tmp_path / "cut.zip").stdout
 

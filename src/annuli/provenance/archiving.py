@@ -102,6 +102,7 @@ def _crate(record: Record, hashes: dict[str, Any]) -> dict[str, Any]:
         "#annuli",
         "SoftwareApplication",
         name="annuli",
+        url=PINS,
         version=record["software"]["packages"]["annuli"],
     )
     crate.root_dataset["mentions"] = entity(
