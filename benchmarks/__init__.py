@@ -1,0 +1,1 @@
+"""Time annuli beside its peers. Run `make bench`; `docs/performance.md` has the results."""
