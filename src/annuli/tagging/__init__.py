@@ -1,0 +1,1 @@
+"""Growth from animals that were measured, tagged, released and measured again."""
