@@ -1,0 +1,1 @@
+"""Lee's phenomenon: whether long-lived animals grew differently from the rest."""

@@ -1,0 +1,238 @@
+"""The report's section on size-selective mortality."""
+
+from typing import Any
+
+from annuli.lee.verdict import LARGEST_DISMISSED, SMALLEST_FOUND
+from annuli.report.context import Context
+from annuli.report.document import (
+    Blocks,
+    Bullets,
+    Equation,
+    Math,
+    Notice,
+    Paragraph,
+    Ref,
+    Section,
+    Strong,
+    Table,
+    Text,
+)
+from annuli.report.numbers import MISSING, count, fixed, interval, plain, significant
+
+Row = dict[Any, Any]
+VERDICTS = {
+    "lee": "Lee’s phenomenon",
+    "reverse": "Reverse Lee’s phenomenon",
+    "none": "None",
+    "cannot_tell": "Cannot tell",
+}
+
+
+def section(context: Context) -> Section:
+    """Empty, and so left out, if the run has no `lee` table."""
+    verdicts = context.table("lee").to_dict("records")
+    if not verdicts:
+        return Section("Size-selective mortality")
+    known_ages = verdicts[0]["basis"] == "age"
+    return Section(
+        "Size-selective mortality",
+        Paragraph(
+            f"If fast growers die young, the old {context.specimens} in a sample are slow growers, "
+            "and their many rings pull the estimate of growth down. This is Lee’s phenomenon. "
+            "Gear that catches the larger of an age first has the same effect, and the test "
+            "cannot tell the two apart."
+        ),
+        _age_method(context) if known_ages else _size_method(context),
+        Paragraph(
+            "The verdict (",
+            Ref("lee"),
+            ") is Lee’s phenomenon if the 95% interval of the overall difference lies above "
+            f"+{plain(SMALLEST_FOUND)}%, the reverse if it lies below −{plain(SMALLEST_FOUND)}%, "
+            f"and otherwise none if it lies within ±{plain(LARGEST_DISMISSED)}%. Intervals take "
+            f"stations as independent, or {context.specimens} where there are no stations.",
+        ),
+        _verdict_table(context, verdicts, known_ages),
+        Bullets([_finding(context, row) for row in verdicts]),
+        _year_warning(context, verdicts),
+        _age_evidence(context) if known_ages else _size_evidence(context),
+    )
+
+
+def _age_method(context: Context) -> Blocks:
+    return [
+        Paragraph(
+            "Ring numbers are ages, so the diagnostic of Vaughan and Burton (1994) applies. At "
+            "each age ",
+            Math("t"),
+            f" it is the mean {context.measure} of the {context.specimens} whose last annulus it "
+            "is, minus the mean of all that reached it:",
+        ),
+        Equation(r"d_t = \overline{L}_{t,\,\mathrm{last}} - \overline{L}_{t,\,\mathrm{all}}"),
+        Paragraph(
+            "Positive values mean that fast growers die young. The overall difference pools all "
+            f"ages, and sets last annuli against the same annuli of older {context.specimens}, "
+            "in percent of the mean at that age."
+        ),
+    ]
+
+
+def _size_method(context: Context) -> Blocks:
+    return [
+        Paragraph(
+            "Ages are unknown, so last increments are compared with earlier ones at the same "
+            f"starting size. Matching {context.specimens} on their own size would mislead: of two "
+            "of one size the older is the slower, even without selection. Instead, the ",
+            Math("j"),
+            f"-th visible increment of {context.specimens} that end there is set against that of "
+            "those that go on. The two means are brought to one starting size along the slope ",
+            Math("s"),
+            " of increment on size:",
+        ),
+        Equation(
+            r"d_j = (\overline{\Delta L}_{j,\,\mathrm{last}} - \overline{\Delta L}_{j,\,"
+            r"\mathrm{earlier}}) - s\,"
+            r"(\overline{L}_{j,\,\mathrm{last}} - \overline{L}_{j,\,\mathrm{earlier}})"
+        ),
+        Paragraph(
+            "Positive values mean that fast growers die young. The overall difference pools them, "
+            "and is given as the percentage difference in ",
+            Math(r"L_\infty"),
+            " that would cause it.",
+        ),
+    ]
+
+
+def _verdict_table(context: Context, verdicts: list[Row], known_ages: bool) -> Table:
+    header = ["Group", context.specimens.capitalize(), "Difference (%)", "95% interval"]
+    header += ["Same year", "Verdict"]
+    rows = [
+        [
+            context.label(row["group"]),
+            count(row["n_shells"]),
+            fixed(row["percent"], 2, signed=True),
+            interval(row["low"], row["high"]),
+            "yes" if row["same_year"] else "no",
+            VERDICTS[row["verdict"]],
+        ]
+        for row in verdicts
+    ]
+    note = "Same year: only growth in one calendar year was compared, so good years cancel out."
+    if not known_ages:
+        each = ", ".join(
+            f"{context.label(row['group'])} {fixed(row['plain_difference'], 2, signed=True)}"
+            for row in verdicts
+        )
+        note += (
+            " Matched on their own size, which age confounds, last increments differ by "
+            f"({context.unit}): {each}."
+        )
+    caption = f"Growth of shorter-lived {context.specimens}, relative to longer-lived ones."
+    return Table("lee", caption, header, rows, "lrrrcl", note)
+
+
+def _finding(context: Context, row: Row) -> Text:
+    size = fixed(abs(row["percent"]), 1)
+    sentence = {
+        "lee": f"Shorter-lived {context.specimens} grew {size}% larger, so estimates that use "
+        "every ring lean towards the slow growers that survived.",
+        "reverse": f"Shorter-lived {context.specimens} grew {size}% smaller, so estimates that "
+        "use every ring lean towards the fast growers that survived.",
+        "none": f"Any difference is under {plain(LARGEST_DISMISSED)}%.",
+        "cannot_tell": f"The data cannot tell. {row['remedy']}",
+    }[row["verdict"]]
+    return [Strong(context.label(row["group"]), ". "), sentence, _advice(context, row["group"])]
+
+
+def _advice(context: Context, group: str) -> Text:
+    fits = {row["annuli"]: row for row in context.rows("lee_fits", group=group).to_dict("records")}
+    if not fits:
+        return None
+    chosen = next((name for name, fit in fits.items() if fit["preferred"]), None)
+    if chosen is None:
+        return (
+            " The fit that would be advised is not well determined, so neither can be recommended."
+        )
+    advice: list[Text] = [f" Trust the fit to {'all' if chosen == 'all' else 'the last'} annuli"]
+    if all(fit["status"] == "ok" for fit in fits.values()):
+        other = fits["last" if chosen == "all" else "all"]
+        for joint, name, tex in ((": its ", "K", "K"), (" and its ", "Linf", r"L_\infty")):
+            values = significant(fits[chosen][name]), significant(other[name])
+            advice += [joint, Math(tex), " is {} against {}".format(*values)]
+    return [advice, "."]
+
+
+def _year_warning(context: Context, verdicts: list[Row]) -> Notice | None:
+    mixed = [row for row in verdicts if row["verdict"] != "cannot_tell" and not row["same_year"]]
+    if not mixed:
+        return None
+    return Notice(
+        f"For {', '.join(context.label(row['group']) for row in mixed)}, growth from different "
+        "calendar years had to be compared, and good or poor years can mimic or hide selection. "
+        "Samples from two or more years, with a year column, remove this doubt."
+    )
+
+
+def _age_evidence(context: Context) -> Blocks:
+    fits = context.table("lee_fits").to_dict("records")
+    if not len(context.table("lee_by_age")):
+        return None
+
+    def with_error(row: Row, name: str) -> str:
+        value = significant(row[name])
+        return value if value == MISSING else f"{value} ({significant(row[f'se_{name}'], 2)})"
+
+    rows = [
+        [context.label(row["group"]), row["annuli"], count(row["n"])]
+        + [with_error(row, name) for name in ("Linf", "K", "t0")]
+        for row in fits
+    ]
+    faults = [
+        f" {context.label(row['group'])}, {row['annuli']} annuli: {row['remedy']}"
+        for row in fits
+        if row["status"] != "ok"
+    ]
+    return [
+        context.figures(
+            "lee_by_age",
+            "Last annuli minus all annuli at each age, with 95% intervals. As in the paper, "
+            "all year classes are pooled, so differences between them show here too.",
+            "Differences by age, above or below a line at zero.",
+        ),
+        Table(
+            "lee_fits",
+            "The von Bertalanffy curve through all annuli and through the last ones, with "
+            "standard errors. The fit to trust is in bold.",
+            [
+                "Group",
+                "Annuli",
+                "n",
+                [Math(r"L_\infty"), f" ({context.unit})"],
+                Math("K"),
+                Math("t_0"),
+            ],
+            rows,
+            "llrrrr",
+            [
+                "Vaughan and Burton advise the last annuli unless selection is absent. Gear that "
+                "misses small animals biases that fit too.",
+                faults,
+            ],
+            [i for i, row in enumerate(fits) if row["preferred"]],
+        ),
+        context.figures(
+            "lee_curves",
+            f"Mean {context.measure} at age from all annuli and from the last, with both fits.",
+            "Two sets of mean sizes at age, each with its growth curve.",
+        ),
+    ]
+
+
+def _size_evidence(context: Context) -> Blocks:
+    if not len(context.table("lee_by_size")):
+        return None
+    return context.figures(
+        "lee_by_size",
+        "Last increments minus earlier ones, with 95% intervals. Each point is one position from "
+        "the first visible ring.",
+        "Differences in increment by starting size, above or below a line at zero.",
+    )
