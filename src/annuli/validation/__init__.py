@@ -1,0 +1,1 @@
+"""Simulation studies that set published claims beside what this package finds."""

@@ -1,0 +1,21 @@
+"""The studies and their jobs. The Snakefile imports this, so it needs only the standard library.
+
+To add a study, write `studies/<name>.py` with a `STUDY` and give it a line here.
+"""
+
+# In the report's order. A study's replicates are dealt out among its batches, so the number of
+# batches changes how long a job takes and never a result.
+BATCH_COUNTS = {
+    "hart_chute": 4,
+    "single_increment": 1,
+    "assessment_appendix": 1,
+    "vaughan_burton": 2,
+    "lee_by_age": 1,
+    "lee_verdicts": 3,
+    "tag_estimators": 2,
+}
+
+
+def batches() -> list[tuple[str, int]]:
+    """Every job, as a study and a batch number from 0."""
+    return [(study, batch) for study, count in BATCH_COUNTS.items() for batch in range(count)]
