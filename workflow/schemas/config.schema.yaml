@@ -43,6 +43,7 @@ properties:
   earlier_estimates: {$ref: "inputs.schema.yaml#/$defs/earlier_estimates"}
   cleaning: {$ref: "inputs.schema.yaml#/$defs/cleaning", default: {}}
   length_at_age: {$ref: "length_at_age.schema.yaml#/$defs/length_at_age"}
+  tagging: {$ref: "tagging.schema.yaml#/$defs/tagging"}
 
   groups:
     type: object
