@@ -1,0 +1,1 @@
+"""A state-space model that separates reading error from year-to-year variation in growth."""

@@ -1,0 +1,76 @@
+"""The population's growth parameters and their sandwich standard errors."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annuli.models.reading_error.likelihood import Likelihood, Point
+from annuli.models.reading_error.model import READING_VARIANCE, TAU_SQUARED, Model
+from annuli.models.reading_error.noise import first_error
+from annuli.models.reading_error.prior import Conditioning, FirstReadings
+
+NAMES = ("K", "Linf", "sd_K", "sd_Linf", "cor_K_Linf", "reading_sd", "tau")
+
+
+def estimates(model: Model, firsts: list[FirstReadings]) -> NDArray:
+    """The values of `NAMES`, in the user's units."""
+    return _from_moments(model, _moments(model, firsts).mean(axis=1))
+
+
+def standard_errors(likelihood: Likelihood, point: Point, cluster: NDArray) -> NDArray | None:
+    """Cluster-robust standard errors of `NAMES`, or None if `point` is no proper maximum.
+
+    A series sways the estimates through its score, and through its first reading, over which the
+    population's moments are averaged. Parameters on a bound are taken as known.
+    """
+    model, firsts = point.model, likelihood.firsts
+    free = np.flatnonzero(model.values > model.lower_bounds)
+    moments = _moments(model, firsts)
+    mean_moments = moments.mean(axis=1)
+    centre = _from_moments(model, mean_moments)
+
+    # Each parameter is nudged by a sliver of its own standard error.
+    nudges = 1e-4 / np.sqrt(np.einsum("ij,ij->i", point.scores, point.scores)[free] + 1)
+    fall, sway = np.empty((len(free), len(free))), np.empty((len(NAMES), len(free)))
+    gradient = point.gradient
+    for column, (index, nudge) in enumerate(zip(free, nudges, strict=True)):
+        nudged = model.at(model.values + nudge * (np.arange(len(model.values)) == index))
+        moved = likelihood.evaluate(nudged, point.placements, move_nodes=False)
+        fall[:, column] = (gradient - moved.gradient)[free] * nudges
+        sway[:, column] = estimates(nudged, firsts) - centre
+    if not np.isfinite(fall).all() or np.linalg.eigvals(fall).real.min() <= 0:
+        return None
+
+    by_score = np.zeros((len(NAMES), len(model.values)))
+    by_score[:, free] = sway @ np.linalg.inv(fall) * nudges
+    by_moments = np.column_stack(
+        [_from_moments(model, mean_moments + nudge) - centre for nudge in 1e-10 * np.eye(5)]
+    )
+    influence = by_score @ point.scores + by_moments @ moments / (1e-10 * len(cluster))
+    influence -= influence.mean(axis=1, keepdims=True)
+    totals = np.array([np.bincount(cluster, row) for row in influence])
+    n_clusters = totals.shape[1]
+    errors = np.sqrt((totals**2).sum(axis=1) * n_clusters / (n_clusters - 1))
+    errors[-2:][centre[-2:] == 0] = np.nan
+    return errors
+
+
+def _moments(model: Model, firsts: list[FirstReadings]) -> NDArray:
+    """The means of K, L∞, K², L∞² and K L∞ given each first reading, K being lognormal."""
+    blocks = []
+    for first in firsts:
+        prior = Conditioning(model, first, first_error(model, first)).prior
+        k = np.exp(prior.log_k + prior.sd_log_k**2 / 2)
+        k_squared = k**2 * np.exp(prior.sd_log_k**2)
+        linf_squared = prior.linf**2 + prior.linf_slope**2 + prior.var_linf
+        product = k * (prior.linf + prior.linf_slope * prior.sd_log_k)
+        blocks.append(np.array([k, prior.linf, k_squared, linf_squared, product]))
+    return np.hstack(blocks)
+
+
+def _from_moments(model: Model, moments: NDArray) -> NDArray:
+    k, linf, k_squared, linf_squared, product = moments
+    sd_k, sd_linf = np.sqrt(k_squared - k**2), np.sqrt(linf_squared - linf**2)
+    correlation = (product - k * linf) / (sd_k * sd_linf)
+    sigma, tau = np.sqrt(model.values[[READING_VARIANCE, TAU_SQUARED]])
+    reading_sd = sigma if model.proportional else sigma * model.unit
+    return np.array([k, linf * model.unit, sd_k, sd_linf * model.unit, correlation, reading_sd, tau])

@@ -1,0 +1,91 @@
+"""The log-likelihood and each series' share of its gradient, a block of series at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annuli.models.reading_error.kalman import differentiate
+from annuli.models.reading_error.model import READING_VARIANCE, TAU_SQUARED, Model
+from annuli.models.reading_error.noise import Scales, expected_scales
+from annuli.models.reading_error.prior import Conditioning, FirstReadings, Prior
+from annuli.models.reading_error.quadrature import Integral, Integrand
+from annuli.models.reading_error.series import Series
+
+
+class Point(NamedTuple):
+    """A model, its log-likelihood and what was worked out on the way, block by block.
+
+    `scores` has a row for each parameter and a column for each series.
+    """
+
+    model: Model
+    loglik: float
+    scores: NDArray
+    scales: list[Scales]
+    placements: list[NDArray]
+
+    @property
+    def gradient(self) -> NDArray:
+        """Of the penalised log-likelihood, with the noise scales held still."""
+        return self.scores.sum(axis=1) - self.model.penalty_weights * self.model.values
+
+
+class Likelihood:
+    """Of each series' later readings given its first, for models that share `model`'s splines."""
+
+    def __init__(self, series: Series, model: Model, n_nodes: int) -> None:
+        self.blocks = list(series.blocks())
+        self.firsts = [FirstReadings.of(model, block.first) for block in self.blocks]
+        self.n_nodes = n_nodes
+
+    def evaluate(
+        self, model: Model, placements: list[NDArray] | None = None, *, move_nodes: bool = True
+    ) -> Point:
+        loglik, scores, all_scales, placed = 0.0, [], [], []
+        for index, (block, first) in enumerate(zip(self.blocks, self.firsts, strict=True)):
+            scales = expected_scales(model, first, block)
+            conditioning = Conditioning(model, first, scales.first)
+            integrand = Integrand(block, conditioning.prior, scales.variances(model))
+            guess = placements[index] if placements else None
+            placed.append(integrand.place(guess) if move_nodes or guess is None else guess)
+            integral = integrand.integrate(placed[-1], self.n_nodes)
+            loglik += integral.loglik.sum()
+            scores.append(_scores(integral, conditioning, scales))
+            all_scales.append(scales)
+        return Point(model, loglik, np.hstack(scores), all_scales, placed)
+
+    def probe(self, model: Model, near: Point, n_nodes: int) -> tuple[float, list[NDArray]]:
+        """The log-likelihood with the noise scales of `near`, and where the nodes then lie."""
+        loglik, placed = 0.0, []
+        parts = zip(self.blocks, self.firsts, near.scales, near.placements, strict=True)
+        for block, first, scales, guess in parts:
+            prior = Conditioning(model, first, scales.first).prior
+            integrand = Integrand(block, prior, scales.variances(model))
+            placed.append(integrand.place(guess))
+            loglik += integrand.integrate(placed[-1], n_nodes).loglik.sum()
+        return loglik, placed
+
+
+def _scores(integral: Integral, conditioning: Conditioning, scales: Scales) -> NDArray:
+    """Fisher's identity: the posterior mean of the score that a known ln K would give."""
+    z, prior = integral.z, conditioning.prior
+
+    def mean(values: NDArray) -> NDArray:
+        return np.einsum("ij,ij->j", values, integral.weights[:, : values.shape[1]])
+
+    by_state, by_noise = differentiate(integral.steps)
+    by_r, by_l = by_state.remaining, by_state.linf
+    # With ln K held still, raising its mean or sd lowers z.
+    against_z = z - by_r * prior.remaining_slope - by_l * prior.linf_slope
+    by_prior = Prior(
+        mean(against_z) / prior.sd_log_k,
+        (mean(against_z * z) - 1) / prior.sd_log_k,
+        *map(mean, (by_r, by_l, by_r * z, by_l * z, *by_state[2:])),
+    )
+    scores = conditioning.pull_back(by_prior)
+    rows = TAU_SQUARED, READING_VARIANCE
+    for row, by_variances, multipliers in zip(rows, by_noise, scales.later, strict=True):
+        for by_variance, multiplier in zip(by_variances, multipliers, strict=True):
+            scores[row, : len(multiplier)] += mean(by_variance) * multiplier
+    return scores

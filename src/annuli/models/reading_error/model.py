@@ -1,0 +1,77 @@
+"""The model's parameters, and where each sits in the vector that the solver moves."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annuli.models.reading_error.spline import Spline
+
+# Given the true height at the first ring, L∞ has sd SD_LINF, and ln K moves by COUPLING for each
+# sd of L∞ and has OWN_VARIANCE besides. Variances stay unlogged so that they can reach zero.
+SD_LINF, COUPLING, OWN_VARIANCE, READING_VARIANCE, TAU_SQUARED = range(5)
+LOWER_BOUNDS = (1e-3, -np.inf, 0.0, 0.0, 0.0)
+
+# How the three spreads change with the first reading is undefined when a spread is zero, so those
+# coefficients are held by a weak normal penalty, with these sd.
+TREND_SD = (0.5, 0.05, 0.5)
+
+
+@dataclass(frozen=True)
+class Model:
+    """Heights are in multiples of `unit`, so that nothing here depends on the user's units.
+
+    `values` holds the five scalars above, then the coefficients on `means` of mean ln K and of
+    mean L∞, then those on `spreads` (less its constant) of the three trends.
+    """
+
+    unit: float
+    proportional: bool
+    means: Spline
+    spreads: Spline
+    first_mean: float
+    first_sd: float
+    values: NDArray
+
+    @classmethod
+    def blank(cls, first: NDArray, unit: float, proportional: bool) -> "Model":
+        """A model as flexible as this many first readings allow, with all its values zero."""
+        sizes = (5, 3) if len(first) >= 300 else (3, 2) if len(first) >= 100 else (2, 1)
+        means, spreads = (Spline.over(first, size) for size in sizes)
+        values = np.zeros(len(LOWER_BOUNDS) + 2 * len(means) + 3 * (len(spreads) - 1))
+        first_sd = first.std() if len(means) > 1 else np.inf
+        return cls(unit, proportional, means, spreads, first.mean(), first_sd, values)
+
+    def at(self, values: NDArray) -> "Model":
+        return replace(self, values=values)
+
+    @cached_property
+    def log_k(self) -> slice:
+        return slice(len(LOWER_BOUNDS), len(LOWER_BOUNDS) + len(self.means))
+
+    @cached_property
+    def linf(self) -> slice:
+        return slice(self.log_k.stop, self.log_k.stop + len(self.means))
+
+    @cached_property
+    def trends(self) -> slice:
+        return slice(self.linf.stop, None)
+
+    @property
+    def lower_bounds(self) -> NDArray:
+        return np.append(LOWER_BOUNDS, np.full(len(self.values) - len(LOWER_BOUNDS), -np.inf))
+
+    @property
+    def penalty_weights(self) -> NDArray:
+        weights = np.zeros(len(self.values))
+        weights[self.trends] = np.repeat(TREND_SD, len(self.spreads) - 1) ** -2.0
+        return weights
+
+    @property
+    def penalty(self) -> float:
+        return float(self.penalty_weights @ self.values**2 / 2)
+
+    def slope(self, coefficients: slice) -> float:
+        """The least-squares slope of a mean on the first reading."""
+        return self.values[coefficients][1:2].sum() / self.first_sd

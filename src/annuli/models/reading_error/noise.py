@@ -1,0 +1,66 @@
+"""How large growth noise and reading error are expected to be at each ring.
+
+A year's growth has variance τ² ((1 − m) R)², and a proportional reading error σ² R². The filter is
+given their means over the shells that share a first reading. Were they to follow each shell's own
+K, the likelihood would gain by making K a stand-in for L∞, and would invent a correlation.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from annuli.models.reading_error.kalman import Noise
+from annuli.models.reading_error.model import READING_VARIANCE, SD_LINF, TAU_SQUARED, Model
+from annuli.models.reading_error.prior import Conditioning, FirstError, FirstReadings, reliability
+from annuli.models.reading_error.quadrature import normal_rule
+from annuli.models.reading_error.series import Series
+
+# Added to every later reading's variance, in units of the mean height: without it, exact readings
+# have an unbounded likelihood.
+LEAST_VARIANCE = 2e-4**2
+
+
+class Scales(NamedTuple):
+    """The multipliers of τ² and σ²."""
+
+    first: FirstError
+    later: Noise
+
+    def variances(self, model: Model) -> Noise:
+        sigma_squared, tau_squared = model.values[[READING_VARIANCE, TAU_SQUARED]]
+        return Noise(
+            [tau_squared * scale for scale in self.later.growth],
+            [sigma_squared * scale + LEAST_VARIANCE for scale in self.later.reading],
+        )
+
+
+def first_error(model: Model, first: FirstReadings) -> FirstError:
+    if not model.proportional:
+        return FirstError(1.0, 1.0)
+    # The spline is orthonormal, so the mean square of L∞ − y is a sum over its coefficients.
+    gap = model.values[model.linf].copy()
+    gap[0] -= model.first_mean
+    gap[1:2] -= model.first_sd
+    var_linf = model.values[SD_LINF] ** 2
+    mean = gap @ gap + var_linf
+    height = model.first_mean + reliability(model, mean) * (first.height - model.first_mean)
+    return FirstError((model.values[model.linf] @ first.means - height) ** 2 + var_linf, mean)
+
+
+def expected_scales(model: Model, first: FirstReadings, series: Series) -> Scales:
+    error = first_error(model, first)
+    nodes, weights = normal_rule(3)
+    k, state = Conditioning(model, first, error).prior.given(nodes)
+    m_squared, share_squared = np.exp(-2 * k), np.expm1(-k) ** 2
+    mean_square = state.remaining**2 + state.var_remaining
+    later = Noise([], [])
+    for years in series.years:
+        count = len(years)
+        mean_square = mean_square[:, :count]
+        if (years != 1).any():
+            mean_square = mean_square * m_squared[:, :count] ** (years - 1)
+        growth = years * share_squared[:, :count] * mean_square
+        mean_square = m_squared[:, :count] * mean_square + model.values[TAU_SQUARED] * growth
+        later.growth.append(weights @ growth)
+        later.reading.append(weights @ mean_square if model.proportional else np.ones(count))
+    return Scales(error, later)

@@ -1,0 +1,92 @@
+"""The result of a reading-error fit, and what each status asks of the user."""
+
+from dataclasses import dataclass, field
+from math import nan
+
+from annuli.models.reading_error.model import Model
+
+LEAST_SHELLS = 30
+LEAST_STATIONS = 10
+
+REMEDIES = {
+    "ok": "",
+    "too_few_shells": (
+        f"Reading error needs at least {LEAST_SHELLS} shells. Pool groups, or use the mixed model."
+    ),
+    "one_increment_per_shell": (
+        "With one increment a shell, reading error cannot be told from growth. "
+        "Measure more rings on each shell."
+    ),
+    "too_few_rings": (
+        f"Telling reading error from growth needs at least {LEAST_SHELLS} shells with four or more "
+        "rings. Pool groups, or use the mixed model."
+    ),
+    "no_asymptote": (
+        "Growth does not slow towards a limit, so there is no von Bertalanffy curve. "
+        "Check the ring order, or add older animals."
+    ),
+    "no_convergence": (
+        "The search found no maximum. Look for misread rings, pool groups, or use the mixed model."
+    ),
+    "not_identified": (
+        "The data cannot tell all the sources of variation apart, so there are no standard errors. "
+        "Add shells with more rings, or use the mixed model."
+    ),
+    "asymptote_extrapolated": (
+        "Most animals stopped far short of L∞, so K and L∞ rest on the model's shape more than on "
+        "the data. Do not quote either alone; add older animals if you can."
+    ),
+    "quadrature_not_converged": (
+        "The likelihood still changed with the most quadrature nodes, so the estimates are "
+        "approximate. Look for misread rings."
+    ),
+    "variance_at_boundary": (
+        "K or L∞ hardly varies among shells, or they vary as one. The means stand; "
+        "do not quote the spreads or their correlation."
+    ),
+    "few_stations": (
+        f"With fewer than {LEAST_STATIONS} stations the standard errors are unreliable and tend to "
+        "be too small. The estimates stand; pool groups for better standard errors."
+    ),
+}
+
+
+@dataclass(frozen=True)
+class ReadingErrorFit:
+    """K and L∞ are means over shells. What could not be estimated is NaN.
+
+    `reading_sd` is a height if `error_form` is constant, and a share of L∞ − L if proportional.
+    `loglik`, `aic` and `bic` cannot be compared with the mixed model's.
+    """
+
+    status: str
+    n_shells: int
+    n_increments: int
+    K: float = nan
+    Linf: float = nan
+    sd_K: float = nan
+    sd_Linf: float = nan
+    cor_K_Linf: float = nan
+    reading_sd: float = nan
+    tau: float = nan
+    se_K: float = nan
+    se_Linf: float = nan
+    se_sd_K: float = nan
+    se_sd_Linf: float = nan
+    se_cor_K_Linf: float = nan
+    se_reading_sd: float = nan
+    se_tau: float = nan
+    error_form: str = ""
+    loglik: float = nan
+    aic: float = nan
+    bic: float = nan
+    bic_constant: float = nan
+    bic_proportional: float = nan
+    n_parameters: int = 0
+    n_nodes: int = 0
+    quadrature_error: float = nan
+    model: Model | None = field(default=None, repr=False, compare=False)
+    remedy: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "remedy", REMEDIES[self.status])

@@ -1,0 +1,140 @@
+"""Increments joined up into each shell's series of readings, and packed for the filter."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from annuli.problems import InputError, Problem
+
+# Small enough for a block's arrays to stay in the processor's cache.
+BLOCK_SIZE = 2048
+
+
+@dataclass(frozen=True)
+class Series:
+    """Series of readings, the longest first, so that those still running are always a prefix.
+
+    Entry j of `readings`, `years` and `rows` is about step j of every series that has one: the
+    reading it leads to, the years it takes, and its row in the frame (−1 across a gap).
+    """
+
+    first: NDArray
+    readings: list[NDArray]
+    years: list[NDArray]
+    rows: list[NDArray]
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def take(self, chosen: NDArray, steps: int | None = None) -> "Series":
+        """The series at these ascending positions, cut short after `steps`."""
+        readings, years, rows = (
+            take_running(part[:steps], chosen) for part in (self.readings, self.years, self.rows)
+        )
+        return Series(self.first[chosen], readings, years, rows)
+
+    def blocks(self) -> Iterator["Series"]:
+        for positions in np.array_split(np.arange(len(self)), -(-len(self) // BLOCK_SIZE)):
+            yield self.take(positions)
+
+    def count_reaching(self, steps: int) -> int:
+        return len(self.readings[steps - 1]) if len(self.readings) >= steps else 0
+
+    def scaled(self, unit: float) -> "Series":
+        readings = [step / unit for step in self.readings]
+        return Series(self.first / unit, readings, self.years, self.rows)
+
+
+def take_running(steps: list[NDArray], chosen: NDArray) -> list[NDArray]:
+    """Each step's values for those of the chosen series that are still running."""
+    counts = np.searchsorted(chosen, [len(step) for step in steps])
+    return [step[chosen[:count]] for step, count in zip(steps, counts, strict=True) if count]
+
+
+def join_increments(frame: pd.DataFrame) -> Series:
+    """One series a shell, stepping across missing rings.
+
+    Where the years between two increments are unknown, the later one opens a new series.
+    """
+    start, end = _heights(frame)
+    shell = pd.factorize(frame["shell"], sort=True)[0]
+    ring = _ring_numbers(frame, shell, start, end)
+    row = np.lexsort((end, start, ring, shell))
+    shell, ring, start, end = shell[row], ring[row], start[row], end[row]
+
+    same_shell = np.diff(shell, prepend=-1) == 0
+    missed_years = np.diff(ring, prepend=np.nan) - 1
+    follows = same_shell & (missed_years == 0) & _same_height(start, np.roll(end, 1))
+    after_gap = same_shell & (missed_years >= 1)
+    opens = ~(follows | after_gap)
+
+    # A row after a gap is two steps: across the gap to its start, then on to its end.
+    source = np.repeat(np.arange(len(row)), 1 + after_gap)
+    crosses = np.diff(source, append=-1) == 0
+    readings = np.where(crosses, start[source], end[source])
+    years = np.where(crosses, missed_years[source], 1.0)
+    rows = np.where(crosses, -1, row[source])
+
+    heads = np.flatnonzero(opens[source])
+    lengths = np.diff(heads, append=len(source))
+    order = np.argsort(-lengths, kind="stable")
+    heads = heads[order]
+    running = len(heads) - np.cumsum(np.bincount(lengths))[:-1]
+    steps = [heads[:count] + step for step, count in enumerate(running)]
+    return Series(
+        start[source[heads]],
+        [readings[step] for step in steps],
+        [years[step] for step in steps],
+        [rows[step] for step in steps],
+    )
+
+
+def _heights(frame: pd.DataFrame) -> NDArray:
+    heights = frame[["start", "end"]].to_numpy(dtype=float, na_value=np.nan).T
+    if not np.isfinite(heights).all() or frame["shell"].isna().any():
+        message = "an increment lacks its shell, or a finite start or end"
+        raise InputError(Problem(message, fix="Fill in or drop those rows."))
+    return heights
+
+
+def _same_height(one: NDArray, other: NDArray) -> NDArray:
+    # An end computed as start + increment can differ from the next start in its last digits.
+    return np.isclose(one, other, rtol=1e-7, atol=0)
+
+
+def _ring_numbers(frame: pd.DataFrame, shell: NDArray, start: NDArray, end: NDArray) -> NDArray:
+    """The frame's ring numbers, or, for a shell that lacks any, consecutive ones."""
+    ring = np.full(len(frame), np.nan)
+    if "ring" in frame:
+        ring[:] = frame["ring"].to_numpy(dtype=float, na_value=np.nan)
+    rows = np.flatnonzero(np.isin(shell, shell[np.isnan(ring)]))
+    rows = rows[np.lexsort((end[rows], start[rows], shell[rows]))]
+    ring[rows] = np.arange(len(rows))
+
+    # Height gives the order, unless reading error has made a ring smaller than the one before.
+    shrinking = rows[np.isin(shell[rows], shell[end < start])]
+    for own in np.split(shrinking, np.flatnonzero(np.diff(shell[shrinking])) + 1):
+        ring[own[_chain(start[own], end[own])]] = np.arange(len(own))
+    return ring
+
+
+def _chain(start: NDArray, end: NDArray) -> list[int]:
+    """An order in which increments begin where the one before ends (Hierholzer's algorithm)."""
+    leads_to = _same_height(end[:, None], start)
+    spare_starts = _same_height(start[:, None], start).sum(axis=0) - leads_to.sum(axis=0)
+    unused = sorted(range(len(start)), key=lambda row: spare_starts[row] <= 0)
+    order: list[int] = []
+    while unused:
+        path, finished = [unused.pop(0)], []
+        while path:
+            following = next((row for row in unused if leads_to[path[-1], row]), None)
+            if following is None:
+                finished.append(path.pop())
+            else:
+                unused.remove(following)
+                path.append(following)
+        order += reversed(finished)
+    return order

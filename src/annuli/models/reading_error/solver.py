@@ -1,0 +1,99 @@
+"""Bounded quasi-Newton ascent, with the noise scales refreshed after every step.
+
+The curvature is the scores' outer product (Berndt, Hall, Hall and Hausman), which costs nothing,
+corrected by the last few steps (BFGS), because it is only right where the model is.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annuli.models.reading_error.likelihood import Likelihood, Point
+from annuli.models.reading_error.model import Model
+
+MOST_STEPS = 100
+# The squared distance from the optimum, in standard errors, at which to stop.
+TOLERANCE = 2e-3
+# Steps longer than this, on the same scale, say little about the curvature where they end.
+NEAR = 100.0
+REMEMBERED_STEPS = 10
+# A typical K below this is a straight line: the search would follow it to an infinite L∞.
+LEAST_K = 0.01
+
+
+class Solution(NamedTuple):
+    point: Point
+    converged: bool
+
+
+def maximise(likelihood: Likelihood, start: Model, tolerance: float = TOLERANCE) -> Solution:
+    point = likelihood.evaluate(start)
+    secants: list[tuple[NDArray, NDArray]] = []
+    length = 1.0
+    for _ in range(MOST_STEPS):
+        if not np.isfinite(point.scores).all() or is_straight(point.model):
+            break
+        gradient = point.gradient
+        direction = _direction(point, _curvature(point, secants[-REMEMBERED_STEPS:]))
+        distance = gradient @ direction
+        if distance < tolerance:
+            return Solution(point, converged=True)
+        moved, length = _line_search(likelihood, point, direction, min(3 * length, 1))
+        if moved is None:
+            if not secants:
+                break
+            secants, length = [], 1.0
+            continue
+        step, change = moved.model.values - point.model.values, gradient - moved.gradient
+        if gradient @ step < NEAR and step @ change > 0:
+            secants.append((step, change))
+        point = moved
+    return Solution(point, converged=False)
+
+
+def is_straight(model: Model) -> bool:
+    return model.values[model.log_k][0] < np.log(LEAST_K)
+
+
+def _curvature(point: Point, secants: list[tuple[NDArray, NDArray]]) -> NDArray:
+    # Far from the optimum the scores share a large mean, which is slope and not curvature.
+    centred = point.scores - point.scores.mean(axis=1, keepdims=True)
+    curvature = centred @ centred.T + np.diag(point.model.penalty_weights + 1)
+    for step, change in secants:
+        expected = curvature @ step
+        curvature += np.outer(change, change) / (step @ change)
+        curvature -= np.outer(expected, expected) / (step @ expected)
+    return curvature
+
+
+def _direction(point: Point, curvature: NDArray) -> NDArray:
+    """The step to the top of the quadratic model within the bounds, by an active set."""
+    gradient, room = point.gradient, point.model.lower_bounds - point.model.values
+    scale = np.abs(np.diag(curvature)) ** -0.5
+    scaled = curvature * np.outer(scale, scale) + 1e-10 * np.eye(len(scale))
+    held = room == 0
+    for _ in range(4 * len(room)):
+        step, free = np.where(held, room, 0.0), ~held
+        pull = (scale * (gradient - curvature @ step))[free]
+        step[free] = scale[free] * np.linalg.solve(scaled[np.ix_(free, free)], pull)
+        wrong = np.where(held, gradient > curvature @ step, step < room)
+        if not wrong.any():
+            break
+        held[wrong.argmax()] ^= True
+    return np.maximum(step, room)
+
+
+def _line_search(
+    likelihood: Likelihood, point: Point, direction: NDArray, length: float
+) -> tuple[Point | None, float]:
+    # Moving the nodes moves the log-likelihood a little, which must not block the last steps.
+    least = point.loglik - point.model.penalty - 1e-6 * point.scores.shape[1]
+    length = min(length, 1 / max(np.abs(direction).max(), 1))
+    while length > 1e-4:
+        model = point.model.at(point.model.values + length * direction)
+        loglik, placements = likelihood.probe(model, point, likelihood.n_nodes)
+        if loglik - model.penalty > least:
+            return likelihood.evaluate(model, placements, move_nodes=False), length
+        length /= 3
+    return None, length

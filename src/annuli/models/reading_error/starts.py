@@ -1,0 +1,58 @@
+"""Where the solver sets out from."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annuli.models.reading_error.model import (
+    LOWER_BOUNDS,
+    READING_VARIANCE,
+    SD_LINF,
+    TAU_SQUARED,
+    Model,
+)
+from annuli.models.reading_error.series import Series
+
+
+def rough_start(blank: Model, series: Series) -> Model:
+    """A Ford-Walford line with one slope and an intercept for each shell."""
+    owner, start, end = _yearly_pairs(series)
+    counts = np.bincount(owner)
+    mean_start, mean_end = np.bincount(owner, start) / counts, np.bincount(owner, end) / counts
+    start, end = start - mean_start[owner], end - mean_end[owner]
+    m = np.clip(start @ end / (start @ start + 1e-12), 0.1, 0.9)
+    linf = (mean_end - m * mean_start) / (1 - m)
+    residual_variance = np.sum((end - m * start) ** 2) / (len(owner) - len(counts))
+    growth_squared = np.mean((mean_end - mean_start) ** 2) + 1e-6
+
+    values = blank.values.copy()
+    basis = blank.means(series.first)
+    values[blank.log_k][0] = np.log(-np.log(m))
+    values[blank.linf] = basis @ linf / len(series)
+    values[: len(LOWER_BOUNDS)] = 0, 0, 0.2**2, residual_variance / 2, 0
+    values[SD_LINF] = max(np.std(linf - values[blank.linf] @ basis), 0.02)
+    values[TAU_SQUARED] = min(residual_variance / growth_squared / 4, 0.3**2)
+    if blank.proportional:
+        values[READING_VARIANCE] *= (1 - m) ** 2 / growth_squared
+    return blank.at(values)
+
+
+def carry_over(known: Model, blank: Model, first: NDArray) -> Model:
+    """An earlier fit in the terms of a model built on other first readings."""
+    values = blank.values.copy()
+    values[: len(LOWER_BOUNDS)] = known.values[: len(LOWER_BOUNDS)]
+    projection = blank.means(first) @ known.means(first).T / len(first)
+    values[blank.log_k] = projection @ known.values[known.log_k]
+    values[blank.linf] = projection @ known.values[known.linf]
+    if len(known.spreads) == len(blank.spreads):
+        values[blank.trends] = known.values[known.trends]
+    return blank.at(values)
+
+
+def _yearly_pairs(series: Series) -> tuple[NDArray, NDArray, NDArray]:
+    pairs, start = [], series.first
+    for end, rows in zip(series.readings, series.rows, strict=True):
+        owner = np.flatnonzero(rows >= 0)
+        pairs.append((owner, start[owner], end[owner]))
+        start = end
+    owners, starts, ends = zip(*pairs, strict=True)
+    return np.concatenate(owners), np.concatenate(starts), np.concatenate(ends)
