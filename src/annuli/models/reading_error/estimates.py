@@ -5,26 +5,27 @@ from numpy.typing import NDArray
 
 from annuli.models.reading_error.likelihood import Likelihood, Point
 from annuli.models.reading_error.model import READING_VARIANCE, TAU_SQUARED, Model
-from annuli.models.reading_error.noise import first_error
-from annuli.models.reading_error.prior import Conditioning, FirstReadings
 
 NAMES = ("K", "Linf", "sd_K", "sd_Linf", "cor_K_Linf", "reading_sd", "tau")
 
 
-def estimates(model: Model, firsts: list[FirstReadings]) -> NDArray:
-    """The values of `NAMES`, in the user's units."""
-    return _from_moments(model, _moments(model, firsts).mean(axis=1))
+def estimates(point: Point) -> NDArray:
+    """The values of `NAMES`, in the user's units.
+
+    They average each shell's posterior moments, not the prior's, so that they are right for
+    well-read shells even where the prior has the wrong shape.
+    """
+    return _from_moments(point.model, point.moments.mean(axis=1))
 
 
 def standard_errors(likelihood: Likelihood, point: Point, cluster: NDArray) -> NDArray | None:
     """Cluster-robust standard errors of `NAMES`, or None if `point` is no proper maximum.
 
-    A series sways the estimates through its score, and through its first reading, over which the
-    population's moments are averaged. Parameters on a bound are taken as known.
+    A series sways the estimates through its score, and through its own posterior moments.
+    Parameters on a bound are taken as known.
     """
-    model, firsts = point.model, likelihood.firsts
+    model, moments = point.model, point.moments
     free = np.flatnonzero(model.values > model.lower_bounds)
-    moments = _moments(model, firsts)
     mean_moments = moments.mean(axis=1)
     centre = _from_moments(model, mean_moments)
 
@@ -36,7 +37,7 @@ def standard_errors(likelihood: Likelihood, point: Point, cluster: NDArray) -> N
         nudged = model.at(model.values + nudge * (np.arange(len(model.values)) == index))
         moved = likelihood.evaluate(nudged, point.placements, move_nodes=False)
         fall[:, column] = (gradient - moved.gradient)[free] * nudges
-        sway[:, column] = estimates(nudged, firsts) - centre
+        sway[:, column] = estimates(moved) - centre
     if not np.isfinite(fall).all() or np.linalg.eigvals(fall).real.min() <= 0:
         return None
 
@@ -52,19 +53,6 @@ def standard_errors(likelihood: Likelihood, point: Point, cluster: NDArray) -> N
     errors = np.sqrt((totals**2).sum(axis=1) * n_clusters / (n_clusters - 1))
     errors[-2:][centre[-2:] == 0] = np.nan
     return errors
-
-
-def _moments(model: Model, firsts: list[FirstReadings]) -> NDArray:
-    """The means of K, L∞, K², L∞² and K L∞ given each first reading, K being lognormal."""
-    blocks = []
-    for first in firsts:
-        prior = Conditioning(model, first, first_error(model, first)).prior
-        k = np.exp(prior.log_k + prior.sd_log_k**2 / 2)
-        k_squared = k**2 * np.exp(prior.sd_log_k**2)
-        linf_squared = prior.linf**2 + prior.linf_slope**2 + prior.var_linf
-        product = k * (prior.linf + prior.linf_slope * prior.sd_log_k)
-        blocks.append(np.array([k, prior.linf, k_squared, linf_squared, product]))
-    return np.hstack(blocks)
 
 
 def _from_moments(model: Model, moments: NDArray) -> NDArray:

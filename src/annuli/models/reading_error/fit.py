@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from annuli.models.reading_error.diagnosis import caution, obstacle
 from annuli.models.reading_error.estimates import NAMES, estimates, standard_errors
-from annuli.models.reading_error.result import LEAST_SHELLS, LEAST_STATIONS, ReadingErrorFit
+from annuli.models.reading_error.noise import DIFFUSE_VARIANCE
+from annuli.models.reading_error.result import LEAST_STATIONS, ReadingErrorFit
 from annuli.models.reading_error.search import Candidate, search
 from annuli.models.reading_error.series import Series, join_increments
 from annuli.models.reading_error.solver import is_straight
 
-# The share of L∞ that the average shell must reach for L∞ to rest on the data.
-LEAST_REACH = 0.6
+# With a larger K, under 5% of the growth is left after one year.
+MOST_K = 3.0
 
 
 def fit_reading_error(
@@ -27,87 +28,57 @@ def fit_reading_error(
     errors and the quadrature check.
     """
     series = join_increments(frame)
-    unfitted = ReadingErrorFit("no_convergence", int(frame["shell"].nunique()), len(frame))
-    if obstacle := _obstacle(series, unfitted.n_shells):
-        return replace(unfitted, status=obstacle)
+    unfitted = ReadingErrorFit("no_convergence", len(series), len(frame))
+    if status := obstacle(series):
+        return replace(unfitted, status=status)
     unit = float(np.abs(np.concatenate(series.readings)).mean())
+    series = series.scaled(unit)
     # A trial step may overflow. It is then refused, and only finite results are reported.
     with np.errstate(all="ignore"):
-        best, *others = search(series.scaled(unit), unit, start, checks)
+        best, *others = search(series, unit, start, checks)
+        values = dict(zip(NAMES, estimates(best.point).tolist(), strict=True))
         if is_straight(best.point.model):
             return replace(unfitted, status="no_asymptote")
-        values = estimates(best.point.model, best.likelihood.firsts)
-        if not (best.converged and np.isfinite(values).all()):
+        if values["K"] > MOST_K:
+            return replace(unfitted, status="growth_too_fast")
+        if not (best.converged and np.isfinite(list(values.values())).all()):
             return unfitted
-        fields = dict(zip(NAMES, values.tolist(), strict=True)) | _criteria(series, best, others)
-        fit = replace(unfitted, model=best.point.model, **fields)
-        if not checks:
-            return replace(fit, status=_caution(fit, frame) or "ok")
-        return _checked(fit, best, frame, _clusters(frame, series))
-
-
-def _obstacle(series: Series, n_shells: int) -> str:
-    if n_shells < LEAST_SHELLS:
-        return "too_few_shells"
-    if not series.count_reaching(2):
-        return "one_increment_per_shell"
-    if series.count_reaching(3) < LEAST_SHELLS:
-        return "too_few_rings"
-    if not (series.readings[0] > series.first).any():
-        return "no_asymptote"
-    return ""
+        fields = values | _criteria(series, best, others)
+        fit = replace(unfitted, status="ok", model=best.point.model, **fields)
+        if checks:
+            fit = _checked(fit, best, series)
+        return replace(fit, status=caution(fit, best.point, series) or fit.status)
 
 
 def _criteria(series: Series, best: Candidate, others: list[Candidate]) -> dict[str, Any]:
-    model = best.point.model
-    n_parameters, n_readings = len(model.values), sum(map(len, series.readings))
-    to_user_units = n_readings * np.log(model.unit)
-    loglik = float(best.point.loglik - to_user_units)
-    bics = {
-        f"bic_{candidate.form}": float(
-            n_parameters * np.log(n_readings) - 2 * (candidate.point.loglik - to_user_units)
-        )
-        for candidate in (best, *others)
-    }
-    return bics | {
+    n_parameters = len(best.point.model.values)
+    years = np.concatenate(series.years)
+    n_readings = np.count_nonzero(years)
+    # Back to the user's units, and without the readings that follow a gap of unknown length.
+    offset = (len(years) - n_readings) * np.log(2 * np.pi * DIFFUSE_VARIANCE) / 2
+    offset -= n_readings * np.log(best.point.model.unit)
+    logliks = {one.form: float(one.point.loglik + offset) for one in (best, *others)}
+    penalty = n_parameters * float(np.log(n_readings))
+    return {f"bic_{form}": penalty - 2 * loglik for form, loglik in logliks.items()} | {
         "error_form": best.form,
-        "loglik": loglik,
-        "aic": 2 * (n_parameters - loglik),
-        "bic": bics[f"bic_{best.form}"],
+        "loglik": logliks[best.form],
+        "aic": 2 * (n_parameters - logliks[best.form]),
+        "bic": penalty - 2 * logliks[best.form],
         "n_parameters": n_parameters,
         "n_nodes": best.likelihood.n_nodes,
         "quadrature_error": best.quadrature_error,
     }
 
 
-def _checked(
-    fit: ReadingErrorFit, best: Candidate, frame: pd.DataFrame, cluster: NDArray
-) -> ReadingErrorFit:
+def _checked(fit: ReadingErrorFit, best: Candidate, series: Series) -> ReadingErrorFit:
+    # One station is a population of its own, in which shells are the independent draws.
+    cluster = series.station if series.station.any() else np.arange(len(series))
     errors = standard_errors(best.likelihood, best.point, cluster)
     if errors is None:
-        return replace(fit, status=_caution(fit, frame) or "not_identified")
-    if not best.integrated:
-        status = "quadrature_not_converged"
-    else:
-        status = "few_stations" if cluster.max() + 1 < LEAST_STATIONS else "ok"
+        return replace(fit, status="not_identified")
     fields = {f"se_{name}": error for name, error in zip(NAMES, errors.tolist(), strict=True)}
-    return replace(fit, status=_caution(fit, frame) or status, **fields)
-
-
-def _caution(fit: ReadingErrorFit, frame: pd.DataFrame) -> str:
-    if frame.groupby("shell", observed=True)["end"].max().mean() < LEAST_REACH * fit.Linf:
-        return "asymptote_extrapolated"
-    if fit.sd_K < 0.01 * fit.K or fit.sd_Linf < 0.005 * fit.Linf or abs(fit.cor_K_Linf) > 0.99:
-        return "variance_at_boundary"
-    return ""
-
-
-def _clusters(frame: pd.DataFrame, series: Series) -> NDArray:
-    """A number for each series: its station's, or its shell's where that is unknown or the same."""
-    heads = frame.iloc[series.rows[0]]
-    cluster = pd.factorize(heads["shell"])[0]
-    if "station_key" in frame:
-        station = pd.factorize(heads["station_key"])[0]
-        if station.any():
-            cluster = np.where(station < 0, -1 - cluster, station)
-    return pd.factorize(cluster)[0]
+    if not best.integrated:
+        fields["status"] = "quadrature_not_converged"
+    elif cluster.max() + 1 < LEAST_STATIONS:
+        fields["status"] = "few_stations"
+    return replace(fit, **fields)

@@ -84,6 +84,16 @@ def log_density(steps: list[Step]) -> NDArray:
     return -deviance / 2
 
 
+def final_linf(start: State, steps: list[Step]) -> tuple[NDArray, NDArray]:
+    """The mean and variance of L∞ given all the readings."""
+    mean, variance = start.linf.copy(), start.var_linf + np.zeros_like(start.linf)
+    for step in steps:
+        count = step.variance.shape[1]
+        mean[:, :count] += step.gain_linf * step.innovation
+        variance[:, :count] -= step.gain_linf**2 * step.variance
+    return mean, variance
+
+
 def differentiate(steps: list[Step]) -> tuple[State, Noise]:
     """Derivatives of the log density by the starting state and by each noise variance.
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annuli.models.reading_error.kalman import differentiate
+from annuli.models.reading_error.kalman import differentiate, final_linf
 from annuli.models.reading_error.model import READING_VARIANCE, TAU_SQUARED, Model
 from annuli.models.reading_error.noise import Scales, expected_scales
 from annuli.models.reading_error.prior import Conditioning, FirstReadings, Prior
@@ -16,12 +16,14 @@ from annuli.models.reading_error.series import Series
 class Point(NamedTuple):
     """A model, its log-likelihood and what was worked out on the way, block by block.
 
-    `scores` has a row for each parameter and a column for each series.
+    `scores` has a row for each parameter and a column for each series. So has `moments`, for the
+    means of K, L∞, K², L∞² and K L∞ given all of a series' readings.
     """
 
     model: Model
     loglik: float
     scores: NDArray
+    moments: NDArray
     scales: list[Scales]
     placements: list[NDArray]
 
@@ -32,19 +34,24 @@ class Point(NamedTuple):
 
 
 class Likelihood:
-    """Of each series' later readings given its first, for models that share `model`'s splines."""
+    """Of each series' later readings given its first, for models that share `model`'s splines.
 
-    def __init__(self, series: Series, model: Model, n_nodes: int) -> None:
+    The noise scales follow the model evaluated, unless they are anchored to those of another.
+    """
+
+    def __init__(
+        self, series: Series, model: Model, n_nodes: int, anchor: Model | None = None
+    ) -> None:
         self.blocks = list(series.blocks())
         self.firsts = [FirstReadings.of(model, block.first) for block in self.blocks]
-        self.n_nodes = n_nodes
+        self.n_nodes, self.anchor = n_nodes, anchor
 
     def evaluate(
         self, model: Model, placements: list[NDArray] | None = None, *, move_nodes: bool = True
     ) -> Point:
-        loglik, scores, all_scales, placed = 0.0, [], [], []
+        loglik, scores, moments, all_scales, placed = 0.0, [], [], [], []
         for index, (block, first) in enumerate(zip(self.blocks, self.firsts, strict=True)):
-            scales = expected_scales(model, first, block)
+            scales = expected_scales(self.anchor or model, first, block)
             conditioning = Conditioning(model, first, scales.first)
             integrand = Integrand(block, conditioning.prior, scales.variances(model))
             guess = placements[index] if placements else None
@@ -52,19 +59,19 @@ class Likelihood:
             integral = integrand.integrate(placed[-1], self.n_nodes)
             loglik += integral.loglik.sum()
             scores.append(_scores(integral, conditioning, scales))
+            moments.append(_moments(integral, conditioning.prior))
             all_scales.append(scales)
-        return Point(model, loglik, np.hstack(scores), all_scales, placed)
+        return Point(model, loglik, np.hstack(scores), np.hstack(moments), all_scales, placed)
 
-    def probe(self, model: Model, near: Point, n_nodes: int) -> tuple[float, list[NDArray]]:
-        """The log-likelihood with the noise scales of `near`, and where the nodes then lie."""
-        loglik, placed = 0.0, []
+    def probe(self, model: Model, near: Point, n_nodes: int) -> float:
+        """The log-likelihood alone, with the noise scales of `near`."""
+        loglik = 0.0
         parts = zip(self.blocks, self.firsts, near.scales, near.placements, strict=True)
         for block, first, scales, guess in parts:
             prior = Conditioning(model, first, scales.first).prior
             integrand = Integrand(block, prior, scales.variances(model))
-            placed.append(integrand.place(guess))
-            loglik += integrand.integrate(placed[-1], n_nodes).loglik.sum()
-        return loglik, placed
+            loglik += integrand.integrate(integrand.place(guess), n_nodes).loglik.sum()
+        return loglik
 
 
 def _scores(integral: Integral, conditioning: Conditioning, scales: Scales) -> NDArray:
@@ -89,3 +96,10 @@ def _scores(integral: Integral, conditioning: Conditioning, scales: Scales) -> N
         for by_variance, multiplier in zip(by_variances, multipliers, strict=True):
             scores[row, : len(multiplier)] += mean(by_variance) * multiplier
     return scores
+
+
+def _moments(integral: Integral, prior: Prior) -> NDArray:
+    k, state = prior.given(integral.z)
+    linf, var_linf = final_linf(state, integral.steps)
+    products = k, linf, k**2, linf**2 + var_linf, k * linf
+    return np.array([np.einsum("ij,ij->j", product, integral.weights) for product in products])

@@ -8,6 +8,7 @@ K, the likelihood would gain by making K a stand-in for L∞, and would invent a
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from annuli.models.reading_error.kalman import Noise
 from annuli.models.reading_error.model import READING_VARIANCE, SD_LINF, TAU_SQUARED, Model
@@ -18,6 +19,8 @@ from annuli.models.reading_error.series import Series
 # Added to every later reading's variance, in units of the mean height: without it, exact readings
 # have an unbounded likelihood.
 LEAST_VARIANCE = 2e-4**2
+# Across a gap of unknown length the height is as good as unknown, while K and L∞ carry over.
+DIFFUSE_VARIANCE = 100.0
 
 
 class Scales(NamedTuple):
@@ -25,11 +28,13 @@ class Scales(NamedTuple):
 
     first: FirstError
     later: Noise
+    years: list[NDArray]
 
     def variances(self, model: Model) -> Noise:
         sigma_squared, tau_squared = model.values[[READING_VARIANCE, TAU_SQUARED]]
+        growth = zip(self.later.growth, self.years, strict=True)
         return Noise(
-            [tau_squared * scale for scale in self.later.growth],
+            [np.where(years == 0, DIFFUSE_VARIANCE, tau_squared * scale) for scale, years in growth],
             [sigma_squared * scale + LEAST_VARIANCE for scale in self.later.reading],
         )
 
@@ -63,4 +68,4 @@ def expected_scales(model: Model, first: FirstReadings, series: Series) -> Scale
         mean_square = m_squared[:, :count] * mean_square + model.values[TAU_SQUARED] * growth
         later.growth.append(weights @ growth)
         later.reading.append(weights @ mean_square if model.proportional else np.ones(count))
-    return Scales(error, later)
+    return Scales(error, later, series.years)

@@ -61,16 +61,20 @@ class Integrand(NamedTuple):
             slope = (above - below) / (2 * np.sqrt(3) * width)
             curvature = np.maximum((2 * middle - above - below) / (3 * width**2), 0.25)
             # Halving the reach at each turn stops oscillation.
-            reach = np.where(slope * last_move < 0, np.abs(last_move) / 2, reach)
+            turned = slope * last_move < 0
+            reach = np.where(turned, np.abs(last_move) / 2, np.minimum(1.3 * reach, 2))
             move = np.clip(slope / curvature, -reach, reach)
             new_width = np.minimum(curvature**-0.5, 2 * width)
             found[:, moving] = centre + move, new_width
 
-            change = np.maximum(np.abs(move), np.abs(new_width - width))
+            wanted = np.where(turned, move, slope / curvature)
+            change = np.maximum(np.abs(wanted), np.abs(new_width - width))
             unsettled = np.flatnonzero(change > SETTLED * new_width)
             if not unsettled.size:
                 break
-            moving, reach, last_move = moving[unsettled], reach[unsettled], move[unsettled]
+            # A parabola much wider than the posterior does not bracket its mode.
+            last_move = np.where(new_width > width / 2, move, 0)[unsettled]
+            moving, reach = moving[unsettled], reach[unsettled]
             rest = rest.take(unsettled)
         found *= self.prior.sd_log_k
         found[0] += self.prior.log_k

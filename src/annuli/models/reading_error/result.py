@@ -32,6 +32,14 @@ REMEDIES = {
         "The data cannot tell all the sources of variation apart, so there are no standard errors. "
         "Add shells with more rings, or use the mixed model."
     ),
+    "growth_too_fast": (
+        "Growth is all but over within a year, so yearly rings cannot show K. "
+        "Check the heights, or add younger rings."
+    ),
+    "one_shell_dominates": (
+        "One shell accounts for most of the noise found, so it sways every estimate. "
+        "Look for a typing error among the suspect increments."
+    ),
     "asymptote_extrapolated": (
         "Most animals stopped far short of L∞, so K and L∞ rest on the model's shape more than on "
         "the data. Do not quote either alone; add older animals if you can."

@@ -9,14 +9,17 @@ from annuli.models.reading_error.likelihood import Likelihood, Point
 from annuli.models.reading_error.model import READING_VARIANCE, Model
 from annuli.models.reading_error.result import ReadingErrorFit
 from annuli.models.reading_error.series import Series
-from annuli.models.reading_error.solver import maximise
-from annuli.models.reading_error.starts import carry_over, rough_start
+from annuli.models.reading_error.solver import is_straight, maximise
+from annuli.models.reading_error.starts import as_proportional, carry_over, rough_start
 
-NODES = (7, 15, 31, 63)
+MOST_STEPS, MOST_ANCHORED_STEPS = 100, 50
+FEWEST_NODES, MOST_NODES = 7, 63
 # The change in log-likelihood that twice the nodes may make, for each thousand shells or part.
 QUADRATURE_TOLERANCE = 0.01
 # With more series than this, a fit to every eighth gives the start.
 MANY_SERIES = 10_000
+# A shortfall in log-likelihood that better noise scales would not make up.
+PLAINLY_WORSE = 50.0
 
 
 class Candidate(NamedTuple):
@@ -28,6 +31,12 @@ class Candidate(NamedTuple):
     @property
     def form(self) -> str:
         return "proportional" if self.point.model.proportional else "constant"
+
+    @property
+    def is_redundant(self) -> bool:
+        """An error of zero is the same in both forms, and is called constant."""
+        model = self.point.model
+        return self.converged and model.proportional and model.values[READING_VARIANCE] == 0
 
     @property
     def integrated(self) -> bool:
@@ -45,8 +54,8 @@ def search(
         if not candidates[0].converged:
             candidates = [_solve_afresh(series, blank)]
     else:
-        blanks = (Model.blank(series.first, unit, proportional) for proportional in (False, True))
-        candidates = [_solve_afresh(series, blank) for blank in blanks]
+        constant = _solve_afresh(series, Model.blank(series.first, unit, proportional=False))
+        candidates = [constant, _solve_proportional(series, constant)]
 
     # Refining a fit can change its rank, so go on until the best is one that has been refined.
     unrefined = {candidate.form for candidate in candidates} if checks else set()
@@ -60,30 +69,51 @@ def search(
 
 def _rank(candidate: Candidate) -> tuple[bool, float]:
     """Both forms have as many parameters, so BIC ranks them as their likelihoods do."""
-    model, loglik = candidate.point.model, candidate.point.loglik
-    # An error of zero is the same in both forms, and is called constant.
-    is_redundant = model.proportional and model.values[READING_VARIANCE] == 0
-    return is_redundant and candidate.converged, -loglik if np.isfinite(loglik) else np.inf
+    loglik = candidate.point.loglik
+    return candidate.is_redundant, -loglik if np.isfinite(loglik) else np.inf
 
 
 def _solve(series: Series, start: Model, n_nodes: int) -> Candidate:
     likelihood = Likelihood(series, start, n_nodes)
-    return Candidate(likelihood, *maximise(likelihood, start))
+    point, converged = maximise(likelihood, start, MOST_STEPS)
+    if not converged and n_nodes == FEWEST_NODES and not is_straight(point.model):
+        # Too few nodes can leave the gradient too rough to follow.
+        return _solve(series, point.model, 2 * n_nodes + 1)
+    return Candidate(likelihood, point, converged)
 
 
 def _solve_afresh(series: Series, blank: Model) -> Candidate:
     if len(series) > MANY_SERIES:
         pilot = _solve_afresh(series.take(np.arange(0, len(series), 8)), blank)
         if pilot.converged:
-            return _solve(series, pilot.point.model, NODES[0])
-    return _solve(series, rough_start(blank, series), NODES[0])
+            return _solve(series, pilot.point.model, FEWEST_NODES)
+    return _solve(series, rough_start(blank, series), FEWEST_NODES)
+
+
+def _solve_proportional(series: Series, constant: Candidate) -> Candidate:
+    """Where this form is plainly wrong its own noise scales never settle, so it borrows first."""
+    blank = Model.blank(series.first, constant.point.model.unit, proportional=True)
+    if not constant.converged:
+        return _solve_afresh(series, blank)
+    anchor = as_proportional(constant.point.model, series)
+    likelihood = Likelihood(series, anchor, FEWEST_NODES, anchor)
+    anchored = Candidate(likelihood, *maximise(likelihood, anchor, MOST_ANCHORED_STEPS))
+    if anchored.point.loglik < constant.point.loglik - PLAINLY_WORSE:
+        return anchored
+    released = _solve(series, anchored.point.model, FEWEST_NODES)
+    if released.is_redundant:
+        return released
+    # Large proportional errors can leave more than one maximum.
+    tries = released, _solve_afresh(series, blank)
+    return min(tries, key=lambda candidate: (not candidate.converged, _rank(candidate)))
 
 
 def _refine(series: Series, candidate: Candidate) -> Candidate:
-    while True:
+    while candidate.converged:
         point, n_nodes = candidate.point, candidate.likelihood.n_nodes
-        finer, _ = candidate.likelihood.probe(point.model, point, 2 * n_nodes + 1)
+        finer = candidate.likelihood.probe(point.model, point, 2 * n_nodes + 1)
         candidate = candidate._replace(quadrature_error=float(abs(finer - point.loglik)))
-        if (candidate.integrated and candidate.converged) or n_nodes >= NODES[-1]:
-            return candidate
+        if candidate.integrated or n_nodes >= MOST_NODES:
+            break
         candidate = _solve(series, point.model, 2 * n_nodes + 1)
+    return candidate

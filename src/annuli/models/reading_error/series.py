@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from annuli.models.shells import summarise
 from annuli.problems import InputError, Problem
 
 # Small enough for a block's arrays to stay in the processor's cache.
@@ -18,10 +19,12 @@ class Series:
     """Series of readings, the longest first, so that those still running are always a prefix.
 
     Entry j of `readings`, `years` and `rows` is about step j of every series that has one: the
-    reading it leads to, the years it takes, and its row in the frame (−1 across a gap).
+    reading it leads to, the years it takes, and its row in the frame (−1 across a gap). A gap of
+    unknown length has 0 years. A shell with no station is a station of its own.
     """
 
     first: NDArray
+    station: NDArray
     readings: list[NDArray]
     years: list[NDArray]
     rows: list[NDArray]
@@ -34,18 +37,15 @@ class Series:
         readings, years, rows = (
             take_running(part[:steps], chosen) for part in (self.readings, self.years, self.rows)
         )
-        return Series(self.first[chosen], readings, years, rows)
+        return Series(self.first[chosen], self.station[chosen], readings, years, rows)
 
     def blocks(self) -> Iterator["Series"]:
         for positions in np.array_split(np.arange(len(self)), -(-len(self) // BLOCK_SIZE)):
             yield self.take(positions)
 
-    def count_reaching(self, steps: int) -> int:
-        return len(self.readings[steps - 1]) if len(self.readings) >= steps else 0
-
     def scaled(self, unit: float) -> "Series":
         readings = [step / unit for step in self.readings]
-        return Series(self.first / unit, readings, self.years, self.rows)
+        return Series(self.first / unit, self.station, readings, self.years, self.rows)
 
 
 def take_running(steps: list[NDArray], chosen: NDArray) -> list[NDArray]:
@@ -55,21 +55,19 @@ def take_running(steps: list[NDArray], chosen: NDArray) -> list[NDArray]:
 
 
 def join_increments(frame: pd.DataFrame) -> Series:
-    """One series a shell, stepping across missing rings.
-
-    Where the years between two increments are unknown, the later one opens a new series.
-    """
-    start, end = _heights(frame)
-    shell = pd.factorize(frame["shell"], sort=True)[0]
-    ring = _ring_numbers(frame, shell, start, end)
-    row = np.lexsort((end, start, ring, shell))
-    shell, ring, start, end = shell[row], ring[row], start[row], end[row]
-
-    same_shell = np.diff(shell, prepend=-1) == 0
+    """One series a shell, stepping across missing rings."""
+    shells = summarise(frame)
+    ring = _ring_numbers(frame, shells.shell_of, shells.start, shells.end)
+    row = np.lexsort((ring, shells.shell_of))
+    shell, ring, start, end = (
+        column[row] for column in (shells.shell_of, ring, shells.start, shells.end)
+    )
+    opens = np.diff(shell, prepend=-1) != 0
     missed_years = np.diff(ring, prepend=np.nan) - 1
-    follows = same_shell & (missed_years == 0) & _same_height(start, np.roll(end, 1))
-    after_gap = same_shell & (missed_years >= 1)
-    opens = ~(follows | after_gap)
+    if (repeated := ~opens & (missed_years < 0)).any():
+        message = f"Shell {frame['shell'].iloc[row[repeated.argmax()]]} has a ring twice."
+        raise InputError(Problem(message, "Give each shell an id of its own.", column="ring"))
+    after_gap = ~opens & ((missed_years > 0) | ~_same_height(start, np.roll(end, 1)))
 
     # A row after a gap is two steps: across the gap to its start, then on to its end.
     source = np.repeat(np.arange(len(row)), 1 + after_gap)
@@ -80,24 +78,17 @@ def join_increments(frame: pd.DataFrame) -> Series:
 
     heads = np.flatnonzero(opens[source])
     lengths = np.diff(heads, append=len(source))
-    order = np.argsort(-lengths, kind="stable")
-    heads = heads[order]
+    # Sorting on the readings too keeps the order of the frame's rows out of the result.
+    heads = heads[np.lexsort((readings[heads], start[source[heads]], -lengths))]
     running = len(heads) - np.cumsum(np.bincount(lengths))[:-1]
     steps = [heads[:count] + step for step, count in enumerate(running)]
     return Series(
         start[source[heads]],
+        shells.station_of[shell[source[heads]]],
         [readings[step] for step in steps],
         [years[step] for step in steps],
         [rows[step] for step in steps],
     )
-
-
-def _heights(frame: pd.DataFrame) -> NDArray:
-    heights = frame[["start", "end"]].to_numpy(dtype=float, na_value=np.nan).T
-    if not np.isfinite(heights).all() or frame["shell"].isna().any():
-        message = "an increment lacks its shell, or a finite start or end"
-        raise InputError(Problem(message, fix="Fill in or drop those rows."))
-    return heights
 
 
 def _same_height(one: NDArray, other: NDArray) -> NDArray:

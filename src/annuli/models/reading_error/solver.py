@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 from annuli.models.reading_error.likelihood import Likelihood, Point
 from annuli.models.reading_error.model import Model
 
-MOST_STEPS = 100
 # The squared distance from the optimum, in standard errors, at which to stop.
-TOLERANCE = 2e-3
+TOLERANCE = 0.005
 # Steps longer than this, on the same scale, say little about the curvature where they end.
-NEAR = 100.0
+NEAR = 30.0
 REMEMBERED_STEPS = 10
 # A typical K below this is a straight line: the search would follow it to an infinite L∞.
 LEAST_K = 0.01
@@ -27,27 +26,31 @@ class Solution(NamedTuple):
     converged: bool
 
 
-def maximise(likelihood: Likelihood, start: Model, tolerance: float = TOLERANCE) -> Solution:
+def maximise(likelihood: Likelihood, start: Model, most_steps: int) -> Solution:
     point = likelihood.evaluate(start)
     secants: list[tuple[NDArray, NDArray]] = []
     length = 1.0
-    for _ in range(MOST_STEPS):
+    for _ in range(most_steps):
         if not np.isfinite(point.scores).all() or is_straight(point.model):
             break
         gradient = point.gradient
         direction = _direction(point, _curvature(point, secants[-REMEMBERED_STEPS:]))
         distance = gradient @ direction
-        if distance < tolerance:
+        if distance < TOLERANCE:
             return Solution(point, converged=True)
-        moved, length = _line_search(likelihood, point, direction, min(3 * length, 1))
+        moved, length = _line_search(likelihood, point, direction, length)
         if moved is None:
             if not secants:
                 break
             secants, length = [], 1.0
             continue
         step, change = moved.model.values - point.model.values, gradient - moved.gradient
-        if gradient @ step < NEAR and step @ change > 0:
+        is_secant = gradient @ step < NEAR and step @ change > 0
+        if is_secant:
             secants.append((step, change))
+        # Outliers inflate the outer product, and the slope then hardly falls along a step.
+        fell_short = not is_secant and step @ change < 0.3 * (gradient @ step)
+        length = min(3 * length, 9 if fell_short else 1)
         point = moved
     return Solution(point, converged=False)
 
@@ -87,13 +90,21 @@ def _direction(point: Point, curvature: NDArray) -> NDArray:
 def _line_search(
     likelihood: Likelihood, point: Point, direction: NDArray, length: float
 ) -> tuple[Point | None, float]:
-    # Moving the nodes moves the log-likelihood a little, which must not block the last steps.
-    least = point.loglik - point.model.penalty - 1e-6 * point.scores.shape[1]
     length = min(length, 1 / max(np.abs(direction).max(), 1))
     while length > 1e-4:
-        model = point.model.at(point.model.values + length * direction)
-        loglik, placements = likelihood.probe(model, point, likelihood.n_nodes)
-        if loglik - model.penalty > least:
-            return likelihood.evaluate(model, placements, move_nodes=False), length
+        values = np.maximum(point.model.values + length * direction, point.model.lower_bounds)
+        moved = likelihood.evaluate(point.model.at(values), point.placements)
+        if _is_gain(likelihood, point, moved):
+            return moved, length
         length /= 3
     return None, length
+
+
+def _is_gain(likelihood: Likelihood, point: Point, moved: Point) -> bool:
+    step = moved.model.values - point.model.values
+    if point.gradient @ step < 1:
+        # So small a gain can be lost in the quadrature's error, but the slopes still show it.
+        return (point.gradient + moved.gradient) @ step > 0
+    needed = point.loglik - point.model.penalty + moved.model.penalty
+    # A fall that is only due to the new noise scales is no fault of the step.
+    return moved.loglik > needed or likelihood.probe(moved.model, point, likelihood.n_nodes) > needed

@@ -1,5 +1,8 @@
 """Where the solver sets out from."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,15 +16,31 @@ from annuli.models.reading_error.model import (
 from annuli.models.reading_error.series import Series
 
 
+class ParallelLines(NamedTuple):
+    """Ford-Walford lines with one slope, through each shell's own mean start and end."""
+
+    slope: float
+    mean_start: NDArray
+    mean_end: NDArray
+    residual_variance: float
+
+    @classmethod
+    def through(cls, series: Series) -> "ParallelLines":
+        owner, start, end = _yearly_pairs(series)
+        counts = np.bincount(owner)
+        mean_start, mean_end = np.bincount(owner, start) / counts, np.bincount(owner, end) / counts
+        start, end = start - mean_start[owner], end - mean_end[owner]
+        slope = start @ end / (start @ start) if start.any() else np.nan
+        residual_variance = np.sum((end - slope * start) ** 2) / (len(owner) - len(counts))
+        return cls(slope, mean_start, mean_end, residual_variance)
+
+
 def rough_start(blank: Model, series: Series) -> Model:
-    """A Ford-Walford line with one slope and an intercept for each shell."""
-    owner, start, end = _yearly_pairs(series)
-    counts = np.bincount(owner)
-    mean_start, mean_end = np.bincount(owner, start) / counts, np.bincount(owner, end) / counts
-    start, end = start - mean_start[owner], end - mean_end[owner]
-    m = np.clip(start @ end / (start @ start + 1e-12), 0.1, 0.9)
+    slope, mean_start, mean_end, residual_variance = ParallelLines.through(series)
+    m = np.clip(slope, 0.1, 0.9)
     linf = (mean_end - m * mean_start) / (1 - m)
-    residual_variance = np.sum((end - m * start) ** 2) / (len(owner) - len(counts))
+    # From too little noise the search is slow to recover, and from too much it is not.
+    residual_variance += 1e-5
     growth_squared = np.mean((mean_end - mean_start) ** 2) + 1e-6
 
     values = blank.values.copy()
@@ -34,6 +53,15 @@ def rough_start(blank: Model, series: Series) -> Model:
     if blank.proportional:
         values[READING_VARIANCE] *= (1 - m) ** 2 / growth_squared
     return blank.at(values)
+
+
+def as_proportional(constant: Model, series: Series) -> Model:
+    """The same model with a proportional error, as large as the constant one at a typical ring."""
+    linf = constant.values[constant.linf] @ constant.means(series.first)
+    remaining = np.concatenate([linf[: len(step)] - step for step in series.readings])
+    values = constant.values.copy()
+    values[READING_VARIANCE] /= np.median(remaining**2)
+    return replace(constant, proportional=True, values=values)
 
 
 def carry_over(known: Model, blank: Model, first: NDArray) -> Model:

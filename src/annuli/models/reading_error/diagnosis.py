@@ -1,0 +1,49 @@
+"""Data that cannot be fitted, and fits that cannot be taken at face value. Each gives a status."""
+
+import numpy as np
+
+from annuli.models.reading_error.likelihood import Point
+from annuli.models.reading_error.model import READING_VARIANCE, TAU_SQUARED
+from annuli.models.reading_error.result import LEAST_SHELLS, ReadingErrorFit
+from annuli.models.reading_error.series import Series
+from annuli.models.reading_error.solver import LEAST_K
+from annuli.models.reading_error.starts import ParallelLines
+
+# The share of L∞ that the average shell must reach for L∞ to rest on the data.
+LEAST_REACH = 0.6
+# Identical simulated shells, read with error, show spreads up to about these.
+LEAST_CV_K, LEAST_CV_LINF = 0.025, 0.01
+MOST_CORRELATION = 0.99
+# The largest share of the squared scores for a noise variance that one shell may hold.
+MOST_SHARE = 0.9
+
+
+def obstacle(series: Series) -> str:
+    if len(series) < LEAST_SHELLS:
+        return "too_few_shells"
+    increments = np.bincount(np.concatenate([np.flatnonzero(rows >= 0) for rows in series.rows]))
+    if increments.max() == 1:
+        return "one_increment_per_shell"
+    if np.count_nonzero(increments >= 3) < LEAST_SHELLS:
+        return "too_few_rings"
+    # Noise only flattens this slope, so one near 1 is safe to believe.
+    lines = ParallelLines.through(series)
+    if not (lines.slope < np.exp(-LEAST_K) and lines.mean_end.sum() > lines.mean_start.sum()):
+        return "no_asymptote"
+    return ""
+
+
+def caution(fit: ReadingErrorFit, point: Point, series: Series) -> str:
+    for noise in READING_VARIANCE, TAU_SQUARED:
+        squares = point.scores[noise] ** 2
+        if point.model.values[noise] > 0 and squares.max() > MOST_SHARE * squares.sum():
+            return "one_shell_dominates"
+
+    last = np.empty(len(series))
+    for readings in series.readings:
+        last[: len(readings)] = readings
+    if last.mean() * point.model.unit < LEAST_REACH * fit.Linf:
+        return "asymptote_extrapolated"
+
+    is_uniform = fit.sd_K < LEAST_CV_K * fit.K or fit.sd_Linf < LEAST_CV_LINF * fit.Linf
+    return "variance_at_boundary" if is_uniform or abs(fit.cor_K_Linf) > MOST_CORRELATION else ""
