@@ -13,9 +13,9 @@ from annuli.models.reading_error.spline import Spline
 SD_LINF, COUPLING, OWN_VARIANCE, READING_VARIANCE, TAU_SQUARED = range(5)
 LOWER_BOUNDS = (1e-3, -np.inf, 0.0, 0.0, 0.0)
 
-# How the three spreads change with the first reading is undefined when a spread is zero, so those
-# coefficients are held by a weak normal penalty, with these sd.
-TREND_SD = (0.5, 0.05, 0.5)
+# The log of SD_LINF, and COUPLING, have trends in the first reading. These are undefined when L∞
+# does not vary, so their coefficients are held by a weak normal penalty, with these sd.
+TREND_SD = (0.5, 0.05)
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Model:
     """Heights are in multiples of `unit`, so that nothing here depends on the user's units.
 
     `values` holds the five scalars above, then the coefficients on `means` of mean ln K and of
-    mean L∞, then those on `spreads` (less its constant) of the three trends.
+    mean L∞, then those on `spreads` (less its constant) of the two trends.
     """
 
     unit: float
@@ -39,7 +39,7 @@ class Model:
         """A model as flexible as this many first readings allow, with all its values zero."""
         sizes = (5, 3) if len(first) >= 300 else (3, 2) if len(first) >= 100 else (2, 1)
         means, spreads = (Spline.over(first, size) for size in sizes)
-        values = np.zeros(len(LOWER_BOUNDS) + 2 * len(means) + 3 * (len(spreads) - 1))
+        values = np.zeros(len(LOWER_BOUNDS) + 2 * len(means) + len(TREND_SD) * (len(spreads) - 1))
         first_sd = first.std() if len(means) > 1 else np.inf
         return cls(unit, proportional, means, spreads, first.mean(), first_sd, values)
 

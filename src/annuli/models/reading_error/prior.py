@@ -83,21 +83,20 @@ class Conditioning:
     def __init__(self, model: Model, first: FirstReadings, error: FirstError) -> None:
         self.model, self.first, self.error = model, first, error
         values = model.values
-        linf_trend, coupling_trend, k_trend = values[model.trends].reshape(3, -1) @ first.spreads
-        self.linf_scale, self.k_scale = np.exp(linf_trend), np.exp(k_trend)
+        linf_trend, coupling_trend = values[model.trends].reshape(2, -1) @ first.spreads
+        self.linf_scale = np.exp(linf_trend)
         self.sd_linf = values[SD_LINF] * self.linf_scale
-        self.coupling = (values[COUPLING] + coupling_trend) * self.k_scale
-        self.own_variance = values[OWN_VARIANCE] * self.k_scale**2
+        coupling = values[COUPLING] + coupling_trend
 
         self.real = reliability(model, error.mean)
         self.var_delta = values[READING_VARIANCE] * error.each * self.real
         on_k, on_linf = model.slope(model.log_k) / self.real, model.slope(model.linf) / self.real
         self.loading = np.array([on_k, on_linf - 1, on_linf])
-        self.shared = np.array([self.coupling, self.sd_linf, self.sd_linf])
+        self.shared = np.array([coupling, self.sd_linf, self.sd_linf])
         joint = self.shared[:, None] * self.shared
         joint += np.outer(self.loading, self.loading)[..., None] * self.var_delta
 
-        sd_log_k = np.sqrt(joint[0, 0] + self.own_variance + LEAST_VAR_LOG_K)
+        sd_log_k = np.sqrt(joint[0, 0] + values[OWN_VARIANCE] + LEAST_VAR_LOG_K)
         slopes = joint[0, 1:] / sd_log_k
         rest = joint[1:, 1:] - slopes[:, None] * slopes
         linf = values[model.linf] @ first.means
@@ -109,7 +108,6 @@ class Conditioning:
         """Turn derivatives by the prior into derivatives by each parameter, a row each."""
         model, first, values = self.model, self.first, self.model.values
         by_joint = self._by_joint(by)
-        by_own_variance = by_joint[0, 0]
         by_shared = 2 * (by_joint * self.shared).sum(axis=1)
         by_coupling, by_sd_linf = by_shared[0], by_shared[1] + by_shared[2]
         along_loading = np.tensordot(self.loading, by_joint, axes=1)
@@ -119,8 +117,8 @@ class Conditioning:
 
         scores = np.zeros((len(values), len(first.height)))
         scores[SD_LINF] = by_sd_linf * self.linf_scale
-        scores[COUPLING] = by_coupling * self.k_scale
-        scores[OWN_VARIANCE] = by_own_variance * self.k_scale**2
+        scores[COUPLING] = by_coupling
+        scores[OWN_VARIANCE] = by_joint[0, 0]
         scores[READING_VARIANCE] = by_var_delta * self.error.each * self.real
         if self.real > LEAST_RELIABILITY:
             by_real = by_var_delta * self.var_delta / self.real
@@ -132,8 +130,7 @@ class Conditioning:
         scores[model.log_k][1:2] += by_k_slope / model.first_sd
         scores[model.linf] = first.means * (by.linf + by.remaining)
         scores[model.linf][1:2] += by_linf_slope / model.first_sd
-        by_k_trend = by_coupling * self.coupling + 2 * by_own_variance * self.own_variance
-        by_trends = by_sd_linf * self.sd_linf, scores[COUPLING], by_k_trend
+        by_trends = by_sd_linf * self.sd_linf, by_coupling
         scores[model.trends] = np.vstack([first.spreads * by_trend for by_trend in by_trends])
         return scores
 

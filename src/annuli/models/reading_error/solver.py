@@ -14,8 +14,8 @@ from annuli.models.reading_error.model import Model
 
 # The squared distance from the optimum, in standard errors, at which to stop.
 TOLERANCE = 0.005
-# Steps longer than this, on the same scale, say little about the curvature where they end.
-NEAR = 30.0
+# Early steps longer than this, on the same scale, say little about the curvature where they end.
+NEAR, EARLY_STEPS = 30.0, 5
 REMEMBERED_STEPS = 10
 # A typical K below this is a straight line: the search would follow it to an infinite L∞.
 LEAST_K = 0.01
@@ -30,7 +30,7 @@ def maximise(likelihood: Likelihood, start: Model, most_steps: int) -> Solution:
     point = likelihood.evaluate(start)
     secants: list[tuple[NDArray, NDArray]] = []
     length = 1.0
-    for _ in range(most_steps):
+    for count in range(most_steps):
         if not np.isfinite(point.scores).all() or is_straight(point.model):
             break
         gradient = point.gradient
@@ -45,7 +45,7 @@ def maximise(likelihood: Likelihood, start: Model, most_steps: int) -> Solution:
             secants, length = [], 1.0
             continue
         step, change = moved.model.values - point.model.values, gradient - moved.gradient
-        is_secant = gradient @ step < NEAR and step @ change > 0
+        is_secant = (gradient @ step < NEAR or count >= EARLY_STEPS) and step @ change > 0
         if is_secant:
             secants.append((step, change))
         # Outliers inflate the outer product, and the slope then hardly falls along a step.
