@@ -61,4 +61,6 @@ def _from_moments(model: Model, moments: NDArray) -> NDArray:
     correlation = (product - k * linf) / (sd_k * sd_linf)
     sigma, tau = np.sqrt(model.values[[READING_VARIANCE, TAU_SQUARED]])
     reading_sd = sigma if model.proportional else sigma * model.unit
-    return np.array([k, linf * model.unit, sd_k, sd_linf * model.unit, correlation, reading_sd, tau])
+    return np.array(
+        [k, linf * model.unit, sd_k, sd_linf * model.unit, correlation, reading_sd, tau]
+    )

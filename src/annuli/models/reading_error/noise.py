@@ -18,7 +18,7 @@ from annuli.models.reading_error.series import Series
 
 # Added to every later reading's variance, in units of the mean height: without it, exact readings
 # have an unbounded likelihood.
-LEAST_VARIANCE = 2e-4**2
+LEAST_VARIANCE = 5e-5**2
 # Across a gap of unknown length the height is as good as unknown, while K and L∞ carry over.
 DIFFUSE_VARIANCE = 100.0
 
@@ -34,7 +34,10 @@ class Scales(NamedTuple):
         sigma_squared, tau_squared = model.values[[READING_VARIANCE, TAU_SQUARED]]
         growth = zip(self.later.growth, self.years, strict=True)
         return Noise(
-            [np.where(years == 0, DIFFUSE_VARIANCE, tau_squared * scale) for scale, years in growth],
+            [
+                np.where(years == 0, DIFFUSE_VARIANCE, tau_squared * scale)
+                for scale, years in growth
+            ],
             [sigma_squared * scale + LEAST_VARIANCE for scale in self.later.reading],
         )
 

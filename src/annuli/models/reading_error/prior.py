@@ -102,7 +102,9 @@ class Conditioning:
         linf = values[model.linf] @ first.means
         height = model.first_mean + self.real * (first.height - model.first_mean)
         log_k = values[model.log_k] @ first.means
-        self.prior = Prior(log_k, sd_log_k, linf - height, linf, *slopes, *rest[0], rest[1, 1])
+        self.prior = Prior._make(
+            (log_k, sd_log_k, linf - height, linf, *slopes, *rest[0], rest[1, 1])
+        )
 
     def pull_back(self, by: Prior) -> NDArray:
         """Turn derivatives by the prior into derivatives by each parameter, a row each."""

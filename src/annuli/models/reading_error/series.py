@@ -59,9 +59,7 @@ def join_increments(frame: pd.DataFrame) -> Series:
     shells = summarise(frame)
     ring = _ring_numbers(frame, shells.shell_of, shells.start, shells.end)
     row = np.lexsort((ring, shells.shell_of))
-    shell, ring, start, end = (
-        column[row] for column in (shells.shell_of, ring, shells.start, shells.end)
-    )
+    shell, ring, start, end = shells.shell_of[row], ring[row], shells.start[row], shells.end[row]
     opens = np.diff(shell, prepend=-1) != 0
     missed_years = np.diff(ring, prepend=np.nan) - 1
     if (repeated := ~opens & (missed_years < 0)).any():

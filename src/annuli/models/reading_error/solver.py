@@ -107,4 +107,6 @@ def _is_gain(likelihood: Likelihood, point: Point, moved: Point) -> bool:
         return (point.gradient + moved.gradient) @ step > 0
     needed = point.loglik - point.model.penalty + moved.model.penalty
     # A fall that is only due to the new noise scales is no fault of the step.
-    return moved.loglik > needed or likelihood.probe(moved.model, point, likelihood.n_nodes) > needed
+    return (
+        moved.loglik > needed or likelihood.probe(moved.model, point, likelihood.n_nodes) > needed
+    )
