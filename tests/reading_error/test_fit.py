@@ -144,6 +144,7 @@ def test_a_search_cut_short_reports_no_numbers(monkeypatch):
     [
         ("variance_at_boundary", simulated(sd_Linf=0, reading_sd=0.5, tau=0)),
         ("variance_at_boundary", simulated(sd_K=0, reading_sd=0.3, tau=0)),
+        ("noise_too_large", simulated(tau=0.35)),
         ("few_stations", simulated(station_sd=5, shells_per_station=100)),
         ("one_shell_dominates", FRAME.assign(end=FRAME["end"] + 60 * (FRAME.index == 50))),
     ],

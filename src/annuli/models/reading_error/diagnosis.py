@@ -14,6 +14,8 @@ LEAST_REACH = 0.6
 # Identical simulated shells, read with error, show spreads up to about these.
 LEAST_CV_K, LEAST_CV_LINF = 0.025, 0.01
 MOST_CORRELATION = 0.99
+# Simulated proportional errors of 15% or more are taken for a τ above this, and L∞ comes out high.
+MOST_TAU = 0.25
 # The largest share of the squared scores for a noise variance that one shell may hold.
 MOST_SHARE = 0.9
 
@@ -44,6 +46,9 @@ def caution(fit: ReadingErrorFit, point: Point, series: Series) -> str:
         last[: len(readings)] = readings
     if last.mean() * point.model.unit < LEAST_REACH * fit.Linf:
         return "asymptote_extrapolated"
+
+    if fit.tau > MOST_TAU:
+        return "noise_too_large"
 
     is_uniform = fit.sd_K < LEAST_CV_K * fit.K or fit.sd_Linf < LEAST_CV_LINF * fit.Linf
     return "variance_at_boundary" if is_uniform or abs(fit.cor_K_Linf) > MOST_CORRELATION else ""

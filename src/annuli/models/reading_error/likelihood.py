@@ -43,13 +43,15 @@ class Likelihood:
         self, series: Series, model: Model, n_nodes: int, anchor: Model | None = None
     ) -> None:
         self.blocks = list(series.blocks())
+        self.edges = np.cumsum([0, *map(len, self.blocks)])
         self.firsts = [FirstReadings.of(model, block.first) for block in self.blocks]
         self.n_nodes, self.anchor = n_nodes, anchor
 
     def evaluate(
         self, model: Model, placements: list[NDArray] | None = None, *, move_nodes: bool = True
     ) -> Point:
-        loglik, scores, moments, all_scales, placed = 0.0, [], [], [], []
+        loglik, all_scales, placed = 0.0, [], []
+        scores, moments = (np.empty((rows, self.edges[-1])) for rows in (len(model.values), 5))
         for index, (block, first) in enumerate(zip(self.blocks, self.firsts, strict=True)):
             scales = expected_scales(self.anchor or model, first, block)
             conditioning = Conditioning(model, first, scales.first)
@@ -58,10 +60,11 @@ class Likelihood:
             placed.append(integrand.place(guess) if move_nodes or guess is None else guess)
             integral = integrand.integrate(placed[-1], self.n_nodes)
             loglik += integral.loglik.sum()
-            scores.append(_scores(integral, conditioning, scales))
-            moments.append(_moments(integral, conditioning.prior))
+            own = slice(*self.edges[index : index + 2])
+            scores[:, own] = _scores(integral, conditioning, scales)
+            moments[:, own] = _moments(integral, conditioning.prior)
             all_scales.append(scales)
-        return Point(model, loglik, np.hstack(scores), np.hstack(moments), all_scales, placed)
+        return Point(model, loglik, scores, moments, all_scales, placed)
 
     def probe(self, model: Model, near: Point, n_nodes: int) -> float:
         """The log-likelihood alone, with the noise scales of `near`."""

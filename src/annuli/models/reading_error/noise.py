@@ -70,5 +70,7 @@ def expected_scales(model: Model, first: FirstReadings, series: Series) -> Scale
         growth = years * share_squared[:, :count] * mean_square
         mean_square = m_squared[:, :count] * mean_square + model.values[TAU_SQUARED] * growth
         later.growth.append(weights @ growth)
-        later.reading.append(weights @ mean_square if model.proportional else np.ones(count))
+        later.reading.append(
+            weights @ mean_square if model.proportional else np.broadcast_to(1.0, count)
+        )
     return Scales(error, later, series.years)

@@ -44,6 +44,10 @@ REMEDIES = {
         "Most animals stopped far short of L∞, so K and L∞ rest on the model's shape more than on "
         "the data. Do not quote either alone; add older animals if you can."
     ),
+    "noise_too_large": (
+        "Yearly growth seems to vary by over a quarter, which large reading errors can mimic. "
+        "Treat L∞, the spreads, the reading sd and τ as rough, and read some shells again."
+    ),
     "quadrature_not_converged": (
         "The likelihood still changed with the most quadrature nodes, so the estimates are "
         "approximate. Look for misread rings."

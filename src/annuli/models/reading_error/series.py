@@ -40,8 +40,14 @@ class Series:
         return Series(self.first[chosen], self.station[chosen], readings, years, rows)
 
     def blocks(self) -> Iterator["Series"]:
-        for positions in np.array_split(np.arange(len(self)), -(-len(self) // BLOCK_SIZE)):
-            yield self.take(positions)
+        """Consecutive runs of series, as views."""
+        for low in range(0, len(self), BLOCK_SIZE):
+            own = slice(low, low + BLOCK_SIZE)
+            readings, years, rows = (
+                [step[own] for step in part if len(step) > low]
+                for part in (self.readings, self.years, self.rows)
+            )
+            yield Series(self.first[own], self.station[own], readings, years, rows)
 
     def scaled(self, unit: float) -> "Series":
         readings = [step / unit for step in self.readings]

@@ -61,8 +61,9 @@ def is_straight(model: Model) -> bool:
 
 def _curvature(point: Point, secants: list[tuple[NDArray, NDArray]]) -> NDArray:
     # Far from the optimum the scores share a large mean, which is slope and not curvature.
-    centred = point.scores - point.scores.mean(axis=1, keepdims=True)
-    curvature = centred @ centred.T + np.diag(point.model.penalty_weights + 1)
+    total = point.scores.sum(axis=1)
+    curvature = point.scores @ point.scores.T - np.outer(total, total) / point.scores.shape[1]
+    curvature += np.diag(point.model.penalty_weights + 1)
     for step, change in secants:
         expected = curvature @ step
         curvature += np.outer(change, change) / (step @ change)
