@@ -12,6 +12,7 @@ include: "workflow/rules/fit.smk"
 include: "workflow/rules/data_sets.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/audit.smk"
+include: "workflow/rules/validation.smk"
 
 
 rule all:

@@ -23,9 +23,10 @@ labels:
   GB_open: Georges Bank open
   GB_closed: Georges Bank closed
   MA: Mid-Atlantic
-  clams: Simulated clams
+  clams: Clams
   lower: Lower shore
   upper: Upper shore
+  tagged: Tagged scallops
 
 covariates: [depth, latitude, density]
 predictions:                    # K and Linf at these values; other covariates are at their means
@@ -44,3 +45,6 @@ length_at_age:                  # optional: seasonal growth curves
     birth_date: 04-01
     curves: [von_bertalanffy, somers, pauly, cloern_nichols]
     increments: {files: data/raw/clam_increments.csv}
+tagging:                        # optional: growth between release and recapture
+  tagged:
+    files: data/raw/tags.csv

@@ -15,7 +15,8 @@ parser.add_argument("--scales", type=int, nargs="*", default=[10], help="multipl
 options = parser.parse_args()
 
 print(
-    f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n"
+    f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python "
+    f"{platform.python_version()}\n"
 )
 if options.only != "workflow":
     fits.main()

@@ -20,9 +20,16 @@ def load(tmp_path):
 
 
 def test_text_stays_text_and_numbers_become_numbers(load):
-    config = load(RINGS + "title: 2024\ngroups:\n  NO: {region: NO, station: [010, 1e3]}\n  all:\nbootstrap: 1e3\n")
+    config = load(
+        RINGS
+        + "title: 2024\ngroups:\n  NO: {region: NO, station: [010, 1e3]}\n  all:\nbootstrap: 1e3\n"
+    )
     assert config["groups"] == {"NO": {"region": "NO", "station": ["010", "1e3"]}, "all": {}}
-    assert (config["title"], config["bootstrap"], config["rings"]["last_is_edge"]) == ("2024", 1000, False)
+    assert (config["title"], config["bootstrap"], config["rings"]["last_is_edge"]) == (
+        "2024",
+        1000,
+        False,
+    )
     assert config["cleaning"]["min_height"] == 40
 
 
@@ -33,13 +40,20 @@ def test_files_from_windows_editors_are_read(load, encoding):
 
 def test_the_command_line_overrides_single_settings(load):
     config = load(RINGS + "matrix: {bin_width: 2}\n", through_year=2005, matrix={"plus_group": 90})
-    assert (config["through_year"], config["matrix"]["bin_width"], config["matrix"]["plus_group"]) == (2005, 2, 90)
+    assert (
+        config["through_year"],
+        config["matrix"]["bin_width"],
+        config["matrix"]["plus_group"],
+    ) == (2005, 2, 90)
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (RINGS + "bootstraps: 9\n", "config.yaml, row 2: `bootstraps` is not a setting.\n.*Did you mean `bootstrap`"),
+        (
+            RINGS + "bootstraps: 9\n",
+            "config.yaml, row 2: `bootstraps` is not a setting.\n.*Did you mean `bootstrap`",
+        ),
         ("rings: {files: a.csv}\n", "`rings.last_is_edge` is missing.\n.*no default"),
         ("rings: {files: a.csv, last_is_edge: maybe}\n", "true or false"),
         (RINGS + "seed: 1\nseed: 2\n", "row 3: `seed` is given twice"),
@@ -75,7 +89,9 @@ def test_the_manual_names_every_setting():
             for part in ("items", "additionalProperties"):
                 yield from keys(rules.get(part))
 
-    assert not {key for key in keys(schema()) if f"`{key}`" not in manual and f".{key}`" not in manual}
+    assert not {
+        key for key in keys(schema()) if f"`{key}`" not in manual and f".{key}`" not in manual
+    }
 
 
 def test_names_give_distinct_safe_file_names():
@@ -83,5 +99,8 @@ def test_names_give_distinct_safe_file_names():
     stems = list(map(file_stem, names))
     assert stems[0] == "GB_open"
     assert len(set(stems)) == len(names)
-    assert all(stem.replace("-", "").replace("_", "").isalnum() and stem.isascii() and len(stem) < 61 for stem in stems)
+    assert all(
+        stem.replace("-", "").replace("_", "").isalnum() and stem.isascii() and len(stem) < 61
+        for stem in stems
+    )
     assert "CON" not in stems

@@ -7,17 +7,30 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from annuli.lee.diagnosis import diagnose_lee
     from annuli.length_at_age.fit import fit_length_at_age
     from annuli.models.mixed import fit_increments
+    from annuli.models.reading_error.fit import fit_reading_error
     from annuli.problems import InputError
+    from annuli.tagging.fit import fit_tags
 
-__all__ = ["InputError", "fit_increments", "fit_length_at_age"]
+__all__ = [
+    "InputError",
+    "diagnose_lee",
+    "fit_increments",
+    "fit_length_at_age",
+    "fit_reading_error",
+    "fit_tags",
+]
 
 # Loaded on first use, so that Snakemake can start without pandas.
 _MODULES = {
     "InputError": "problems",
     "fit_increments": "models.mixed",
     "fit_length_at_age": "length_at_age.fit",
+    "fit_reading_error": "models.reading_error.fit",
+    "fit_tags": "tagging.fit",
+    "diagnose_lee": "lee.diagnosis",
 }
 
 

@@ -35,8 +35,10 @@ _TABLES_BY_SECTION = {
         *("growth_matrices", "step_matrices", "matrix_summary", "shell_parameters"),
         *("suspects", "without_suspects", "groups", "samples", "accounting"),
         *("size_frequency", "earlier_estimates", "input_suspects"),
+        *("lee", "lee_by_age", "lee_fits", "lee_by_size"),
     ),
     "length_at_age": tuple(LENGTH_AT_AGE_TABLES),
+    "tagging": ("tagging", "tagging_recaptures", "tagging_exclusions"),
     "previous": ("changed_estimates", "changed_inputs", "changed_settings"),
 }
 

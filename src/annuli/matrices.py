@@ -59,7 +59,7 @@ class ModelMatrix:
         self._donors = _tally(pace * bins.count + start_bin, donor, shape)
 
     def __call__(self, solution: Solution, years: float = 1) -> Floats:
-        """The matrix of a fit to these shells or a resample. Under a year, growth is scaled down."""
+        """The matrix of a fit to these shells or a resample. Under a year, growth is less."""
         count, width, edges = self._bins.count, self._bins.width, self._bins.edges
         b, m = solution.shell_lines()
         moments = np.array([np.ones_like(b), b, m, b * b, b * m, m * m])
@@ -82,8 +82,8 @@ class ModelMatrix:
         above = np.arange(count) - start_bin[:, None]
         own, edge = np.nonzero((above > 0) & (above < reach[:, None]))
         chance = _NODE_WEIGHTS / 2 @ ndtr((end[:, own] - edges[edge]) / sd[:, own])
-        passing = np.bincount(edge * count + start_bin[own], chance * weight[own], count**2)
-        passing = passing.reshape(count, count) / np.bincount(start_bin, weight) + np.tri(count).T
+        passed = np.bincount(edge * count + start_bin[own], chance * weight[own], count**2)
+        passing = passed.reshape(count, count) / np.bincount(start_bin, weight) + np.tri(count).T
         return (-np.diff(passing, axis=0, append=0)).clip(0) + 0.0
 
 

@@ -21,7 +21,7 @@ class Bins:
 
     @property
     def edges(self) -> Floats:
-        return np.round(self.lowest + self.width * np.arange(self.count), 10)
+        return np.round(self.lowest + self.width * np.arange(self.count, dtype=float), 10)
 
     def index(self, heights: Floats) -> Indices:
         # 0.3 belongs to the bin that starts at 3 × 0.1, whatever binary rounding makes of them.

@@ -32,7 +32,7 @@ def test_bootstrap_intervals_at_site_9(shared):
         "C": (0.45, 0.78),
     }
     for name, (lower, upper) in printed.items():
-        ends = found.loc[name, ["lower", "upper"]].tolist()
+        ends = found.loc[name, ["low", "high"]].tolist()
         assert ends == pytest.approx([lower, upper], abs=0.1 * (upper - lower)), name
     assert set(found["failed"]) == {0}
 
@@ -117,4 +117,4 @@ def test_site_4_keeps_its_printed_linf_but_with_a_warning_and_no_upper_limit(sha
     fit = fit_length_at_age(data_set(shared, "mosquitofish_4"))
     linf = fit.intervals().iloc[0]
     assert (fit.status, linf["status"]) == ("linf_uncertain", "unbounded")
-    assert pd.isna(linf["upper"])
+    assert pd.isna(linf["high"])

@@ -102,8 +102,8 @@ def test_intervals_across_the_new_year_are_those_at_midyear_shifted(curve):
     shift = 0.5 - fit.parameters["ts"]
     later = fit_length_at_age(frame.assign(age=frame["age"] + shift), curve)
     found, expected = (own.intervals(199).set_index("parameter") for own in (fit, later))
-    assert found.loc["ts", "lower"] < 0 or found.loc["ts", "upper"] > 1
-    for end in ("lower", "upper"):
+    assert found.loc["ts", "low"] < 0 or found.loc["ts", "high"] > 1
+    for end in ("low", "high"):
         reach = (expected[end] - expected["estimate"]).to_dict()
         assert (found[end] - found["estimate"]).to_dict() == pytest.approx(reach, abs=1e-3)
 

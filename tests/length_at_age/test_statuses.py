@@ -80,7 +80,7 @@ def test_many_failed_refits_give_no_interval():
     table = interval_table(fit, Replicates(some.parameters, some.lengths, failed=20))
     assert set(table["status"]) == {"too_many_failures"}
     assert table[["replicates", "failed"]].drop_duplicates().to_numpy().tolist() == [[100, 20]]
-    assert table["lower"].isna().all()
+    assert table["low"].isna().all()
 
 
 @pytest.mark.parametrize(

@@ -76,12 +76,15 @@ def test_every_measurement_is_used_or_excluded(demo, fits):
     assert sorted([*used, *zip(excluded["file"], excluded["row"], strict=True)]) == sorted(rows)
     assert (increments["shell"].nunique(), len(increments)) == approx((6600, 24000), rel=0.05)
     again = fit_increments(increments[increments["region"] == "MA"])
-    assert again.K == approx(fits.loc["mixed", "MA"]["K"], rel=1e-8)
+    assert approx(fits.loc["mixed", "MA"]["K"], rel=1e-8) == again.K
 
 
 def test_the_matrices_have_the_configured_bins_and_agree(demo):
     for group, last in {"GB": 145, "GB_open": 145, "GB_closed": 145, "MA": 130}.items():
-        empirical, model = (pd.read_csv(demo / f"reports/matrices/{group}_{kind}.csv", index_col=0) for kind in ("empirical", "model"))
+        empirical, model = (
+            pd.read_csv(demo / f"reports/matrices/{group}_{kind}.csv", index_col=0)
+            for kind in ("empirical", "model")
+        )
         assert list(model.index) == list(range(40, last + 1, 5))
         assert [*empirical.sum(), *model.sum()] == approx(np.ones(2 * len(model)))
         assert list(model.index @ model) == approx(list(model.index @ empirical), abs=1)
@@ -126,8 +129,12 @@ def test_the_page_loads_offline_and_fits_the_screen(demo, width):
 
 
 def test_the_workbook_holds_the_same_numbers(demo):
-    sheet = openpyxl.load_workbook(demo / "reports/tables.xlsx", read_only=True)["growth_parameters"]
-    assert [row[2] for row in sheet.values][1:] == approx(list(demo.table("growth_parameters")["K"]))
+    sheet = openpyxl.load_workbook(demo / "reports/tables.xlsx", read_only=True)[
+        "growth_parameters"
+    ]
+    assert [row[2] for row in sheet.values][1:] == approx(
+        list(demo.table("growth_parameters")["K"])
+    )
 
 
 def test_a_second_run_does_nothing_and_the_run_verifies(demo):
@@ -138,7 +145,9 @@ def test_a_second_run_does_nothing_and_the_run_verifies(demo):
 def test_check_describes_the_input_and_lists_suspects(demo):
     done = demo.annuli("check")
     assert done.returncode == 0
-    assert all(words in done.stdout for words in ("rings_2007.csv", "tags.csv", "from the fit", "0 errors"))
+    assert all(
+        words in done.stdout for words in ("rings_2007.csv", "tags.csv", "from the fit", "0 errors")
+    )
 
 
 def test_init_overwrites_nothing(demo):

@@ -21,13 +21,20 @@ RINGS = {
 def with_perch(path, shared, **settings):
     folder = Folder.init(path)
     shutil.copy(shared / "data" / PERCH, folder / "data/raw")
-    folder.write_config({"rings": RINGS, "measure": {"name": "length", "specimen": "fish"}} | settings)
+    folder.write_config(
+        {"rings": RINGS, "measure": {"name": "length", "specimen": "fish"}} | settings
+    )
     return folder
 
 
 @pytest.fixture(scope="module")
 def perch(tmp_path_factory, shared):
-    folder = with_perch(tmp_path_factory.mktemp("perch"), shared, covariates=["birth_year", "catch_age"], bootstrap=39)
+    folder = with_perch(
+        tmp_path_factory.mktemp("perch"),
+        shared,
+        covariates=["birth_year", "catch_age"],
+        bootstrap=39,
+    )
     folder.snakemake()
     return folder
 
@@ -59,7 +66,9 @@ def test_perch_estimates_match_lme4_without_the_last_measurement(tmp_path, share
 
 def test_perch_model_selection_matches_lme4(perch, shared):
     keys = ["group", "intercept_terms", "slope_terms"]
-    reference = pd.read_csv(shared / "reference/perch_model_selection.csv").fillna("").set_index(keys)
+    reference = (
+        pd.read_csv(shared / "reference/perch_model_selection.csv").fillna("").set_index(keys)
+    )
     ours = perch.table("model_selection").fillna(dict.fromkeys(keys, "")).set_index(keys)
     assert len(ours) == len(reference)
     ours = ours.loc[reference.index]
@@ -85,13 +94,17 @@ def test_every_method_that_applies_finishes_on_the_perch(perch):
     fits = perch.table("growth_parameters")
     assert list(fits["method"]) == ["mixed", "naive", "reading_error"] * 2
     assert fits["K"].notna().all()
-    assert len(perch.table("lee_summary")) == 2
+    assert len(perch.table("lee")) == 2
 
 
 def test_the_bass_run_unedited_from_outside_the_folder(tmp_path, shared):
     folder = Folder.init(tmp_path)
     columns = {"rings": "anu*", "shell_height": "radcap"}
-    rings = {"files": str(shared / "data/bass_scale_radii_wide.csv"), "last_is_edge": False, "columns": columns}
+    rings = {
+        "files": str(shared / "data/bass_scale_radii_wide.csv"),
+        "last_is_edge": False,
+        "columns": columns,
+    }
     folder.write_config({"rings": rings, "cleaning": {"min_height": 0}, "bootstrap": 19})
     folder.snakemake()
     assert folder.table("growth_parameters")["n_shells"].min() > 200

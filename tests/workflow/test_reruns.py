@@ -36,7 +36,9 @@ def test_nothing_changed_runs_nothing_whatever_the_dates(folder):
     assert not folder.snakemake()
 
 
-def test_a_year_removed_is_through_year_and_a_year_added_restores_the_tables(folder, finished, tmp_path):
+def test_a_year_removed_is_through_year_and_a_year_added_restores_the_tables(
+    folder, finished, tmp_path
+):
     folder.configure(through_year=2002)
     folder.snakemake(TABLES_ONLY)
     earlier = folder.contents("reports/tables/growth_*", "reports/tables/model_*")
@@ -85,7 +87,9 @@ def test_a_changed_library_reruns_everything(folder, tmp_path):
     env = {"PYTHONPATH": str(upgraded / "src")}
     assert not folder.snakemake(env=env)
     status = upgraded / "src/annuli/models/status.py"
-    status.write_text(status.read_text("utf-8").replace("MIN_SHELLS = 10", "MIN_SHELLS = 9999"), "utf-8")
+    status.write_text(
+        status.read_text("utf-8").replace("MIN_SHELLS = 10", "MIN_SHELLS = 9999"), "utf-8"
+    )
     folder.snakemake(TABLES_ONLY, env=env)
     assert set(folder.table("growth_parameters")["status"]) == {"too_few_shells"}
 
@@ -142,7 +146,9 @@ def test_groups_come_and_go_without_touching_the_others(folder, finished):
 )
 def test_a_users_error_is_plain_and_spares_earlier_results(folder, settings, words):
     if not settings:
-        (folder / RINGS).write_text((folder / RINGS).read_text().replace("\n", "\n2003,1,1,9,tall\n", 1))
+        (folder / RINGS).write_text(
+            (folder / RINGS).read_text().replace("\n", "\n2003,1,1,9,tall\n", 1)
+        )
     folder.configure(**settings)
     before = folder.contents("reports/**/*", "data/processed/*", "data/raw/*")
     for done in (folder.attempt(), folder.annuli("check")):

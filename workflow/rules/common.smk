@@ -4,10 +4,12 @@ from annuli import layout
 from annuli.config import CONFIG_FILE, load_config
 from annuli.files import file_stem, read_json
 from annuli.problems import InputError, Problem
-from annuli.provenance.freshness import begin_run, pick, refusing, settled, tracked
+from annuli.provenance.freshness import begin_run, pick, settled, tracked
+from annuli.snakemake_fixes import allow_spaces_in_python_path, refusing
 
 with refusing():
     config.update(layout.portable(".", load_config(CONFIG_FILE, overrides=config)))
+allow_spaces_in_python_path()
 if workflow.is_main_process:
     begin_run()
 
@@ -22,18 +24,18 @@ RINGS = f"{WORK}/rings.parquet"
 READING = f"{WORK}/reading.zip"
 EXTRAS = f"{WORK}/extras.zip"
 PLAN = f"{WORK}/plan.json"
-GROUP_FITS = WORK + "/groups/{group}.fits.zip"
-GROUP_METHODS = WORK + "/groups/{group}.methods.zip"
-GROUP_BATCH = WORK + "/groups/{group}.bootstrap-{batch}.zip"
+GROUP_FITS = f"{WORK}/groups/{{group}}.fits.zip"
+GROUP_METHODS = f"{WORK}/groups/{{group}}.methods.zip"
+GROUP_BATCH = f"{WORK}/groups/{{group}}.bootstrap-{{batch}}.zip"
 RING_RESULTS = f"{WORK}/ring_results.zip"
-DATA_SET_FITS = WORK + "/{kind}/{data}.zip"
+DATA_SET_FITS = f"{WORK}/{{kind}}/{{data}}.zip"
 CHANGES = f"{WORK}/changes.zip"
-FIGURE_LIST = WORK + "/figures/{topic}.json"
+FIGURE_LIST = f"{WORK}/figures/{{topic}}.json"
 
 EXPORTS = [f"{layout.PROCESSED}/{name}.csv" for name in ("increments", "exclusions")]
 TABLES = [f"{layout.TABLES}/{name}.csv" for name in layout.table_names(config)]
 WORKBOOK = f"{layout.REPORTS}/tables.xlsx"
-REPORT = layout.REPORTS + "/report.{format}"
+REPORT = f"{layout.REPORTS}/report.{{format}}"
 MATRIX_KINDS = ["empirical.csv", "model.csv", "model.dat"]
 if config["matrix"]["steps_per_year"] > 1:
     MATRIX_KINDS += ["step.csv", "step.dat"]
@@ -70,6 +72,9 @@ wildcard_constraints:
     kind="|".join(layout.DATA_SETS),
     data=r"[\w-]+",
     batch=r"\d+",
+    name=r"[\w-]+",
+    suffix="png|svg",
+    study=r"[a-z_]+",
     topic=r"[a-z_]+",
     format="html|pdf|docx",
 

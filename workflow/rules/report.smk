@@ -64,7 +64,7 @@ rule draw_figure:
             )
         ),
     output:
-        figure=layout.FIGURES + r"/{name,[\w-]+}.{suffix,png|svg}",
+        figure=f"{layout.FIGURES}/{{name}}.{{suffix}}",
     log:
         "logs/draw_figure/{name}.{suffix}.log",
     conda:

@@ -8,9 +8,10 @@ from annuli.tables import write_bundle
 
 with running() as job:
     settings = job.settings
-    extra = ["year", "file", "row", "is_last", *settings["covariates"]]
+    extra = ["year", "file", "row", "increment", "is_last", *settings["covariates"]]
     increments = read_group(job.input.increments, settings["filter"], extra)
-    tables = group_tables(increments, settings)
+    rings = read_group(job.input.rings, settings["filter"], ["year", "height", "is_last"])
+    tables = group_tables(increments, rings, settings)
     write_bundle(job.output.tables, tables)
     for path in job.output.matrices:
         write_matrix(path, tables, kind=Path(path).stem.rpartition("_")[2])

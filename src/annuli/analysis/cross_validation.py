@@ -33,11 +33,11 @@ def cross_validate(
     units = sampling_units(frame)
     count = units.max() + 1
     if count < FOLDS:
-        rows = [{"method": method, "status": "too_few_stations"} for method in predictors]
-        return pd.DataFrame(rows, columns=COLUMNS).astype({"n_increments": "Int64"})
+        return _table({method: {"status": "too_few_stations"} for method in predictors})
     fold_of = (stream(seed, "folds").permutation(count) % FOLDS)[units]
     end = frame["end"].to_numpy(float)
-    results, scores = {}, {}
+    results: dict[str, dict[str, object]] = {}
+    scores = {}
     for method, predict in predictors.items():
         mean, sd = np.full((2, len(frame)), np.nan)
         for fold in range(FOLDS):
@@ -63,6 +63,10 @@ def cross_validate(
         by_unit = np.bincount(units, gaps - gaps.mean())
         se = np.sqrt(by_unit @ by_unit * count / (count - 1)) / len(frame)
         results[method] |= {"score_gap": gaps.mean(), "se_score_gap": se}
+    return _table(results)
+
+
+def _table(results: Mapping[str, Mapping[str, object]]) -> pd.DataFrame:
     rows = [{"method": method, **row} for method, row in results.items()]
     return pd.DataFrame(rows, columns=COLUMNS).astype({"n_increments": "Int64"})
 

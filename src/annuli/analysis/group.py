@@ -9,6 +9,7 @@ from annuli.analysis.covariate_effects import selection_tables
 from annuli.analysis.estimates import estimate_tables
 from annuli.analysis.matrix_tables import matrix_tables
 from annuli.analysis.retrospective import retrospective
+from annuli.lee.stage import tables as lee_tables
 from annuli.models.mixed import fit_shells
 from annuli.models.selection import select_covariates
 from annuli.models.shells import summarise
@@ -16,8 +17,8 @@ from annuli.size_bins import Bins
 from annuli.tables import Tables
 
 
-def group_tables(frame: pd.DataFrame, settings: Mapping[str, Any]) -> Tables:
-    """Estimates, covariate selection, matrices and the retrospective."""
+def group_tables(frame: pd.DataFrame, rings: pd.DataFrame, settings: Mapping[str, Any]) -> Tables:
+    """Estimates, covariate selection, matrices, the retrospective and Lee's phenomenon."""
     methods, covariates, categorical = (
         settings[key] for key in ("methods", "covariates", "categorical")
     )
@@ -36,4 +37,5 @@ def group_tables(frame: pd.DataFrame, settings: Mapping[str, Any]) -> Tables:
         **selection_tables(selections, settings["predictions"]),
         **matrix_tables(shells, solution, fit.status, bins, steps),
         "retrospective": retrospective(frame, methods, covariates, categorical),
+        **lee_tables(rings, frame, ring_is_age=settings["ring_is_age"]),
     }

@@ -109,7 +109,8 @@ def _prediction_faults(
     for name, value in (item for values in config["predictions"] for item in values.items()):
         if name not in covariates:
             yield _unknown("predictions", name, "a covariate", covariates)
-        elif increments[name].dtype.kind in "iuf" and name not in config["categorical"]:
-            if not np.isfinite(pd.to_numeric(value, errors="coerce")):
-                message = f"`predictions` gives `{name}` as {value!r}."
-                yield Problem(message, "Make it a number.", CONFIG_FILE)
+            continue
+        is_numeric = increments[name].dtype.kind in "iuf" and name not in config["categorical"]
+        if is_numeric and not np.isfinite(pd.to_numeric(value, errors="coerce")):
+            message = f"`predictions` gives `{name}` as {value!r}."
+            yield Problem(message, "Make it a number.", CONFIG_FILE)

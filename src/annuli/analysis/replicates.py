@@ -26,7 +26,7 @@ def replicate_tables(
     replicates: range,
     progress: Callable[[int], None] = lambda done: None,
 ) -> Tables:
-    """`frame` has a `sampling_unit` column from `sampling_units`. A failed replicate's row is empty.
+    """`frame` has a `sampling_unit` column from `sampling_units`. A failure's row is empty.
 
     `entry_replicates` has a row for each entry, numbered as in the group's `growth_matrices`,
     which holds that entry's value in every replicate.

@@ -45,7 +45,7 @@ def positions(increments: pd.DataFrame) -> pd.DataFrame:
 
 
 def sampled_sizes(rings: pd.DataFrame, width: float) -> pd.DataFrame:
-    """Numbers at size among the shells read: their edges if nearly all have one, else last rings."""
+    """Numbers at size among the shells read: edges if nearly all have one, else last rings."""
     shells = rings[rings["is_last"]]
     has_edges = "shell_height" in shells and shells["shell_height"].notna().mean() > 0.9
     heights = shells["shell_height" if has_edges else "height"]

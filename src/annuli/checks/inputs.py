@@ -7,13 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from annuli.config import Config
 from annuli.groups import resolve_covariates, resolve_groups, select
 from annuli.problems import Problem, collecting
 from annuli.reading.extras import read_earlier_estimates, read_size_frequency
 from annuli.reading.table import Table
 from annuli.survey import Survey, examine_survey
-
-Config = Mapping[str, Any]
 
 
 @dataclass

@@ -60,7 +60,7 @@ def _curves(context: Context, data: str, ax: Axes, group: str) -> None:
         width, title = 1.8 if best else 1.0, CURVES[str(curve)].title
         ax.plot(line["age"], line["length"], lw=width, label=title, zorder=3 + best, **style.line)
         if best:
-            ends = line["age"], line["lower"], line["upper"]
+            ends = line["age"], line["low"], line["high"]
             ax.fill_between(*ends, color=style.colour, alpha=0.18, linewidth=0, zorder=2)
     ax.set_xlim(ax.get_xlim())
     for fit in fits.dropna(subset="no_growth_start").to_dict("records"):

@@ -25,7 +25,7 @@ def paged(
     for page, first in enumerate(range(0, len(items), most)):
         own = items[first : first + most]
         # Two figures of four panels then fit on a page.
-        shape = {"aspect": {1: 0.5, 4: 0.55}.get(len(own))}
+        shape: dict[str, Any] = {"aspect": {1: 0.5, 4: 0.55}.get(len(own))}
         figure, axes = panels(len(own), **shape | layout)
         for ax, item in zip(axes, own, strict=True):
             panel(ax, item)

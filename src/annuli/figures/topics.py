@@ -8,8 +8,9 @@ from annuli.report.context import Context
 
 _MODULES = {
     "fits": ("fits", "diagnostics", "matrices"),
-    "growth": ("sampling", "growth", "retrospective"),
+    "growth": ("sampling", "growth", "retrospective", "lee"),
     "length_at_age": ("length_at_age",),
+    "tagging": ("tagging",),
 }
 
 

@@ -11,7 +11,7 @@ TABLES = {
         *("n_parameters", "sigma", "loglik", "aic", "delta_aic", *_STATUS),
     ),
     "length_at_age_intervals": (
-        *("group", "curve", "parameter", "estimate", "lower", "upper"),
+        *("group", "curve", "parameter", "estimate", "low", "high"),
         *("replicates", "failed", *_STATUS),
     ),
     "length_at_age_comparison": (
@@ -19,7 +19,7 @@ TABLES = {
     ),
     "length_at_age_observations": ("group", "file", "row", "age", "length", "residual"),
     "length_at_age_exclusions": ("file", "row", "reason"),
-    "length_at_age_curves": ("group", "curve", "age", "length", "lower", "upper"),
+    "length_at_age_curves": ("group", "curve", "age", "length", "low", "high"),
     "length_at_age_recruits": ("group", "curve", "recruited", "day", "length"),
     "seasonal_b": ("group", "month", "day", "n", "b", "se_b", *_STATUS),
     "seasonal_b_fits": ("group", "curve", "n_months", "a1", "a2", "a3", "theta", "rmse", *_STATUS),

@@ -18,7 +18,7 @@ from annuli.length_at_age.surface import Surface
 from annuli.problems import InputError, Problem, raise_errors
 from annuli.seeds import stream
 
-INTERVAL_COLUMNS = ["parameter", "estimate", "lower", "upper", "replicates", "failed"]
+INTERVAL_COLUMNS = ["parameter", "estimate", "low", "high", "replicates", "failed"]
 _MOST_FAILED = 0.1
 
 

@@ -82,7 +82,7 @@ def _details(
     if replicates := fit.replicates(bootstrap, rng, ages):
         yield "length_at_age_intervals", interval_table(fit, replicates)
         if trusted(replicates):
-            line["lower"], line["upper"] = percentiles(replicates.lengths)
+            line["low"], line["high"] = percentiles(replicates.lengths)
     yield "length_at_age_curves", line
     if curve.coefficient and np.isfinite(list(fit.parameters.values())).all():
         yield "length_at_age_recruits", recruit_growth(curve, fit.parameters)

@@ -14,7 +14,7 @@ Term = tuple[str, str]  # A covariate and, if categorical, its level. The consta
 
 
 def coefficients(selection: Selection, roles: Roles) -> tuple[pd.DataFrame, Floats]:
-    """The fixed effects of `end = b + m start` (Hart & Chute 2009, eq. 16, 17), with covariances."""
+    """The fixed effects of `end = b + m start` (Hart & Chute 2009, eq. 16, 17), and covariances."""
     solution = selection.solution(roles)
     in_intercept, intercept_map = _uncentring(selection, roles, INTERCEPT)
     in_slope, slope_map = _uncentring(selection, roles, BOTH)

@@ -125,5 +125,5 @@ def _heights(frame: pd.DataFrame, name: str) -> Floats:
 
 def _refuse(frame: pd.DataFrame, bad: NDArray[np.bool_], column: str, fault: str) -> None:
     if bad.any():
-        message = f"The row at index {frame.index[bad.argmax()]} {fault} ({bad.sum()} in all)."
+        message = f"The row at index {frame.index[int(bad.argmax())]} {fault} ({bad.sum()} in all)."
         raise InputError(Problem(message, "Correct or drop these rows.", column=column))

@@ -7,10 +7,9 @@ marked `ancient` and ignored. Elsewhere it is newer than the job's outputs, and 
 
 import os
 import shutil
-import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,24 +18,13 @@ from snakemake.io import ancient
 
 from annuli.files import PARTIAL_PREFIX
 from annuli.layout import PROCESSED, REPORTS
-from annuli.problems import InputError
 from annuli.provenance.receipts import is_current
+from annuli.snakemake_fixes import refusing
 
 SIGNAL = ".snakemake/content-or-settings-changed"
 
 # The operating system frees this lock when a run dies, which it cannot do for Snakemake's own.
 _RUN_LOCK = FileLock(".snakemake/annuli.lock", timeout=0, thread_local=False)
-
-
-@contextmanager
-def refusing() -> Iterator[None]:
-    """Stop Snakemake with a user's error and no traceback."""
-    try:
-        yield
-    except InputError as error:
-        print(error, file=sys.stderr, flush=True)
-        sys.stdout.flush()
-        os._exit(1)  # Snakemake wraps any exception from an input function in a traceback.
 
 
 def begin_run() -> None:

@@ -57,8 +57,14 @@ def recompute(run: StoredRun) -> Audit:
                 with run.open(path) as stored, (folder / path).open("rb") as rebuilt:
                     if difference := first_difference(stored, rebuilt):
                         faults.append(f"differs: {path}, {difference}")
-    tolerance = f"{RELATIVE_TOLERANCE:.2%} of each number, between {SMALLEST_TOLERANCE:g} and {LARGEST_TOLERANCE:g}"
-    success = f"All {len(tables)} tables were rebuilt: {len(tables) - inexact} byte for byte, and {inexact} within the tolerance ({tolerance})."
+    tolerance = (
+        f"{RELATIVE_TOLERANCE:.2%} of each number, between {SMALLEST_TOLERANCE:g} and "
+        f"{LARGEST_TOLERANCE:g}"
+    )
+    success = (
+        f"All {len(tables)} tables were rebuilt: {len(tables) - inexact} byte for byte, and "
+        f"{inexact} within the tolerance ({tolerance})."
+    )
     return Audit(success, faults)
 
 

@@ -43,7 +43,7 @@ def all_packages() -> dict[str, str]:
 
 
 def _hashes(folder: Path, prefix: str) -> dict[str, str]:
-    found = {}
+    found: dict[str, str] = {}
     for parent, folders, files in os.walk(folder):
         folders[:] = [name for name in folders if name not in ("__pycache__", "bundled")]
         place = Path(prefix, os.path.relpath(parent, folder)).as_posix()

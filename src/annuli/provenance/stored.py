@@ -52,7 +52,7 @@ class StoredRun:
         """None if the file is missing or cannot be read."""
         try:
             with self.open(path) as stream:
-                return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+                return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[call-overload]
         except _UNREADABLE:
             return None
 

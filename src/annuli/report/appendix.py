@@ -12,11 +12,13 @@ from annuli.report.sections import (
     diagnostics,
     estimates,
     history,
+    lee,
     length_at_age,
     matrices,
     methods,
     sources,
     summary,
+    tagging,
 )
 
 
@@ -33,6 +35,7 @@ def appendix(context: Context, fingerprint: str, software: Mapping[str, Any]) ->
         data.section(context),
         _ring_sections(context) if context.groups else None,
         length_at_age.section(context),
+        tagging.section(context),
         history.changes(context),
     ]
     return Document(
@@ -70,4 +73,5 @@ def _ring_sections(context: Context) -> Blocks:
             alternatives.prediction(context),
             history.retrospective(context),
         ),
+        lee.section(context),
     ]

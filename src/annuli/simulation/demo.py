@@ -4,6 +4,7 @@ import pandas as pd
 
 from annuli.simulation.length_at_age import simulate_length_at_age
 from annuli.simulation.survey import simulate_survey
+from annuli.simulation.tags import example_tags
 
 _NOTICE = """\
 # Simulated data
@@ -40,6 +41,7 @@ def demo_files(scale: float = 1) -> dict[str, str]:
         "size_frequency.csv": survey.size_frequency,
         "clam_lengths.csv": clams.lengths,
         "clam_increments.csv": clams.increments,
+        "tags.csv": example_tags(),
     }
     for kind, table in (("rings", survey.rings), ("stations", survey.stations)):
         tables |= {f"{kind}_{year}.csv": own for year, own in table.groupby("year")}

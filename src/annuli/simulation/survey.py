@@ -110,10 +110,10 @@ def _readings(shells: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFr
     K, Linf, age = (shells[name].to_numpy() for name in ("K", "Linf", "age"))
     heights = np.empty((count, _MAX_AGE + 1))
     heights[:, 0] = rng.gamma(5, 5, count).clip(5, 60)
-    for column in range(1, _MAX_AGE + 1):
-        years = np.where(column == age, rng.uniform(0.3, 0.7, count), 1)
-        expected = np.maximum(Linf - heights[:, column - 1], 0) * -np.expm1(-K * years)
-        heights[:, column] = heights[:, column - 1] + expected * rng.normal(1, YEARLY_CV, count)
+    for ring in range(1, _MAX_AGE + 1):
+        years = np.where(ring == age, rng.uniform(0.3, 0.7, count), 1)
+        expected = np.maximum(Linf - heights[:, ring - 1], 0) * -np.expm1(-K * years)
+        heights[:, ring] = heights[:, ring - 1] + expected * rng.normal(1, YEARLY_CV, count)
     # A reader sees rings in order, so reading error never puts one inside the one before.
     read = np.maximum.accumulate(heights + rng.normal(0, READING_SD, heights.shape), axis=1).round(
         1
@@ -125,8 +125,8 @@ def _readings(shells: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFr
     shell, column = np.nonzero((columns >= worn[:, None]) & (columns <= age[:, None]))
     labels = np.array([*map(str, columns + 1), "edge"], dtype=object)
     rings = shells[["year", "station", "shell"]].iloc[shell].reset_index(drop=True)
-    ring = labels[np.where(column == age[shell], -1, column - worn[shell])]
-    return rings.assign(ring=ring, height=read[shell, column]), read[np.arange(count), age]
+    numbers = labels[np.where(column == age[shell], -1, column - worn[shell])]
+    return rings.assign(ring=numbers, height=read[shell, column]), read[np.arange(count), age]
 
 
 def _with_typing_errors(rings: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
@@ -135,8 +135,8 @@ def _with_typing_errors(rings: pd.DataFrame, rng: np.random.Generator) -> pd.Dat
     slipped, repeated, retyped = rng.choice(third_rings, (3, _TYPING_ERRORS), replace=False)
     height = rings["height"].to_numpy().copy()
     height[slipped] = (height[slipped] / 10).round(2)
-    again = rings.iloc[retyped].assign(height=(height[retyped] + 9).round(1))
-    parts = [rings.assign(height=height), rings.iloc[repeated], again]
+    again = rings.take(retyped).assign(height=(height[retyped] + 9).round(1))
+    parts = [rings.assign(height=height), rings.take(repeated), again]
     return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
 
 

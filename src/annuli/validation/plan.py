@@ -13,6 +13,9 @@ BATCH_COUNTS = {
     "lee_by_age": 1,
     "lee_verdicts": 3,
     "tag_estimators": 2,
+    "reading_error": 4,
+    "stations": 4,
+    "prediction": 1,
 }
 
 

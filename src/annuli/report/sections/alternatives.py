@@ -43,7 +43,8 @@ def bootstrap(context: Context) -> Section:
     failed, total = (sum(fit[name] for fit in done) for name in ("failed_replicates", "replicates"))
     table = Table(
         "bootstrap",
-        f"Bootstrap standard errors of the means, and 95% intervals of the spreads among {context.specimens}, for the mixed model.",
+        "Bootstrap standard errors of the means, and 95% intervals of the spreads among "
+        f"{context.specimens}, for the mixed model.",
         ["Group", ["SE ", K], ["SE ", LINF], ["SD ", K], ["SD ", LINF], "Correlation", "Failed"],
         [
             [
@@ -138,8 +139,11 @@ def reading_error(context: Context) -> Section:
             for fit in fits
         ],
         align="llrrrrr",
-        note=f"A constant reading SD is in {context.unit}; a proportional one is a share of the growth that remains. More quadrature "
-        f"nodes changed a log-likelihood by at most {numbers.significant(max(fit['quadrature_error'] for fit in fits), 1)}.",
+        note=(
+            f"A constant reading SD is in {context.unit}; a proportional one is a share of the "
+            "growth that remains. More quadrature nodes changed a log-likelihood by at most "
+            f"{numbers.significant(max(fit['quadrature_error'] for fit in fits), 1)}."
+        ),
     )
     findings = [[sentence, " "] for sentence in _reading_findings(context)]
     is_compared = any(_pairs(context, "reading_error"))
@@ -185,8 +189,10 @@ def prediction(context: Context) -> Section:
     return Section(
         "Which method predicts best",
         Paragraph(
-            f"The {units} were split into {FOLDS} parts. Each method was fitted to all but one part, without covariates, "
-            f"and predicted each ring of the {context.specimens} left out from their earlier rings (",
+            f"The {units} were split into {FOLDS} parts. Each method was fitted to all but one "
+            "part, without covariates, "
+            f"and predicted each ring of the {context.specimens} left out from their earlier "
+            "rings (",
             Ref("cross-validation"),
             "). ",
             verdicts if scores["method"].nunique() > 1 else None,
@@ -197,7 +203,11 @@ def prediction(context: Context) -> Section:
             ["Group", "Method", "RMS error", "Bias", "Coverage", "Log score", "Gap (SE)"],
             phrases.by_group(context, rows, cells),
             align="llrrrrr",
-            note="Coverage is of 95% prediction intervals. The log score is the mean log density of what was read; higher is better. A gap within two standard errors is no clear difference.",
+            note=(
+                "Coverage is of 95% prediction intervals. The log score is the mean log density "
+                "of what was read; higher is better. A gap within two standard errors is no clear "
+                "difference."
+            ),
         ),
     )
 
@@ -229,9 +239,11 @@ def _station_findings(context: Context) -> Iterator[Text]:
             dict.fromkeys(numbers.fixed(end(large.values()), 1) for end in (min, max))
         )
         yield [
-            f"{phrases.capitalised(context.specimens)} of one station are alike, so the mixed model's own standard error of ",
+            f"{phrases.capitalised(context.specimens)} of one station are alike, so the mixed "
+            "model's own standard error of ",
             LINF,
-            f" is too small {phrases.where(context, list(large))}: the station model's is {ends} times as large.",
+            f" is too small {phrases.where(context, list(large))}: the station model's is {ends} "
+            "times as large.",
         ]
     roles = context.rows("covariates", status="ok").pivot(
         index=["covariate", "group"], columns="method", values="role"
@@ -243,7 +255,10 @@ def _station_findings(context: Context) -> Iterator[Text]:
             ("also", kept["station"] & ~kept["mixed"]),
         ):
             for name, own in changed[changed].reset_index(name="changed").groupby("covariate"):
-                yield f"With station effects, BIC {verb} selects {context.label(str(name))} {phrases.where(context, list(own['group']))}."
+                yield (
+                    f"With station effects, BIC {verb} selects {context.label(str(name))} "
+                    f"{phrases.where(context, list(own['group']))}."
+                )
 
 
 def _reading_findings(context: Context) -> Iterator[Text]:
@@ -258,7 +273,8 @@ def _reading_findings(context: Context) -> Iterator[Text]:
             yield [
                 "Allowing for reading error changes ",
                 symbol,
-                f" by {phrases.span(large.values(), signed=True)} {phrases.where(context, list(large))}.",
+                f" by {phrases.span(large.values(), signed=True)} "
+                f"{phrases.where(context, list(large))}.",
             ]
     moved = [
         pair
@@ -268,7 +284,8 @@ def _reading_findings(context: Context) -> Iterator[Text]:
     if moved:
         changes = phrases.listed(
             (
-                f"from {numbers.fixed(one['cor_K_Linf'])} to {numbers.fixed(other['cor_K_Linf'])} ({context.label(one['group'])})"
+                f"from {numbers.fixed(one['cor_K_Linf'])} to {numbers.fixed(other['cor_K_Linf'])} "
+                f"({context.label(one['group'])})"
                 for one, other in moved
             ),
             4,

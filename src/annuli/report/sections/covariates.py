@@ -23,8 +23,10 @@ def section(context: Context) -> Section:
         _unusable(context),
         context.figures(
             "growth_by_covariate",
-            "Growth at low, middle and high values, or at each category, of each chosen covariate. The others are at their means.",
-            "Growth curves at several values of each chosen covariate, in a panel for each group and covariate.",
+            "Growth at low, middle and high values, or at each category, of each chosen "
+            "covariate. The others are at their means.",
+            "Growth curves at several values of each chosen covariate, in a panel for each group "
+            "and covariate.",
         ),
         _predictions(context),
     )
@@ -58,7 +60,7 @@ def _effect(context: Context, name: str, kept: pd.DataFrame) -> Text:
         dict.fromkeys(numbers.significant(end, 2) for end in (slopes.min(), slopes.max()))
     )
     in_slope = kept.loc[kept["role"] == "intercept_and_slope", "group"]
-    also = (
+    also: Text = (
         [", and changes ", K, f" in {phrases.group_list(context, in_slope)}"]
         if len(in_slope)
         else None
@@ -95,9 +97,11 @@ def _models(context: Context) -> Blocks:
     return [
         Paragraph(
             Ref("selection"),
-            " shows the models that lowered BIC on the way to the chosen one. All candidates are in ",
+            " shows the models that lowered BIC on the way to the chosen one. All candidates are "
+            "in ",
             phrases.table_file("model_selection"),
-            f". {phrases.capitalised(context.specimens)} left out for lack of a covariate: {left_out}."
+            f". {phrases.capitalised(context.specimens)} left out for lack of a covariate: "
+            f"{left_out}."
             if lacking
             else ".",
         ),
@@ -107,7 +111,8 @@ def _models(context: Context) -> Blocks:
                 K,
                 " (per year) and ",
                 LINF,
-                f" ({context.unit}) as linear expressions in the covariates, from the {method} model. The chosen model is bold.",
+                f" ({context.unit}) as linear expressions in the covariates, from the {method} "
+                "model. The chosen model is bold.",
             ],
             ["Group", "Covariates", K, LINF, "AIC", "BIC"],
             phrases.by_group(context, rows, map(cells, rows)),
@@ -136,7 +141,8 @@ def _expression(context: Context, terms: pd.DataFrame, name: str) -> str:
         ):
             digits += 1
         label = context.label(term["covariate"]) + (f" [{term['level']}]" if term["level"] else "")
-        text += f" {'−' if term[name] < 0 else '+'}\u00a0{numbers.significant(abs(term[name]), digits)}\u00a0{label}"
+        sign, value = "−" if term[name] < 0 else "+", numbers.significant(abs(term[name]), digits)
+        text += f" {sign}\u00a0{value}\u00a0{label}"
     return text
 
 
@@ -160,7 +166,8 @@ def _unusable(context: Context) -> Iterator[Paragraph]:
     ):
         where = phrases.group_list(context, own["group"])
         yield Paragraph(
-            f"{phrases.capitalised(context.label(str(name)))} could not be tested in {where} ({phrases.status(status)}). {remedy}"
+            f"{phrases.capitalised(context.label(str(name)))} could not be tested in {where} "
+            f"({phrases.status(status)}). {remedy}"
         )
 
 
@@ -171,12 +178,14 @@ def _predictions(context: Context) -> Blocks:
     cells = (
         [
             row["at"] + ("*" if row["unused"] else ""),
-            phrases.rate(row["K"]), phrases.error(row["se_K"]),
-            phrases.size(context, row["Linf"]), phrases.error(row["se_Linf"]),
+            phrases.rate(row["K"]),
+            phrases.error(row["se_K"]),
+            phrases.size(context, row["Linf"]),
+            phrases.error(row["se_Linf"]),
             phrases.status(row["status"]),
         ]
         for row in rows
-    )  # fmt: skip
+    )
     has_unused = any(row["unused"] for row in rows)
     return [
         Paragraph(Ref("predictions"), " gives the chosen models' predictions."),

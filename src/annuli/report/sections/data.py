@@ -49,7 +49,8 @@ def _accounting(context: Context) -> Blocks:
             f"Of {numbers.count(steps['left'].iloc[0])} measurements read, {used} were used (",
             Ref("accounting"),
             f"). They give {phrases.counted(totals['n_increments'], 'increment')} between "
-            f"consecutive rings of {phrases.counted(totals['n_shells'], context.specimen, context.specimens)}. "
+            "consecutive rings of "
+            f"{phrases.counted(totals['n_shells'], context.specimen, context.specimens)}. "
             "Every other measurement is listed with its file, row and reason in ",
             Code("data/processed/exclusions.csv"),
             ".",
@@ -119,12 +120,13 @@ def _samples(context: Context) -> Blocks:
 
 
 def _figures(context: Context) -> Blocks:
-    sources = context.table("size_frequency").get("source", [])
+    sources = context.table("size_frequency")["source"]
     shown = _SIZE_SOURCES[next(iter(sources), "survey")].format(context.specimens)
     return [
         context.figures(
             "stations",
-            f"Stations at which the {context.specimens} were taken. Coastline: GSHHG (Wessel and Smith 1996).",
+            f"Stations at which the {context.specimens} were taken. Coastline: GSHHG (Wessel and "
+            "Smith 1996).",
             "A map with a mark for each sampled station.",
         ),
         context.figures(
@@ -168,7 +170,7 @@ def _warnings(context: Context) -> Blocks:
         return Paragraph("The checks of the input raised no warning.")
 
     def place(warning: phrases.Row) -> str:
-        row = f"row {warning['row']:.0f}" if pd.notna(warning["row"]) else ""
+        row: str = f"row {warning['row']:.0f}" if pd.notna(warning["row"]) else ""
         return ", ".join(part for part in (warning["file"], row) if isinstance(part, str) and part)
 
     return [

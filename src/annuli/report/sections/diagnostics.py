@@ -21,7 +21,8 @@ def section(context: Context) -> Section:
     return Section(
         "Fit of the mixed model",
         Paragraph(
-            f"A standardised residual is an increment's distance from what the model and the {context.specimen}'s other "
+            "A standardised residual is an increment's distance from what the model and the "
+            f"{context.specimen}'s other "
             "increments predict. If the model holds, residuals show no trend with size",
             context.see("residuals"),
             " and follow the normal distribution",
@@ -36,7 +37,8 @@ def section(context: Context) -> Section:
                 K,
                 " and ",
                 LINF,
-                ". These are drawn towards the group's mean, so they vary less than the true values.",
+                ". These are drawn towards the group's mean, so they vary less than the true "
+                "values.",
             ],
             f"K against asymptotic size for each {context.specimen}, in a panel for each group.",
         ),
@@ -59,9 +61,15 @@ def warnings(context: Context) -> Iterator[Text]:
     moved = shifts[~(shifts[["K", "Linf"]].abs() <= _NOTABLE_SHIFT).all(axis=1)]
     if len(moved):
         yield [
-            f"{phrases.group_list(context, moved.index)}: leaving out the {context.specimens} with suspect increments moves ",
-            K, " or ", LINF, f" by more than {numbers.percent(_NOTABLE_SHIFT)}. Check them, starting with ", Ref("suspects"), ".",
-        ]  # fmt: skip
+            f"{phrases.group_list(context, moved.index)}: leaving out the {context.specimens} "
+            "with suspect increments moves ",
+            K,
+            " or ",
+            LINF,
+            f" by more than {numbers.percent(_NOTABLE_SHIFT)}. Check them, starting with ",
+            Ref("suspects"),
+            ".",
+        ]
 
 
 def _shifts(context: Context) -> pd.DataFrame:
@@ -76,7 +84,10 @@ def suspects(context: Context) -> Blocks:
     if "residuals" not in context.drawn:
         return None
     far = context.table("suspects")
-    limit = f"more than {numbers.plain(SUSPECT_DISTANCE)} standard deviations from the mixed model's fit"
+    limit = (
+        f"more than {numbers.plain(SUSPECT_DISTANCE)} standard deviations from the mixed model's "
+        "fit"
+    )
     if far.empty:
         return Paragraph(f"No increment is {limit}.")
     far = far.sort_values("residual", key=abs, ascending=False, kind="stable")
@@ -86,7 +97,8 @@ def suspects(context: Context) -> Blocks:
         Paragraph(
             f"{phrases.counted(len(far), 'increment is', 'increments are')} {limit} (",
             Ref("suspects"),
-            "). One that is too long may span a missed ring, and one that is too short may end at a shock mark. They were kept",
+            "). One that is too long may span a missed ring, and one that is too short may end at "
+            "a shock mark. They were kept",
             [
                 f"; without their {context.specimens}, ",
                 K,

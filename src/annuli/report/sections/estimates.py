@@ -32,8 +32,10 @@ def parameters(context: Context) -> Section:
         status_notes(context, context.table("growth_parameters")),
         context.figures(
             "next_size",
-            f"{phrases.capitalised(measure)} at each ring against that at the ring before, with the fitted lines. Darker grey is more increments.",
-            f"Next {measure} rises along a straight line with {measure}, in a panel for each group.",
+            f"{phrases.capitalised(measure)} at each ring against that at the ring before, with "
+            "the fitted lines. Darker grey is more increments.",
+            f"Next {measure} rises along a straight line with {measure}, in a panel for each "
+            "group.",
         ),
         context.figures(
             "increments",
@@ -56,7 +58,8 @@ def status_notes(context: Context, fits: pd.DataFrame) -> list[Paragraph]:
     """What each status in a table means, and its remedy."""
     return [
         Paragraph(
-            f"{phrases.capitalised(phrases.status(status))} ({phrases.group_list(context, own['group'])}). {remedy}"
+            f"{phrases.capitalised(phrases.status(status))} "
+            f"({phrases.group_list(context, own['group'])}). {remedy}"
         )
         for (status, remedy), own in fits[fits["status"] != "ok"].groupby(
             ["status", "remedy"], sort=False
@@ -92,8 +95,12 @@ def contrasts(context: Context) -> Section:
             ]
             for row in rows
         ],
-        note=f"p is from a Wald test of both differences at once{f', based on {bases}' if bases else ''}. Curves from "
-        f"{_start(context)} part where their gap comes to stay both significant and over {numbers.percent(PARTING_GAP)} of the size.",
+        note=(
+            "p is from a Wald test of both differences at "
+            f"once{f', based on {bases}' if bases else ''}. Curves from "
+            f"{_start(context)} part where their gap comes to stay both significant and over "
+            f"{numbers.percent(PARTING_GAP)} of the size."
+        ),
     )
     return Section(
         "Contrasts",
@@ -183,14 +190,19 @@ def _table(context: Context) -> Table:
     cells = (
         [
             phrases.METHOD_NAMES[fit["method"]],
-            phrases.rate(fit["K"]), phrases.error(fit["se_K"]), phrases.rate(fit["sd_K"]),
-            phrases.size(context, fit["Linf"]), phrases.error(fit["se_Linf"]), phrases.size(context, fit["sd_Linf"]),
+            phrases.rate(fit["K"]),
+            phrases.error(fit["se_K"]),
+            phrases.rate(fit["sd_K"]),
+            phrases.size(context, fit["Linf"]),
+            phrases.error(fit["se_Linf"]),
+            phrases.size(context, fit["sd_Linf"]),
             numbers.fixed(fit["cor_K_Linf"]),
             *[phrases.status(fit["status"])] * has_trouble,
         ]
         for fit in fits
-    )  # fmt: skip
-    rate, size = [K, " (per year)"], [LINF, f" ({context.unit})"]
+    )
+    rate: Text = [K, " (per year)"]
+    size: Text = [LINF, f" ({context.unit})"]
     return Table(
         "estimates",
         "Von Bertalanffy parameters without covariates.",
@@ -224,7 +236,8 @@ def _findings(context: Context) -> Iterator[Text]:
         yield [
             "Mean ",
             symbol,
-            f" ranges from {ends[0]} ({context.label(low['group'])}) to {ends[1]} ({context.label(high['group'])}). ",
+            f" ranges from {ends[0]} ({context.label(low['group'])}) to {ends[1]} "
+            f"({context.label(high['group'])}). ",
         ]
     pairs = [
         (fit, naive) for fit in sound if (naive := phrases.fit_of(context, fit["group"], "naive"))
@@ -258,8 +271,9 @@ def _findings(context: Context) -> Iterator[Text]:
 
 def _difference(context: Context, row: Row) -> Text:
     gap, decimals = row["Linf_difference"], max(phrases.size_decimals(context) - 1, 0)
-    parting = (
-        f"the curves part at about {numbers.fixed(row['parting_size'], decimals)} {context.unit}, above which “{context.label(row['larger'])}” is ahead."
+    parting: str = (
+        f"the curves part at about {numbers.fixed(row['parting_size'], decimals)} {context.unit}, "
+        f"above which “{context.label(row['larger'])}” is ahead."
         if pd.notna(row["parting_size"])
         else "the curves do not stay clearly apart."
     )

@@ -64,7 +64,8 @@ def retrospective(context: Context) -> Section:
         table,
         context.figures(
             "retrospective",
-            "The mixed model's estimates by survey year, with 95% intervals from its own standard errors.",
+            "The mixed model's estimates by survey year, with 95% intervals from its own standard "
+            "errors.",
             "K and asymptotic size against survey year, with a line for each group.",
         ),
     )
@@ -110,11 +111,11 @@ def _findings(context: Context, through: list[Row]) -> Iterator[Text]:
         f" by at most {Linf_move}. ",
     ]
     if not context.table("covariates").empty:
-        names = [
-            (now["group"], *(phrases.model_name(context, fit) for fit in (before, now)))
+        switched = [
+            now["group"]
             for before, now in pairs
+            if phrases.model_name(context, before) != phrases.model_name(context, now)
         ]
-        switched = [group for group, before, now in names if before != now]
         yield (
             f"It changed the chosen model {phrases.where(context, switched)}."
             if switched
@@ -152,7 +153,7 @@ def _changed_estimates(context: Context) -> Blocks:
             else numbers.significant(row[side] or None, 4)
             for side in ("previous", "current")
         )
-        name = {"K": K, "Linf": LINF, "chosen_model": "Covariates"}[row["quantity"]]
+        name = "Covariates" if is_model else {"K": K, "Linf": LINF}[row["quantity"]]
         owner = " · ".join(context.label(part) for part in (row["data"], row["group"]) if part)
         return [
             owner,

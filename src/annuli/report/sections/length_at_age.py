@@ -118,7 +118,7 @@ def _seasons(data: DataSet, ranked: list[Row]) -> Text:
         return f" {gain}Mean length falls in winter, most steeply {when}."
     if best["NGT"] > 0:
         ends = data.interval(best, "NGT")
-        doubt = ", though the interval includes no stop" if ends and ends["lower"] == 0 else ""
+        doubt = ", though the interval includes no stop" if ends and ends["low"] == 0 else ""
         return f" {gain}Growth stops for {365 * best['NGT']:.0f} days centred {when}{doubt}."
     return f" {gain}Growth is slowest {when}."
 
@@ -133,7 +133,7 @@ def _cautions(data: DataSet) -> Blocks:
     for row in records(data.rows("length_at_age_intervals").drop_duplicates(["group", "curve"])):
         if row["failed"]:
             remedy = f"{row['failed']:,} of {row['replicates']:,} bootstrap refits failed"
-            remedy += ", so it has no intervals." if pd.isna(row["lower"]) else " and are left out."
+            remedy += ", so it has no intervals." if pd.isna(row["low"]) else " and are left out."
             remedies.setdefault(remedy, []).append(_fit_name(data, row))
     items = [f"{listed(names)}: {remedy.replace('`', '')}" for remedy, names in remedies.items()]
     return [Paragraph("Some fits need care.") if items else None, Bullets(items), _outliers(data)]

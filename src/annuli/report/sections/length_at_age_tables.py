@@ -76,13 +76,13 @@ class DataSet:
     def interval(self, fit: Row, name: str) -> Row | None:
         own = {"group": fit["group"], "curve": fit["curve"], "parameter": name}
         found = records(self.rows("length_at_age_intervals", **own))
-        return found[0] if found and pd.notna(found[0]["lower"]) else None
+        return found[0] if found and pd.notna(found[0]["low"]) else None
 
     def span(self, fit: Row, name: str) -> str:
         if (ends := self.interval(fit, name)) is None:
             return ""
-        lower, upper = (self.value(name, ends[end]) for end in ("lower", "upper"))
-        return f"over {lower}" if pd.isna(ends["upper"]) else f"{lower} to {upper}"
+        lower, upper = (self.value(name, ends[end]) for end in ("low", "high"))
+        return f"over {lower}" if pd.isna(ends["high"]) else f"{lower} to {upper}"
 
     def table(
         self,
@@ -178,7 +178,7 @@ def timing(data: DataSet) -> Table | None:
         stop = [fit["no_growth_start"], fit["no_growth_end"]]
         cells = [
             data.time(fit["winter_point"]),
-            _period(data, ends["lower"], ends["upper"]) if ends else numbers.MISSING,
+            _period(data, ends["low"], ends["high"]) if ends else numbers.MISSING,
             _period(data, *stop) if pd.notna(stop[0]) else "",
         ]
         rows.append((fit, cells))

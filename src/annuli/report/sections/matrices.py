@@ -40,9 +40,12 @@ def section(context: Context) -> Section:
             for row in rows
         ],
         note=[
-            "An empty bin has no increments, and so no column in the empirical matrix. Disagreement is the share "
-            "of increments that would have to end in another bin for the empirical matrix to equal the model's; sampling alone causes some.",
-            f" Step error is the largest difference between an entry of the model matrix and of {steps} shorter steps multiplied."
+            "An empty bin has no increments, and so no column in the empirical matrix. "
+            "Disagreement is the share "
+            "of increments that would have to end in another bin for the empirical matrix to "
+            "equal the model's; sampling alone causes some.",
+            " Step error is the largest difference between an entry of the model matrix and of "
+            f"{steps} shorter steps multiplied."
             if steps > 1
             else None,
         ],
@@ -55,7 +58,8 @@ def section(context: Context) -> Section:
             Ref("matrix-summary"),
             " describes the matrices",
             context.see("growth_matrices"),
-            f". There is no model matrix for {phrases.group_list(context, without)}, as the mixed model could not be fitted"
+            f". There is no model matrix for {phrases.group_list(context, without)}, as the mixed "
+            "model could not be fitted"
             if without
             else None,
             f". Those of up to {_MOST_PRINTED_BINS} bins are printed"
@@ -72,7 +76,8 @@ def section(context: Context) -> Section:
         table,
         context.figures(
             "growth_matrices",
-            "Growth matrices, counted from the increments and computed from the model. Start bins without data are hatched.",
+            "Growth matrices, counted from the increments and computed from the model. Start bins "
+            "without data are hatched.",
             "Heat maps of the chance of each size next year, given the size this year.",
         ),
     )
@@ -108,7 +113,8 @@ def _matrix(context: Context, rows: pd.DataFrame, group: str, kind: str) -> Tabl
     counts = [["n", *map(numbers.plain, rows.groupby("start_bin")["n"].first())]]
     return Table(
         f"matrix-{kind}-{context.groups.index(group)}",
-        f"{context.label(group)}: the {kind} growth matrix. Columns are start bins and rows are end bins, by lower edge ({context.unit}).",
+        f"{context.label(group)}: the {kind} growth matrix. Columns are start bins and rows are "
+        f"end bins, by lower edge ({context.unit}).",
         ["", *names],
         body + counts * (kind == "empirical"),
         align="r" * (len(names) + 1),

@@ -35,8 +35,10 @@ def _cleaning(context: Context) -> Paragraph:
         "The edge was dropped, since growth after the last ring is not a whole year's. "
         if "edge" in removed
         else "Every measurement was taken to be a ring, none an edge. ",
-        f"{phrases.capitalised(many)} were set aside if one ring had two different sizes, or if a ring was "
-        f"{f'more than {numbers.plain(slack)} {unit} ' if slack else ''}smaller than the one before. ",
+        f"{phrases.capitalised(many)} were set aside if one ring had two different sizes, or if a "
+        "ring was "
+        f"{f'more than {numbers.plain(slack)} {unit} ' if slack else ''}smaller than the one "
+        "before. ",
         "So were those from non-random stations. " if "non_random_station" in removed else None,
         f"Rings under {numbers.plain(rules['min_height'])} {unit} were dropped. "
         if rules["min_height"]
@@ -50,15 +52,29 @@ def _model(context: Context) -> Blocks:
     one, many = context.specimen, context.specimens
     return [
         Paragraph(
-            f"Under von Bertalanffy growth, next year's {context.measure} is a straight-line function of this year's, with slope ",
-            Math("m = e^{-K}"), " and intercept ", Math(r"b = L_\infty (1 - m)"),
-            f", so no ages are needed. Following Hart and Chute (2009), each {one} ", Math("i"), " has a line of its own:",
+            f"Under von Bertalanffy growth, next year's {context.measure} is a straight-line "
+            "function of this year's, with slope ",
+            Math("m = e^{-K}"),
+            " and intercept ",
+            Math(r"b = L_\infty (1 - m)"),
+            f", so no ages are needed. Following Hart and Chute (2009), each {one} ",
+            Math("i"),
+            " has a line of its own:",
         ),
         Equation(r"L_{t+1,i} = (m + a_i)\, L_{t,i} + (b + \beta_i) + \varepsilon_{t,i}", "line"),
         Paragraph(
-            "The departures ", Math("a_i"), " and ", Math(r"\beta_i"), " are normal, with variances ",
-            Math("V_a"), " and ", Math("V_b"), " and covariance ", Math("C"),
-            ". The model was fitted by maximum likelihood. With ", Math("q = 1 - m"),
+            "The departures ",
+            Math("a_i"),
+            " and ",
+            Math(r"\beta_i"),
+            " are normal, with variances ",
+            Math("V_a"),
+            " and ",
+            Math("V_b"),
+            " and covariance ",
+            Math("C"),
+            ". The model was fitted by maximum likelihood. With ",
+            Math("q = 1 - m"),
             f", the means over {many} are, to second order,",
         ),
         Equation(
@@ -72,24 +88,39 @@ def _model(context: Context) -> Blocks:
             r"\frac{1}{q^2} \left( \frac{b^2 V_a}{q^2} + V_b + \frac{2 b C}{q} \right)"
         ),
         Paragraph(
-            "Standard errors come from the delta method. ", Ref("means"), " is flagged as unreliable where ",
-            Math("m"), f" is under {numbers.plain(MIN_SLOPE_MARGIN)} standard deviations of ", Math("a_i"),
-            f" from 0 or 1. Curves are then drawn for the typical {one}, whose ", K, " is ", Math(r"-\ln m"),
-            " and whose ", LINF, " is ", Math("b/q"), ".",
+            "Standard errors come from the delta method. ",
+            Ref("means"),
+            " is flagged as unreliable where ",
+            Math("m"),
+            f" is under {numbers.plain(MIN_SLOPE_MARGIN)} standard deviations of ",
+            Math("a_i"),
+            f" from 0 or 1. Curves are then drawn for the typical {one}, whose ",
+            K,
+            " is ",
+            Math(r"-\ln m"),
+            " and whose ",
+            LINF,
+            " is ",
+            Math("b/q"),
+            ".",
         ),
-    ]  # fmt: skip
+    ]
 
 
 def _naive() -> Paragraph:
     return Paragraph(
-        "The naive fit (Fabens 1965) is one least-squares line through all increments. Where individuals differ, it tends to make ",
-        K, " too low and ", LINF, " too high, so it is given only for comparison.",
-    )  # fmt: skip
+        "The naive fit (Fabens 1965) is one least-squares line through all increments. Where "
+        "individuals differ, it tends to make ",
+        K,
+        " too low and ",
+        LINF,
+        " too high, so it is given only for comparison.",
+    )
 
 
 def _covariates(context: Context) -> Blocks:
-    names = context.table("covariates").get("covariate", [])
-    if not len(names):
+    names = context.table("covariates")["covariate"]
+    if names.empty:
         return None
     candidates = context.rows("model_selection").groupby(["group", "method"]).size()
     usable = context.rows("covariates", status="ok").groupby(["group", "method"]).size()
@@ -100,26 +131,40 @@ def _covariates(context: Context) -> Blocks:
         else f"Every combination was fitted, up to {numbers.count(candidates.max())} a group"
     )
     return Paragraph(
-        f"The covariates tested were: {phrases.listed(map(context.label, names), 20)}. Each could be absent, in the intercept of ",
-        Ref("line"), ", where it changes ", LINF, " alone, or in both intercept and slope, where it changes ", K,
-        f" too. {search}. The lowest BIC was chosen, with the number of increments as the sample size. "
-        f"{phrases.capitalised(context.specimens)} that lack a covariate were left out of all candidates alike. ",
-        K, " and ", LINF, f" were linearised at the mean covariates of each group's {context.specimens}.",
-    )  # fmt: skip
+        f"The covariates tested were: {phrases.listed(map(context.label, names), 20)}. Each could "
+        "be absent, in the intercept of ",
+        Ref("line"),
+        ", where it changes ",
+        LINF,
+        " alone, or in both intercept and slope, where it changes ",
+        K,
+        f" too. {search}. The lowest BIC was chosen, with the number of increments as the sample "
+        "size. "
+        f"{phrases.capitalised(context.specimens)} that lack a covariate were left out of all "
+        "candidates alike. ",
+        K,
+        " and ",
+        LINF,
+        f" were linearised at the mean covariates of each group's {context.specimens}.",
+    )
 
 
 def _matrices(context: Context) -> Paragraph:
     settings = context.config["matrix"]
     steps = settings["steps_per_year"]
     return Paragraph(
-        f"Sizes were put in bins {numbers.plain(settings['bin_width'])} {context.unit} wide, closed on the left, "
+        f"Sizes were put in bins {numbers.plain(settings['bin_width'])} {context.unit} wide, "
+        "closed on the left, "
         "with a plus group. The empirical matrix gives the share of the increments from each bin "
         "that end in each bin (NEFSC 2007). The model matrix integrates the fitted distribution of "
-        "next year's size over the start bin, and lets nothing shrink. Only individuals with a large ",
+        "next year's size over the start bin, and lets nothing shrink. Only individuals with a "
+        "large ",
         LINF,
-        f" reach a high bin, so that distribution is built from the {context.specimens} observed in "
+        f" reach a high bin, so that distribution is built from the {context.specimens} observed "
+        "in "
         "the bin, or at the nearest sizes where these are few.",
-        f" The matrix for a step of 1/{steps} year was fitted so that {steps} steps come as near as they can to the model matrix."
+        f" The matrix for a step of 1/{steps} year was fitted so that {steps} steps come as near "
+        "as they can to the model matrix."
         if steps > 1
         else None,
     )
@@ -132,8 +177,10 @@ def _bootstrap(context: Context) -> Blocks:
         )
     has_stations = context.table("samples")["n_stations"].any()
     return Paragraph(
-        f"The survey's {'stations' if has_stations else context.specimens} were resampled with replacement "
-        f"{numbers.count(context.config['bootstrap'])} times (seed {context.config['seed']}), and the mixed model and both "
+        f"The survey's {'stations' if has_stations else context.specimens} were resampled with "
+        "replacement "
+        f"{numbers.count(context.config['bootstrap'])} times (seed {context.config['seed']}), and "
+        "the mixed model and both "
         "matrices were refitted to each resample. Intervals are the 2.5th and 97.5th percentiles. "
         "All groups share each resample, so differences between them are resampled too.",
     )
@@ -143,7 +190,8 @@ def _station(context: Context) -> Paragraph:
     return Paragraph(
         f"{phrases.capitalised(context.specimens)} from one station are not independent, as ",
         Ref("line"),
-        " assumes. The station model adds a random intercept for each station, and selects its own covariates.",
+        " assumes. The station model adds a random intercept for each station, and selects its "
+        "own covariates.",
     )
 
 
@@ -151,17 +199,26 @@ def _reading_error(context: Context) -> Blocks:
     return [
         Paragraph(
             "A ring ends one increment and starts the next, so an error in reading it enters ",
-            Ref("line"), " twice. The reading-error model separates true sizes ", Math("x"),
-            " from their readings ", Math("L"), ":",
+            Ref("line"),
+            " twice. The reading-error model separates true sizes ",
+            Math("x"),
+            " from their readings ",
+            Math("L"),
+            ":",
         ),
         Equation(
-            r"x_{t+1} = x_t + (L_{\infty,i} - x_t)(1 - e^{-K_i})(1 + \tau w_t), \qquad L_t = x_t + e_t"
+            r"x_{t+1} = x_t + (L_{\infty,i} - x_t)(1 - e^{-K_i})(1 + \tau w_t), \qquad L_t = x_t "
+            r"+ e_t"
         ),
         Paragraph(
-            "Here ", Math("w_t"), " is standard normal, so ", Math(r"\tau"),
-            " is the variation of growth from year to year. The reading error ", Math("e_t"),
+            "Here ",
+            Math("w_t"),
+            " is standard normal, so ",
+            Math(r"\tau"),
+            " is the variation of growth from year to year. The reading error ",
+            Math("e_t"),
             " is either constant or proportional to the growth that remains, as BIC chooses. "
             "This likelihood is not comparable with the mixed model's, so the two are compared by "
             "their predictions and never by AIC.",
         ),
-    ]  # fmt: skip
+    ]

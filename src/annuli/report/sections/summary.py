@@ -6,11 +6,22 @@ import pandas as pd
 
 from annuli.report import numbers, phrases
 from annuli.report.context import Context
-from annuli.report.document import Blocks, Bullets, Notice, Paragraph, Ref, Section, Table, Text
+from annuli.report.document import (
+    Blocks,
+    Bullets,
+    Code,
+    Notice,
+    Paragraph,
+    Ref,
+    Section,
+    Table,
+    Text,
+)
 from annuli.report.phrases import LINF, K, Row
-from annuli.report.sections import alternatives, covariates, diagnostics, estimates
+from annuli.report.sections import alternatives, covariates, diagnostics, estimates, summary_stages
 
 _MOST_FINDINGS = 8
+_MANY_DECREASING = 0.01
 
 
 def section(context: Context) -> Section:
@@ -24,6 +35,7 @@ def section(context: Context) -> Section:
         simulated if context.config["simulated"] else None,
         _rings(context) if context.groups else None,
         _input_warnings(context),
+        summary_stages.estimates(context),
     )
 
 
@@ -34,6 +46,8 @@ def _rings(context: Context) -> Blocks:
         _opening(context, fits),
         _table(context, fits),
         _status_warnings(context, fits),
+        _decrease_warning(context),
+        summary_stages.selection_warnings(context),
         [Notice(text) for text in diagnostics.warnings(context)],
         [Notice(text) for text in alternatives.changed_conclusions(context)],
         Bullets(findings[:_MOST_FINDINGS]),
@@ -116,14 +130,33 @@ def _status_warnings(context: Context, fits: list[Row]) -> Iterator[Notice]:
             by_remedy.setdefault(fit["remedy"], []).append(fit)
     for remedy, own in by_remedy.items():
         typical: list[Text] = [
-            [f" The typical {context.specimen} in {context.label(fit['group'])} has ", K]
-            + [f" = {phrases.rate(fit['typical_K'])} and ", LINF]
-            + [f" = {phrases.with_unit(context, fit['typical_Linf'])}."]
+            [
+                f" The typical {context.specimen} in {context.label(fit['group'])} has ",
+                [K, f" = {phrases.rate(fit['typical_K'])} and "],
+                [LINF, f" = {phrases.with_unit(context, fit['typical_Linf'])}."],
+            ]
             for fit in own[:4]
             if fit["status"] == "unreliable_approximation"
         ]
         names = phrases.group_list(context, (fit["group"] for fit in own))
         yield Notice(f"{names}: {phrases.status(own[0]['status'])}. {remedy}", typical)
+
+
+def _decrease_warning(context: Context) -> Notice | None:
+    """Reading error makes rings near L∞ decrease, so that rule removes fast growers."""
+    shells = context.table("accounting").set_index("step")["shells"]
+    share = 1 - shells["decreasing_rings"] / shells.shift()["decreasing_rings"]
+    if share <= _MANY_DECREASING:
+        return None
+    return Notice(
+        f"{numbers.percent(share, 1)} of the {context.specimens} were set aside because a ring "
+        "was smaller than the one before. "
+        "If that is reading error, they are mostly fast growers, and ",
+        K,
+        " is too low by every method. Raise ",
+        Code("cleaning.max_decrease"),
+        " to about five times the reading error.",
+    )
 
 
 def _input_warnings(context: Context) -> Notice | None:

@@ -1,0 +1,75 @@
+"""What the optional stages add to the first page."""
+
+from collections.abc import Iterator
+
+from annuli.length_at_age.curves import CURVES
+from annuli.report import numbers, phrases
+from annuli.report.context import Context
+from annuli.report.document import Blocks, Notice, Paragraph, Ref, Table, Text
+from annuli.report.phrases import LINF, K, Row
+from annuli.report.sections.tagging import METHOD_NAMES
+
+_SELECTION = {"lee": "fast growers", "reverse": "slow growers"}
+
+
+def estimates(context: Context) -> Blocks:
+    """Each length-at-age group's best curve, and each tag fit that has an estimate."""
+    rows = [*_best_curves(context), *_tag_fits(context)]
+    if not rows:
+        return None
+    sources = {"length_at_age": "lengths at age", "tagging": "recaptures"}
+    used = phrases.listed(name for key, name in sources.items() if len(context.table(key)))
+    return [
+        Paragraph(Ref("summary-stages"), f" gives the estimates from {used}."),
+        Table(
+            "summary-stages",
+            [K, " (per year) and ", LINF, f" ({context.unit}) from {used}."],
+            ["Data", "Fit", K, LINF, "n", "Status"],
+            rows,
+            align="llrrrl",
+            note=(
+                "For lengths at age, this is the curve of lowest AIC; a curve without a single K "
+                "shows none."
+            )
+            if len(context.table("length_at_age"))
+            else None,
+        ),
+    ]
+
+
+def selection_warnings(context: Context) -> Iterator[Notice]:
+    for verdict, who in _SELECTION.items():
+        if len(found := context.rows("lee", verdict=verdict)):
+            yield Notice(
+                f"{phrases.group_list(context, found['group'])}: {who} seem to die or be caught "
+                "young (",
+                Ref("lee"),
+                "). The estimates describe the survivors, not all that were born.",
+            )
+
+
+def _best_curves(context: Context) -> Iterator[list[Text]]:
+    fits = context.table("length_at_age")
+    for _, own in fits.groupby(["data", "group"], sort=False) if len(fits) else ():
+        best = phrases.records(own.sort_values("aic", kind="stable"))[0]
+        yield _row(context, best, CURVES[best["curve"]].title)
+
+
+def _tag_fits(context: Context) -> Iterator[list[Text]]:
+    fits = context.table("tagging")
+    for _, own in fits.groupby(["data", "group"], sort=False) if len(fits) else ():
+        fitted = own.dropna(subset="K")
+        for fit in phrases.records(fitted if len(fitted) else own[:1]):
+            yield _row(context, fit, METHOD_NAMES[fit["method"]])
+
+
+def _row(context: Context, fit: Row, method: str) -> list[Text]:
+    names = [fit["data"], *([] if fit["group"] == "all" else [fit["group"]])]
+    return [
+        ", ".join(map(context.label, names)),
+        method,
+        numbers.significant(fit["K"]),
+        numbers.significant(fit["Linf"]),
+        numbers.count(fit["n"]),
+        phrases.status(fit["status"]),
+    ]
