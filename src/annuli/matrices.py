@@ -13,6 +13,8 @@ from annuli.size_bins import Bins
 
 # A start bin with fewer increments borrows shells from the nearest sizes.
 MIN_DONORS = 20
+# A bin counts as having this many more starts, spread evenly, so that a sparse one leans little.
+_EVEN_STARTS = 50
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(5)
 _PACE_LIMITS = np.linspace(-2.1, 2.1, 8)  # In standard deviations of a bin's donors.
 _PULL_TO_GUESS = 0.1  # Keeps the shorter step from a jagged root that fits barely better.
@@ -58,6 +60,11 @@ class ModelMatrix:
         shape = ((len(_PACE_LIMITS) + 1) * bins.count, shells.n_shells)
         self._donors = _tally(pace * bins.count + start_bin, donor, shape)
 
+        own_bin = bins.index(shells.start)
+        place = (2 * (shells.start - bins.edges[own_bin]) / bins.width - 1).clip(-1, 1)
+        cells, shape = (own_bin, shells.shell_of), (bins.count, shells.n_shells)
+        self._starts, self._places = _tally(*cells, shape), csr_array((place, cells), shape)
+
     def __call__(self, solution: Solution, years: float = 1) -> Floats:
         """The matrix of a fit to these shells or a resample. Under a year, growth is less."""
         count, width, edges = self._bins.count, self._bins.width, self._bins.edges
@@ -81,10 +88,16 @@ class ModelMatrix:
         reach = np.ceil(((end + _TAIL * sd).max(axis=0) - edges[start_bin]) / width)
         above = np.arange(count) - start_bin[:, None]
         own, edge = np.nonzero((above > 0) & (above < reach[:, None]))
-        chance = _NODE_WEIGHTS / 2 @ ndtr((end[:, own] - edges[edge]) / sd[:, own])
+        density = self._start_density(solution.likelihood.weights)[:, start_bin[own]]
+        chance = (density * ndtr((end[:, own] - edges[edge]) / sd[:, own])).sum(axis=0)
         passed = np.bincount(edge * count + start_bin[own], chance * weight[own], count**2)
         passing = passed.reshape(count, count) / np.bincount(start_bin, weight) + np.tri(count).T
         return (-np.diff(passing, axis=0, append=0)).clip(0) + 0.0
+
+    def _start_density(self, weights: Floats) -> Floats:
+        """Each node's share of a bin's starts, which lean to where animals are commoner."""
+        lean = (self._places @ weights) / (self._starts @ weights + _EVEN_STARTS)
+        return _NODE_WEIGHTS[:, None] / 2 * (1 + np.outer(_NODES, (3 * lean).clip(-1, 1)))
 
 
 def shorter_step(annual: Floats, guess: Floats, steps: int) -> tuple[Floats, float]:
