@@ -32,7 +32,7 @@ $(INSTALLED): requirements.lock pyproject.toml
 # Run this with the oldest supported Python, so that the pins suit every later one.
 lock:
 	$(PYTHON) -m venv --clear .venv-lock
-	.venv-lock/bin/python -m pip install --quiet '.[dev,slurm]'
+	.venv-lock/bin/python -m pip install --quiet '.[dev]'
 	.venv-lock/bin/python -m pip freeze --exclude annuli > requirements.lock
 	rm -r .venv-lock
 

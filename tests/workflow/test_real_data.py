@@ -87,7 +87,12 @@ def test_the_report_warns_on_its_first_page_and_speaks_of_fish(perch):
     assert "unreliable" in pdf_pages(perch / "reports/report.pdf")[0]
     text = text_of(perch / "reports/report.html")
     assert "simulated" not in text.lower().replace("a simulated example with red grouper", "")
-    assert not re.search(r"\bnan\b|\bshell height|\b[Ss]hells\b", text)
+    # The checks' own messages speak of shells, as the config does.
+    before, _, rest = text.partition("Warnings about the input")
+    prose = before + rest.partition("standard deviations from")[2]
+    assert "Methods" in prose and not re.search(
+        r"\bnan\b|\b[Ss]hell", prose.replace("growth from shell rings", "")
+    )
 
 
 def test_every_method_that_applies_finishes_on_the_perch(perch):

@@ -36,7 +36,7 @@ def _accounting(context: Context) -> Blocks:
     steps, totals = context.table("accounting"), context.table("totals").iloc[0]
     rows = [
         [
-            step["description"],
+            _in_own_words(context, step["description"]),
             numbers.count(step["removed"]) if i else "",
             numbers.count(step["left"]),
         ]
@@ -67,6 +67,12 @@ def _accounting(context: Context) -> Blocks:
             emphasised=[len(rows), len(rows) + 1],
         ),
     ]
+
+
+def _in_own_words(context: Context, description: str) -> str:
+    first, _, rest = description.partition(" ")
+    own = {"Shell": context.specimen, "Shells": context.specimens}.get(first, first)
+    return f"{phrases.capitalised(own)} {rest}"
 
 
 def _samples(context: Context) -> Blocks:
