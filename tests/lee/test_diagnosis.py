@@ -180,3 +180,13 @@ def test_bad_frames_are_refused():
     ):
         with pytest.raises(InputError, match=words):
             diagnose_lee(bad, ring_is_age=True)
+
+
+@both_ways
+def test_an_area_of_older_and_larger_shells_does_not_pass_for_selection(known):
+    fished, closed = rings(1), rings(2)
+    fished = fished[fished.groupby("shell")["ring"].transform("max") <= 6].assign(status="open")
+    closed = closed.assign(status="closed", height=1.2 * closed["height"], station_key=None)
+    both = pd.concat([fished, closed.assign(shell="c" + closed["shell"].astype(str))])
+    assert diagnose_lee(both.drop(columns="status"), ring_is_age=known).verdict == "reverse"
+    assert diagnose_lee(both, ring_is_age=known).verdict in ("none", "cannot_tell")

@@ -96,6 +96,12 @@ def test_closed_areas_are_found_to_grow_larger(demo):
     assert found["Linf_low"] < 147.8 - 136.3 < found["Linf_high"]
 
 
+def test_lees_phenomenon_is_found_only_where_it_was_simulated(demo):
+    verdicts = demo.table("lee").set_index("group")["verdict"]
+    assert verdicts["GB_open"] == "lee"
+    assert set(verdicts[["GB_closed", "MA"]]) <= {"none", "cannot_tell"}
+
+
 def test_every_optional_stage_has_results(demo):
     for name in ("length_at_age", "tagging"):
         assert (demo.table(name)["status"] == "ok").sum() >= 3

@@ -10,7 +10,7 @@ with running() as job:
     settings = job.settings
     extra = ["year", "file", "row", "increment", "is_last", *settings["covariates"]]
     increments = read_group(job.input.increments, settings["filter"], extra)
-    rings = read_group(job.input.rings, settings["filter"], ["year", "height", "is_last"])
+    rings = read_group(job.input.rings, settings["filter"], ["year", "height", "region", "status"])
     tables = group_tables(increments, rings, settings)
     write_bundle(job.output.tables, tables)
     for path in job.output.matrices:

@@ -53,7 +53,9 @@ def draw(context: Context) -> Iterator[Drawing]:
         for own in [earlier[earlier["group"].isin([name, ""])]]
         for rows in _in_sets(list(range(len(own))), _MOST_EARLIER)
     ]
-    yield from paged("earlier_estimates", against, partial(_earlier, context), most=4, sharey=True)
+    yield from paged(
+        "earlier_estimates", against, partial(_earlier, context), most=4, columns=2, sharey=True
+    )
 
 
 def _in_sets(items: list[Any], most: int) -> list[list[Any]]:
@@ -122,7 +124,7 @@ def _curve(context: Context, ax: Axes, K: float, Linf: float, name: str, index: 
 def _finish(context: Context, ax: Axes, title: str = "", key: str = "") -> None:
     start = context.table("curve_span")["start_size"].iloc[0]
     label(ax, x=f"Years from {start:g} {context.unit}", y=size_label(context), title=title)
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     inches = 0.55 * ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
     box = ax.legend(
         ax.lines,
@@ -135,4 +137,4 @@ def _finish(context: Context, ax: Axes, title: str = "", key: str = "") -> None:
     )
     # Named afterwards, because matplotlib hides a name that starts with an underscore.
     for text, line in zip(box.get_texts(), ax.lines, strict=True):
-        text.set_text(wrap(str(line.get_label()), 1.4 * inches))
+        text.set_text(wrap(str(line.get_label()), 1.6 * inches))

@@ -20,6 +20,7 @@ class Rings:
     last: Floats
     year: Floats
     cluster: Codes
+    area: Codes
 
     @property
     def is_last(self) -> Mask:
@@ -39,7 +40,7 @@ class Rings:
 
 
 def as_rings(frame: pd.DataFrame) -> Rings:
-    """From `shell`, `ring`, `height`, and `year` and `station_key` if they are there."""
+    """From `shell`, `ring`, `height`, and any of `year`, `station_key`, `region` and `status`."""
     raise_errors(_faults(frame))
     shell = codes(frame["shell"])
     ring, height = (pd.to_numeric(frame[name]).to_numpy(float) for name in ("ring", "height"))
@@ -50,7 +51,10 @@ def as_rings(frame: pd.DataFrame) -> Rings:
     year = np.full(len(frame), np.nan)
     if "year" in frame:
         year = pd.to_numeric(frame["year"], errors="coerce").to_numpy(float, na_value=np.nan)
-    rings = Rings(shell, ring, height, first.to_numpy(), last.to_numpy(), year, clusters(frame))
+    places = (pd.factorize(frame[name])[0] for name in ("region", "status") if name in frame)
+    area = codes(np.zeros(len(frame)), *places)
+    ends = first.to_numpy(), last.to_numpy()
+    rings = Rings(shell, ring, height, *ends, year, clusters(frame), area)
     return rings.take(np.lexsort((ring, shell)))
 
 

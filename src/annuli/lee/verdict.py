@@ -54,8 +54,11 @@ class Verdict:
 
 
 def choose_strata(stage: np.ndarray, is_last: Mask, rings: Rings) -> tuple[Codes, bool]:
-    """Rows to compare: of one stage of life, and of one calendar year if the surveys allow it."""
-    loose, strict = codes(stage), codes(stage, rings.year_formed)
+    """Rows to compare: of one area and stage of life, and of one calendar year if possible.
+
+    Animals in a closed area are both older and larger, which would pass for selection.
+    """
+    loose, strict = codes(stage, rings.area), codes(stage, rings.area, rings.year_formed)
     known = ~np.isnan(rings.year)
     kept = information(is_last, strict)[known].sum()
     enough = independent_units(is_last, strict, rings.cluster) >= MIN_UNITS

@@ -10,6 +10,7 @@ _NOTICE = """\
 # Simulated data
 
 These files were simulated by `annuli init --demo`. No animal was measured for them.
+Fast growers die young in the open part of Georges Bank, and nowhere else.
 
 The one exception is `earlier_estimates.csv`. It holds published estimates, as given in Tables 1
 and 3 of Hart and Chute (2009), ICES Journal of Marine Science 66: 2165-2175, and in the growth

@@ -33,6 +33,8 @@ class Stock:
     K_effects: dict[str, float]
     Linf_effects: dict[str, float]
     grounds: tuple[Ground, ...]
+    # Lee's phenomenon: the share of adult years that one sd more of L∞ costs a shell.
+    selection: float = 0.0
 
 
 _SOUTHERN_BIGHT = Ground(
@@ -91,6 +93,7 @@ STOCKS = (
         K_effects={},
         Linf_effects={"depth": -0.434, "latitude": 4.03, "density": -0.003},
         grounds=(_GREAT_SOUTH_CHANNEL, _SOUTHERN_FLANK, _NORTHERN_EDGE),
+        selection=0.25,
     ),
     Stock(
         region="GB",

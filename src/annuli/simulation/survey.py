@@ -94,7 +94,8 @@ def _shells(stock: Stock, stations: pd.DataFrame, rng: np.random.Generator) -> p
     ).T
     shape = stock.K**2 / (stock.sd_K**2 - K_effect.var())
     own_sd = np.sqrt(max(stock.sd_Linf**2 - Linf_effect.var(), STATION_SD**2))
-    adult_age = 4 + rng.poisson(stock.increments_per_shell - 1.9, len(at))
+    survival = np.exp(-stock.selection * size - stock.selection**2 / 2)
+    adult_age = 4 + rng.poisson((stock.increments_per_shell - 1.9) * survival)
     shells = stations.iloc[at].reset_index(drop=True)
     return shells.assign(
         shell=shells.groupby(at).cumcount() + 1,

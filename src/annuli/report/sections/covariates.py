@@ -16,7 +16,7 @@ def section(context: Context) -> Section:
     return Section(
         "Covariates",
         Paragraph(
-            [[" ", text] for text in findings(context)],
+            [[" " * bool(index), text] for index, text in enumerate(findings(context))],
             context.shows("growth_by_covariate", "the effects"),
         ),
         _models(context),

@@ -142,16 +142,16 @@ def earlier(context: Context) -> Section:
             fit = phrases.fit_of(context, name, "mixed")
             rows += [fit | {"source": "This analysis", "is_ours": True}] if fit else []
         rows += phrases.records(own)
-    cells = (
-        [
-            row["source"],
-            phrases.rate(row["K"]),
-            phrases.error(row["se_K"]),
-            phrases.size(context, row["Linf"]),
-            phrases.error(row["se_Linf"]),
-        ]
-        for row in rows
-    )
+
+    def cells(row: Row) -> list[Text]:
+        if "is_ours" not in row:  # As given, with no digits added.
+            return [
+                row["source"],
+                *(numbers.plain(row[n]) for n in ("K", "se_K", "Linf", "se_Linf")),
+            ]
+        K, Linf = phrases.rate(row["K"]), phrases.size(context, row["Linf"])
+        return [row["source"], K, phrases.error(row["se_K"]), Linf, phrases.error(row["se_Linf"])]
+
     table = Table(
         "earlier",
         [
@@ -162,7 +162,9 @@ def earlier(context: Context) -> Section:
             f" ({context.unit}) from the mixed model, beside earlier estimates.",
         ],
         ["Group", "Source", K, "SE", LINF, "SE"],
-        phrases.by_group(context, [row | {"group": row["group"] or "Any"} for row in rows], cells),
+        phrases.by_group(
+            context, [row | {"group": row["group"] or "Any"} for row in rows], map(cells, rows)
+        ),
         align="llrrrr",
         emphasised=[index for index, row in enumerate(rows) if "is_ours" in row],
     )
