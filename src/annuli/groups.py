@@ -32,6 +32,22 @@ def resolve_groups(increments: pd.DataFrame, config: Mapping[str, Any]) -> dict[
     return dict(groups)
 
 
+def idle_values(increments: pd.DataFrame, groups: Mapping[str, Filter]) -> list[Problem]:
+    """A warning for each value in a filter's list that selects nothing, as a misspelt one does."""
+    return [
+        Problem(
+            f"In group `{name}`, no shell has `{key}` {value}.",
+            "Check its spelling.",
+            _CONFIG,
+            severity="warning",
+        )
+        for name, wanted in groups.items()
+        for key, values in wanted.items()
+        for value in _listed(values)
+        if len(_listed(values)) > 1 and not _matches(increments[key], value).any()
+    ]
+
+
 def select(frame: pd.DataFrame, wanted: Filter) -> pd.DataFrame:
     """The rows that have, in every column of the filter, one of its values."""
     keep = np.ones(len(frame), dtype=bool)

@@ -9,8 +9,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from annuli.files import digest
 from annuli.problems import InputError
 from annuli.provenance import receipts
+from annuli.provenance.software import software
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,6 +86,7 @@ def running() -> Iterator[Job]:
             rule=rule.rule,
             wildcards=wildcards,
             key=key,
+            software=digest(software()),
             declared=declared,
             inputs=job.read,
             outputs=receipts.hashes(job.written),
@@ -91,7 +94,7 @@ def running() -> Iterator[Job]:
         receipts.write_receipt(receipt)
         job.log(f"Wrote {', '.join(job.written)}")
     except InputError as error:
-        job.log(f"\n{error}\n\n`annuli check` lists every fault of the input.\n", show=True)
+        job.log(f"\n{error}\n", show=True)
         sys.exit(1)
     except OSError as error:
         fix = "Free some disk space, or close the program that holds the file. Then run again."

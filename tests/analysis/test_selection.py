@@ -115,3 +115,11 @@ def test_seven_covariates_are_searched_stepwise_to_the_same_model(data, monkeypa
 def test_a_group_too_small_to_select_in_says_so():
     (row,) = tables(increments(shells=8), ["depth"])["model_selection"].to_dict("records")
     assert (row["status"], row["selected"]) == ("too_few_shells", False)
+
+
+def test_a_covariate_that_only_anothers_gaps_make_constant_is_told_apart(data):
+    patchy = data.assign(noise=data["noise"].where(data["year"] == 2003))
+    assert list(tables(patchy, ["year", "noise"])["covariates"]["status"]) == [
+        "constant_where_complete",
+        "ok",
+    ]

@@ -30,7 +30,9 @@ def replicates(survey, wanted, rows=slice(None), seed=1):
 
 
 def estimate(name, data, resampled=None):
-    return Estimate(name, pd.Series(fit_increments(data).row()), None, resampled)
+    return Estimate(
+        name, pd.Series(fit_increments(data).row()), None, resampled, data["station_key"].nunique()
+    )
 
 
 @pytest.mark.parametrize("sd_m", [0.05, 0])
@@ -84,6 +86,8 @@ def test_intervals_of_matrix_entries_are_binomial_for_independent_increments(tmp
     rows = with_entry_intervals(rows, read_all(paths)["entry_replicates"])
     middle = rows[rows["probability"].between(0.1, 0.9)]
     assert middle["probability"].between(middle["low"], middle["high"]).all()
+    sparse = with_entry_intervals(rows.assign(n=3), read_all(paths)["entry_replicates"])
+    assert set(sparse.dropna(subset="low")["kind"]) == {"model"}
     counted = middle.query("kind == 'empirical' and start_bin < 80")
     p, n = counted["probability"], counted["n"]
     assert list(counted["high"] - counted["low"]) == approx(
@@ -98,7 +102,7 @@ def test_failed_replicates_are_counted(failed, status):
     )
     values[:failed] = np.nan
     fits = pd.DataFrame({"method": ["mixed", "naive"], "m": 0.6})
-    mixed, naive = with_intervals(fits, values, 999).to_dict("records")
+    mixed, naive = with_intervals(fits, values, 999, 50).to_dict("records")
     assert (mixed["replicates"], mixed["failed_replicates"], mixed["bootstrap_status"]) == (
         999,
         failed,
@@ -113,7 +117,7 @@ def test_the_papers_open_and_closed_curves_part_where_it_says():
     def published(name, K, Linf, se_K, se_Linf):
         values = {"K": K, "Linf": Linf, "se_K": se_K, "se_Linf": se_Linf}
         return Estimate(
-            name, pd.Series(values | {"cor_estimates": 0.0, "status": "ok"}), None, None
+            name, pd.Series(values | {"cor_estimates": 0.0, "status": "ok"}), None, None, 300
         )
 
     closed, opened = (
@@ -135,6 +139,15 @@ def test_groups_that_grow_alike_are_seldom_called_different():
     )
     assert 0.01 < (tests["p_value"] < 0.05).mean() < 0.11
     assert tests["p_value"].mean() == approx(0.5, abs=0.08)
+
+
+@pytest.mark.parametrize(("stations", "status"), [(4, "too_few_stations"), (8, "few_stations")])
+def test_a_contrast_with_a_group_of_few_stations_says_so(stations, status):
+    small, large = (
+        increments(seed, shells, station_sd=3) for seed, shells in ((1, 5 * stations), (2, 300))
+    )
+    found = contrast(estimate("small", small), estimate("large", large), False, 40, 8)
+    assert (found["status"], "p_value" in found) == (status, stations >= 5)
 
 
 def test_a_contrast_within_stations_is_spared_the_variation_between_them():

@@ -10,7 +10,7 @@ import zipfile
 import pytest
 from pytest import approx
 from rendering.extracting import text_of
-from workflow.analysis_folder import Folder, annuli
+from workflow.analysis_folder import SNAKEMAKE, Folder, annuli
 from workflow.crate_validator import validate
 
 from annuli.provenance.recomputing import first_difference
@@ -25,13 +25,12 @@ def finished(tmp_path_factory):
         tmp_path_factory.mktemp("audit"),
         authors=["The annuli developers"],
         bootstrap=19,
-        through_year=2002,
     )
     if shutil.which("git"):
         identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
         for command in (["init"], ["add", "."], [*identity, "commit", "-m", "Inputs"]):
             subprocess.run(["git", *command], cwd=folder.path, check=True, capture_output=True)
-    folder.snakemake()
+    folder.snakemake("--config", "through_year=2002")
     return folder
 
 
@@ -97,6 +96,7 @@ def test_verify_names_each_file_that_is_changed_missing_or_unaccounted_for(folde
         "unaccounted for: data/raw/rings_2009.csv",
         "unaccounted for: reports/tables/old.csv",
         "note: data/raw/2010.xlsx is not named in config.yaml, and was not used.",
+        'note: The command line overrode config.yaml: {"through_year": 2002}.',
         "Failed. Mismatches: 6.",
     }
     assert "does not match its record" in folder.annuli("archive").stdout
@@ -182,3 +182,18 @@ def test_the_next_assessment_says_what_changed_and_by_how_much(folder, finished,
 def test_snakemakes_own_report_works(folder):
     folder.snakemake("--report", "snakemake.html")
     assert "growth_parameters.csv" in (folder / "snakemake.html").read_text("utf-8")
+
+
+def test_an_input_saved_during_a_run_is_never_certified(folder):
+    folder.configure(title="Edited meanwhile")
+    running = subprocess.Popen(SNAKEMAKE, cwd=folder.path, stderr=subprocess.PIPE, text=True)
+    next(line for line in running.stderr if "rule write_report" in line)
+    with (folder / "data/raw/rings_2001.csv").open("a") as stream:
+        stream.write("2001,1,99,1,50\n")
+    assert "rings_2001.csv: This changed during the run" in running.communicate()[1]
+    assert running.returncode == folder.annuli("verify").returncode == 1
+
+
+def test_overrides_on_the_command_line_are_shown_and_archived(finished, archive):
+    assert 'overrode config.yaml: {"through_year": 2002}' in finished.annuli("verify").stdout
+    assert json.loads(zipfile.ZipFile(archive).read("overrides.json")) == {"through_year": 2002}

@@ -16,7 +16,7 @@ COVARIATE = "_depth $m$ + {x}"
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    groups = {GROUP: {"region": "GB"}, "one tow": {"year": "2001", "station": "1"}}
+    groups = {GROUP: {"region": ["GB", "MAA"]}, "one tow": {"year": "2001", "station": "1"}}
     folder = Folder.small(
         tmp_path_factory.mktemp("awkward") / "it's {a} $folder",
         title=TITLE,
@@ -51,6 +51,14 @@ def test_the_report_prints_users_text_as_typed(folder, suffix):
     for words in (TITLE, GROUP, COVARIATE, "Table B#3-1", "<clam>s", "too few shells"):
         assert "".join(words.split()) in text
     assert not re.search(r"\bnan\b", text_of(folder / f"reports/report.{suffix}"))
+
+
+def test_the_report_counts_only_shells_in_groups_and_warns_of_an_idle_filter_value(folder):
+    increments = folder.table("data/processed/increments.csv")
+    grouped = increments.query("region == 'GB' or (year == 2001 and station == 1)")
+    text = text_of(folder / "reports/report.html")
+    assert f"from {len(grouped):,} yearly increments of {grouped['shell'].nunique()} " in text
+    assert "MAA" in " ".join(folder.table("input_warnings")["message"])
 
 
 def test_the_page_runs_no_script(folder):

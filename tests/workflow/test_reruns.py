@@ -115,6 +115,12 @@ def test_a_figure_is_a_target(folder, finished):
     assert folder.contents(name) == finished.contents(name)
 
 
+def test_a_users_own_picture_is_not_a_target(folder):
+    (folder / "reports/figures/map.png").write_text("mine")
+    assert folder.attempt("reports/figures/map.png").returncode == 1
+    assert (folder / "reports/figures/map.png").read_text() == "mine"
+
+
 def test_groups_come_and_go_without_touching_the_others(folder, finished):
     folder.configure(groups=TWO_GROUPS)
     ran = folder.snakemake(TABLES_ONLY)

@@ -34,9 +34,8 @@ rule record_provenance:
         unpack(
             tracked(
                 "record_provenance",
-                config,
+                RECORD_SETTINGS,
                 outputs=final_outputs,
-                config_file=CONFIG_FILE,
                 files=files_of(),
             )
         ),
@@ -50,6 +49,6 @@ rule record_provenance:
         mem_mb=MEMORY_MB,
         runtime=MINUTES,
     params:
-        settings=config,
+        settings=RECORD_SETTINGS,
     script:
         "../scripts/record_provenance.py"

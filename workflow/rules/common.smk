@@ -1,12 +1,19 @@
 # The checked config, the paths that jobs share, and each job's settings.
 
+from pathlib import Path
+
 from annuli import layout
 from annuli.config import CONFIG_FILE, load_config
 from annuli.files import file_stem, read_json
 from annuli.problems import InputError, Problem
 from annuli.provenance.freshness import begin_run, pick, settled, tracked
+from annuli.provenance.receipts import hashes
+from annuli.provenance.tracing import has_maker
 from annuli.snakemake_fixes import allow_spaces_in_python_path, refusing
 
+# Until the file is read, `config` holds only what --config and --configfile gave.
+OVERRIDDEN = list(config)
+CONFIG_SHA256 = hashes([CONFIG_FILE])[CONFIG_FILE]
 with refusing():
     config.update(layout.portable(".", load_config(CONFIG_FILE, overrides=config)))
 allow_spaces_in_python_path()
@@ -64,6 +71,7 @@ PLAN_SETTINGS = pick(
     *("groups", "covariates", "categorical", "predictions", "contrasts", "methods", "matrix"),
     *("cleaning", "start_size", "size_frequency", "earlier_estimates", "through_year"),
 )
+RECORD_SETTINGS = {"config": config, "config_sha256": CONFIG_SHA256, "overrides": pick(config, *OVERRIDDEN)}
 LOOK = ("labels", "measure", "simulated")
 
 
@@ -160,6 +168,14 @@ def topic_settings(wildcards):
 
 def topic_results(wildcards):
     return RESULTS_BY_TOPIC[wildcards.topic]
+
+
+def figure_listings(wildcards):
+    """Snakemake deletes a job's output before it runs, so spare a file that annuli did not draw."""
+    path = f"{layout.FIGURES}/{wildcards.name}.{wildcards.suffix}"
+    if Path(path).exists() and not has_maker(path):
+        raise InputError(Problem("annuli has no record of drawing this.", "Move it away.", path))
+    return FIGURE_LISTS
 
 
 def final_outputs(wildcards):

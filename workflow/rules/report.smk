@@ -60,7 +60,7 @@ rule draw_figure:
                 "draw_figure",
                 pick(config, *LOOK, *DATA_SETS),
                 results=RESULTS,
-                listings=FIGURE_LISTS,
+                listings=figure_listings,
             )
         ),
     output:

@@ -7,10 +7,10 @@ STUDY_BATCHES = [STUDY_BATCH.format(study=study, batch=batch) for study, batch i
 
 
 rule validation:
-    """The papers' simulation studies and annuli's own, each claim beside its result."""
-    localrule: True
     input:
         f"{layout.VALIDATION}.html",
+    """The papers' simulation studies and annuli's own, each claim beside its result."""
+    localrule: True
 
 
 rule run_study:

@@ -12,4 +12,5 @@ with running() as job:
     extras = extra_tables(".", job.settings, increments, job.input.rings)
     write_json(job.output.plan, plan)
     write_bundle(job.output.extras, extras)
+    job.log_warnings(extras["input_warnings"])
     job.log(f"Groups: {', '.join(group['name'] for group in plan['groups'].values())}")

@@ -1,12 +1,13 @@
 from annuli.files import write_json
 from annuli.job import running
 from annuli.provenance.record import folder_files, make_record, strays, unread_tables
-from annuli.provenance.tracing import remove_obsolete, trace
+from annuli.provenance.tracing import refuse_if_overtaken, remove_obsolete, trace
 
 with running() as job:
     jobs = trace(job.input.outputs)
+    refuse_if_overtaken(jobs, job.settings["config_sha256"])
     remove_obsolete(jobs)
-    record = make_record(job.settings, {path: job.read[path] for path in job.input.files}, jobs)
+    record = make_record({path: job.read[path] for path in job.input.files}, jobs, **job.settings)
     write_json(job.output.record, record)
     job.read |= {path: found for made in jobs for path, found in made["outputs"].items()}
     present = folder_files(".")

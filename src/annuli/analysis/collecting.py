@@ -28,19 +28,17 @@ def collect(
 ) -> Tables:
     """Add intervals, curves and contrasts to the groups' tables, and stack them."""
     groups = {group["name"]: group for group in plan["groups"].values()}
+    increments = increments.assign(sampling_unit=sampling_units(increments))
+    is_grouped = pd.Series(False, increments.index)
     parts = defaultdict(list)
-    estimates = {}
+    estimates, units = {}, {}
     for name, tables in by_group.items():
-        finished, estimates[name] = _finished(name, tables, plan, bootstrap)
+        members = select(increments, groups[name]["filter"])["sampling_unit"]
+        units[name], is_grouped.loc[members.index] = members.unique(), True
+        finished, estimates[name] = _finished(name, tables, plan, bootstrap, len(units[name]))
         for key, table in labelled(finished, "group", name).items():
             parts[key].append(table)
     result = {key: stacked(own) for key, own in parts.items()}
-
-    increments = increments.assign(sampling_unit=sampling_units(increments))
-    units = {
-        name: select(increments, group["filter"])["sampling_unit"].unique()
-        for name, group in groups.items()
-    }
 
     def compared(first: str, second: str) -> dict[str, Any]:
         one, other = estimates[first], estimates[second]
@@ -57,18 +55,22 @@ def collect(
         "contrasts": pd.DataFrame(contrasts, columns=curves.CONTRAST_COLUMNS),
         "groups": _groups(list(groups.values())),
         "totals": pd.DataFrame(
-            [{"n_increments": len(increments), "n_shells": increments["shell"].nunique()}]
+            {"of": name, "n_increments": len(shells), "n_shells": shells.nunique()}
+            for name, shells in (
+                ("all", increments["shell"]),
+                ("groups", increments["shell"][is_grouped]),
+            )
         ),
         "curve_span": pd.DataFrame([{key: plan[key] for key in ("start_size", "years")}]),
     }
 
 
 def _finished(
-    name: str, tables: Tables, plan: Plan, bootstrap: int
+    name: str, tables: Tables, plan: Plan, bootstrap: int, n_units: int
 ) -> tuple[Tables, curves.Estimate | None]:
     tables = dict(tables)
     replicates, entries = tables.pop("replicates", None), tables.pop("entry_replicates", None)
-    parameters = with_intervals(tables["growth_parameters"], replicates, bootstrap)
+    parameters = with_intervals(tables["growth_parameters"], replicates, bootstrap, n_units)
     parameters = parameters.sort_values("method", key=lambda names: names.map(METHOD_ORDER.index))
     fits = {fit["method"]: fit for _, fit in parameters.iterrows()}
     kept = usable(replicates)
@@ -80,12 +82,14 @@ def _finished(
     ]
     tables |= {
         "growth_parameters": parameters,
-        "growth_matrices": with_entry_intervals(tables["growth_matrices"], entries),
+        "growth_matrices": with_entry_intervals(
+            tables["growth_matrices"], None if kept is None else entries
+        ),
         "growth_curves": stacked(by_method),
     }
     if "mixed" not in fits:
         return tables, None
-    return tables, curves.Estimate(name, fits["mixed"], fits.get("station"), kept)
+    return tables, curves.Estimate(name, fits["mixed"], fits.get("station"), kept, n_units)
 
 
 def _groups(groups: Sequence[Mapping[str, Any]]) -> pd.DataFrame:

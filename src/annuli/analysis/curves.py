@@ -1,7 +1,7 @@
 """Growth from a starting size, and tests of whether two groups grow alike."""
 
 from dataclasses import dataclass
-from math import exp, sqrt
+from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from annuli.analysis.intervals import percentiles
 from annuli.models.shells import Floats
+from annuli.models.status import FEW_STATIONS, MIN_STATIONS
 from annuli.models.von_bertalanffy import size_after
 
 # Large samples make any gap significant, so curves part only where it is also this share of size.
@@ -24,12 +25,16 @@ CONTRAST_COLUMNS = [
 
 @dataclass(frozen=True)
 class Estimate:
-    """A group's mixed fit, its station fit if it has one, and its usable replicates."""
+    """A group's mixed fit, any station fit, its usable replicates and its sample size.
+
+    `n_units` counts stations, or shells where there are none.
+    """
 
     name: str
     mixed: pd.Series
     station: pd.Series | None
     replicates: pd.DataFrame | None
+    n_units: int
 
 
 def curve_parameters(*fits: pd.Series) -> list[str]:
@@ -74,6 +79,9 @@ def contrast(
 
     found = differences(both)
     row |= {"K_difference": found[0], "Linf_difference": found[1]}
+    units = min(first.n_units, second.n_units)
+    if units < MIN_STATIONS:
+        return row | {"status": "too_few_stations"}
     if first.replicates is not None and second.replicates is not None:
         draws = differences(np.hstack([first.replicates[names], second.replicates[names]]))
         draws = draws[np.isfinite(draws).all(axis=1)]
@@ -95,9 +103,10 @@ def contrast(
         "Linf_low": low[1],
         "Linf_high": high[1],
         "chi_square": chi_square,
-        "p_value": exp(-chi_square / 2),
+        # Hotelling's test, as the smaller group's few units may be all that the errors rest on.
+        "p_value": (1 + chi_square / units) ** (1 - units / 2),
         **_parting(middle, found[2:], low[2:], high[2:], (first.name, second.name)),
-        "status": "ok",
+        "status": "few_stations" if units < FEW_STATIONS else "ok",
     }
 
 

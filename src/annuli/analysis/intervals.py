@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 
 from annuli.models.shells import Floats
+from annuli.models.status import FEW_STATIONS
 
 INTERVAL_QUANTITIES = ["K", "Linf", "sd_K", "sd_Linf", "cor_K_Linf"]
 # With more failures than this, the replicates that are left no longer stand for all.
 MAX_FAILED_SHARE = 0.1
+# Resampling a few increments cannot show the end bins that they missed.
+MIN_COUNTED = 20
 _COLUMNS = [
     *(f"{name}_{side}" for name in INTERVAL_QUANTITIES for side in ("low", "high")),
     *["bootstrap_se_K", "bootstrap_se_Linf", "replicates", "failed_replicates", "bootstrap_status"],
@@ -34,7 +37,7 @@ def usable(replicates: pd.DataFrame | None) -> pd.DataFrame | None:
 
 
 def with_intervals(
-    parameters: pd.DataFrame, replicates: pd.DataFrame | None, wanted: int
+    parameters: pd.DataFrame, replicates: pd.DataFrame | None, wanted: int, n_units: int
 ) -> pd.DataFrame:
     """A group's `growth_parameters` with the bootstrap's columns on the mixed model's row."""
     mixed = parameters.index[parameters["method"] == "mixed"]
@@ -44,7 +47,9 @@ def with_intervals(
         row = {"bootstrap_status": "too_few_stations" if has_fit else "no_fit"}
     elif replicates is not None:
         row = {"replicates": len(replicates), "failed_replicates": replicates["K"].isna().sum()}
-        row["bootstrap_status"] = "too_many_failures" if usable(replicates) is None else "ok"
+        row["bootstrap_status"] = "few_stations" if n_units < FEW_STATIONS else "ok"
+        if usable(replicates) is None:
+            row["bootstrap_status"] = "too_many_failures"
     if (kept := usable(replicates)) is not None:
         bounds = percentiles(kept[INTERVAL_QUANTITIES].to_numpy()).T.ravel()
         row |= dict(zip(_COLUMNS, [*bounds, kept["K"].std(), kept["Linf"].std()], strict=False))
@@ -61,4 +66,5 @@ def with_entry_intervals(matrices: pd.DataFrame, batches: pd.DataFrame | None) -
         parts = np.split(batches["values"].to_numpy(), len(batches) // len(entries))
         values = np.concatenate([np.stack(list(part), axis=1) for part in parts])
         bounds[:, entries] = percentiles(values)
+    bounds[:, (matrices["kind"] == "empirical") & (matrices["n"] < MIN_COUNTED)] = np.nan
     return matrices.assign(low=bounds[0], high=bounds[1])

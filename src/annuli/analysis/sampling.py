@@ -7,6 +7,7 @@ import pandas as pd
 from annuli.analysis.loading import read_columns
 from annuli.checks.tables import reading_tables
 from annuli.config import Config
+from annuli.groups import idle_values, resolve_groups
 from annuli.problems import raise_errors
 from annuli.reading.extras import read_earlier_estimates, read_size_frequency
 from annuli.tables import Tables
@@ -32,7 +33,10 @@ def extra_tables(
         "positions": positions(increments),
         "size_frequency": sizes,
         "earlier_estimates": earlier_estimates(earlier),
-        **reading_tables({data: (table.files, table.problems) for data, table in given.items()}),
+        **reading_tables(
+            {data: (table.files, table.problems) for data, table in given.items()},
+            idle_values(increments, resolve_groups(increments, config)),
+        ),
     }
 
 

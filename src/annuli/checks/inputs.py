@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from annuli.config import Config
-from annuli.groups import resolve_covariates, resolve_groups, select
+from annuli.groups import idle_values, resolve_covariates, resolve_groups, select
 from annuli.problems import Problem, collecting
 from annuli.reading.extras import read_earlier_estimates, read_size_frequency
 from annuli.reading.table import Table
@@ -61,7 +61,9 @@ def _groups_and_covariates(root: Path, config: Config, report: InputReport) -> N
     increments = report.survey.increments
     problems: list[Problem] = []
     with collecting(problems):
-        for name, wanted in resolve_groups(increments, config).items():
+        groups = resolve_groups(increments, config)
+        problems += idle_values(increments, groups)
+        for name, wanted in groups.items():
             members = select(increments[list(dict.fromkeys(["shell", *wanted]))], wanted)
             report.groups[name] = (wanted, members["shell"].nunique(), len(members))
     with collecting(problems):

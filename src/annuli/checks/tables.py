@@ -9,16 +9,17 @@ from annuli.problems import Problem
 from annuli.tables import Tables, stacked
 
 
-def reading_tables(read: Mapping[str, tuple[pd.DataFrame, Iterable[Problem]]]) -> Tables:
+def reading_tables(
+    read: Mapping[str, tuple[pd.DataFrame, Iterable[Problem]]], others: Iterable[Problem] = ()
+) -> Tables:
     """From each data set's name, its files as they were understood, and its problems."""
-    if not read:
-        return {}
     files = [own.assign(data=data)[["data", *own.columns]] for data, (own, _) in read.items()]
+    problems = [*(problem for _, own in read.values() for problem in own), *others]
     warnings = pd.DataFrame(
-        [vars(problem) for _, problems in read.values() for problem in problems],
-        columns=["file", "row", "column", "message", "fix"],
+        map(vars, problems), columns=["file", "row", "column", "message", "fix"]
     )
-    return {"input_files": stacked(files), "input_warnings": warnings.astype({"row": "Int64"})}
+    tables = {"input_warnings": warnings.astype({"row": "Int64"})}
+    return tables | ({"input_files": stacked(files)} if files else {})
 
 
 def understood(file: Mapping[Any, Any]) -> tuple[str, ...]:

@@ -90,9 +90,8 @@ def _first_joint_fault(
 ) -> Mapping[str, str]:
     terms = np.empty((0, len(complete)))
     for name in names:
-        status = _own_status(complete[name], name in categorical)
-        if status != OK:
-            return {name: status}
+        if _own_status(complete[name], name in categorical) != OK:
+            return {name: "constant_where_complete"}
         terms = np.vstack([terms, encode(complete[name], name in categorical).terms])
         if np.linalg.eigvalsh(terms @ terms.T / len(complete))[0] < _NEGLIGIBLE:
             return {name: "collinear_covariate"}

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 OK = "ok"
 MIN_SHELLS = 10
 MIN_STATIONS = 5
+FEW_STATIONS = 20  # With fewer, intervals that rest on stations are too narrow.
 MIN_SLOPE_MARGIN = 3.0
 MAX_LEVELS = 50
 
@@ -52,6 +53,10 @@ REMEDIES = {
     "constant_covariate": (
         "It has one value throughout this group, so it can explain nothing here. Test it in a "
         "wider group."
+    ),
+    "constant_where_complete": (
+        "It varies in this group, but not among the individuals that have every other covariate. "
+        "Leave out the covariate with gaps to test it."
     ),
     "collinear_covariate": (
         "In this group it follows from the covariates listed before it. List it first to prefer it."

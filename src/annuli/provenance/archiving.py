@@ -20,6 +20,7 @@ from annuli.provenance.stored import ARCHIVE_FORMAT, MANIFEST, StoredRun, archiv
 from annuli.provenance.verifying import recorded_files, verify_run
 
 PINS = "requirements.txt"
+OVERRIDES = "overrides.json"
 CRATE = "ro-crate-metadata.json"
 
 
@@ -38,6 +39,8 @@ def write_archive(folder: Path, output: Path | None = None) -> Path:
 
     copied = recorded_files(run) | {PROVENANCE: run.sha256(PROVENANCE)}
     added = {name: source.read_bytes() for name, source in workflow_files().items()}
+    if overrides := run.record.get("overrides"):
+        added[OVERRIDES] = _json(overrides)
     added[PINS] = _pins(run.record).encode()
     hashes = copied | {name: hashlib.sha256(content).hexdigest() for name, content in added.items()}
     added[CRATE] = _json(_crate(run.record, hashes))

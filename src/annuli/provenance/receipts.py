@@ -22,6 +22,7 @@ class Receipt(TypedDict):
     rule: str
     wildcards: dict[str, str]
     key: str
+    software: str
     declared: list[str]  # The inputs that the rule names; a job may read others that they lead to.
     inputs: Hashes
     outputs: Hashes

@@ -10,8 +10,8 @@ from typing import Any
 
 from annuli import layout
 from annuli.bundle import ROOT
-from annuli.config import CONFIG_FILE, Config
-from annuli.files import digest, sha256
+from annuli.config import Config
+from annuli.files import digest
 from annuli.provenance.receipts import Hashes, Receipt
 from annuli.provenance.software import all_packages, software
 
@@ -34,7 +34,9 @@ def fingerprint(config: Config, code: Mapping[str, Any], inputs: Hashes, outputs
     return digest([config, code, sorted(inputs.items()), sorted(tables.items())])[:12]
 
 
-def make_record(config: Config, inputs: Hashes, jobs: Iterable[Receipt]) -> Record:
+def make_record(
+    inputs: Hashes, jobs: Iterable[Receipt], config: Config, config_sha256: str, overrides: Config
+) -> Record:
     """The record of a finished run."""
     jobs = list(jobs)
     outputs = {
@@ -47,7 +49,8 @@ def make_record(config: Config, inputs: Hashes, jobs: Iterable[Receipt]) -> Reco
         "format": FORMAT,
         "fingerprint": fingerprint(config, software(), inputs, output_hashes(results)),
         "config": config,
-        "config_sha256": sha256(CONFIG_FILE),
+        "config_sha256": config_sha256,
+        "overrides": overrides,
         "seeds": {"seed": config["seed"]},
         "software": software(),
         "environment": {

@@ -3,8 +3,12 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from annuli.config import CONFIG_FILE
+from annuli.files import digest
 from annuli.layout import RECEIPTS
-from annuli.provenance.receipts import Receipt, read_receipt, receipt_path, remove_unchanged
+from annuli.problems import Problem, raise_errors
+from annuli.provenance.receipts import Receipt, hashes, read_receipt, receipt_path, remove_unchanged
+from annuli.provenance.software import software
 
 # These rules run only when asked for, and are no part of the assessment.
 _ON_REQUEST = ("record_provenance", "run_study", "write_validation")
@@ -21,6 +25,25 @@ def trace(outputs: Iterable[str]) -> list[Receipt]:
             found.add(key)
             wanted += receipts[key]["declared"]
     return [receipts[key] for key in sorted(found)]
+
+
+def refuse_if_overtaken(jobs: list[Receipt], config_sha256: str) -> None:
+    """Stop if anything changed after a job used it, since the record would then be false."""
+    seen = [
+        *(pair for job in jobs for pair in (job["inputs"] | job["outputs"]).items()),
+        (CONFIG_FILE, config_sha256),
+    ]
+    now = hashes({path for path, _ in seen})
+    changed = [path for path, found in seen if now[path] != found]
+    changed += ["annuli" for job in jobs if job["software"] != digest(software())]
+    raise_errors(
+        Problem("This changed during the run.", "Run `snakemake` again.", name)
+        for name in dict.fromkeys(changed)
+    )
+
+
+def has_maker(path: str) -> bool:
+    return any(path in receipt["outputs"] for receipt in _receipts().values())
 
 
 def remove_obsolete(current: list[Receipt]) -> None:

@@ -1,5 +1,6 @@
 """Check a stored run's files against its record."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -60,6 +61,8 @@ def verify_run(run: StoredRun) -> Audit:
 
     unread = unread_tables(run.names, [*record["inputs"], *unaccounted])
     notes = [f"{path} is not named in {CONFIG_FILE}, and was not used." for path in unread]
+    if overrides := record.get("overrides"):
+        notes.append(f"The command line overrode {CONFIG_FILE}: {json.dumps(overrides)}.")
     if record["software"] != software():
         notes.append("The installed software differs from that which made this run.")
     return Audit(f"All {len(expected)} files match run {record['fingerprint']}.", faults, notes)

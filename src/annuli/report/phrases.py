@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from annuli.layout import TABLES
+from annuli.models.status import FEW_STATIONS
 from annuli.report import numbers
 from annuli.report.context import Context
 from annuli.report.document import Code, Math, Text
@@ -91,6 +92,14 @@ def group_list(context: Context, groups: Iterable[str]) -> str:
 def where(context: Context, groups: Collection[str]) -> str:
     is_everywhere = len(groups) == len(context.groups) > 1
     return "in every group" if is_everywhere else f"in {group_list(context, groups)}"
+
+
+def sampling_units(context: Context) -> str:
+    return "stations" if context.table("samples")["n_stations"].any() else context.specimens
+
+
+def few_units(context: Context) -> str:
+    return f"with under {FEW_STATIONS} {sampling_units(context)}, the intervals are too narrow"
 
 
 def once(names: Sequence[str]) -> list[str]:

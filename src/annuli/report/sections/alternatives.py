@@ -15,6 +15,8 @@ _NOTABLE_RATIO = 1.25
 _NOTABLE_SHIFT = 0.02
 _NOTABLE_CORRELATION = 0.2
 _NEGLIGIBLE_SCORE = 0.001
+_SPREADS_STAND = ("ok", "few_stations", "not_identified", "quadrature_not_converged")
+_MEANS_STAND = (*_SPREADS_STAND, "variance_at_boundary")
 _BOOTSTRAP_TROUBLE = {
     "no_fit": "there is no fit to resample",
     "too_few_stations": "there are too few stations to resample",
@@ -109,7 +111,8 @@ def stations(context: Context) -> Section:
             " (",
             Ref("station-effects"),
             "). ",
-            findings or _no_change(context),
+            findings
+            or _no_change(context, [one["group"] for one, _ in _pairs(context, "station")]),
         ),
         table,
     )
@@ -146,13 +149,17 @@ def reading_error(context: Context) -> Section:
         ),
     )
     findings = [[sentence, " "] for sentence in _reading_findings(context)]
-    is_compared = any(_pairs(context, "reading_error"))
+    compared = [one["group"] for one, _ in _reading_pairs(context)]
+    doubtful = [fit["group"] for fit in fits if fit["status"] not in _MEANS_STAND]
     return Section(
         "Reading error",
         Paragraph(
             Ref("reading-error"),
             " separates reading error from variation in growth. ",
-            findings or (_no_change(context) if is_compared else None),
+            findings or _no_change(context, compared),
+            f"Its status rules out a comparison {phrases.where(context, doubtful)}."
+            if doubtful
+            else None,
         ),
         table,
     )
@@ -163,7 +170,7 @@ def prediction(context: Context) -> Section:
     rows = phrases.records(scores)
     if not rows:
         return Section("Which method predicts best")
-    units = "stations" if context.table("samples")["n_stations"].any() else context.specimens
+    units = phrases.sampling_units(context)
     cells = (
         [
             phrases.METHOD_NAMES[row["method"]],
@@ -212,9 +219,10 @@ def prediction(context: Context) -> Section:
     )
 
 
-def _no_change(context: Context) -> str | None:
-    has_mixed = context.rows("growth_parameters", method="mixed")["K"].notna().any()
-    return "Allowing for this changes no conclusion of the mixed model." if has_mixed else None
+def _no_change(context: Context, compared: list[str]) -> str | None:
+    if not compared:
+        return None
+    return f"The mixed model's conclusions stand {phrases.where(context, compared)}. "
 
 
 def _with_error(fit: Row, name: str) -> str:
@@ -249,22 +257,29 @@ def _station_findings(context: Context) -> Iterator[Text]:
         index=["covariate", "group"], columns="method", values="role"
     )
     if {"mixed", "station"} <= set(roles.columns):
-        kept = roles.dropna() != "absent"
+        kept, in_slope = roles.dropna() != "absent", roles.dropna() == "intercept_and_slope"
         for verb, changed in (
-            ("no longer", kept["mixed"] & ~kept["station"]),
-            ("also", kept["station"] & ~kept["mixed"]),
+            ("no longer selects", kept["mixed"] & ~kept["station"]),
+            ("also selects", kept["station"] & ~kept["mixed"]),
+            (
+                "no longer lets K change with",
+                kept["station"] & in_slope["mixed"] & ~in_slope["station"],
+            ),
+            ("lets K change with", kept["mixed"] & in_slope["station"] & ~in_slope["mixed"]),
         ):
             for name, own in changed[changed].reset_index(name="changed").groupby("covariate"):
                 yield (
-                    f"With station effects, BIC {verb} selects {context.label(str(name))} "
+                    f"With station effects, BIC {verb} {context.label(str(name))} "
                     f"{phrases.where(context, list(own['group']))}."
                 )
 
 
+def _reading_pairs(context: Context) -> list[tuple[Row, Row]]:
+    return [pair for pair in _pairs(context, "reading_error") if pair[1]["status"] in _MEANS_STAND]
+
+
 def _reading_findings(context: Context) -> Iterator[Text]:
-    pairs = [
-        (one, other) for one, other in _pairs(context, "reading_error") if other["status"] == "ok"
-    ]
+    pairs = _reading_pairs(context)
     for name, symbol in (("K", K), ("Linf", LINF)):
         shifts = {one["group"]: other[name] / one[name] - 1 for one, other in pairs}
         if large := {
@@ -279,7 +294,8 @@ def _reading_findings(context: Context) -> Iterator[Text]:
     moved = [
         pair
         for pair in pairs
-        if abs(pair[1]["cor_K_Linf"] - pair[0]["cor_K_Linf"]) > _NOTABLE_CORRELATION
+        if pair[1]["status"] in _SPREADS_STAND
+        and abs(pair[1]["cor_K_Linf"] - pair[0]["cor_K_Linf"]) > _NOTABLE_CORRELATION
     ]
     if moved:
         changes = phrases.listed(

@@ -6,8 +6,10 @@ import pandas as pd
 
 from annuli.report import numbers, phrases
 from annuli.report.context import Context
-from annuli.report.document import Blocks, Paragraph, Ref, Section, Table, Text
+from annuli.report.document import Blocks, Notice, Paragraph, Ref, Section, Table, Text
 from annuli.report.phrases import LINF, K, Row
+
+_NOTABLE_LOSS = 0.1
 
 
 def section(context: Context) -> Section:
@@ -39,10 +41,34 @@ def findings(context: Context) -> Iterator[Text]:
         label = phrases.capitalised(context.label(str(name)))
         kept = own[own["role"].isin(["intercept", "intercept_and_slope"])]
         if kept.empty:
-            yield f"{label} was not selected in any group."
+            yield f"{label} was tested {phrases.where(context, own['group'])}, and not selected."
             continue
         where = phrases.where(context, kept["group"])
         yield [f"{label} was selected {where}", _effect(context, str(name), kept), "."]
+
+
+def loss_warning(context: Context) -> Notice | None:
+    shares = {group: lost / size for group, (lost, size) in _left_out(context).items()}
+    large = {group: share for group, share in shares.items() if share > _NOTABLE_LOSS}
+    if not large:
+        return None
+    return Notice(
+        f"Covariates were tested without {phrases.span(large.values())} of the {context.specimens} "
+        f"{phrases.where(context, large)}, which lack one of them."
+    )
+
+
+def _left_out(context: Context) -> dict[str, tuple[int, int]]:
+    """For each group whose selection lost shells, how many it lost and had."""
+    fits, models = (
+        dict(context.rows(name, method=_method(context))[["group", "n_shells"]].to_numpy())
+        for name in ("growth_parameters", "model_selection")
+    )
+    return {
+        group: (size - models[group], size)
+        for group, size in fits.items()
+        if size > models.get(group, size)
+    }
 
 
 def _method(context: Context) -> str:
@@ -88,11 +114,9 @@ def _models(context: Context) -> Blocks:
             *scores,
         ]
 
-    sizes = context.rows("growth_parameters", method=method).set_index("group")["n_shells"]
-    lacking = [row for row in rows if row["selected"] and row["n_shells"] < sizes[row["group"]]]
     left_out = phrases.listed(
-        f"{numbers.count(sizes[row['group']] - row['n_shells'])} in {context.label(row['group'])}"
-        for row in lacking
+        f"{numbers.count(lost)} in {context.label(group)}"
+        for group, (lost, _) in _left_out(context).items()
     )
     return [
         Paragraph(
@@ -102,7 +126,7 @@ def _models(context: Context) -> Blocks:
             phrases.table_file("model_selection"),
             f". {phrases.capitalised(context.specimens)} left out for lack of a covariate: "
             f"{left_out}."
-            if lacking
+            if left_out
             else ".",
         ),
         Table(

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from annuli.checks.tables import understood
@@ -33,7 +34,7 @@ def section(context: Context) -> Section:
 
 
 def _accounting(context: Context) -> Blocks:
-    steps, totals = context.table("accounting"), context.table("totals").iloc[0]
+    steps, totals = context.table("accounting"), context.rows("totals", of="all").iloc[0]
     rows = [
         [
             _in_own_words(context, step["description"]),
@@ -82,12 +83,17 @@ def _samples(context: Context) -> Blocks:
     if samples["n_stations"].any():
         counts, names = ["n_stations", *counts], ["Stations", *names]
     totals = samples.groupby("group", sort=False)[counts].sum()
+    ungrouped = int(np.ptp(context.table("totals")["n_shells"]))
     selects = context.table("groups").set_index("group")["selects"]
     blocks: list[Blocks] = [
         Paragraph(
             "Each group in ",
             Ref("groups"),
             " was analysed by itself.",
+            f" {phrases.counted(ungrouped, context.specimen, context.specimens)} in no group "
+            "played no further part."
+            if ungrouped
+            else None,
             [" ", Ref("samples"), " gives the samples by year."]
             if samples["year"].notna().any()
             else None,

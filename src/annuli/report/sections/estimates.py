@@ -11,6 +11,11 @@ from annuli.report.document import Paragraph, Ref, Section, Table, Text
 from annuli.report.phrases import LINF, K, Row
 
 _SIGNIFICANT = 0.05
+_UNTESTED = {
+    "no_fit": "one has no estimates from the mixed model",
+    "too_few_stations": "one has too few {}",
+    "needs_bootstrap": "they share {}, which needs the bootstrap",
+}
 _BASES = {
     "bootstrap": "the bootstrap",
     "station": "the station model's standard errors",
@@ -72,7 +77,7 @@ def contrasts(context: Context) -> Section:
     if not rows:
         return Section("Contrasts")
     decimals = phrases.size_decimals(context)
-    bases = phrases.listed(_BASES[row["basis"]] for row in rows if row["status"] == "ok")
+    bases = phrases.listed(_BASES[row["basis"]] for row in rows if row["status"] not in _UNTESTED)
     table = Table(
         "contrasts",
         [
@@ -122,14 +127,18 @@ def contrasts(context: Context) -> Section:
 def contrast_findings(context: Context) -> Iterator[Text]:
     for row in phrases.records(context.table("contrasts")):
         pair = f"“{context.label(row['first'])}” and “{context.label(row['second'])}”"
-        if row["status"] == "no_fit":
-            yield f"{pair} cannot be compared, since one has no mixed-model estimates."
-        elif row["status"] != "ok":
-            yield f"{pair} share samples, so testing their difference needs the bootstrap."
+        caution = f" But {phrases.few_units(context)}." if row["status"] == "few_stations" else ""
+        if row["status"] in _UNTESTED:
+            reason = _UNTESTED[row["status"]].format(phrases.sampling_units(context))
+            yield f"The difference between {pair} cannot be tested, since {reason}."
         elif row["p_value"] >= _SIGNIFICANT:
             yield f"Growth does not differ significantly between {pair} ({_p(row)})."
         else:
-            yield [f"Growth differs between {pair} ({_p(row)}). ", _difference(context, row)]
+            yield [
+                f"Growth differs between {pair} ({_p(row)}). ",
+                _difference(context, row),
+                caution,
+            ]
 
 
 def earlier(context: Context) -> Section:

@@ -95,8 +95,13 @@ def _estimates(context: Context, fit: Row) -> list[str]:
 
 
 def _findings(context: Context, through: list[Row]) -> Iterator[Text]:
+    latest = context.table("samples")["year"].max()
     by_group = (list(own) for _, own in groupby(through, lambda fit: fit["group"]))
-    pairs = [(before, now) for *_, before, now in by_group if pd.notna(before["K"] + now["K"])]
+    pairs = [
+        (before, now)
+        for *_, before, now in by_group
+        if now["year"] == latest and pd.notna(before["K"] + now["K"])
+    ]
     if not pairs:
         return
     moves = (
@@ -104,7 +109,7 @@ def _findings(context: Context, through: list[Row]) -> Iterator[Text]:
     )
     K_move, Linf_move = (numbers.percent(move, 1) for move in moves)
     yield [
-        "The latest year moved ",
+        f"Adding {latest} moved ",
         K,
         f" by at most {K_move} and ",
         LINF,

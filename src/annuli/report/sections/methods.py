@@ -175,9 +175,8 @@ def _bootstrap(context: Context) -> Blocks:
         return Paragraph(
             "No bootstrap was run, so intervals rest on the models' own standard errors."
         )
-    has_stations = context.table("samples")["n_stations"].any()
     return Paragraph(
-        f"The survey's {'stations' if has_stations else context.specimens} were resampled with "
+        f"The survey's {phrases.sampling_units(context)} were resampled with "
         "replacement "
         f"{numbers.count(context.config['bootstrap'])} times (seed {context.config['seed']}), and "
         "the mixed model and both "

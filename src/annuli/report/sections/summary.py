@@ -46,7 +46,9 @@ def _rings(context: Context) -> Blocks:
         _opening(context, fits),
         _table(context, fits),
         _status_warnings(context, fits),
+        _few_units_warning(context, fits),
         _decrease_warning(context),
+        covariates.loss_warning(context),
         summary_stages.selection_warnings(context),
         [Notice(text) for text in diagnostics.warnings(context)],
         [Notice(text) for text in alternatives.changed_conclusions(context)],
@@ -55,7 +57,7 @@ def _rings(context: Context) -> Blocks:
 
 
 def _opening(context: Context, fits: list[Row]) -> Paragraph:
-    totals = context.table("totals").iloc[0]
+    totals = context.rows("totals", of="groups").iloc[0]
     years = context.table("samples")["year"].dropna()
     span = "" if years.empty else f" sampled in {years.min()}"
     span += f"–{years.max()}" if years.nunique() > 1 else ""
@@ -140,6 +142,15 @@ def _status_warnings(context: Context, fits: list[Row]) -> Iterator[Notice]:
         ]
         names = phrases.group_list(context, (fit["group"] for fit in own))
         yield Notice(f"{names}: {phrases.status(own[0]['status'])}. {remedy}", typical)
+
+
+def _few_units_warning(context: Context, fits: list[Row]) -> Notice | None:
+    few = [fit["group"] for fit in fits if str(fit["bootstrap_status"]).endswith("few_stations")]
+    return (
+        Notice(f"{phrases.group_list(context, few)}: {phrases.few_units(context)}.")
+        if few
+        else None
+    )
 
 
 def _decrease_warning(context: Context) -> Notice | None:
