@@ -11,13 +11,15 @@ from collections.abc import Iterator, Mapping
 from functools import cache, reduce
 from operator import getitem
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import yaml
-from jsonschema import Draft202012Validator, ValidationError
 
 from annuli.bundle import WORKFLOW
 from annuli.problems import InputError, Problem, nearest, raise_errors
+
+if TYPE_CHECKING:
+    from jsonschema import ValidationError
 
 Config = dict[str, Any]
 _Lines = dict[tuple[str | int, ...], int]
@@ -47,6 +49,9 @@ def resolve_config(
     settings: Mapping[str, Any], file: str = CONFIG_FILE, lines: _Lines | None = None
 ) -> Config:
     """Check settings against the schema, reporting every fault at once, and fill in defaults."""
+    # Every job imports this module for its names, and none of them validates.
+    from jsonschema import Draft202012Validator
+
     if "rings" not in settings:
         settings = _merged({"measure": {"name": "length", "specimen": "animal"}}, settings)
     config: Config = _typed(settings, schema())
@@ -174,7 +179,7 @@ def _typed(value: Any, rules: Mapping[str, Any]) -> Any:
     return text
 
 
-def _explained(error: ValidationError) -> Iterator[tuple[tuple[str | int, ...], str, str]]:
+def _explained(error: "ValidationError") -> Iterator[tuple[tuple[str | int, ...], str, str]]:
     """The place, message and fix for each fault behind one of the validator's errors."""
     place = tuple(error.absolute_path)
     rules: Any = error.schema

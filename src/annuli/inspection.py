@@ -44,7 +44,8 @@ def _far_increments(root: Path, config: Config, report: InputReport) -> None:
     if far.empty:
         return
     lines = (
-        f"\n    {row['file']}, row {row['row']}: shell {row['shell']} grows from {row['start']:g} "
+        f"\n    {row['file']}, row {row['end_row']}: shell {row['shell']} grows from "
+        f"{row['start']:g} "
         f"to {row['end']:g} ({row['residual']:+.1f} sd)"
         for row in far[:_MOST_LISTED].to_dict("records")
     )

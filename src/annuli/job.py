@@ -1,5 +1,6 @@
 """What every workflow script stands on: its rule's arguments, a log, plain errors and a receipt."""
 
+import gc
 import sys
 import time
 import traceback
@@ -103,3 +104,4 @@ def running() -> Iterator[Job]:
     except Exception:
         job.log(traceback.format_exc())
         raise
+    gc.freeze()  # Otherwise Python spends a tenth of a second collecting garbage as it exits.

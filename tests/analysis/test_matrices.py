@@ -112,3 +112,12 @@ def test_files_hold_start_bins_as_columns(tmp_path):
     assert list(labelled.columns) == [str(edge) for edge in range(40, 150, 5)]
     assert labelled.to_numpy() == approx(square(found, "model"), abs=1e-9)
     assert np.loadtxt(tmp_path / "model.dat") == approx(square(found, "model"), abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("shells", "slip", "status"), [(15, 1, "ok"), (50, 1, "ok"), (50, 10, "poor_agreement")]
+)
+def test_a_model_matrix_spoilt_by_a_typing_error_is_flagged(shells, slip, status):
+    data = increments(4, shells)
+    data.loc[data.index[-1], "end"] *= slip
+    assert list(tables(data, Bins(40, 5, 22))["matrix_summary"]["status"]) == [status]

@@ -123,3 +123,14 @@ def test_a_covariate_that_only_anothers_gaps_make_constant_is_told_apart(data):
         "constant_where_complete",
         "ok",
     ]
+
+
+def test_expressions_from_an_unreliable_approximation_say_so():
+    found = tables(increments(m=0.88, b=30, sd_m=0.06), ["depth"])
+    assert chosen(found)["status"] == "unreliable_approximation"
+
+
+def test_data_without_noise_selects_nothing_and_says_why():
+    found = tables(increments(sd_b=0, sd_m=0, sigma=0), ["depth"])
+    assert not found["model_selection"]["selected"].any()
+    assert list(found["covariates"]["status"]) == ["zero_variance"]

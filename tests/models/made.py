@@ -35,5 +35,6 @@ def increments(
             "year": 2001 + station[shell] % 3,
             "file": "simulated.csv",
             "row": np.arange(len(shell)) + 2,
+            "end_row": np.arange(len(shell)) + 3,
         }
     )

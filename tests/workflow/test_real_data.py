@@ -88,7 +88,7 @@ def test_the_report_warns_on_its_first_page_and_speaks_of_fish(perch):
     text = text_of(perch / "reports/report.html")
     assert "simulated" not in text.lower().replace("a simulated example with red grouper", "")
     # The checks' own messages speak of shells, as the config does.
-    before, _, rest = text.partition("Warnings about the input")
+    before, _, rest = text.partition("shows how each file was understood")
     prose = before + rest.partition("standard deviations from")[2]
     assert "Methods" in prose and not re.search(
         r"\bnan\b|\b[Ss]hell", prose.replace("growth from shell rings", "")

@@ -71,7 +71,11 @@ PLAN_SETTINGS = pick(
     *("groups", "covariates", "categorical", "predictions", "contrasts", "methods", "matrix"),
     *("cleaning", "start_size", "size_frequency", "earlier_estimates", "through_year"),
 )
-RECORD_SETTINGS = {"config": config, "config_sha256": CONFIG_SHA256, "overrides": pick(config, *OVERRIDDEN)}
+RECORD_SETTINGS = {
+    "config": config,
+    "config_sha256": CONFIG_SHA256,
+    "overrides": pick(config, *OVERRIDDEN),
+}
 LOOK = ("labels", "measure", "simulated")
 
 
@@ -139,7 +143,9 @@ def group_results(wildcards):
 
 def files_of(*sections):
     """The user's files that these sections of the config name, or else all of them."""
-    return lambda wildcards: layout.input_files(".", pick(config, *sections) if sections else config)
+    return lambda wildcards: layout.input_files(
+        ".", pick(config, *sections) if sections else config
+    )
 
 
 def previous_archive(wildcards):

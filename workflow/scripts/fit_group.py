@@ -8,7 +8,7 @@ from annuli.tables import write_bundle
 
 with running() as job:
     settings = job.settings
-    extra = ["year", "file", "row", "increment", "is_last", *settings["covariates"]]
+    extra = ["year", "file", "row", "end_row", "increment", "is_last", *settings["covariates"]]
     increments = read_group(job.input.increments, settings["filter"], extra)
     rings = read_group(job.input.rings, settings["filter"], ["year", "height", "region", "status"])
     tables = group_tables(increments, rings, settings)

@@ -84,6 +84,7 @@ def _candidates(selection: Selection, lines: dict[Roles, pd.DataFrame]) -> Rows:
         }
         if roles in lines:
             terms = lines[roles]
+            row |= status_columns(describe(selection.solution(roles)).flags)
             names = list(map(term_name, terms["covariate"], terms["level"]))
             row["step"] = list(lines).index(roles)
             for name in ("K", "Linf"):
@@ -94,6 +95,9 @@ def _candidates(selection: Selection, lines: dict[Roles, pd.DataFrame]) -> Rows:
 def _covariates(selection: Selection) -> Rows:
     used = {item.name: item for item in selection.covariates}
     roles = dict(zip(used, selection.best or (), strict=False))
+    # Without a best model, nothing was tested, for the reason that the plainest one gives.
+    plainest = next(iter(selection.candidates.values()), selection)
+    untested = plainest.flags if selection.best is None else ()
     for name, status in selection.statuses.items():
         item = used.get(name)
         yield {
@@ -101,7 +105,7 @@ def _covariates(selection: Selection) -> Rows:
             "role": _ROLE_NAMES[roles[name]] if name in roles else "",
             "mean": item.means[0] if item and not item.levels else np.nan,
             "reference": item.levels[0] if item and item.levels else "",
-            **status_columns(selection.flags if status == OK else [status]),
+            **status_columns(untested if status == OK else [status]),
         }
 
 

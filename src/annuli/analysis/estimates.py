@@ -15,7 +15,7 @@ from annuli.tables import Tables
 
 # Normal errors pass this once in 16,000 increments.
 SUSPECT_DISTANCE = 4.0
-_SUSPECT_COLUMNS = ["file", "row", "shell", "ring", "start", "end"]
+_SUSPECT_COLUMNS = ["file", "row", "end_row", "shell", "ring", "start", "end"]
 
 
 def fit_by(method: str, frame: pd.DataFrame) -> GrowthFit:

@@ -49,7 +49,7 @@ def with_intervals(
         row = {"replicates": len(replicates), "failed_replicates": replicates["K"].isna().sum()}
         row["bootstrap_status"] = "few_stations" if n_units < FEW_STATIONS else "ok"
         if usable(replicates) is None:
-            row["bootstrap_status"] = "too_many_failures"
+            row["bootstrap_status"] = "too_many_failures" if len(replicates) > 1 else "off"
     if (kept := usable(replicates)) is not None:
         bounds = percentiles(kept[INTERVAL_QUANTITIES].to_numpy()).T.ravel()
         row |= dict(zip(_COLUMNS, [*bounds, kept["K"].std(), kept["Linf"].std()], strict=False))

@@ -13,6 +13,9 @@ from annuli.models.status import OK, remedy
 from annuli.size_bins import Bins
 from annuli.tables import Tables, stacked, write_table
 
+# The disagreement, beyond what sampling causes, at which the model matrix is flagged.
+POOR_AGREEMENT = 0.15
+
 
 def matrix_tables(
     shells: Shells, solution: Solution | None, status: str, bins: Bins, steps: int
@@ -30,6 +33,9 @@ def matrix_tables(
 
     # The share of increments that would have to change end bin for the two to agree.
     disagreement = (np.abs(model - empirical).sum(axis=0) / 2 * counts)[counts > 0].sum()
+    by_chance = np.sqrt(counts * model * np.abs(1 - model) / (2 * np.pi)).sum()
+    if disagreement - by_chance > POOR_AGREEMENT * counts.sum():
+        status = "poor_agreement"
     summary = {
         "lowest_bin": bins.edges[0],
         "plus_group": bins.edges[-1],

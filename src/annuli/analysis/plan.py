@@ -38,10 +38,13 @@ def make_plan(increments: pd.DataFrame, config: Config) -> Plan:
         with collecting(problems):
             groups[file_stem(name)] = _group(name, wanted, select(increments, wanted), config)
     raise_errors(dict.fromkeys(problems))
+    has_mixed = "mixed" in config.get("methods", ["mixed"])
     return {
         "groups": groups,
         "covariates": covariates,
-        "contrasts": config.get("contrasts", list(_closed_against_open(filters))),
+        "contrasts": config.get(
+            "contrasts", list(_closed_against_open(filters)) if has_mixed else []
+        ),
         "start_size": config.get("start_size", _start_size(increments, config)),
         "years": int(np.clip(increments["shell"].value_counts().quantile(0.999) + 1, 5, 60)),
     }

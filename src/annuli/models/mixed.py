@@ -60,7 +60,7 @@ def describe(solution: Solution, at: Design | None = None) -> GrowthFit:
         sigma=float(solution.sigma),
         sd_Linf_station=float(between),
         station_share=float((between / estimates.sd_Linf) ** 2) if has_stations else np.nan,
-        flags=(*flags, *solution.boundaries),
+        flags=(*flags, *(solution.boundaries if np.isfinite(estimates.K) else ())),
     )
 
 

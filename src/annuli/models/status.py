@@ -42,8 +42,8 @@ REMEDIES = {
         "individual's K and L∞, or the growth matrices, instead."
     ),
     "zero_variance": (
-        "A variance is estimated at zero: the data cannot show that source of variation. The "
-        "means stand, but do not use the spreads. Add data, or merge this group with another."
+        "A variance is estimated at zero: the data cannot show that source of variation. Do "
+        "not use the spreads. Add data, or merge this group with another."
     ),
     "perfect_correlation": (
         "The correlation of K and L∞ is estimated at ±1, so their spreads cannot be told apart. "
@@ -63,6 +63,10 @@ REMEDIES = {
     ),
     "too_many_levels": (
         f"It has more than {MAX_LEVELS} categories. Merge categories, or make it a number."
+    ),
+    "poor_agreement": (
+        "The model matrix differs from the counted one by far more than sampling explains. Look "
+        "for typing errors among the suspect increments, or use the empirical matrix."
     ),
     "unknown_level": "This group has no such category. Ask for one that it has.",
     "extrapolated": "A value lies outside those sampled in this group. Treat it with caution.",

@@ -49,7 +49,7 @@ class Context:
 
     def label(self, name: str) -> str:
         """What the user wants a group, region, covariate or data set to be called."""
-        return self.config["labels"].get(name, name)
+        return self.config["labels"].get(name, f"all {self.specimens}" if name == "all" else name)
 
     def figure(self, name: str, caption: Text, alt: str) -> Figure:
         """The figure drawn as `Drawing(name, ...)`; `Ref(name)` points to it."""

@@ -10,6 +10,7 @@ from annuli.report.document import Blocks, Notice, Paragraph, Ref, Section, Tabl
 from annuli.report.phrases import LINF, K, Row
 
 _NOTABLE_LOSS = 0.1
+_UNRELIABLE = "unreliable_approximation"
 
 
 def section(context: Context) -> Section:
@@ -38,13 +39,13 @@ def findings(context: Context) -> Iterator[Text]:
     """A sentence for each covariate: where BIC kept it, and what it does to L∞."""
     tested = context.rows("covariates", method=_method(context), status="ok")
     for name, own in tested.groupby("covariate", sort=False):
-        label = phrases.capitalised(context.label(str(name)))
+        label = context.label(str(name))
         kept = own[own["role"].isin(["intercept", "intercept_and_slope"])]
         if kept.empty:
-            yield f"{label} was tested {phrases.where(context, own['group'])}, and not selected."
+            yield f"BIC rejected {label} {phrases.where(context, own['group'])}."
             continue
         where = phrases.where(context, kept["group"])
-        yield [f"{label} was selected {where}", _effect(context, str(name), kept), "."]
+        yield [f"BIC selected {label} {where}", _effect(context, str(name), kept), "."]
 
 
 def loss_warning(context: Context) -> Notice | None:
@@ -79,6 +80,11 @@ def _method(context: Context) -> str:
 def _effect(context: Context, name: str, kept: pd.DataFrame) -> Text:
     terms = context.rows("growth_expressions", method=_method(context))
     terms = terms[terms["step"] == terms.groupby("group")["step"].transform("max")]
+    flagged = context.rows(
+        "model_selection", selected=True, method=_method(context), status=_UNRELIABLE
+    )
+    if kept["group"].isin(flagged["group"]).any():
+        return None
     slopes = terms.loc[(terms["covariate"] == name) & (terms["level"] == ""), "Linf"].dropna()
     if slopes.empty:
         return None
@@ -108,7 +114,7 @@ def _models(context: Context) -> Blocks:
         )
         scores = (numbers.count(row[name]) for name in ("aic", "bic"))
         return [
-            phrases.model_name(context, row),
+            [phrases.model_name(context, row), "*" * (row["status"] == _UNRELIABLE)],
             _expression(context, terms, "K"),
             _expression(context, terms, "Linf"),
             *scores,
@@ -142,7 +148,11 @@ def _models(context: Context) -> Blocks:
             phrases.by_group(context, rows, map(cells, rows)),
             align="llllrr",
             emphasised=[index for index, row in enumerate(rows) if row["selected"]],
-            note=_references(context, method),
+            note=[
+                "* The approximation behind these expressions is unreliable; the AIC and BIC "
+                "stand. " * any(row["status"] == _UNRELIABLE for row in rows),
+                _references(context, method),
+            ],
         ),
     ]
 
@@ -190,7 +200,7 @@ def _unusable(context: Context) -> Iterator[Paragraph]:
     ):
         where = phrases.group_list(context, own["group"])
         yield Paragraph(
-            f"{phrases.capitalised(context.label(str(name)))} could not be tested in {where} "
+            f"The covariate {context.label(str(name))} could not be tested in {where} "
             f"({phrases.status(status)}). {remedy}"
         )
 

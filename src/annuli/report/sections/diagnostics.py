@@ -66,7 +66,8 @@ def warnings(context: Context) -> Iterator[Text]:
             K,
             " or ",
             LINF,
-            f" by more than {numbers.percent(_NOTABLE_SHIFT)}. Check them, starting with ",
+            f" by more than {numbers.percent(_NOTABLE_SHIFT)}. Use none of their results until "
+            "those are checked, starting with ",
             Ref("suspects"),
             ".",
         ]
@@ -115,12 +116,14 @@ def suspects(context: Context) -> Blocks:
         Table(
             "suspects",
             f"The increments farthest from the fit, with their sizes ({context.unit}).",
-            [phrases.capitalised(context.specimen), "File", "Row", "Start", "End", "Residual"],
+            [phrases.capitalised(context.specimen), "File", "Rows", "Start", "End", "Residual"],
             [
                 [
                     row["shell"],
                     row["file"],
-                    numbers.plain(row["row"]),
+                    ", ".join(
+                        dict.fromkeys(numbers.plain(row[name]) for name in ("row", "end_row"))
+                    ),
                     numbers.plain(row["start"]),
                     numbers.plain(row["end"]),
                     numbers.fixed(row["residual"], 1, signed=True),

@@ -34,7 +34,7 @@ def parameters(context: Context) -> Section:
             context.shows("increments", "the same as increments"),
             context.shows("growth_curves", "the growth that they imply"),
         ),
-        status_notes(context, context.table("growth_parameters")),
+        _status_notes(context),
         context.figures(
             "next_size",
             f"{phrases.capitalised(measure)} at each ring against that at the ring before, with "
@@ -44,11 +44,7 @@ def parameters(context: Context) -> Section:
         ),
         context.figures(
             "increments",
-            [
-                "Yearly increment against starting size. A line reaches zero growth at its ",
-                LINF,
-                ".",
-            ],
+            "Yearly increment against starting size, with the same lines.",
             f"Increments against starting {measure} with fitted lines, in a panel for each group.",
         ),
         context.figures(
@@ -59,17 +55,15 @@ def parameters(context: Context) -> Section:
     )
 
 
-def status_notes(context: Context, fits: pd.DataFrame) -> list[Paragraph]:
-    """What each status in a table means, and its remedy."""
-    return [
-        Paragraph(
-            f"{phrases.capitalised(phrases.status(status))} "
-            f"({phrases.group_list(context, own['group'])}). {remedy}"
-        )
-        for (status, remedy), own in fits[fits["status"] != "ok"].groupby(
-            ["status", "remedy"], sort=False
-        )
-    ]
+def _status_notes(context: Context) -> Iterator[Paragraph]:
+    """What each status in the table means, and its remedy."""
+    fits = context.table("growth_parameters")
+    for (status, remedy), own in fits[fits["status"] != "ok"].groupby(
+        ["status", "remedy"], sort=False
+    ):
+        methods = phrases.listed(phrases.status(method) for method in own["method"])
+        places = f"{methods}: {phrases.group_list(context, own['group'])}"
+        yield Paragraph(f"{phrases.capitalised(phrases.status(status))} ({places}). {remedy}")
 
 
 def contrasts(context: Context) -> Section:

@@ -5,6 +5,7 @@ from itertools import groupby
 
 import pandas as pd
 
+from annuli.length_at_age.curves import CURVES
 from annuli.report import numbers, phrases
 from annuli.report.context import Context
 from annuli.report.document import Blocks, Paragraph, Ref, Section, Table, Text
@@ -162,7 +163,9 @@ def _changed_estimates(context: Context) -> Blocks:
         owner = " · ".join(context.label(part) for part in (row["data"], row["group"]) if part)
         return [
             owner,
-            phrases.status(row["method"]),
+            CURVES[row["method"]].title
+            if row["method"] in CURVES
+            else phrases.status(row["method"]),
             name,
             *values,
             numbers.percent(row["relative_change"], 2, signed=True),

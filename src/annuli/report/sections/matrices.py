@@ -5,10 +5,12 @@ import pandas as pd
 from annuli.layout import MATRICES
 from annuli.report import numbers, phrases
 from annuli.report.context import Context
-from annuli.report.document import Code, Paragraph, Ref, Section, Table
+from annuli.report.document import Code, Notice, Paragraph, Ref, Section, Table
 
 # A larger matrix would run over many pages, and is better read from its file.
 _MOST_PRINTED_BINS = 30
+_FEW_BINS = 5
+_LARGE_STEP_ERROR = 0.05
 _SMALLEST_PRINTED = 0.005
 
 
@@ -50,22 +52,32 @@ def section(context: Context) -> Section:
             else None,
         ],
     )
-    without = [row["group"] for row in rows if row["status"] != "ok"]
-    has_large = any(row["n_bins"] > _MOST_PRINTED_BINS for row in rows)
+    without = [row["group"] for row in rows if pd.isna(row["disagreement"])]
+    printable = sum(row["n_bins"] <= _MOST_PRINTED_BINS for row in rows)
+    coarse = [row["group"] for row in rows if row["n_bins"] < _FEW_BINS]
+    blurred = [row["group"] for row in rows if row["step_error"] > _LARGE_STEP_ERROR]
+    remarks = {
+        "There is no model matrix {}, as the mixed model could not be fitted. ": without,
+        "There are very few bins {}; narrow the bin width. ": coarse,
+        "The shorter steps blur the annual matrix {}; narrower bins would reduce that. ": blurred,
+    }
     return Section(
         "Growth matrices",
         Paragraph(
-            Ref("matrix-summary"),
-            " describes the matrices",
-            context.see("growth_matrices"),
-            f". There is no model matrix for {phrases.group_list(context, without)}, as the mixed "
-            "model could not be fitted"
-            if without
-            else None,
-            f". Those of up to {_MOST_PRINTED_BINS} bins are printed"
-            if has_large
-            else ". They are printed",
-            " at the end of this report. All are in ",
+            [
+                Ref("matrix-summary"),
+                " describes the matrices",
+                context.see("growth_matrices"),
+                ". ",
+            ],
+            [
+                text.format(phrases.where(context, names))
+                for text, names in remarks.items()
+                if names
+            ],
+            "Each matrix is printed at the end of this report. " * (printable == len(rows)),
+            f"Those of over {_MOST_PRINTED_BINS} bins are not printed. " * (printable < len(rows)),
+            "All are in ",
             Code(MATRICES),
             ", and their entries' intervals in "
             if context.table("growth_matrices")["low"].notna().any()
@@ -80,6 +92,15 @@ def section(context: Context) -> Section:
             "without data are hatched.",
             "Heat maps of the chance of each size next year, given the size this year.",
         ),
+    )
+
+
+def disagreement_warning(context: Context) -> Notice | None:
+    poor = context.rows("matrix_summary", status="poor_agreement")
+    return (
+        Notice(f"{phrases.group_list(context, poor['group'])}: {poor['remedy'].iloc[0]}")
+        if len(poor)
+        else None
     )
 
 

@@ -114,14 +114,19 @@ def _naive() -> Paragraph:
         K,
         " too low and ",
         LINF,
-        " too high, so it is given only for comparison.",
+        " too high.",
     )
 
 
 def _covariates(context: Context) -> Blocks:
     names = context.table("covariates")["covariate"]
-    if names.empty:
-        return None
+    if not (context.table("covariates")["status"] == "ok").any():
+        is_asked = len(names) or context.config.get("covariates")
+        return (
+            Paragraph("No covariate could be tested with this data and these methods.")
+            if is_asked
+            else None
+        )
     candidates = context.rows("model_selection").groupby(["group", "method"]).size()
     usable = context.rows("covariates", status="ok").groupby(["group", "method"]).size()
     stepwise = (candidates.reindex(usable.index) < 3**usable).any()
@@ -131,7 +136,8 @@ def _covariates(context: Context) -> Blocks:
         else f"Every combination was fitted, up to {numbers.count(candidates.max())} a group"
     )
     return Paragraph(
-        f"The covariates tested were: {phrases.listed(map(context.label, names), 20)}. Each could "
+        f"The candidate covariates were: {phrases.listed(map(context.label, names), 20)}. Each "
+        "could "
         "be absent, in the intercept of ",
         Ref("line"),
         ", where it changes ",

@@ -68,7 +68,8 @@ def _row(context: Context, fit: Row, method: str) -> list[Text]:
     return [
         ", ".join(map(context.label, names)),
         method,
-        numbers.significant(fit["K"]),
+        numbers.significant(fit["K"])
+        + " (per year of growing time)" * (fit.get("curve") == "pauly"),
         numbers.significant(fit["Linf"]),
         numbers.count(fit["n"]),
         phrases.status(fit["status"]),
