@@ -31,7 +31,7 @@ def main(scales: Sequence[int]) -> None:
         (empty / "Snakefile").touch()
         idle, bare = (
             timed(lambda own=folder: _run(_SNAKEMAKE, own), 11)[0] for folder in (demos[0], empty)
-        )  # type: ignore[misc]
+        )
         print_row(
             [
                 "Nothing to do",

@@ -7,9 +7,10 @@ import pandas as pd
 
 from annuli.matrices import EmpiricalMatrix, ModelMatrix
 from annuli.models.bootstrap import resampled_fits
-from annuli.models.mixed import describe, fit_shells
+from annuli.models.mixed import fit_shells
 from annuli.models.shells import summarise
 from annuli.models.status import MIN_STATIONS
+from annuli.models.von_bertalanffy import growth
 from annuli.size_bins import Bins
 from annuli.tables import Tables
 
@@ -47,7 +48,7 @@ def replicate_tables(
         resampled_fits(solution, units, n_units, seed, replicates)
     ):
         if refit:
-            fit = describe(refit)
+            fit, _ = growth(*refit.mean_line(), refit.shell_covariance)
             estimates[done] = [getattr(fit, name) for name in QUANTITIES]
         matrices = [empirical(resample.weights).T, model(refit).T if refit else missing]
         entries[done] = np.concatenate(matrices).ravel()[tracked]

@@ -14,7 +14,8 @@ from annuli.models.shells import Floats
 Objective = Callable[[Floats], tuple[float, Floats]]
 
 MAX_STEPS = 200
-_TOLERANCE = 1e-10
+# The gain in deviance that is left. The last step is still taken, so the result is far nearer.
+_TOLERANCE = 1e-8
 # Steps that promise less than this are trusted, since rounding can hide so small a gain.
 _TRUSTED_GAIN = 1e-6
 

@@ -74,7 +74,7 @@ class Solution:
         """The covariance of lines among all shells, whichever their station."""
         return self.shell_covariance + np.diag([self.station_variance, 0.0])
 
-    @property
+    @cached_property
     def boundaries(self) -> list[str]:
         """The statuses of a maximum on the edge of the parameter space."""
         theta = self.optimum.theta
@@ -96,8 +96,12 @@ class Solution:
 
     def mean_line(self, at: Design | None = None) -> tuple[Floats, Floats]:
         """The mean line and its sampling covariance, at the given terms or else at their means."""
-        intercept, slope = at or (np.eye(len(terms))[0] for terms in self.likelihood.design)
-        rows = np.block([[intercept, np.zeros_like(slope)], [np.zeros_like(intercept), slope]])
+        split = len(self.likelihood.design.intercept)
+        rows = np.zeros((2, len(self.profile.coefficients)))
+        if at is None:
+            rows[0, 0] = rows[1, split] = 1
+        else:
+            rows[0, :split], rows[1, split:] = at
         line, covariance = self.linear(self.shells.to_user_units @ rows)
         return self.shells.pooled_line + line, covariance
 

@@ -149,3 +149,12 @@ def _terms(joined: str, known: Sequence[str]) -> list[str]:
             found.append(name)
             rest = rest[len(name) + 1 :]
     return found
+
+
+def start_size(context: Context) -> str:
+    return f"{numbers.plain(context.table('curve_span')['start_size'].iloc[0])}\u00a0{context.unit}"
+
+
+def band_note(context: Context) -> str:
+    has_bands = context.table("growth_curves")["low"].notna().any()
+    return " Bands are 95% bootstrap intervals." if has_bands else ""

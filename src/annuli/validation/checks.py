@@ -9,7 +9,7 @@ from annuli.report.numbers import count, fixed, plain
 from annuli.validation.study import Finding, Result
 
 Check = Callable[[pd.DataFrame], Finding]
-SYMBOLS = {"Linf": "L∞", "sd_Linf": "sd of L∞", "sd_K": "sd of K"}
+SYMBOLS = {"Linf": "L∞", "sd_Linf": "sd of L∞", "sd_K": "sd of K", "reading_sd": "its estimate"}
 
 
 def growth_results(method: str, fit: Any, Linf: float, K: float) -> Iterator[Result]:

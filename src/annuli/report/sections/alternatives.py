@@ -1,10 +1,7 @@
-"""What the bootstrap, station effects and reading error do to the published method's results."""
+"""What station effects and reading error do to the published method's results."""
 
 from collections.abc import Iterator
 
-import pandas as pd
-
-from annuli.analysis.cross_validation import FOLDS
 from annuli.report import numbers, phrases
 from annuli.report.context import Context
 from annuli.report.document import Math, Paragraph, Ref, Section, Table, Text
@@ -14,14 +11,8 @@ from annuli.report.phrases import LINF, K, Row
 _NOTABLE_RATIO = 1.25
 _NOTABLE_SHIFT = 0.02
 _NOTABLE_CORRELATION = 0.2
-_NEGLIGIBLE_SCORE = 0.001
 _SPREADS_STAND = ("ok", "few_stations", "not_identified", "quadrature_not_converged")
 _MEANS_STAND = (*_SPREADS_STAND, "variance_at_boundary")
-_BOOTSTRAP_TROUBLE = {
-    "no_fit": "there is no fit to resample",
-    "too_few_stations": "there are too few stations to resample",
-    "too_many_failures": "too many replicates failed",
-}
 
 
 def changed_conclusions(context: Context) -> Iterator[Text]:
@@ -29,44 +20,6 @@ def changed_conclusions(context: Context) -> Iterator[Text]:
     for sentences in (_station_findings(context), _reading_findings(context)):
         if found := [[sentence, " "] for sentence in sentences]:
             yield found
-
-
-def bootstrap(context: Context) -> Section:
-    fits = phrases.records(context.rows("growth_parameters", method="mixed"))
-    done = [fit for fit in fits if pd.notna(fit["replicates"])]
-    decimals = phrases.size_decimals(context)
-    trouble = [
-        f"{phrases.group_list(context, names)}: no intervals, because {reason}. "
-        for status, reason in _BOOTSTRAP_TROUBLE.items()
-        if (names := [fit["group"] for fit in fits if fit["bootstrap_status"] == status])
-    ]
-    if not done:
-        return Section("Bootstrap", Paragraph(trouble))
-    failed, total = (sum(fit[name] for fit in done) for name in ("failed_replicates", "replicates"))
-    table = Table(
-        "bootstrap",
-        "Bootstrap standard errors of the means, and 95% intervals of the spreads among "
-        f"{context.specimens}, for the mixed model.",
-        ["Group", ["SE ", K], ["SE ", LINF], ["SD ", K], ["SD ", LINF], "Correlation", "Failed"],
-        [
-            [
-                context.label(fit["group"]),
-                phrases.error(fit["bootstrap_se_K"]),
-                phrases.error(fit["bootstrap_se_Linf"]),
-                *(
-                    numbers.interval(fit[f"{name}_low"], fit[f"{name}_high"], places)
-                    for name, places in (("sd_K", 3), ("sd_Linf", decimals), ("cor_K_Linf", 2))
-                ),
-                numbers.count(fit["failed_replicates"]),
-            ]
-            for fit in done
-        ],
-        note="A replicate fails if its fit does not converge or gives no von Bertalanffy curve.",
-    )
-    opening = (
-        f"Of {numbers.count(total)} refits, {numbers.count(failed) if failed else 'none'} failed ("
-    )
-    return Section("Bootstrap", Paragraph(opening, Ref("bootstrap"), "). ", trouble), table)
 
 
 def stations(context: Context) -> Section:
@@ -162,60 +115,6 @@ def reading_error(context: Context) -> Section:
             else None,
         ),
         table,
-    )
-
-
-def prediction(context: Context) -> Section:
-    scores = context.rows("cross_validation", status="ok")
-    rows = phrases.records(scores)
-    if not rows:
-        return Section("Which method predicts best")
-    units = phrases.sampling_units(context)
-    cells = (
-        [
-            phrases.METHOD_NAMES[row["method"]],
-            numbers.significant(row["rmse"]),
-            numbers.fixed(row["bias"], phrases.size_decimals(context) + 1, signed=True),
-            numbers.percent(row["coverage"], 1),
-            numbers.fixed(row["log_score"], 3),
-            f"{numbers.fixed(row['score_gap'], 3)} ({numbers.fixed(row['se_score_gap'], 3)})"
-            if row["score_gap"]
-            else "best",
-        ]
-        for row in rows
-    )
-    # Methods within two standard errors of the best, or a negligible gap, share first place.
-    leaders = scores[-scores["score_gap"] <= (2 * scores["se_score_gap"]).clip(_NEGLIGIBLE_SCORE)]
-    firsts = leaders.groupby("group", sort=False)["method"].agg(tuple)
-    verdicts = [
-        f"The {phrases.listed(name.replace('_', '-') for name in methods)} "
-        f"{'model predicts' if len(methods) == 1 else 'models predict about equally well, and'} "
-        f"best {phrases.where(context, firsts.index[[own == methods for own in firsts]])}. "
-        for methods in dict.fromkeys(firsts)
-    ]
-    return Section(
-        "Which method predicts best",
-        Paragraph(
-            f"The {units} were split into {FOLDS} parts. Each method was fitted to all but one "
-            "part, without covariates, "
-            f"and predicted each ring of the {context.specimens} left out from their earlier "
-            "rings (",
-            Ref("cross-validation"),
-            "). ",
-            verdicts if scores["method"].nunique() > 1 else None,
-        ),
-        Table(
-            "cross-validation",
-            f"Predictions of held-out rings. Errors are in {context.unit}.",
-            ["Group", "Method", "RMS error", "Bias", "Coverage", "Log score", "Gap (SE)"],
-            phrases.by_group(context, rows, cells),
-            align="llrrrrr",
-            note=(
-                "Coverage is of 95% prediction intervals. The log score is the mean log density "
-                "of what was read; higher is better. A gap within two standard errors is no clear "
-                "difference."
-            ),
-        ),
     )
 
 

@@ -1,30 +1,15 @@
-"""Growth without covariates: the estimates, contrasts between groups, and earlier estimates."""
+"""Growth without covariates, by each method."""
 
 from collections.abc import Iterator
 
-import pandas as pd
-
-from annuli.analysis.curves import PARTING_GAP
 from annuli.report import numbers, phrases
 from annuli.report.context import Context
 from annuli.report.document import Paragraph, Ref, Section, Table, Text
-from annuli.report.phrases import LINF, K, Row
-
-_SIGNIFICANT = 0.05
-_UNTESTED = {
-    "no_fit": "one has no estimates from the mixed model",
-    "too_few_stations": "one has too few {}",
-    "needs_bootstrap": "they share {}, which needs the bootstrap",
-}
-_BASES = {
-    "bootstrap": "the bootstrap",
-    "station": "the station model's standard errors",
-    "mixed": "the mixed model's standard errors",
-}
+from annuli.report.phrases import LINF, K
 
 
-def parameters(context: Context) -> Section:
-    measure, start = context.measure, _start(context)
+def section(context: Context) -> Section:
+    measure, start = context.measure, phrases.start_size(context)
     return Section(
         "Growth without covariates",
         Paragraph(Ref("estimates"), " gives each group's estimates. ", list(_findings(context))),
@@ -49,7 +34,7 @@ def parameters(context: Context) -> Section:
         ),
         context.figures(
             "growth_curves",
-            f"Growth of a {context.specimen} from {start}.{_band_note(context)}",
+            f"Growth of a {context.specimen} from {start}.{phrases.band_note(context)}",
             f"Curves of {measure} against years, one for each group.",
         ),
     )
@@ -64,129 +49,6 @@ def _status_notes(context: Context) -> Iterator[Paragraph]:
         methods = phrases.listed(phrases.status(method) for method in own["method"])
         places = f"{methods}: {phrases.group_list(context, own['group'])}"
         yield Paragraph(f"{phrases.capitalised(phrases.status(status))} ({places}). {remedy}")
-
-
-def contrasts(context: Context) -> Section:
-    rows = phrases.records(context.table("contrasts"))
-    if not rows:
-        return Section("Contrasts")
-    decimals = phrases.size_decimals(context)
-    bases = phrases.listed(_BASES[row["basis"]] for row in rows if row["status"] not in _UNTESTED)
-    table = Table(
-        "contrasts",
-        [
-            "Differences in ",
-            K,
-            " (per year) and ",
-            LINF,
-            f" ({context.unit}), first group less second, with 95% intervals.",
-        ],
-        ["Groups", K, "Interval", LINF, "Interval", "p", "Curves part at"],
-        [
-            [
-                f"{context.label(row['first'])} − {context.label(row['second'])}",
-                phrases.rate(row["K_difference"], signed=True),
-                numbers.interval(row["K_low"], row["K_high"], 3),
-                phrases.size(context, row["Linf_difference"], signed=True),
-                numbers.interval(row["Linf_low"], row["Linf_high"], decimals),
-                numbers.p_value(row["p_value"]),
-                numbers.fixed(row["parting_size"], max(decimals - 1, 0)),
-            ]
-            for row in rows
-        ],
-        note=(
-            "p is from a Wald test of both differences at "
-            f"once{f', based on {bases}' if bases else ''}. Curves from "
-            f"{_start(context)} part where their gap comes to stay both significant and over "
-            f"{numbers.percent(PARTING_GAP)} of the size."
-        ),
-    )
-    return Section(
-        "Contrasts",
-        Paragraph(
-            [[text, " "] for text in contrast_findings(context)],
-            Ref("contrasts"),
-            " gives the differences.",
-            context.shows("growth_contrasts", "the curves"),
-        ),
-        table,
-        context.figures(
-            "growth_contrasts",
-            f"Growth from {_start(context)} in each pair of groups.{_band_note(context)}",
-            "Pairs of growth curves, with the size at which they part.",
-        ),
-    )
-
-
-def contrast_findings(context: Context) -> Iterator[Text]:
-    for row in phrases.records(context.table("contrasts")):
-        pair = f"“{context.label(row['first'])}” and “{context.label(row['second'])}”"
-        caution = f" But {phrases.few_units(context)}." if row["status"] == "few_stations" else ""
-        if row["status"] in _UNTESTED:
-            reason = _UNTESTED[row["status"]].format(phrases.sampling_units(context))
-            yield f"The difference between {pair} cannot be tested, since {reason}."
-        elif row["p_value"] >= _SIGNIFICANT:
-            yield f"Growth does not differ significantly between {pair} ({_p(row)})."
-        else:
-            yield [
-                f"Growth differs between {pair} ({_p(row)}). ",
-                _difference(context, row),
-                caution,
-            ]
-
-
-def earlier(context: Context) -> Section:
-    given = context.table("earlier_estimates")
-    if given.empty:
-        return Section("Earlier estimates")
-    rows: list[Row] = []
-    for group, own in given.groupby("group", sort=False):
-        for name in [str(group)] if group else context.groups:
-            fit = phrases.fit_of(context, name, "mixed")
-            rows += [fit | {"source": "This analysis", "is_ours": True}] if fit else []
-        rows += phrases.records(own)
-
-    def cells(row: Row) -> list[Text]:
-        if "is_ours" not in row:  # As given, with no digits added.
-            return [
-                row["source"],
-                *(numbers.plain(row[n]) for n in ("K", "se_K", "Linf", "se_Linf")),
-            ]
-        K, Linf = phrases.rate(row["K"]), phrases.size(context, row["Linf"])
-        return [row["source"], K, phrases.error(row["se_K"]), Linf, phrases.error(row["se_Linf"])]
-
-    table = Table(
-        "earlier",
-        [
-            "Mean ",
-            K,
-            " (per year) and ",
-            LINF,
-            f" ({context.unit}) from the mixed model, beside earlier estimates.",
-        ],
-        ["Group", "Source", K, "SE", LINF, "SE"],
-        phrases.by_group(
-            context, [row | {"group": row["group"] or "Any"} for row in rows], map(cells, rows)
-        ),
-        align="llrrrr",
-        emphasised=[index for index, row in enumerate(rows) if "is_ours" in row],
-    )
-    return Section(
-        "Earlier estimates",
-        Paragraph(
-            Ref("earlier"),
-            " sets the estimates beside earlier ones",
-            context.see("earlier_estimates"),
-            ". ",
-            list(_against_earlier(context, given)),
-        ),
-        table,
-        context.figures(
-            "earlier_estimates",
-            f"Growth from {_start(context)} by this analysis and by earlier estimates.",
-            "Growth curves from this analysis and from each earlier source.",
-        ),
-    )
 
 
 def _table(context: Context) -> Table:
@@ -272,47 +134,3 @@ def _findings(context: Context) -> Iterator[Text]:
             LINF,
             ".",
         ]
-
-
-def _difference(context: Context, row: Row) -> Text:
-    gap, decimals = row["Linf_difference"], max(phrases.size_decimals(context) - 1, 0)
-    parting: str = (
-        f"the curves part at about {numbers.fixed(row['parting_size'], decimals)} {context.unit}, "
-        f"above which “{context.label(row['larger'])}” is ahead."
-        if pd.notna(row["parting_size"])
-        else "the curves do not stay clearly apart."
-    )
-    larger = context.label(row["first" if gap > 0 else "second"])
-    return [
-        f"{phrases.capitalised(row['parameters'])} ",
-        LINF,
-        f" is {phrases.with_unit(context, abs(gap))} larger in “{larger}”, and {parting}",
-    ]
-
-
-def _against_earlier(context: Context, given: pd.DataFrame) -> Iterator[Text]:
-    for group in context.groups:
-        own, fit = given[given["group"].isin([group, ""])], phrases.fit_of(context, group, "mixed")
-        if fit and len(own):
-            higher = [int((own[name] < fit[name]).sum()) for name in ("K", "Linf")]
-            yield [
-                f"For {context.label(group)}, ",
-                K,
-                f" is above {higher[0]} of {phrases.counted(len(own), 'earlier estimate')}, and ",
-                LINF,
-                f" is above {higher[1]}. ",
-            ]
-
-
-def _p(row: Row) -> str:
-    shown = numbers.p_value(row["p_value"])
-    return f"p\u00a0<\u00a0{shown[1:]}" if shown.startswith("<") else f"p\u00a0=\u00a0{shown}"
-
-
-def _start(context: Context) -> str:
-    return f"{numbers.plain(context.table('curve_span')['start_size'].iloc[0])}\u00a0{context.unit}"
-
-
-def _band_note(context: Context) -> str:
-    has_bands = context.table("growth_curves")["low"].notna().any()
-    return " Bands are 95% bootstrap intervals." if has_bands else ""

@@ -1,7 +1,5 @@
 """The report's section on size-selective mortality."""
 
-from typing import Any
-
 from annuli.lee.verdict import LARGEST_DISMISSED, SMALLEST_FOUND
 from annuli.report.context import Context
 from annuli.report.document import (
@@ -18,8 +16,8 @@ from annuli.report.document import (
     Text,
 )
 from annuli.report.numbers import MISSING, count, fixed, interval, plain, significant
+from annuli.report.phrases import Row, capitalised
 
-Row = dict[Any, Any]
 VERDICTS = {
     "lee": "Lee’s phenomenon",
     "reverse": "Reverse Lee’s phenomenon",
@@ -103,7 +101,7 @@ def _size_method(context: Context) -> Blocks:
 
 
 def _verdict_table(context: Context, verdicts: list[Row], known_ages: bool) -> Table:
-    header = ["Group", context.specimens.capitalize(), "Difference (%)", "95% interval"]
+    header = ["Group", capitalised(context.specimens), "Difference (%)", "95% interval"]
     header += ["Same year", "Verdict"]
     rows = [
         [

@@ -14,7 +14,7 @@ from annuli.report.document import (
     Table,
 )
 from annuli.report.phrases import LINF, K, Row
-from annuli.report.sections import covariates, estimates, summary_stages, warnings
+from annuli.report.sections import contrasts, covariates, summary_stages, warnings
 
 _MOST_FINDINGS = 8
 
@@ -36,7 +36,7 @@ def section(context: Context) -> Section:
 
 def _rings(context: Context) -> Blocks:
     fits = phrases.records(context.table("growth_parameters").drop_duplicates("group"))
-    findings = [*estimates.contrast_findings(context), *covariates.findings(context)]
+    findings = [*contrasts.findings(context), *covariates.findings(context)]
     return [
         _opening(context, fits),
         _table(context, fits),

@@ -1,7 +1,6 @@
 """The report's section on growth from tag and recapture."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
@@ -22,16 +21,15 @@ from annuli.report.document import (
     Text,
 )
 from annuli.report.numbers import count, fixed, percent, plain, significant
+from annuli.report.phrases import LINF, K, Row
 from annuli.tagging.result import EVERY_GROUP, REASONS, YEAR_TOLERANCE
 
-Row = dict[Any, Any]
 METHOD_NAMES = {
     "fabens": "Fabens",
     "seasonal_fabens": "Seasonal Fabens",
     "james": "James",
     "mixed": "Mixed model",
 }
-K, LINF = Math("K"), Math(r"L_\infty")
 _CLEAR_AIC = 2
 _FAR_OUT = 4
 

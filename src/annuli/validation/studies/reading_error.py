@@ -1,6 +1,6 @@
 """The reading-error model beside the mixed model, on data that shares neither's assumptions."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from annuli.models.mixed import fit_increments
 from annuli.models.reading_error.fit import fit_reading_error
 from annuli.report.numbers import fixed, plain
 from annuli.simulation.readings import ReadingDesign, paper_design, simulate_readings
-from annuli.validation.checks import finding, growth_results, pick, signed, within
+from annuli.validation.checks import Check, finding, growth_results, pick, signed, within
 from annuli.validation.study import Chart, Claim, Design, Finding, Listing, Panel, Result, Study
 
 METHOD = "reading_error"
@@ -20,7 +20,6 @@ BY_READING_SD = {
     "varied": ReadingDesign(tau=0.1, sd_K=0.1),
 }
 BY_CORRELATION = {"correlated 1 mm": 1.0, "correlated 2 mm": 2.0}
-WITH_ERROR = {"experiment": list(BY_READING_SD), "level": [1, 2]}
 _NAMES = {
     "steady": "τ 0; reading sd",
     "yearly": "τ 0.1; reading sd",
@@ -73,8 +72,8 @@ def finds_the_correlation(summary: pd.DataFrame) -> Finding:
     return finding(result, worst[METHOD] <= 0.15)
 
 
-def _ours_within(limit: float, **wanted: object) -> Callable[[pd.DataFrame], Finding]:
-    return within(limit, "level", method=METHOD, **wanted)
+def _ours_within(limit: float, level_name: str = "reading sd", **wanted: object) -> Check:
+    return within(limit, level_name, method=METHOD, **wanted)
 
 
 def _listing(summary: pd.DataFrame) -> pd.DataFrame:
@@ -92,6 +91,7 @@ def _listing(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 _ALL_CONSTANT = [*BY_READING_SD, *BY_CORRELATION]
+_EITHER = "reading sd or correlation"
 STUDY = Study(
     title="Reading error",
     description=[
@@ -112,15 +112,21 @@ STUDY = Study(
         Claim("annuli", statement, check)
         for statement, check in {
             "With reading error, its bias in K is at most half the mixed model’s.": halves_the_bias,
-            "Its K is within 2.5%.": _ours_within(2.5, experiment=_ALL_CONSTANT, quantity="K"),
-            "Its L∞ is within 0.5%.": _ours_within(0.5, experiment=_ALL_CONSTANT, quantity="Linf"),
-            "Its reading sd is within 15%.": _ours_within(15, **WITH_ERROR, quantity="reading_sd"),
+            "Its K is within 2.5%.": _ours_within(
+                2.5, _EITHER, experiment=_ALL_CONSTANT, quantity="K"
+            ),
+            "Its L∞ is within 0.5%.": _ours_within(
+                0.5, _EITHER, experiment=_ALL_CONSTANT, quantity="Linf"
+            ),
+            "Its reading sd is within 15%.": _ours_within(
+                15, experiment=list(BY_READING_SD), level=[1, 2], quantity="reading_sd"
+            ),
             "Its correlation of K and L∞ is within 0.15.": finds_the_correlation,
             "With no reading error it does no harm: K and L∞ are within 1%.": _ours_within(
                 1, experiment=list(BY_READING_SD), level=0
             ),
             "On the paper’s design at σ = 0.1, its K and L∞ are within 3%.": _ours_within(
-                3, experiment="proportional", level=0.1
+                3, "σ", experiment="proportional", level=0.1
             ),
         }.items()
     ],

@@ -1,0 +1,78 @@
+"""The estimates beside those of earlier studies."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from annuli.report import numbers, phrases
+from annuli.report.context import Context
+from annuli.report.document import Paragraph, Ref, Section, Table, Text
+from annuli.report.phrases import LINF, K, Row
+
+
+def section(context: Context) -> Section:
+    given = context.table("earlier_estimates")
+    if given.empty:
+        return Section("Earlier estimates")
+    rows: list[Row] = []
+    for group, own in given.groupby("group", sort=False):
+        for name in [str(group)] if group else context.groups:
+            fit = phrases.fit_of(context, name, "mixed")
+            rows += [fit | {"source": "This analysis", "is_ours": True}] if fit else []
+        rows += phrases.records(own)
+
+    def cells(row: Row) -> list[Text]:
+        if "is_ours" not in row:  # As given, with no digits added.
+            return [
+                row["source"],
+                *(numbers.plain(row[n]) for n in ("K", "se_K", "Linf", "se_Linf")),
+            ]
+        K, Linf = phrases.rate(row["K"]), phrases.size(context, row["Linf"])
+        return [row["source"], K, phrases.error(row["se_K"]), Linf, phrases.error(row["se_Linf"])]
+
+    table = Table(
+        "earlier",
+        [
+            "Mean ",
+            K,
+            " (per year) and ",
+            LINF,
+            f" ({context.unit}) from the mixed model, beside earlier estimates.",
+        ],
+        ["Group", "Source", K, "SE", LINF, "SE"],
+        phrases.by_group(
+            context, [row | {"group": row["group"] or "Any"} for row in rows], map(cells, rows)
+        ),
+        align="llrrrr",
+        emphasised=[index for index, row in enumerate(rows) if "is_ours" in row],
+    )
+    return Section(
+        "Earlier estimates",
+        Paragraph(
+            Ref("earlier"),
+            " sets the estimates beside earlier ones",
+            context.see("earlier_estimates"),
+            ". ",
+            list(_against_earlier(context, given)),
+        ),
+        table,
+        context.figures(
+            "earlier_estimates",
+            f"Growth from {phrases.start_size(context)} by this analysis and by earlier estimates.",
+            "Growth curves from this analysis and from each earlier source.",
+        ),
+    )
+
+
+def _against_earlier(context: Context, given: pd.DataFrame) -> Iterator[Text]:
+    for group in context.groups:
+        own, fit = given[given["group"].isin([group, ""])], phrases.fit_of(context, group, "mixed")
+        if fit and len(own):
+            higher = [int((own[name] < fit[name]).sum()) for name in ("K", "Linf")]
+            yield [
+                f"For {context.label(group)}, ",
+                K,
+                f" is above {higher[0]} of {phrases.counted(len(own), 'earlier estimate')}, and ",
+                LINF,
+                f" is above {higher[1]}. ",
+            ]
