@@ -1,0 +1,29 @@
+"""What an earlier release stored still opens. Never regenerate these archives; add new ones."""
+
+import json
+import zipfile
+from pathlib import Path
+
+import pytest
+from pytest import approx
+from workflow.analysis_folder import TABLES_ONLY, Folder, annuli
+
+ARCHIVES = sorted((Path(__file__).parent / "stored").glob("*.zip"))
+
+
+@pytest.mark.parametrize("archive", ARCHIVES, ids=lambda path: path.stem)
+def test_an_archive_verifies_reruns_and_serves_as_the_previous_assessment(archive, tmp_path):
+    assert annuli("verify", archive).returncode == 0
+    with zipfile.ZipFile(archive) as stored:
+        stored.extractall(tmp_path)
+        paths = json.loads(stored.read("reports/provenance.json"))["outputs"]
+    folder = Folder(tmp_path)
+    assert folder.annuli("verify").returncode == 0
+    before = {path: folder.table(path) for path in paths if path.startswith("reports/tables/")}
+
+    folder.snakemake(TABLES_ONLY, "--config", f"previous={archive}")
+    for path, table in before.items():
+        assert set(table.columns) <= set(folder.table(path).columns)
+    fits = "reports/tables/growth_parameters.csv"
+    assert list(folder.table(fits)["K"]) == approx(list(before[fits]["K"]))
+    assert folder.table("changed_inputs").empty
