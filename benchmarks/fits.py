@@ -33,7 +33,7 @@ REPLICATES = 999
 PEER_REPLICATES = 25
 PYTHON_PEERS = {
     "statsmodels": ("statsmodels.regression.mixed_linear_model", 1),
-    "mixedlm-rs": ("mixedlm_rs", 9),
+    "mixedlm-rs": ("mixedlm_rs", 51),
 }
 
 
@@ -65,10 +65,12 @@ def main() -> None:
     )
     lme4 = _lme4(data, [resample.weights[shells.shell_of] for resample, _ in resamples])
 
-    seconds, fit = timed(lambda: annuli.fit_increments(data[["shell", "start", "end"]]), 51)
+    # Every solver gets its shells numbered, as lme4 gets a factor.
+    numbered = data[["start", "end"]].assign(shell=pd.factorize(data["shell"])[0])
+    seconds, fit = timed(lambda: annuli.fit_increments(numbered), 201)
     _compare("One fit", Timing(seconds, fit.loglik), "lme4", lme4.get("fit"))
     for name in PYTHON_PEERS:
-        _compare("One fit", Timing(seconds, fit.loglik), name, _python_peer(name, data))
+        _compare("One fit", Timing(seconds, fit.loglik), name, _python_peer(name, numbered))
 
     seconds, selection = timed(lambda: select_covariates(data, COVARIATES), 9)
     logliks = [candidate.loglik for candidate in selection.candidates.values()]
@@ -160,7 +162,7 @@ def _python_peer(name: str, data: pd.DataFrame) -> Timing | None:
     design, end, shell = (
         np.column_stack([np.ones(len(data)), scaled]),
         data["end"].to_numpy(),
-        pd.factorize(data["shell"])[0],
+        data["shell"].to_numpy(),
     )
     with warnings.catch_warnings(action="ignore"):
         seconds, fit = timed(lambda: model(end, design, shell, design).fit(reml=False), repeats)

@@ -43,7 +43,7 @@ def estimate_tables(
     return {
         "growth_parameters": pd.DataFrame(rows, columns=columns),
         "shell_parameters": (
-            shell_parameters(frame, solution).astype({"status": str})
+            shell_parameters(frame["shell"], solution).astype({"status": str})
             if solution
             else pd.DataFrame(columns=["shell", "K", "Linf", "status"])
         ),

@@ -1,6 +1,8 @@
 """The result that every fit of a line to increments gives."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,7 +30,12 @@ class GrowthFit(Growth):
     sd_Linf_station: float = np.nan
     station_share: float = np.nan  # Of the variance of L∞.
     flags: tuple[str, ...] = ()  # Every status that applies.
-    shells: pd.DataFrame | None = field(default=None, repr=False, compare=False)
+    _shell_table: Callable[[], pd.DataFrame] | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def shells(self) -> pd.DataFrame | None:
+        """Each shell's own K and L∞, for a mixed fit from `fit_increments`."""
+        return self._shell_table() if self._shell_table else None
 
     @property
     def status(self) -> str:
@@ -40,5 +47,5 @@ class GrowthFit(Growth):
 
     def row(self) -> dict[str, Any]:
         """The fit as a row of a table."""
-        names = (item.name for item in fields(self) if item.name not in ("flags", "shells"))
+        names = (item.name for item in fields(self) if item.name not in ("flags", "_shell_table"))
         return {name: getattr(self, name) for name in names} | status.status_columns(self.flags)

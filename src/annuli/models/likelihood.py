@@ -67,17 +67,7 @@ class Likelihood:
     def profile(self, theta: Floats) -> Profile:
         shells, weights, (intercept, slope) = self.shells, self.weights, self.design
         t0, t1, t2, *station_sd = theta.tolist()
-        d00, d01, d11 = t0 * t0, t0 * t1, t1 * t1 + t2 * t2
-        combinations = [
-            [1, 0, 0, d11],
-            [0, 1, 0, -d01],
-            [0, 0, 1, d00],
-            [d00, 2 * d01, d11, (t0 * t2) ** 2],
-        ]
-        combined = np.array(combinations) @ shells.moments
-        w, delta = combined[:3], combined[3]
-        delta += 1
-        w /= delta
+        w, delta = self._precisions(t0, t1, t2)
         log_determinant = weights @ np.log(delta)
         trace = w @ weights
 
@@ -137,6 +127,31 @@ class Likelihood:
             score=score,
             delta=delta,
         )
+
+    def expected_curvature(self, theta: Floats) -> Floats:
+        """Fisher's approximation to the deviance's Hessian, for a model without stations."""
+        t0, t1, t2 = theta.tolist()
+        w, _ = self._precisions(t0, t1, t2)
+        (p00, p01, p02), (_, p11, p12), (_, _, p22) = ((w * self.weights) @ w.T).tolist()
+        traces = w @ self.weights * [1, 2, 1]
+        in_d = [[p00, 2 * p01, p11], [2 * p01, 2 * (p02 + p11), 2 * p12], [p11, 2 * p12, p22]]
+        jacobian = np.array([[2 * t0, 0, 0], [t1, t0, 0], [0, 2 * t1, 2 * t2]])
+        return jacobian.T @ (in_d - np.outer(traces, traces) / self.size) @ jacobian
+
+    def _precisions(self, t0: float, t1: float, t2: float) -> tuple[Floats, Floats]:
+        """Each shell's W, as the rows W₀₀, W₀₁ and W₁₁, and its δ."""
+        d00, d01, d11 = t0 * t0, t0 * t1, t1 * t1 + t2 * t2
+        combinations = [
+            [1, 0, 0, d11],
+            [0, 1, 0, -d01],
+            [0, 0, 1, d00],
+            [d00, 2 * d01, d11, (t0 * t2) ** 2],
+        ]
+        combined = np.array(combinations) @ self.shells.moments
+        w, delta = combined[:3], combined[3]
+        delta += 1
+        w /= delta
+        return w, delta
 
 
 def _times(w: Floats, line: Floats) -> Floats:

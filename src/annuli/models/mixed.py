@@ -1,6 +1,7 @@
 """The mixed-effects von Bertalanffy fit of Hart & Chute (2009)."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,11 @@ def fit_increments(frame: pd.DataFrame, *, station: str | None = None) -> Growth
     if station is not None:
         frame = frame.assign(station_key=_stations(frame, station))
     fit, solution = fit_shells(summarise(frame), stations=station is not None)
-    return fit if solution is None else replace(fit, shells=shell_parameters(frame, solution))
+    return (
+        fit
+        if solution is None
+        else replace(fit, _shell_table=partial(shell_parameters, frame["shell"], solution))
+    )
 
 
 def fit_shells(shells: Shells, *, stations: bool = False) -> tuple[GrowthFit, Solution | None]:
@@ -64,9 +69,9 @@ def describe(solution: Solution, at: Design | None = None) -> GrowthFit:
     )
 
 
-def shell_parameters(frame: pd.DataFrame, solution: Solution) -> pd.DataFrame:
+def shell_parameters(ids: pd.Series, solution: Solution) -> pd.DataFrame:
     K, Linf = own_parameters(solution.shell_lines())
-    names = frame["shell"].array.take(solution.shells.first_row)
+    names = ids.array.take(solution.shells.first_row)
     status = pd.Categorical.from_codes(
         np.isnan(K).astype(int), pd.Index(["ok", "slope_out_of_range"])
     )

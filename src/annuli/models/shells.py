@@ -58,27 +58,30 @@ def summarise(frame: pd.DataFrame) -> Shells:
     start, end = _heights(frame, "start"), _heights(frame, "end")
     shell_of, names = pd.factorize(_column(frame, "shell"))
     _refuse(frame, shell_of < 0, "shell", "has no id")
-    first_row = np.empty(len(names), np.intp)
-    first_row[shell_of[::-1]] = np.arange(len(start))[::-1]
+    # Shells are numbered as they first appear.
+    first_row = np.flatnonzero(np.diff(np.maximum.accumulate(shell_of), prepend=-1))
 
-    def by_shell(values: Floats | None) -> Floats:
-        return np.bincount(shell_of, values, len(names)).astype(float)
+    def by_shell(values: Floats) -> Floats:
+        return np.bincount(shell_of, values, len(names)).astype(float, copy=False)
 
     size = max(len(start), 1)
     centre = start.sum() / size
-    scale = float(np.sqrt(np.square(start - centre).sum() / size))
+    x = start - centre
+    scale = float(np.sqrt(x @ x / size))
     has_size_range = scale > _NEGLIGIBLE * abs(centre)
     scale = scale if has_size_range else 1.0
-    x = (start - centre) / scale
+    x /= scale
     level = end.sum() / size
-    rise = x @ (end - level) / size
-    y = end - level - rise * x
+    y = end - level
+    rise = x @ y / size
+    y -= rise * x
     y_scale = max(float(np.sqrt(y @ y / size)), 1e-5 * scale)
     y /= y_scale
 
-    count = by_shell(None)
+    count = np.bincount(shell_of).astype(float)
     mean_x, mean_y = by_shell(x) / count, by_shell(y) / count
-    x, y = x - mean_x[shell_of], y - mean_y[shell_of]
+    x -= mean_x.take(shell_of)
+    y -= mean_y.take(shell_of)
     spread = by_shell(x * x)
     spread[spread < _NEGLIGIBLE] = 0
     slope = np.divide(by_shell(x * y), spread, out=np.zeros(len(names)), where=spread > 0)
@@ -90,7 +93,7 @@ def summarise(frame: pd.DataFrame) -> Shells:
         station_of=_clusters(frame, first_row),
         moments=np.array([count, count * mean_x, spread + count * mean_x**2, count * spread]),
         own_line=np.array([mean_y - slope * mean_x, slope]),
-        own_rss=by_shell(np.square(y - slope[shell_of] * x)),
+        own_rss=by_shell(np.square(y - slope.take(shell_of) * x)),
         pooled_line=np.array([level - rise * centre / scale, rise / scale]),
         to_user_units=y_scale * np.array([[1, -centre / scale], [0, 1 / scale]]),
         has_size_range=has_size_range,
@@ -118,7 +121,10 @@ def _column(frame: pd.DataFrame, name: str) -> pd.Series:
 
 
 def _heights(frame: pd.DataFrame, name: str) -> Floats:
-    values = pd.to_numeric(_column(frame, name), errors="coerce").to_numpy(float, na_value=np.nan)
+    column = _column(frame, name)
+    if column.dtype != np.float64:
+        column = pd.to_numeric(column, errors="coerce").astype(float)
+    values = column.to_numpy()
     _refuse(frame, ~np.isfinite(values), name, "is not a finite number")
     return values
 

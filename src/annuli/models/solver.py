@@ -21,6 +21,7 @@ _BOUNDARY = 1e-3
 _NO_RESIDUAL = 3e3  # The spread among shells, in residual standard deviations.
 # With fewer shells than this, the likelihood often has a second peak.
 _SMALL_SAMPLE = 300
+_CLEAR = 0.3
 _RESTARTS = np.array([[0.3, 0, 0.3], [3, 2, 1], [3, -2, 1], [0.3, 2, 0.3], [20, 0, 10]])
 
 
@@ -148,7 +149,8 @@ def solve(
     """The highest maximum, searched for from a neighbouring problem's if there is one."""
     if near is None:
         start = _with_stations(_first_guess(likelihood.shells), stations)
-        solution = Solution(likelihood, minimise(likelihood, start))
+        curvature = None if stations else likelihood.expected_curvature(start)
+        solution = Solution(likelihood, minimise(likelihood, start, curvature))
     else:
         solution = follow(likelihood, near)
     best = solution.optimum
@@ -175,7 +177,22 @@ def _with_stations(theta: Floats, stations: bool) -> Floats:
 
 
 def _first_guess(shells: Shells) -> Floats:
-    """Scatter about shells' own lines is residual; the rest of y's unit variance is theirs."""
-    spare = (shells.moments[0] - 1 - (shells.moments[3] > 0)).sum()
-    residual = np.clip(shells.own_rss.sum() / spare, VARIANCE_FLOOR, 0.8) if spare else 0.2
-    return np.sqrt(1 / residual - 1) * np.array([1.0, 0.0, 0.4])
+    """Moment estimates from shells' own lines, kept clear of the boundaries."""
+    count, sum_x, _, determinant = shells.moments
+    spare = shells.n_increments - shells.n_shells - np.count_nonzero(determinant)
+    variance = max(shells.own_rss.sum() / spare, VARIANCE_FLOOR) if spare else 0.2
+    mean_x, spread = sum_x / count, determinant / count
+    # Each shell's slope counts by how well it is known, up to the point where shells differ more.
+    weight = spread / (spread + 1)
+    total = max(weight.sum(), VARIANCE_FLOOR)
+    mean_slope = weight @ shells.own_line[1] / total
+    slope = shells.own_line[1] - mean_slope
+    level = shells.own_line[0] + slope * mean_x
+    level -= level.mean()
+    noise = np.count_nonzero(spread) - weight.sum()
+    d11 = max((weight @ slope**2 / variance - noise) / total, _CLEAR**2)
+    d01 = weight @ (level * slope / variance - d11 * mean_x) / total
+    rest = level**2 / variance - 1 / count - (2 * d01 + d11 * mean_x) * mean_x
+    t0 = np.sqrt(max(rest.mean(), _CLEAR**2))
+    t1 = np.clip(d01 / t0, -0.95 * np.sqrt(d11), 0.95 * np.sqrt(d11))
+    return np.array([t0, t1, np.sqrt(d11 - t1**2)])
