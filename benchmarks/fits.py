@@ -31,9 +31,10 @@ BONITO = ROOT.parent / "shared/data/bonito_length_at_age.csv"
 COVARIATES = ["depth", "latitude", "density"]
 REPLICATES = 999
 PEER_REPLICATES = 25
+# Each one's module, its turns, and its fits in a turn.
 PYTHON_PEERS = {
-    "statsmodels": ("statsmodels.regression.mixed_linear_model", 1),
-    "mixedlm-rs": ("mixedlm_rs", 51),
+    "statsmodels": ("statsmodels.regression.mixed_linear_model", 1, 1),
+    "mixedlm-rs": ("mixedlm_rs", 21, 5),
 }
 
 
@@ -70,7 +71,8 @@ def main() -> None:
     seconds, fit = timed(lambda: annuli.fit_increments(numbered), 201)
     _compare("One fit", Timing(seconds, fit.loglik), "lme4", lme4.get("fit"))
     for name in PYTHON_PEERS:
-        _compare("One fit", Timing(seconds, fit.loglik), name, _python_peer(name, numbered))
+        _beside_python_peer("One fit", name, numbered)
+    _beside_python_peer("One fit, with text ids", "mixedlm-rs", data[["shell", "start", "end"]])
 
     seconds, selection = timed(lambda: select_covariates(data, COVARIATES), 9)
     logliks = [candidate.loglik for candidate in selection.candidates.values()]
@@ -153,20 +155,21 @@ def _lme4(data: pd.DataFrame, copies: list[np.ndarray]) -> dict[str, Timing]:
     }
 
 
-def _python_peer(name: str, data: pd.DataFrame) -> Timing | None:
-    module, repeats = PYTHON_PEERS[name]
-    if not find_spec(module.partition(".")[0]):
-        return None
-    model = import_module(module).MixedLM
-    scaled = ((data["start"] - data["start"].mean()) / data["start"].std()).to_numpy()
-    design, end, shell = (
-        np.column_stack([np.ones(len(data)), scaled]),
-        data["end"].to_numpy(),
-        data["shell"].to_numpy(),
-    )
-    with warnings.catch_warnings(action="ignore"):
-        seconds, fit = timed(lambda: model(end, design, shell, design).fit(reml=False), repeats)
-    return Timing(seconds, fit.llf)
+def _beside_python_peer(work: str, name: str, data: pd.DataFrame) -> None:
+    """The two take turns, so that a machine whose speed drifts favours neither."""
+    module, turns, repeats = PYTHON_PEERS[name]
+    model = import_module(module).MixedLM if find_spec(module.partition(".")[0]) else None
+    scaled = (data["start"] - data["start"].mean()) / data["start"].std()
+    design = np.column_stack([np.ones(len(data)), scaled])
+    arrays = data["end"].to_numpy(), design, data["shell"].to_numpy(), design
+    ours, theirs = [], []
+    for _ in range(turns):
+        ours.append(timed(lambda: annuli.fit_increments(data).loglik, 9))
+        if model:
+            with warnings.catch_warnings(action="ignore"):
+                theirs.append(timed(lambda: model(*arrays).fit(reml=False).llf, repeats))
+    peer = Timing(*np.median(theirs, axis=0)) if theirs else None
+    _compare(work, Timing(*np.median(ours, axis=0)), name, peer)
 
 
 def _curves() -> Timing:
