@@ -1,4 +1,4 @@
-"""Ring measurements in, growth report out. `snakemake` brings everything up to date."""
+# Ring measurements in, growth report out. `snakemake` brings everything up to date.
 
 from snakemake.utils import min_version
 
@@ -15,9 +15,8 @@ include: "workflow/rules/audit.smk"
 include: "workflow/rules/validation.smk"
 
 
+# The report in three formats, its tables and figures, and their provenance.
 rule all:
-    """The report in three formats, its tables and figures, and their provenance."""
+    default_target: True
     input:
         layout.PROVENANCE,
-    default_target: True
-    localrule: True

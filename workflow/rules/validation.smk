@@ -10,7 +10,6 @@ rule validation:
     input:
         f"{layout.VALIDATION}.html",
     """The papers' simulation studies and annuli's own, each claim beside its result."""
-    localrule: True
 
 
 rule run_study:
