@@ -78,6 +78,14 @@ def test_a_new_title_refits_and_redraws_nothing(folder):
     assert set(folder.snakemake("--dry-run")) == {"write_report", "record_provenance", "default"}
 
 
+def test_validation_is_a_target_apart_from_the_analysis(folder):
+    assert set(folder.snakemake("validation", "--dry-run")) == {
+        "run_study",
+        "write_validation",
+        "validation",
+    }
+
+
 def test_a_changed_library_reruns_everything(folder, tmp_path):
     upgraded = tmp_path / "upgraded"
     shutil.copytree(PACKAGE, upgraded / "src/annuli")

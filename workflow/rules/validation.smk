@@ -6,10 +6,10 @@ STUDY_BATCH = f"{WORK}/validation/{{study}}.{{batch}}.zip"
 STUDY_BATCHES = [STUDY_BATCH.format(study=study, batch=batch) for study, batch in batches()]
 
 
+# The papers' simulation studies and annuli's own, each claim beside its result.
 rule validation:
     input:
         f"{layout.VALIDATION}.html",
-    """The papers' simulation studies and annuli's own, each claim beside its result."""
 
 
 rule run_study:
