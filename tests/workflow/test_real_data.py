@@ -116,3 +116,28 @@ def test_the_bass_run_unedited_from_outside_the_folder(tmp_path, shared):
     assert not re.search(r'"(/|[A-Z]:\\)', (folder / "reports/provenance.json").read_text("utf-8"))
     assert folder.annuli("archive", "-o", "bass.zip").returncode == 0
     assert folder.annuli("verify", "bass.zip").returncode == 0
+
+
+def test_lengths_at_age_and_tags_need_no_rings(tmp_path, shared):
+    folder = Folder.init(tmp_path)
+    for name in ("mosquitofish_length_at_age.csv", "trout_tags.csv"):
+        shutil.copy(shared / "data" / name, folder / "data/raw")
+    fish = {
+        "files": "data/raw/mosq*.csv",
+        "columns": {"age": "age2", "length": "sl"},
+        "by": "sitenum",
+    }
+    fish |= {"curves": ["von_bertalanffy", "somers", "pauly"], "bounds": {"C": [0, 10]}}
+    trout = {"files": "data/raw/trout*.csv", "columns": {"start": "L1", "end": "L2", "years": "dt"}}
+    folder.write_config(
+        {"length_at_age": {"fish": fish}, "tagging": {"trout": trout}, "bootstrap": 0}
+    )
+    assert "read_rings" not in folder.snakemake("reports/report.html")
+
+    published = pd.read_csv(shared / "reference/ogle_2017_table1.csv").query("data != 'bonito'")
+    assert list(folder.table("length_at_age")["aic"]) == approx(list(published["aic"]), abs=0.1)
+    in_r = pd.read_csv(shared / "reference/tags_fabens.csv").set_index("data").loc["trout"]
+    fabens = folder.table("tagging").set_index("method").loc["fabens"]
+    assert (fabens["K"], fabens["Linf"]) == approx((in_r["K"], in_r["Linf"]), rel=0.001)
+    summary = text_of(folder / "reports/report.html").partition("Contents")[0]
+    assert f"{in_r['Linf']:.0f}" in summary and "shell" not in summary
