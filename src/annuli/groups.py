@@ -8,6 +8,7 @@ import pandas as pd
 
 from annuli.files import file_stem
 from annuli.problems import Problem, nearest, raise_errors
+from annuli.reading.options import as_list
 from annuli.reading.words import RANDOM, STATUS, TRUTH, folded
 
 Filter = Mapping[str, str | Sequence[str]]
@@ -43,8 +44,8 @@ def idle_values(increments: pd.DataFrame, groups: Mapping[str, Filter]) -> list[
         )
         for name, wanted in groups.items()
         for key, values in wanted.items()
-        for value in _listed(values)
-        if len(_listed(values)) > 1 and not _matches(increments[key], value).any()
+        for value in as_list(values)
+        if len(as_list(values)) > 1 and not _matches(increments[key], value).any()
     ]
 
 
@@ -100,12 +101,8 @@ def _standardised(increments: pd.DataFrame, wanted: Filter, config: Mapping[str,
     }
 
 
-def _listed(values: str | Sequence[str]) -> list[str]:
-    return [str(value) for value in (values if isinstance(values, list | tuple) else [values])]
-
-
 def _matches(column: pd.Series, values: str | Sequence[str]) -> np.ndarray:
-    texts = [text.strip() for text in _listed(values)]
+    texts = [text.strip() for text in as_list(values)]
     wanted: list[Any] = texts
     if pd.api.types.is_bool_dtype(column):
         words = RANDOM if column.name == "random" else TRUTH
@@ -182,7 +179,7 @@ def _filter_faults(increments: pd.DataFrame, name: str, wanted: Filter) -> list[
             found = [str(value) for value in column.dropna().drop_duplicates().sort_values()[:13]]
             shown = ", ".join(found[:12]) + (", ..." if found[12:] else "")
             message = (
-                f"{user} matches nothing: no shell has `{key}` {' or '.join(_listed(values))}."
+                f"{user} matches nothing: no shell has `{key}` {' or '.join(as_list(values))}."
             )
             fix = f"After cleaning, its values are: {shown or 'all missing'}."
             problems.append(Problem(message, fix, _CONFIG))

@@ -26,18 +26,18 @@ def fit_by(method: str, frame: pd.DataFrame) -> GrowthFit:
 
 
 def estimate_tables(
-    frame: pd.DataFrame, methods: Collection[str], solution: Solution | None
+    frame: pd.DataFrame, methods: Collection[str], mixed: GrowthFit, solution: Solution | None
 ) -> Tables:
-    """`solution` is the mixed model's maximum on `frame`, if it has one."""
+    """`mixed` is the mixed model's fit to `frame`, and `solution` its maximum if it has one."""
     rows = [
-        {"method": method, **fit_by(method, frame).row()}
+        {"method": method, **(mixed if method == "mixed" else fit_by(method, frame)).row()}
         for method in ("mixed", "naive", "station")
         if method in methods
     ]
-    columns = ["method", *GrowthFit(n_increments=0, n_shells=0).row()]
+    columns = ["method", *mixed.row()]
     far = suspects(frame, solution)
     others = frame[~frame["shell"].isin(far["shell"])]
-    without = fit_by("mixed", others).row()
+    without = [fit_by("mixed", others).row()] if len(far) else []
     kept = ["K", "Linf", "n_increments", "n_shells", "status"]
     fitted, distance = residuals(solution) if solution else np.full((2, len(frame)), np.nan)
     return {
@@ -48,7 +48,7 @@ def estimate_tables(
             else pd.DataFrame(columns=["shell", "K", "Linf", "status"])
         ),
         "suspects": far,
-        "without_suspects": pd.DataFrame([without] if len(far) else [], columns=kept),
+        "without_suspects": pd.DataFrame(without, columns=kept),
         # Figures need no more digits than these, and the table is long.
         "residuals": frame[["start", "end"]].assign(fitted=fitted, residual=distance).astype("f4"),
         "samples": _samples(frame),

@@ -33,7 +33,7 @@ def group_tables(frame: pd.DataFrame, rings: pd.DataFrame, settings: Mapping[str
     }
     bins, steps = Bins(**settings["bins"]), settings["steps_per_year"]
     return {
-        **estimate_tables(frame, methods, solution),
+        **estimate_tables(frame, methods, fit, solution),
         **selection_tables(selections, settings["predictions"]),
         **matrix_tables(shells, solution, fit.status, bins, steps),
         "retrospective": retrospective(frame, methods, covariates, categorical),
