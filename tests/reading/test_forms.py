@@ -223,6 +223,12 @@ def test_workbook_dates_and_merged_cells(tmp_path):
     ]
 
 
+@pytest.mark.parametrize("title", ["", "# Box 5\n", "Rings of 2004\n\n"])
+def test_a_header_in_spaces_over_rows_in_tabs(tmp_path, title):
+    text = title + 'shell  "ring no" height\na 1\t1\t50\na 1\t2\t70\na 1\t3\t85\n'
+    assert pairs(load(tmp_path, text)) == [["a 1", 1, 50, 70], ["a 1", 2, 70, 85]]
+
+
 def test_choice_of_sheet(tmp_path):
     sheets = {str(year): cells(own.drop(columns="year")) for year, own in RINGS.groupby("year")}
     files = {"book.xlsx": as_workbook(sheets)}

@@ -46,6 +46,32 @@ def test_the_bass_match_r(shared, method):
     assert means["mean"].values == pytest.approx(reference[method].values, abs=0.001)
 
 
+SUCKERS = {
+    "files": "data/sucker_scale_radii.txt",
+    "last_is_edge": False,
+    "ring_is_age": True,
+    "columns": {
+        "shell": "ID",
+        "year": "date",
+        "ring": "inc",
+        "height": "Si",
+        "shell_height": "Sc",
+        "length_at_capture": "Lc",
+        "age_at_capture": "age",
+    },
+    "back_calculation": {"method": "dahl_lea"},
+}
+
+
+def test_the_suckers_are_read_as_published(shared):
+    """The header has spaces and the rows tabs. One id has two radii for a ring."""
+    survey = load_survey(shared, settings_of(resolve_config({"rings": SUCKERS})))
+    fish = pd.read_csv(shared / SUCKERS["files"], sep=r"\s+", comment="#", dtype={"ID": str})
+    fish = fish[fish["ID"] != "87726"].sort_values(["ID", "inc"])
+    rings = survey.rings.sort_values(["shell", "ring"])
+    assert rings["height"].values == pytest.approx(fish.eval("Lc * Si / Sc").values)
+
+
 def recovery(folder, fish, method):
     """Back-calculated lengths as shares of the true ones, and the survey."""
     survey = load(

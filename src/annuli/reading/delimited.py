@@ -14,7 +14,7 @@ from annuli.core.problems import InputError, Problem
 from annuli.core.settings.files import Form
 from annuli.reading.cells import Cells, Grid
 from annuli.reading.decoding import decode
-from annuli.reading.header import HeaderFinder
+from annuli.reading.header import HeaderFinder, is_number
 from annuli.reading.places import MOST_NAMED
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
@@ -70,12 +70,27 @@ def _find_header(
     choices = []
     for mark in marks or [","]:
         records = dict(_records(text, mark, 1, name))
+        if mark == "\t":
+            records |= _header_in_spaces(records)
         row = finder.find(records, name)
         header = records[row]
         even = sum(len(cells) == len(header) > 1 for cells in records.values())
         merit = (finder.score(header), even, len(header))
         choices.append((merit, mark, row, records))
     return max(choices, key=lambda choice: choice[0])[1:]
+
+
+def _header_in_spaces(records: dict[int, list[str]]) -> dict[int, list[str]]:
+    """A header typed with spaces above rows with tabs, which R's `read.table` takes."""
+    rows = [row for row, cells in records.items() if any(cells)]
+    widths = [len(records[row]) for row in rows]
+    width = max(widths, key=widths.count, default=0)
+    first = widths.index(width) if rows else 0
+    if not first or not any(map(is_number, records[rows[first]])):
+        return {}
+    above = " ".join(records[rows[first - 1]]).strip()
+    words = next(csv.reader(above.splitlines()[:1], delimiter=" ", skipinitialspace=True), [])
+    return {rows[first - 1]: words} if len(words) == width and above[0] != "#" else {}
 
 
 def _split_regular(grid: Grid, body: bytes, delimiter: str, first: int) -> bool:

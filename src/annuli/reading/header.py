@@ -16,6 +16,10 @@ SEARCHED_ROWS = 100
 _NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*\s*")
 
 
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
 @dataclass(frozen=True)
 class HeaderFinder:
     names: frozenset[str]
@@ -39,7 +43,7 @@ class HeaderFinder:
 
     def score(self, cells: Sequence[str]) -> int:
         """How many of the cells are names that we expect."""
-        words = {cell for cell in cells if cell and not _NUMBER.fullmatch(cell)}
+        words = {cell for cell in cells if cell and not is_number(cell)}
         bare = {folded(split_unit(word.strip())[0]) for word in words}
         numbered = self.series and rf"{self.series.prefix}\d+"
         in_series = sum(bool(numbered and re.fullmatch(numbered, word)) for word in bare) or sum(
@@ -69,7 +73,7 @@ class HeaderFinder:
         """An error if what would be skipped as a title looks like part of a table."""
         for above in (above for above in head if above < row and self.row is None):
             cells = [cell for cell in head[above] if cell.strip()]
-            numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+            numbers = sum(map(is_number, cells))
             if numbers > max(len(cells) / 2, 1) or (not numbers and self.score(cells) > 2):
                 message = f"This looks like part of a table, but the header seems to be row {row}."
                 fix = "Keep one table with one header in a file, or set `header_row`."
