@@ -1,11 +1,13 @@
 """Columns that several tables have. The Snakefile imports this: standard library only."""
 
-from annuli.core.table_spec import PER_YEAR, YEARS, length, number, text, whole
+from annuli.core.table_spec import PER_YEAR, YEARS, StatusColumn, length, number, text, whole
 
 DATA = text("data", "Name of the data set in the config")
 GROUP = text("group", "Name of the group")
 METHOD = text("method", "Method of estimation")
-STATUS = text("status", "ok, or why the row's numbers are missing or doubtful")
+STATUS = StatusColumn(
+    "status", "string", "", "ok, or why the row's numbers are missing or doubtful"
+)
 REMEDY = text("remedy", "What to do about the status")
 
 FILE = text("file", "Input file, relative to the analysis folder")

@@ -33,6 +33,13 @@ class Column:
         return replace(self, meaning=meaning)
 
 
+class StatusColumn(Column):
+    """A result's gravest flag. `table` puts the column of all its flags after it."""
+
+
+FLAGS = Column("flags", "string", "", "Every status that applies, joined by ;")
+
+
 @dataclass(frozen=True)
 class TableSpec:
     """`row` says what one row is. No two rows agree in all the columns of `key`, if it has any.
@@ -70,6 +77,9 @@ def table(
     name: str, row: str, *columns: Column, key: str = "", user_columns: bool = False
 ) -> TableSpec:
     """`key` holds column names, with spaces between them."""
+    columns = tuple(own for own in columns if own != FLAGS)
+    pairs = ((own, FLAGS) if isinstance(own, StatusColumn) else (own,) for own in columns)
+    columns = tuple(column for pair in pairs for column in pair)
     return TableSpec(name, row, columns, tuple(key.split()), user_columns)
 
 

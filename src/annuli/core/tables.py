@@ -15,7 +15,8 @@ from pyarrow.parquet import ParquetFile, ParquetWriter
 
 from annuli.core.csv_text import write_csv
 from annuli.core.files import replacing
-from annuli.core.table_spec import ColumnType, TableSpec
+from annuli.core.statuses import OK
+from annuli.core.table_spec import FLAGS, ColumnType, TableSpec
 
 Tables = dict[str, pd.DataFrame]
 
@@ -46,6 +47,10 @@ def conformed(spec: TableSpec, frame: pd.DataFrame | None) -> pd.DataFrame:
     """
     if frame is None:
         return typed(spec, pd.DataFrame())[written_columns(spec, None)]
+    if FLAGS in spec.columns and "status" in frame:
+        # A row that was given only a status has that one flag.
+        only = frame["status"].astype("str").replace(OK, "")
+        frame = frame.assign(flags=frame.get("flags", only).astype("str").fillna(only))
     if faults := list(_faults(spec, frame)):
         raise TableError(f"table {spec.name!r}: {'; '.join(faults)}")
     return frame[written_columns(spec, frame)]

@@ -4,16 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from annuli.models.mixed.statuses import MIXED
-
-
-def has_status(fit: Mapping[Any, Any], status: str) -> bool:
-    """Whether a status of the mixed model's set applies, even if a graver one is shown."""
-    return MIXED.remedies[status] in str(fit["remedy"])
+from annuli.core.statuses import flags_of
 
 
 def is_extrapolated(fit: Mapping[Any, Any]) -> bool:
-    return has_status(fit, "asymptote_extrapolated")
+    return "asymptote_extrapolated" in flags_of(fit)
 
 
 def printable(fit: Mapping[Any, Any]) -> dict[Any, Any]:

@@ -15,7 +15,7 @@ LARGEST_TOLERANCE = 0.01
 
 _NUMBER = re.compile(r"(-?\d+\.?\d*(?:e[-+]\d+)?)")
 # A later release may word these otherwise, or judge the same numbers more strictly.
-_WORDING = ("remedy", "description", "detail")
+_WORDING = ("remedy", "flags", "description", "detail")
 _JUDGEMENTS = ("status", "verdict", "preferred")
 
 Row = dict[str, str]

@@ -7,15 +7,13 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.problems import Problem
-from annuli.core.statuses import OK, Statuses
+from annuli.core.statuses import Statuses
 from annuli.models.mixed.statuses import NOTABLE_SHIFT
 from annuli.reading.findings import suspects_table
 
-DOUBTED = Statuses(
-    swayed_by_suspects=(
-        f"K or L∞ moves by over {numbers.percent(NOTABLE_SHIFT)} without the rows whose values "
-        "the input checks doubt. Settle those warnings first; input_suspects.csv lists the rows."
-    )
+_SWAYED = (
+    f"K or L∞ moves by over {numbers.percent(NOTABLE_SHIFT)} without the rows whose values "
+    "the input checks doubt. Settle those warnings first; input_suspects.csv lists the rows."
 )
 _OF_VALUES = "implausible_.*|missing_code|other_unit|zero_age|long_without_growth"
 
@@ -36,8 +34,15 @@ def is_swayed(estimates: Sequence[float], without: Sequence[float]) -> bool:
     return not np.allclose(without, estimates, rtol=NOTABLE_SHIFT, atol=0, equal_nan=True)
 
 
-def swayed(fits: pd.DataFrame, which: Sequence[bool] | bool = True) -> pd.DataFrame:
-    """The table with the status on `which` of its rows that were `ok`."""
-    marked = (fits["status"] == OK) & np.asarray(which)
-    columns = DOUBTED.columns("swayed_by_suspects")
-    return fits.assign(**{name: fits[name].mask(marked, text) for name, text in columns.items()})
+def swayed(
+    fits: pd.DataFrame, statuses: Statuses, which: Sequence[bool] | bool = True
+) -> pd.DataFrame:
+    """The table of fits with the flag on `which` of its rows. `statuses` are their own."""
+    statuses = statuses.extended(swayed_by_suspects=_SWAYED)
+    rows = [
+        fit | statuses.added(fit, *["swayed_by_suspects"] * bool(is_moved))
+        for fit, is_moved in zip(
+            fits.to_dict("records"), np.broadcast_to(which, len(fits)), strict=True
+        )
+    ]
+    return pd.DataFrame(rows)

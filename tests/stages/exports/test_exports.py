@@ -14,8 +14,12 @@ from annuli.core.config import resolve_config
 from annuli.core.problems import InputError
 from annuli.core.settings.assessment import Exports, KnownSize
 from annuli.core.settings.report import Measure
+from annuli.core.statuses import RULES_OUT, Use, allows
+from annuli.core.tables import typed
 from annuli.models.tagging.curves import yearly_growth
 from annuli.stages.exports.files import INDEX, export_files
+from annuli.stages.rings.recommendation import recommend
+from annuli.stages.rings.tables.recommendation import RECOMMENDED
 
 KNOWN = {"known_size": {"age": 1.5, "size": 50, "cv": 0.12}}
 SOURCES = {
@@ -182,29 +186,65 @@ def test_units_follow_the_numbers(run):
     assert Linf("cm") == pytest.approx(own / 10, rel=1e-5)  # Converted to mm on reading.
 
 
-def test_a_poor_fit_is_heeded_even_behind_another_status(run):
-    fits = run[0]["growth_parameters"].assign(status="unreliable_approximation")
-    changed = {"growth_parameters": fits, "recommended": run[0]["recommended"].assign(method="")}
-    texts, _ = written(run, changed)
-    K = stock_synthesis(texts["stock_synthesis/groups/all"])[1][2, 2]
-    assert pytest.approx(fits["typical_K"].iloc[0], rel=1e-5) == K
-    assert "Status: unreliable_approximation" in texts["gmacs/groups/all"]
-
-    changed["goodness_of_fit"] = run[0]["goodness_of_fit"].assign(status="poor_fit")
-    texts, index = written(run, changed)
-    of_rings = index.query("kind != 'tagging'")
-    assert set(of_rings["status"]) == {"poor_fit"}
-    is_counted = (of_rings["kind"] != "area") & (of_rings["program"] != "stock_synthesis")
-    assert of_rings["file"].notna().equals(is_counted)
-    assert "CAUTION" in texts["gmacs/groups/all"]
+def flagged(run, flags):
+    """The rings' tables, with these flags on every fit and matrix, as they come back from disk."""
+    tables = {name: run[0][name] for pair in list(SOURCES.values())[:3] for name in pair}
+    tables |= {"growth_parameters": run[0]["growth_parameters"]}
+    tables = {
+        name: own.assign(status=next(iter(flags), "ok"), flags=";".join(flags))
+        for name, own in tables.items()
+    }
+    fits = {fit["method"]: fit for fit in tables["growth_parameters"].to_dict("records")}
+    best = typed(RECOMMENDED, pd.DataFrame([{"group": "all"} | recommend(fits, 60)]))
+    return tables | {"recommended": best, "tagging": pd.DataFrame()}
 
 
-@pytest.mark.parametrize("status", ["swayed_by_suspects", "poor_agreement", "one_yet_to_come"])
-def test_any_other_status_withholds_a_matrix(run, status):
-    matrices = run[0]["growth_matrices"].assign(status=status)
-    texts, index = written(run, {"growth_matrices": matrices})
-    assert not {"gmacs/groups/all", "casal2/groups/all"} & set(texts)
-    assert index["status"][0] == status
+def test_a_further_flag_restores_nothing_and_every_output_agrees(run):
+    rng, names = np.random.default_rng(0), [*RULES_OUT, "one_yet_to_come"]
+    for first in names:
+        flags, before = [], None
+        for flag in [first, str(rng.choice(names))]:
+            flags.insert(0, flag)  # The new one takes the place of the status.
+            tables = flagged(run, flags)
+            files, K = set(written(run, tables)[0]), tables["recommended"]["K"][0]
+            assert before is None or files <= before
+            before = files
+            for stem in list(SOURCES)[:3]:
+                assert (f"gmacs/{stem}" in files) == allows(flags, Use.MATRIX), flags
+            assert ("stock_synthesis/areas/shoal/all" in files) == allows(flags, Use.CURVE), flags
+            assert ("stock_synthesis/groups/all" in files) == np.isfinite(K), flags
+            assert allows(flags, Use.CURVE) or np.isnan(K), flags
+
+
+@pytest.mark.parametrize(
+    ("flag", "has_matrix"),
+    [
+        *[("slope_out_of_range", True), ("swayed_by_suspects", True), ("poor_fit", True)],
+        *[("growth_swayed", False), ("one_yet_to_come", False)],
+    ],
+)
+def test_a_file_is_withheld_only_for_a_fault_of_what_it_holds(run, flag, has_matrix):
+    texts, index = written(run, flagged(run, ["few_stations", flag]))
+    assert ("gmacs/groups/all" in texts) == ("casal2/groups/all" in texts) == has_matrix
+    assert "stock_synthesis/groups/all" not in texts
+    assert flag in index["flags"][0].split(";")
+    assert has_matrix or index["status"][0] == flag
+
+
+def test_steady_growth_keeps_its_matrix_though_a_suspect_sways_its_asymptote(ground, tmp_path):
+    rng = np.random.default_rng(1)
+    rate, heights = rng.normal(20, 2, 150), [rng.uniform(45, 60, 150)]
+    for _ in range(4):
+        heights.append(heights[-1] + rate - 0.005 * heights[-1] + rng.normal(0, 1, 150))
+    heights = np.transpose(heights)
+    heights[0, -1] -= 14
+    shell, ring = np.indices(heights.shape).reshape(2, -1)
+    rings = pd.DataFrame(
+        {"shell": shell, "ring": ring + 1, "height": heights.ravel(), "year": 2001}
+    )
+    tables, results = ground.analyse(tmp_path, rings, covariates=[], exports=KNOWN)
+    assert tables["without_suspects"]["swayed"].all()
+    assert set(written((tables, results.settings))[0]) == {"gmacs/groups/all", "casal2/groups/all"}
 
 
 def test_names_stay_in_comments_and_simulated_data_says_so(run):

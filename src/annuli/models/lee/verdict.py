@@ -35,6 +35,10 @@ class Verdict:
     status: str = "too_few_shells"
 
     @property
+    def flags(self) -> tuple[str, ...]:
+        return LEE_VERDICT.ranked(self.status)
+
+    @property
     def remedy(self) -> str:
         return LEE_VERDICT.remedy(self.status)
 

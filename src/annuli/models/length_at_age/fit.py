@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from annuli.core.intervals import LINEAR, few_failed, percentiles
 from annuli.core.problems import InputError, Problem, raise_errors
 from annuli.core.seeds import stream
+from annuli.core.statuses import flags_of
 from annuli.models.length_at_age.bootstrap import Replicates, replicate
 from annuli.models.length_at_age.curves import CURVES, Array, Curve, seasons
 from annuli.models.length_at_age.descent import Descent
@@ -40,6 +41,7 @@ class LengthAtAgeFit:
     design_effect: float = np.nan
     # The surface and its optima, best first, where there is a curve to draw.
     solution: tuple[Surface, Descent] | None = field(default=None, repr=False, compare=False)
+    flags: tuple[str, ...] = ()  # Every status that applies.
 
     @property
     def Linf(self) -> float:
@@ -127,6 +129,7 @@ def fit_curve(sample: Sample, curve: Curve, limits: Limits) -> LengthAtAgeFit:
             found.status,
             found.remedy,
             n_stations=sample.n_stations,
+            flags=(found.status,),
         )
     surface = Surface(sample, curve, limits)
     optima = search(surface)
@@ -155,6 +158,7 @@ def fit_curve(sample: Sample, curve: Curve, limits: Limits) -> LengthAtAgeFit:
         sample.n_stations,
         effect if usable else np.nan,
         (surface, optima) if usable else None,
+        flags_of([flaw.status for flaw in flaws]),
     )
 
 

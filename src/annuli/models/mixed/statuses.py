@@ -48,6 +48,10 @@ MIXED = Statuses(
         f"{NOTABLE_SHIFT:.0%}. Do not use this estimate until the rows in suspects.csv are "
         "checked; cleaning.set_aside removes any that are wrong."
     ),
+    growth_swayed=(
+        "The suspect increments move the mean growth, and so the matrix. Check the rows in "
+        "suspects.csv."
+    ),
     zero_variance=(
         "A variance is estimated at zero: the data cannot show that source of variation. Do "
         "not use the spreads. Add data, or merge this group with another."

@@ -53,7 +53,7 @@ def fit_readings(
 ) -> ReadingErrorFit:
     """The same without the test of the curve's shape, which the workflow makes once a group."""
     series = join_increments(frame)
-    unfitted = ReadingErrorFit("no_convergence", len(series), len(frame))
+    unfitted = ReadingErrorFit("ok", len(series), len(frame))
     if status := obstacle(series):
         return replace(unfitted, status=status)
     unit = float(np.abs(np.concatenate(series.readings)).mean())

@@ -56,7 +56,11 @@ class ReadingErrorFit:
     Linf_as_read: float = nan
     misfit: str = field(default="", repr=False)
     model_as_read: Model | None = field(default=None, repr=False, compare=False)
+    flags: tuple[str, ...] = ()
     remedy: str = field(init=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "remedy", READING_ERROR.remedy(self.status, misfit=self.misfit))
+        flags = READING_ERROR.ranked(self.status, *self.flags)
+        object.__setattr__(self, "flags", flags)
+        object.__setattr__(self, "status", READING_ERROR.worst(*flags))
+        object.__setattr__(self, "remedy", READING_ERROR.remedy(*flags, misfit=self.misfit))

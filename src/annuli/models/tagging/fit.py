@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.problems import InputError, Problem
+from annuli.core.statuses import flags_of
 from annuli.models.tagging.curves import CURVES
 from annuli.models.tagging.estimates import Sizes, candidates, estimates, reference_sizes
 from annuli.models.tagging.fabens import fit_fabens, fit_seasonal
@@ -35,7 +36,7 @@ AS_FRANCIS = {
 }
 _ONE_SEASON = 0.3  # A `seasonal_lean`. Nine months of each year give this much.
 _CLEARLY_BETTER = 10  # In AIC.
-_OPEN_ASYMPTOTES = ("no_asymptote", "asymptote_extrapolated", "linf_uncertain")
+_OPEN_ASYMPTOTES = {"no_asymptote", "asymptote_extrapolated", "linf_uncertain"}
 
 
 def fit_tags(
@@ -104,8 +105,8 @@ class Sample:
             return fit
         if "seasons" in self.search.supported:
             return fit
-        remedy = f"{AT_SIZE.remedy('one_season')} {fit.remedy}".strip()
-        return replace(fit, status=AT_SIZE.worst("one_season", fit.status), remedy=remedy)
+        row = AT_SIZE.added(fit.row(), "one_season")
+        return replace(fit, status=row["status"], remedy=row["remedy"], flags=flags_of(row))
 
     def models(self, methods: Collection[str]) -> list[Optimum]:
         """All that these methods fit by likelihood. With `francis`, every curve has his terms."""
@@ -140,7 +141,7 @@ class Sample:
     @cached_property
     def _is_steady(self) -> bool:
         """Whether von Bertalanffy's curve leaves L∞ open, and Gompertz's is not clearly better."""
-        if self.fit("fabens").status not in _OPEN_ASYMPTOTES:
+        if _OPEN_ASYMPTOTES.isdisjoint(self.fit("fabens").flags):
             return False
         plain, bent = map(self.search.fit, (AS_FRANCIS["fabens"], Model("gompertz")))
         return plain.aic < bent.aic + _CLEARLY_BETTER

@@ -42,7 +42,8 @@ class Recaptures:
         return self.end - self.start - increment(self.start, years, Linf, K)
 
     def unsupported(self, method: str, status: str) -> TagFit:
-        return TagFit(method, self.n, self.n_animals, status=status, remedy=TAGGING.remedy(status))
+        remedy = TAGGING.remedy(status)
+        return TagFit(method, self.n, self.n_animals, status=status, remedy=remedy, flags=(status,))
 
 
 def increment(start: Floats, years: Floats | float, Linf: float, K: float) -> Floats:

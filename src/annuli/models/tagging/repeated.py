@@ -32,5 +32,6 @@ def fit_repeated(data: Recaptures) -> TagFit:
         sd_K=fit.sd_K / years,
         sd_residual=fit.sigma,
         status=fit.status,
-        remedy=REPEATED.remedy(fit.status) if fit.status in REPEATED else fit.remedy,
+        remedy=REPEATED.remedy(*fit.flags, misfit=fit.misfit),
+        flags=REPEATED.ranked(*fit.flags),
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from math import nan
+from typing import Any
 
 import pandas as pd
 
@@ -87,3 +88,7 @@ class TagFit:
     se_L50: float = nan
     se_delta: float = nan
     candidates: pd.DataFrame | None = field(default=None, repr=False, compare=False)
+    flags: tuple[str, ...] = ()  # Every status that applies.
+
+    def row(self) -> dict[str, Any]:
+        return vars(self) | {"flags": ";".join(self.flags)}

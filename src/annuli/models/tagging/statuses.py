@@ -3,7 +3,7 @@
 from annuli.core.statuses import Statuses
 from annuli.models.matrices.statuses import MATRICES as RING_MATRICES
 from annuli.models.misfit.asymptote import ASYMPTOTE_EXTRAPOLATED
-from annuli.models.mixed.statuses import MIN_SHELLS
+from annuli.models.mixed.statuses import MIN_SHELLS, MIXED
 
 MANY_OUTLIERS = 0.1
 
@@ -99,6 +99,7 @@ MATRICES = Statuses(
     swayed_by_suspects=(
         "The fits rest on rows whose values the input checks doubt. Settle those warnings first."
     ),
+    growth_swayed="They move the mean growth, and so the matrix.",
     rate_not_determined=(
         "Growth seems all but over within the time at large, so a year's growth is poorly known. "
         "Add recaptures of small animals after a short time."
@@ -108,11 +109,12 @@ MATRICES = Statuses(
         "the matrix's spread includes both. Add recaptures after a short time."
     ),
     unsuitable_bins="The matrix has $count bins. Set matrix.bin_width to about $width.",
+    matrix_unconfirmed=RING_MATRICES.remedies["matrix_unconfirmed"],
     large_step_error=RING_MATRICES.remedies["large_step_error"],
 )
 
 # The mixed model's own remedies for these speak of rings and their settings.
-REPEATED = Statuses(
+REPEATED = MIXED.extended(
     slope_out_of_range="The yearly increments follow no von Bertalanffy curve. Check the sizes.",
     no_convergence="The search found no maximum of the likelihood. Look for typing errors.",
     unreliable_approximation=(

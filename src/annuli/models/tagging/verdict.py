@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import bdtr
 
 from annuli.core.numbers import significant
-from annuli.core.statuses import OK, Statuses
+from annuli.core.statuses import OK, Statuses, flags_of
 from annuli.models.misfit.asymptote import is_far_beyond, is_outgrown
 from annuli.models.misfit.evidence import LEVEL
 from annuli.models.misfit.residuals import departure
@@ -71,7 +71,7 @@ def misfit(
 def flagged(
     fit: TagFit, data: Recaptures, statuses: Statuses, flags: Sequence[str], where: str
 ) -> TagFit:
-    """The fit with the worst of its statuses. `where` says where it misses the data, if it does."""
+    """The fit with its flags. `where` says where it misses the data, if it does."""
     largest = max(data.start.max(), data.end.max())
     # Gompertz's curve bends even on steady growth, so only its interval shows that L∞ is open.
     is_open = fit.method == "gompertz" and fit.Linf > largest and fit.Linf_high > fit.Linf
@@ -79,4 +79,5 @@ def flagged(
     flags = [*flags, *["poor_fit"] * bool(where), *["asymptote_extrapolated"] * is_far]
     # An L∞ far beyond the data is uncertain too, and has the same remedy.
     flags = [flag for flag in flags if not (is_far and flag == "linf_uncertain")]
-    return replace(fit, status=statuses.worst(*flags), remedy=statuses.remedy(*flags, where=where))
+    row = statuses.columns(*flags, where=where)
+    return replace(fit, status=row["status"], remedy=row["remedy"], flags=flags_of(row))

@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from annuli.core.statuses import flags_of
 from annuli.models.mixed.year_statuses import CONFOUNDED
 from annuli.report.context import Context
 from annuli.report.figures.labels import label
@@ -52,5 +53,5 @@ def _panel(context: Context, ax: Axes, group: str) -> None:
     ax.update_datalim([(years[0], -_LEAST_SPAN), (years[0], _LEAST_SPAN)])
     ax.autoscale_view()
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    title = context.label(group) + " (year or age)" * (fit["status"] in CONFOUNDED)
+    title = context.label(group) + " (year or age)" * bool(set(CONFOUNDED) & set(flags_of(fit)))
     label(ax, x="Growth year", y="Effect on growth (%)", title=title)

@@ -6,13 +6,14 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.paths import MATRICES
+from annuli.core.statuses import flags_of
 from annuli.core.wording import listed
 from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import Blocks, Code, Paragraph, Ref, Section, Table, Text
 from annuli.report.phrases import LINF, K
 from annuli.report.sections.trends import remedies
-from annuli.report.supported import has_status, printable
+from annuli.report.supported import printable
 
 _MOST_ROWS = 30
 
@@ -43,7 +44,7 @@ def _areas(context: Context, areas: pd.DataFrame) -> Blocks:
         align="lllrrl",
         note=[
             f"* The typical {context.specimen}'s, since the means are unreliable. "
-            * any(has_status(row, "unreliable_approximation") for row in rows),
+            * any("unreliable_approximation" in flags_of(row) for row in rows),
             phrases.more_rows(len(areas), _MOST_ROWS, "area_parameters"),
         ],
         stub=2,
@@ -59,7 +60,7 @@ def _cells(context: Context, row: phrases.Row) -> Iterator[Text]:
     for name, decimals in (("K", 3), ("Linf", phrases.size_decimals(context))):
         if pd.isna(fit[name]):
             yield numbers.MISSING
-        elif has_status(fit, "unreliable_approximation"):
+        elif "unreliable_approximation" in flags_of(fit):
             yield f"{numbers.fixed(fit[f'typical_{name}'], decimals)}*"
         else:
             ends = numbers.interval(fit[f"{name}_low"], fit[f"{name}_high"], decimals)

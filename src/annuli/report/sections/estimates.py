@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from annuli.core import numbers
+from annuli.core.statuses import Use, allows, flags_of
 from annuli.core.wording import capitalised, listed
-from annuli.models.mixed.statuses import MIXED
 from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import Figure, Paragraph, Ref, Section, Table, Text
@@ -71,10 +71,7 @@ def _status_notes(context: Context) -> Iterator[Paragraph]:
     for status, own in fits[fits["status"] != "ok"].groupby("status", sort=False):
         methods = listed(phrases.status(method) for method in own["method"])
         places = f"{methods}: {phrases.group_list(context, own['group'])}"
-        # A row's remedy also holds those of its lesser statuses, which differ from group to group.
-        general = MIXED.remedies.get(str(status), "")
-        is_general = general and all(general in remedy for remedy in own["remedy"])
-        advice: Text = general if is_general else min(own["remedy"], key=len)
+        advice: Text = min(own["remedy"], key=len)
         if status == "poor_fit":
             advice = ["See ", Ref("section:diagnostics"), "."]
         yield Paragraph(f"{capitalised(phrases.status(status))} ({places}). ", advice)
@@ -125,7 +122,11 @@ def _table(context: Context) -> Table:
 
 def _findings(context: Context) -> Iterator[Text]:
     mixed = [fit for group in context.groups if (fit := phrases.fit_of(context, group, "mixed"))]
-    sound = [fit for fit in mixed if fit["status"] != "unreliable_approximation"]
+    sound = [
+        fit
+        for fit in mixed
+        if allows(fit, Use.CURVE) and "unreliable_approximation" not in flags_of(fit)
+    ]
     sound = [fit for fit in sound if pd.notna(fit["Linf"])]
     for name, symbol in (("K", K), ("Linf", LINF)) if len(sound) > 1 else ():
         low, *_, high = sorted(sound, key=lambda fit: fit[name])
@@ -156,7 +157,7 @@ def _findings(context: Context) -> Iterator[Text]:
             LINF,
             ". ",
         ]
-    if varied := [fit for fit in sound if fit["status"] == "ok"]:
+    if varied := [fit for fit in sound if allows(fit, Use.SPREADS)]:
         K_span, Linf_span = (
             phrases.span(fit[f"sd_{name}"] / fit[name] for fit in varied) for name in ("K", "Linf")
         )

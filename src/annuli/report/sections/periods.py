@@ -7,7 +7,8 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.paths import MATRICES
-from annuli.models.mixed.statuses import MIN_SLOPE_MARGIN, MIXED
+from annuli.core.statuses import Use, allows, flags_of
+from annuli.models.mixed.statuses import MIN_SLOPE_MARGIN
 from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import Blocks, Code, Paragraph, Ref, Section, Table, Text
@@ -25,16 +26,18 @@ def section(context: Context) -> Section:
     if table.empty:
         return Section(_TITLE)
     # The tables' own note explains an unreliable approximation.
-    others = table["remedy"].str.replace(MIXED.remedy("unreliable_approximation"), "").str.strip()
-    flagged = table.assign(remedy=others)[others != ""]
+    is_flagged = [
+        not set(flags_of(row)) <= {"unreliable_approximation"} for row in phrases.records(table)
+    ]
+    flagged = table[is_flagged]
     if not table["n_increments"].any():
         return Section(
             _TITLE, Paragraph("No period has any growth."), remedies(context, flagged, "period")
         )
     verdicts = [
         *findings(context),
-        *_verdict(context, "K", K, "ok"),
-        *_verdict(context, "Linf", LINF, "ok"),
+        *_verdict(context, "K", K, Use.VERDICT | Use.CURVE),
+        *_verdict(context, "Linf", LINF, Use.VERDICT | Use.CURVE),
     ]
     return Section(
         _TITLE,
@@ -59,14 +62,14 @@ def findings(context: Context) -> list[Text]:
     table = context.table("period_parameters")
     if len(table) and not table["n_increments"].any():
         return [f"There are no estimates by period. {table['remedy'].iloc[0]}"]
-    return list(_verdict(context, "effect", "Growth at the same size", "ok", "poor_fit"))
+    return list(_verdict(context, "effect", "Growth at the same size", Use.VERDICT))
 
 
-def _verdict(context: Context, name: str, words: Text, *statuses: str) -> Iterator[Text]:
+def _verdict(context: Context, name: str, words: Text, use: Use) -> Iterator[Text]:
     table = context.table("period_contrasts")
     if table.empty:
         return
-    judged = table[table["status"].isin(statuses) & table[f"{name}_low"].notna()]
+    judged = table[table.apply(allows, axis=1, use=use) & table[f"{name}_low"].notna()]
     clear = judged[_is_clear(judged, name)]
     groups = list(dict.fromkeys((clear if len(clear) else judged)["group"]))
     if groups:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from annuli.core import numbers
+from annuli.core.statuses import Use, allows
 from annuli.core.wording import listed
 from annuli.report import phrases
 from annuli.report.context import Context
@@ -14,8 +15,6 @@ from annuli.report.sections.misread_rings import moved_fits
 # Differences below these change no conclusion.
 _NOTABLE_SHIFT = 0.02
 _NOTABLE_CORRELATION = 0.2
-_SPREADS_STAND = ("ok", "few_stations", "not_identified", "quadrature_not_converged")
-_MEANS_STAND = (*_SPREADS_STAND, "variance_at_boundary")
 
 
 def warnings(context: Context) -> Iterator[Text]:
@@ -60,7 +59,7 @@ def section(context: Context) -> Section:
     )
     findings = [[sentence, " "] for sentence in _reading_findings(context)]
     compared = [one["group"] for one, _ in _reading_pairs(context)]
-    doubtful = [fit["group"] for fit in fits if fit["status"] not in _MEANS_STAND]
+    doubtful = [fit["group"] for fit in fits if not allows(fit, Use.CURVE)]
     return Section(
         "Reading error",
         Paragraph(
@@ -81,7 +80,7 @@ def _with_error(fit: Row, name: str) -> str:
 
 
 def _reading_pairs(context: Context) -> list[tuple[Row, Row]]:
-    return [pair for pair in pairs(context, "reading_error") if pair[1]["status"] in _MEANS_STAND]
+    return [pair for pair in pairs(context, "reading_error") if allows(pair[1], Use.CURVE)]
 
 
 def _reading_findings(context: Context) -> Iterator[Text]:
@@ -107,7 +106,7 @@ def _correlations(context: Context, both: list[tuple[Row, Row]]) -> Iterator[Tex
     moved = [
         pair
         for pair in both
-        if pair[1]["status"] in _SPREADS_STAND
+        if allows(pair[1], Use.SPREADS)
         and abs(pair[1]["cor_K_Linf"] - pair[0]["cor_K_Linf"]) > _NOTABLE_CORRELATION
     ]
     if moved:

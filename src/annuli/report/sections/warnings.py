@@ -6,13 +6,14 @@ from collections.abc import Iterator
 import pandas as pd
 
 from annuli.core import numbers
+from annuli.core.statuses import flags_of
 from annuli.core.wording import capitalised, counted
 from annuli.models.mixed.statuses import MIXED, NOTABLE_SHIFT
 from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import Blocks, Code, Notice, Ref, Text
 from annuli.report.phrases import LINF, K, Row
-from annuli.report.supported import has_status, is_extrapolated
+from annuli.report.supported import is_extrapolated
 
 _NOTABLE_LOSS = 0.01
 _MOST_SPELLED_OUT = 2
@@ -65,7 +66,7 @@ def _gist(warning: Row) -> Text:
 
 
 def _swayed(context: Context, fits: list[Row]) -> Iterator[Notice]:
-    moved = [fit["group"] for fit in fits if has_status(fit, "swayed_by_suspects")]
+    moved = [fit["group"] for fit in fits if "swayed_by_suspects" in flags_of(fit)]
     others = phrases.records(context.table("growth_parameters"))
     allowed_for = {fit["group"] for fit in others if str(fit.get("misread_rings")) == "found"}
     suspects = Ref("suspects") if "residuals" in context.drawn else phrases.table_file("suspects")
@@ -98,7 +99,7 @@ def _statuses(context: Context, fits: list[Row]) -> Iterator[Notice]:
     by_status: dict[str, list[Row]] = {}
     poor = set(context.rows("goodness_of_fit", status="poor_fit").get("group", ()))
     for fit in fits:
-        is_warned_of = fit["group"] in poor or has_status(fit, "swayed_by_suspects")
+        is_warned_of = fit["group"] in poor or "swayed_by_suspects" in flags_of(fit)
         if is_extrapolated(fit):
             by_status.setdefault("asymptote_extrapolated", []).append(fit)
         elif fit["status"] != "ok" and not (is_warned_of and pd.notna(fit["K"])):
@@ -113,7 +114,7 @@ def _statuses(context: Context, fits: list[Row]) -> Iterator[Notice]:
             for fit in own[:4]
             if status == "unreliable_approximation" and not context.has_many_groups
         ]
-        is_mixed = status in MIXED and has_status(own[0], status)
+        is_mixed = status in MIXED and status in flags_of(own[0])
         remedy = MIXED.remedy(status) if is_mixed else own[0]["remedy"]
         names = phrases.group_list(context, (fit["group"] for fit in own))
         yield Notice(f"{names}: {phrases.status(status)}. {remedy}", typical)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from annuli.core import numbers
+from annuli.core.statuses import Use, allows, flags_of
 from annuli.core.wording import counted, listed
 from annuli.models.mixed.year_statuses import CONFOUNDED, YEARS
 from annuli.report import phrases
@@ -94,7 +95,7 @@ def _spread(fits: list[Row]) -> str:
 
 def _verdict(context: Context, fitted: list[Row]) -> Text:
     differ = [fit for fit in fitted if fit["years_differ"]]
-    alike = [fit for fit in fitted if not fit["years_differ"] and fit["status"] not in CONFOUNDED]
+    alike = [fit for fit in fitted if not fit["years_differ"] and allows(fit, Use.VERDICT)]
     return [
         f"Growth differs between years {_where(context, differ)}, with a standard deviation of "
         f"{_spread(differ)} of the usual increment. All {context.specimens} share those years, so "
@@ -174,9 +175,8 @@ def _covariates(context: Context) -> Iterator[Text]:
 def _statuses(context: Context, fits: list[Row]) -> Blocks:
     paragraphs = []
     for status in _OWN_STATUSES:
-        # A more serious status can stand in the column, but every remedy is kept.
         remedy = YEARS.remedy(status)
-        if own := [fit for fit in fits if remedy in str(fit["remedy"])]:
+        if own := [fit for fit in fits if status in flags_of(fit)]:
             groups = phrases.group_list(context, (fit["group"] for fit in own))
             paragraphs.append(Paragraph(f"{groups}: {remedy}"))
     left_out = [

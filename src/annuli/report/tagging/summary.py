@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from annuli.core.numbers import count, significant
+from annuli.core.statuses import flags_of
 from annuli.core.wording import listed
 from annuli.report import phrases
 from annuli.report.context import Context
@@ -82,7 +83,7 @@ def _warnings(context: Context, best: list[Row]) -> Iterator[Notice]:
 
 
 def _findings(context: Context, best: list[Row]) -> Iterator[str]:
-    usable = [fit for fit in best if fit["status"] not in _GRAVE]
+    usable = [fit for fit in best if _GRAVE.keys().isdisjoint(flags_of(fit))]
     if split := [group_name(context, fit) for fit in usable if disagreement(context, fit)]:
         yield f"{listed(split, 4)}: models of the recaptures that fit equally well disagree."
     if len(best) == len(usable) == 1:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from annuli.core.paths import EXPORTS
 from annuli.core.settings.analysis import Settings
-from annuli.core.statuses import OK
+from annuli.core.statuses import OK, flags_of
 from annuli.stages.exports import casal2, gmacs, stock_synthesis
 from annuli.stages.exports.from_rings import ring_sources
 from annuli.stages.exports.from_tags import tag_sources
@@ -16,7 +16,9 @@ from annuli.stages.exports.statuses import Withheld
 from annuli.stages.exports.text import heading
 
 INDEX = f"{EXPORTS}/index.csv"
-_COLUMNS = "program kind name group file unit estimate table largest_gap status remedy simulated"
+_COLUMNS = (
+    "program kind name group file unit estimate table largest_gap status flags remedy simulated"
+)
 # Each program's name and folder, its files' suffix, the estimate that it takes, and its writer.
 _PROGRAMS = (
     ("GMACS 2.20", "gmacs", ".ctl", "transitions", gmacs.export),
@@ -36,13 +38,15 @@ def export_files(table: TableOf, settings: Settings) -> dict[str, str]:
         try:
             export = write(source, settings.exports)
         except Withheld as reason:
-            rows.append(row | {"status": reason.status, "remedy": reason.remedy})
+            flags = ";".join(flags_of([reason.status, *estimate.doubts]))
+            rows.append(row | {"status": reason.status, "flags": flags, "remedy": reason.remedy})
             continue
         path = f"{EXPORTS}/{folder}/{source.stem}{suffix}"
         lines = [*heading(program, source, estimate, export, settings.simulated), *export.lines]
         texts[path] = "\n".join(lines) + "\n"
         row |= {"file": path, "unit": export.unit, "largest_gap": export.gap}
-        row["status"] = next(filter(None, [*estimate.doubts, export.status]), OK)
+        found = flags_of([*estimate.doubts, export.status])
+        row |= {"status": next(iter(found), OK), "flags": ";".join(found)}
         rows.append(row | {"remedy": f"{estimate.remedy} {export.remedy}".strip()})
     if rows:
         index = pd.DataFrame(rows, columns=_COLUMNS.split()).assign(simulated=settings.simulated)

@@ -9,19 +9,18 @@ import pandas as pd
 
 from annuli.core.files import file_stem
 from annuli.core.settings.analysis import Settings
+from annuli.core.statuses import Use, allows, flags_of
 from annuli.models.matrices.statuses import MATRICES
 from annuli.stages.exports.sources import (
-    SPREADS_IN_DOUBT,
     Curve,
     Source,
     TableOf,
     Transitions,
-    distinct,
     model_matrices,
     square,
     unit_of,
 )
-from annuli.stages.rings.doubts import OF_THE_DATA, doubts, doubts_of_the_data
+from annuli.stages.rings.doubts import doubts_of_the_data
 
 Row = Mapping[Any, Any]
 
@@ -38,14 +37,13 @@ def ring_sources(table: TableOf, settings: Settings) -> Iterator[Source]:
         return
     unit = unit_of("rings", table, settings.measure.unit)
     regions = table("groups").set_index("group")["region"]
-    tests = table("goodness_of_fit")
-    of_data = doubts_of_the_data(tests, table("without_suspects"))
+    of_data = doubts_of_the_data(table("goodness_of_fit"), table("without_suspects"))
     yield from _groups(table, settings, unit, of_data)
     for kind in ("period", "area"):
         matrices = model_matrices(table(f"{kind}_matrices"), "group", kind)
         for fit in table(f"{kind}_parameters").to_dict("records"):
             name, group = fit[kind], fit["group"]
-            found = distinct([*doubts(fit, tests), *of_data[group]])
+            found = flags_of([*flags_of(fit), *of_data[group]])
             model = "the mixed model"
             if kind == "area" and pd.notna(fit["method"]):
                 model = f"the {fit['method']} model at {fit['at'] or 'the mean of the group'}"
@@ -68,16 +66,16 @@ def _groups(
 ) -> Iterator[Source]:
     fits = {(f["group"], f["method"]): f for f in table("growth_parameters").to_dict("records")}
     recommended = {row["group"]: row for row in table("recommended").to_dict("records")}
-    matrices, tests = model_matrices(table("growth_matrices"), "group"), table("goodness_of_fit")
+    matrices = model_matrices(table("growth_matrices"), "group")
     for group, region in table("groups")[["group", "region"]].to_numpy():
         mixed = fits.get((group, "mixed"), {**_NO_FIT, "group": group})
         model = "the mixed model (the published method)"
-        curve = _curve(mixed, distinct(doubts(mixed, tests)), model, "growth_parameters", _AS_READ)
-        best = recommended.get(group, {})
-        if settings.exports.estimate == "recommended" and (group, best.get("method")) in fits:
-            curve = _recommended(best, fits[group, best["method"]], curve, tests, unit)
+        curve = _curve(mixed, flags_of(mixed), model, "growth_parameters", _AS_READ)
+        if settings.exports.estimate == "recommended":
+            best = recommended[group]
+            curve = _recommended(best, fits.get((group, best["method"])), curve, unit)
         # The matrix is made even if `methods` leaves the mixed model's row out.
-        found = distinct([*doubts(mixed, tests), *of_data[group]])
+        found = flags_of([*flags_of(mixed), *of_data[group]])
         found = tuple(name for name in found if name != "not_fitted")
         remedy = mixed["remedy"] if (group, "mixed") in fits else ""
         yield Source(
@@ -94,7 +92,10 @@ def _groups(
         )
 
 
-def _recommended(best: Row, fit: Row, published: Curve, tests: pd.DataFrame, unit: str) -> Curve:
+def _recommended(best: Row, fit: Row | None, published: Curve, unit: str) -> Curve:
+    if fit is None:
+        name = "recommended K and Linf"
+        return Curve(name=name, table="recommended", doubts=flags_of(best), remedy=best["remedy"])
     notes = [best["reason"]]
     if fit["method"] != "mixed" and np.isfinite(published.K):
         notes.append(
@@ -102,7 +103,7 @@ def _recommended(best: Row, fit: Row, published: Curve, tests: pd.DataFrame, uni
             "set exports.estimate to published for those."
         )
     model = f"the {fit['method']} model (the recommended estimate)"
-    found = distinct([best["status"], *doubts(fit, tests)])
+    found = flags_of([*flags_of(best), *flags_of(fit)])
     curve = _curve(fit, found, model, "recommended", *notes)
     remedy = " ".join(dict.fromkeys(filter(None, [best["remedy"], fit["remedy"]])))
     errors = {name: (best[f"{name}_high"] - best[f"{name}_low"]) / 3.92 for name in ("K", "Linf")}
@@ -114,7 +115,6 @@ def _curve(fit: Row, found: tuple[str, ...], model: str, table: str, *notes: str
     is_typical = "unreliable_approximation" in found
     prefix = "typical_" * is_typical
     K, Linf = (fit.get(prefix + name, np.nan) for name in ("K", "Linf"))
-    has_spread = not is_typical and not SPREADS_IN_DOUBT & set(found)
     return Curve(
         name=f"{'typical' if is_typical else 'mean'} K and Linf of {model}",
         table=table,
@@ -125,24 +125,20 @@ def _curve(fit: Row, found: tuple[str, ...], model: str, table: str, *notes: str
         Linf=Linf,
         se_K=fit.get("se_K", np.nan),
         se_Linf=fit.get("se_Linf", np.nan),
-        cv_Linf=fit.get("sd_Linf", np.nan) / Linf if has_spread else np.nan,
+        cv_Linf=fit.get("sd_Linf", np.nan) / Linf if allows(found, Use.SPREADS) else np.nan,
     )
 
 
 def _transitions(
     rows: pd.DataFrame | None, found: tuple[str, ...], remedy: str, model: str, table: str
 ) -> Transitions:
-    matrix = square(rows)
-    if rows is not None and (own := rows["status"].iloc[0]) not in found:
-        found, remedy = distinct([own, *found]), f"{MATRICES.remedies.get(own, '')} {remedy}"
-    is_checked = table != "area_matrices"
-    notes = [_AS_READ, *[_AGREES] * (is_checked and "poor_fit" in found)]
+    own = [] if rows is None else [flag for flag in flags_of(rows.iloc[0]) if flag not in found]
+    remedies = [MATRICES.remedies.get(flag, "") for flag in own]
     return Transitions(
         name=f"yearly growth matrix of {model}",
         table=table,
-        doubts=tuple(sorted(found, key=lambda name: name not in OF_THE_DATA)),
-        remedy=remedy.strip(),
-        notes=tuple(notes),
-        is_checked=is_checked,
-        matrix=matrix,
+        doubts=(*own, *found),
+        remedy=" ".join([*remedies, remedy]).strip(),
+        notes=(_AS_READ, *[_AGREES] * ("poor_fit" in found)),
+        matrix=square(rows),
     )

@@ -7,18 +7,16 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.settings.analysis import Settings
-from annuli.core.statuses import OK
+from annuli.core.statuses import Use, allows, flags_of
 from annuli.stages.exports.sources import (
     Curve,
     Source,
     TableOf,
     Transitions,
-    distinct,
     model_matrices,
     square,
     unit_of,
 )
-from annuli.stages.exports.statuses import CURVE_STANDS
 from annuli.stages.tagging.matrices import plus_group_names, stem
 
 Row = Mapping[Any, Any]
@@ -66,25 +64,27 @@ def _curve(fits: pd.DataFrame, best: Row) -> Curve:
         return Curve(name="K and Linf", table="tagging", doubts=("not_fitted",), remedy=remedy)
     # Failing a sound one, the reason to give is that of a method that suits these tags.
     doubted = next((own for own in tried if own["status"] not in _UNSUITED), tried[0])
-    sound = (fit for fit in tried if fit["status"] in (OK, *CURVE_STANDS))
-    fit = next((own for own in sound if own["status"] != "unreliable_approximation"), doubted)
+    fit = next(filter(_has_means, tried), doubted)
     notes = [_NOT_BY_AGE] * (fit["method"] not in ("mixed", "james"))
     if best.get("method") in ("inverse_logistic", "gompertz"):
         notes.append(f"By AIC, the {best['method']} curve fits these tags best.")
-    # Tags have no typical animal to stand in for unreliable means.
-    K = np.nan if fit["status"] == "unreliable_approximation" else fit["K"]
     return Curve(
         name=f"K and Linf of the {fit['method']} method",
         table="tagging",
-        doubts=distinct([fit["status"]]),
+        doubts=flags_of(fit),
         remedy=fit["remedy"],
         notes=tuple(notes),
-        K=K,
+        K=fit["K"] if _has_means(fit) else np.nan,
         Linf=fit["Linf"],
         se_K=fit["se_K"],
         se_Linf=fit["se_Linf"],
-        cv_Linf=fit["sd_Linf"] / fit["Linf"] if fit["status"] == OK else np.nan,
+        cv_Linf=fit["sd_Linf"] / fit["Linf"] if allows(fit, Use.SPREADS) else np.nan,
     )
+
+
+def _has_means(fit: Row) -> bool:
+    """Tags have no typical animal to stand in for unreliable means."""
+    return allows(fit, Use.CURVE) and "unreliable_approximation" not in flags_of(fit)
 
 
 def _transitions(
@@ -92,13 +92,14 @@ def _transitions(
 ) -> Transitions:
     # The shorter steps are not exported, so their fault is none here.
     judged = [own for own in (summary, best) if own and own["status"] != "large_step_error"]
+    found = flags_of([*flags_of(summary), *flags_of(best)])
     method = best.get("method")
     model = f"the {method} curve (the model of lowest AIC)" if pd.notna(method) else "the tags"
     line = ("alpha", "beta", "g_alpha", "g_beta") if method == "francis" else ()
     return Transitions(
         name=f"yearly growth matrix of {model}",
         table="tagging_matrices",
-        doubts=distinct(own["status"] for own in judged),
+        doubts=tuple(flag for flag in found if flag != "large_step_error"),
         remedy=" ".join(dict.fromkeys(own["remedy"] for own in judged)).strip(),
         matrix=square(rows, starts.to_numpy(float)),
         line=tuple(best[name] for name in line),

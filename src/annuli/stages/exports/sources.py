@@ -1,24 +1,22 @@
 """What one group, period, area or data set of tags has to offer an assessment model."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from annuli.core.statuses import OK
 from annuli.models.matrices.straight_line import GrowthMatrix
 from annuli.models.shells import Floats
 
 TableOf = Callable[[str], pd.DataFrame]
-SPREADS_IN_DOUBT = frozenset({"zero_variance", "perfect_correlation", "variance_at_boundary"})
 
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
     """`name` says which estimate it is, and `table` where it stands.
 
-    `doubts` are the statuses that apply, and `remedy` is theirs.
+    `doubts` are its flags, and `remedy` is theirs.
     """
 
     name: str
@@ -26,10 +24,6 @@ class Estimate:
     doubts: tuple[str, ...] = ()
     remedy: str = ""
     notes: tuple[str, ...] = ()
-
-    @property
-    def status(self) -> str:
-        return self.doubts[0] if self.doubts else OK
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,14 +37,10 @@ class Curve(Estimate):
 
 @dataclass(frozen=True, kw_only=True)
 class Transitions(Estimate):
-    """`line` holds two sizes and the growth from each, if the model is a straight line in size.
-
-    A matrix `is_checked` if it was compared with one counted from the same increments.
-    """
+    """`line` holds two sizes and the growth from each, if the model is a straight line in size."""
 
     matrix: GrowthMatrix | None = None
     line: tuple[float, ...] = ()
-    is_checked: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,10 +61,6 @@ class Source:
         whose = f'the group "{self.group}"'
         kind = "tag data set" if self.kind == "tagging" else self.kind
         return whose if self.kind == "group" else f'the {kind} "{self.name}", {whose}'
-
-
-def distinct(statuses: Iterable[str]) -> tuple[str, ...]:
-    return tuple(name for name in dict.fromkeys(statuses) if name != OK)
 
 
 def model_matrices(table: pd.DataFrame, *key: str) -> dict[tuple[str, ...], pd.DataFrame]:

@@ -1,22 +1,8 @@
-"""Which statuses an export may carry, and why one is not written."""
+"""Why an export is not written."""
 
-from annuli.core.statuses import Statuses
+from annuli.core.statuses import Statuses, Use, allows
 from annuli.models.matrices.straight_line import GrowthMatrix
-from annuli.stages.exports.sources import SPREADS_IN_DOUBT, Estimate, Transitions
-from annuli.stages.rings.doubts import OF_THE_DATA
-
-# A file names these and their remedies. Any other forbids it, so one that is added later does too.
-_CAUTIONS = SPREADS_IN_DOUBT | {
-    *("unreliable_approximation", "few_stations", "quadrature_not_converged", "at_bound"),
-    *("years_unknown", "few_surveys", "single_survey", "single_cohort"),
-    *("extrapolated", "unusual_combination", "no_covariate_chosen", "stations_ignored"),
-}
-CURVE_STANDS = _CAUTIONS
-# A matrix needs no asymptote.
-_MATRIX_STANDS = _CAUTIONS | {
-    *("asymptote_extrapolated", "no_asymptote", "linf_uncertain", "shape_not_determined"),
-    *("rate_not_determined", "spread_includes_error", "unsuitable_bins"),
-}
+from annuli.stages.exports.sources import Estimate, Transitions
 
 EXPORTS = Statuses(
     no_estimate="There is no estimate to export. See $table.csv.",
@@ -56,21 +42,16 @@ class Withheld(Exception):
 
 
 def sound_matrix(transitions: Transitions) -> GrowthMatrix:
-    """Raises Withheld. A matrix that agrees with the counts does not fall with the curve."""
-    allowed = _MATRIX_STANDS | ({"poor_fit"} if transitions.is_checked else set())
-    require(transitions, allowed, exists=transitions.matrix is not None)
+    """Raises Withheld."""
+    require(transitions, Use.MATRIX, exists=transitions.matrix is not None)
     assert transitions.matrix is not None
     return transitions.matrix
 
 
-def require(estimate: Estimate, allowed: frozenset[str], *, exists: bool) -> None:
-    """Raises Withheld unless the estimate exists and all its statuses are `allowed`."""
-    for status in estimate.doubts:
-        if status not in allowed:
-            is_of_group = status in OF_THE_DATA and estimate.table.startswith(("period", "area"))
-            pointer = "Follow the group's remedy in growth_parameters.csv."
-            raise Withheld(status, pointer if is_of_group else estimate.remedy)
+def require(estimate: Estimate, use: Use, *, exists: bool) -> None:
+    """Raises Withheld unless the estimate exists and its flags allow that use."""
+    against = [flag for flag in estimate.doubts if not allows(flag, use)]
+    if reasons := against or (not exists and estimate.doubts):
+        raise Withheld(reasons[0], estimate.remedy)
     if not exists:
-        if estimate.doubts:
-            raise Withheld(estimate.status, estimate.remedy)
         raise Withheld.because("no_estimate", table=estimate.table)

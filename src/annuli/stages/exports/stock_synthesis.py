@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from annuli.core.settings.assessment import Exports, KnownSize
+from annuli.core.statuses import Use
 from annuli.reading.words import MM_PER_UNIT, unit_name
 from annuli.stages.exports.sources import Source
-from annuli.stages.exports.statuses import CURVE_STANDS, Withheld, require
+from annuli.stages.exports.statuses import Withheld, require
 from annuli.stages.exports.text import Export, comment, figures
 
 _FIXED, _ESTIMATED = -4, 4
@@ -18,7 +19,7 @@ def export(source: Source, settings: Exports) -> Export:
     curve, known = source.curve, settings.known_size
     if known is None:
         raise Withheld.because("no_known_size")
-    require(curve, CURVE_STANDS, exists=bool(curve.K > 0 and curve.Linf > 0))
+    require(curve, Use.CURVE, exists=bool(curve.K > 0 and curve.Linf > 0))
     size, mm = _size(source, known), MM_PER_UNIT.get(unit_name(source.unit))
     if mm is None:
         raise Withheld.because("unknown_unit", unit=source.unit)

@@ -21,6 +21,7 @@ class Export:
     unit: str
     gap: float | None = None
     status: str = ""
+    flags: str = ""
     remedy: str = ""
 
 

@@ -20,6 +20,7 @@ from annuli.models.length_at_age.increments import fit_coefficient, monthly_coef
 from annuli.models.length_at_age.limits import limits_of
 from annuli.models.length_at_age.recruits import recruit_growth
 from annuli.models.length_at_age.sample import Sample, sample_of
+from annuli.models.length_at_age.statuses import CURVE
 from annuli.stages.doubted_rows import doubted, is_swayed, swayed
 from annuli.stages.length_at_age.inputs import LengthsAtAge
 from annuli.stages.length_at_age.tables import TABLES
@@ -47,7 +48,7 @@ def results(name: str, loaded: LengthsAtAge, settings: Settings) -> Tables:
                 rest = _sample(rows[~marked], birthday)
                 others = [fit_curve(rest, *own) for own in zip(curves, limits, strict=True)]
                 moved = list(map(is_swayed, map(_headline, fits), map(_headline, others)))
-            summary["length_at_age"] = swayed(summary["length_at_age"], moved)
+            summary["length_at_age"] = swayed(summary["length_at_age"], CURVE, moved)
         parts += [(key, part.assign(group=group)) for key, part in summary.items()]
         for fit in fits:
             rng = stream(settings.seed, "length_at_age", name, group, fit.curve)
@@ -85,6 +86,7 @@ def _summary(rows: pd.DataFrame, fits: list[LengthAtAgeFit]) -> Parts:
     table = pd.DataFrame(
         [
             {name: getattr(fit, name) for name in names}
+            | {"flags": ";".join(fit.flags)}
             | fit.parameters
             | fit.seasons
             | {"n_stations": fit.n_stations or None, "design_effect": fit.design_effect}

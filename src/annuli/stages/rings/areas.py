@@ -9,6 +9,7 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.problems import Problem, raise_errors
+from annuli.core.statuses import OK, flags_of
 from annuli.core.tables import Tables, stacked, typed
 from annuli.core.wording import quoted, suggestion
 from annuli.models.matrices.bins import Bins
@@ -141,7 +142,7 @@ def _in_area(model: ChosenModel, area: Row, bins: Bins, inherited: list[str]) ->
         "extrapolated": bool(flags & _EXTRAPOLATED),
         **AREAS.columns(*flags),
     }
-    matrix = _matrix(solution, at, bins, row["status"], np.isfinite(fit.K))
+    matrix = _matrix(solution, at, bins, flags_of(row), np.isfinite(fit.K))
     names = {"group": area["group"], "area": area["area"], "kind": "model"}
     return {"area_parameters": pd.DataFrame([row]), "area_matrices": matrix.assign(**names)}
 
@@ -172,7 +173,9 @@ def _intervals(solution: Solution, at: Design, fit: GrowthFit) -> dict[str, floa
     return of_K | interval("Linf", fit.Linf, fit.se_Linf, shares[1] * fit.se_Linf, degrees)
 
 
-def _matrix(solution: Solution, at: Design, bins: Bins, status: str, grows: bool) -> pd.DataFrame:
+def _matrix(
+    solution: Solution, at: Design, bins: Bins, flags: tuple[str, ...], grows: bool
+) -> pd.DataFrame:
     """The model matrix that the group's shells would have given, had they grown in the area."""
     matrix, counts = np.full((bins.count, bins.count), np.nan), np.zeros(bins.count, int)
     if grows:
@@ -180,7 +183,10 @@ def _matrix(solution: Solution, at: Design, bins: Bins, status: str, grows: bool
         shells = summarise(frame[frame["start"] >= bins.lowest])
         fit, there = fit_shells(shells)
         counts = np.bincount(bins.index(shells.start), minlength=bins.count)
-        matrix, status = (
-            (ModelMatrix(there, bins)(there), status) if there else (matrix, fit.status)
+        matrix, flags = (
+            (ModelMatrix(there, bins)(there), flags) if there else (matrix, (*fit.flags, *flags))
         )
-    return long_rows(matrix, bins, counts).assign(status=status)
+    flags = flags_of([*flags, *["matrix_unconfirmed"] * ("poor_fit" in flags)])
+    return long_rows(matrix, bins, counts).assign(
+        status=next(iter(flags), OK), flags=";".join(flags)
+    )

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.intervals import NORMAL_95, WEIBULL, percentiles
+from annuli.core.statuses import flags_of
 from annuli.models.mixed.statuses import FEW_STATIONS, MIN_STATIONS
 from annuli.models.shells import Floats
 from annuli.models.von_bertalanffy import size_after
@@ -36,7 +37,7 @@ class Estimate:
 
 def curve_parameters(*fits: pd.Series | Mapping[Any, Any]) -> list[str]:
     """The columns to draw curves from: the means, unless their approximation is unreliable."""
-    unreliable = any(fit["status"] == "unreliable_approximation" for fit in fits)
+    unreliable = any("unreliable_approximation" in flags_of(fit) for fit in fits)
     return ["typical_K", "typical_Linf"] if unreliable else ["K", "Linf"]
 
 

@@ -82,7 +82,16 @@ def _without(far: pd.DataFrame, frame: pd.DataFrame, mixed: GrowthFit) -> dict[s
     limit = _USUAL_MISREADING if len(far) > _FEW_SUSPECTS else NOTABLE_SHIFT
     # A fit that only exists without the suspects counts as moved by them.
     swayed = bool(np.isfinite(fit.K) and not (np.abs(shifts) <= limit).all())
-    return fit.row() | {"K_shift": shifts[0], "Linf_shift": shifts[1], "swayed": swayed}
+    # An L∞ that the data does not bound can move without end, while growth at each size stays.
+    moved = np.abs(fit.b - mixed.b + (fit.m - mixed.m) * frame["start"].to_numpy(float)).mean()
+    growth_shift = moved / np.abs(frame["end"] - frame["start"]).mean()
+    return fit.row() | {
+        "K_shift": shifts[0],
+        "Linf_shift": shifts[1],
+        "swayed": swayed,
+        "growth_shift": growth_shift,
+        "growth_swayed": bool(growth_shift > _USUAL_MISREADING),
+    }
 
 
 def _samples(frame: pd.DataFrame) -> pd.DataFrame:

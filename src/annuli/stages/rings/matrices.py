@@ -54,9 +54,9 @@ def matrix_tables(
     both = stacked([empirical_rows.assign(kind="empirical"), model_rows.assign(kind="model")])
     return {
         "growth_matrices": both[["kind", *model_rows.columns]],
-        "step_matrices": long_rows(step, bins, counts).assign(status=summary["status"])[
-            : None if steps > 1 else 0
-        ],
+        "step_matrices": long_rows(step, bins, counts).assign(
+            status=summary["status"], flags=summary["flags"]
+        )[: None if steps > 1 else 0],
         "matrix_summary": pd.DataFrame([summary]),
     }
 

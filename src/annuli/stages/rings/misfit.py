@@ -54,20 +54,17 @@ def amended(fits: pd.DataFrame, tables: Tables) -> pd.DataFrame:
         test, faults = tests[fit["group"]], of_data[fit["group"]]
         allows_for_them = str(fit.get("misread_rings")) == "found"
         # Misread rings alone can fail the test, so a fit that found them has made its own.
-        is_judged = fit["status"] == "poor_fit" or str(fit.get("rest_fits_curve")) == "True"
+        is_judged = str(fit.get("rest_fits_curve")) == "True"
         applies = {
             "poor_fit": "poor_fit" in faults and not is_judged,
             "asymptote_extrapolated": is_far_beyond(fit["Linf"], test["largest"]),
             "swayed_by_suspects": "swayed_by_suspects" in faults and not allows_for_them,
+            "growth_swayed": "growth_swayed" in faults and not allows_for_them,
         }
         flags = [flag for flag, does in applies.items() if does]
         if flags and pd.notna(fit["K"]):
-            own = fit["status"]
-            # A method's own caution is more to the point than any but a poor fit.
-            keeps_own = own != OK and own not in MIXED and not applies["poor_fit"]
-            status = own if keeps_own else MIXED.worst(*flags, own if own in MIXED else OK)
-            remedy = MIXED.remedy(*flags, misfit=test["remedy"])
-            fits.loc[index, ["status", "remedy"]] = status, f"{remedy} {fit['remedy']}".strip()
+            columns = MIXED.added(fit, *flags, misfit=test["remedy"])
+            fits.loc[index, list(columns)] = list(columns.values())
     return fits
 
 

@@ -107,7 +107,8 @@ def _contrast(first: PeriodFit, second: PeriodFit, is_typical: bool) -> dict[str
     for name in ("K", "Linf", "effect"):
         row |= {f"{name}_difference": effects[name].value, **_interval(name, effects[name])}
     has_fits = np.isfinite(effects["K"].value)
-    return row | {"status": PERIODS.worst(*first.flags, *second.flags) if has_fits else "no_fit"}
+    flags = ["no_fit"] * (not has_fits) + [*PERIODS.ranked(*first.flags, *second.flags)]
+    return row | {"status": next(iter(flags), "ok"), "flags": ";".join(flags)}
 
 
 def _interval(name: str, effect: Effect) -> dict[str, float]:

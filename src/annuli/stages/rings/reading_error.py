@@ -37,7 +37,7 @@ def fit_row(fit: ReadingErrorFit) -> dict[str, object]:
     """The sampling errors are kept apart as well, since years may yet widen `se_K`."""
     row = {name: value for name, value in vars(fit).items() if name not in _LEFT_OUT}
     sampling = {"se_K": fit.se_K, "se_Linf": fit.se_Linf, "correlation": fit.cor_estimates}
-    return {"method": "reading_error", **row} | {
+    return {"method": "reading_error", **row, "flags": ";".join(fit.flags)} | {
         f"sampling_{name}": value for name, value in sampling.items()
     }
 

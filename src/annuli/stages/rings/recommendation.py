@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from annuli.core.statuses import Statuses
+from annuli.core.statuses import Statuses, Use, allows, flags_of
 from annuli.core.tables import Tables, typed
 from annuli.core.wording import listed
 from annuli.models.mixed.long_run import widened
@@ -25,13 +25,6 @@ RECOMMENDATION = Statuses(
         "The estimate stands; pool groups for a better interval."
     ),
 )
-# Any other status forbids quoting the means, so one that is added later does too.
-MEANS_STAND = (
-    *("ok", "few_stations", "quadrature_not_converged"),
-    *("variance_at_boundary", "zero_variance", "perfect_correlation"),
-)
-# These concern the spreads among shells, which the recommendation does not quote.
-_ONLY_SPREADS = ("variance_at_boundary", "zero_variance", "perfect_correlation")
 _ENDS = ("K_low", "K_high", "Linf_low", "Linf_high")
 _MODELS = {
     "reading_error": "reading-error model",
@@ -64,7 +57,7 @@ def recommend(fits: Mapping[str, Row], n_stations: int) -> dict[str, Any]:
     order = ["reading_error", *["year"] * (year is not None), *lines, "year"]
     method = next((name for name in order if means_stand(fits.get(name))), None)
     # Rings that are plainly not what they are said to be mislead the other methods even more.
-    if method is None or fits.get("reading_error", {}).get("status") == "too_many_misread":
+    if method is None or "too_many_misread" in flags_of(fits.get("reading_error")):
         reason = f"No estimate is recommended, since {_all_faults(fits)}."
         return {"reason": reason, **RECOMMENDATION.columns("no_sound_fit")}
 
@@ -84,9 +77,10 @@ def recommend(fits: Mapping[str, Row], n_stations: int) -> dict[str, Any]:
         reason += f", since {_fault(fits, 'reading_error')}" if "reading_error" in fits else ""
     elif fit.get("misread_rings") == "unknown":
         reason += "; the data cannot show whether rings are false or missed"
-    status = {"status": fit["status"], "remedy": fit["remedy"]}
-    if fit["status"] in ("ok", *_ONLY_SPREADS):
-        status = RECOMMENDATION.columns(*["few_stations"] * (1 < n_stations < FEW_STATIONS))
+    # The recommendation does not quote the spreads, so it drops the flags that concern only them.
+    kept = [f for f in flags_of(fit) if allows(f, Use.SPREADS)]
+    own = {"flags": ";".join(kept), "remedy": fit["remedy"] if kept else ""}
+    status = RECOMMENDATION.added(own, *["few_stations"] * (1 < n_stations < FEW_STATIONS))
     return {
         "method": method,
         "K": fit["K"],
@@ -100,7 +94,7 @@ def recommend(fits: Mapping[str, Row], n_stations: int) -> dict[str, Any]:
 
 def means_stand(fit: Row | None) -> bool:
     """Whether a fit was made, has standard errors, and may be quoted."""
-    if fit is None or fit["status"] not in MEANS_STAND:
+    if fit is None or not allows(fit, Use.CURVE) or "unreliable_approximation" in flags_of(fit):
         return False
     return all(pd.notna(fit[name]) for name in ("K", "Linf", "se_K", "se_Linf"))
 

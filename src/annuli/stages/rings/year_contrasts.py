@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from annuli.core.statuses import OK
+from annuli.core.statuses import OK, Use, allows, flags_of
 from annuli.core.tables import Tables, typed
 from annuli.models.mixed.long_run import interval
 from annuli.models.mixed.year_series import pooled_degrees
-from annuli.models.mixed.year_statuses import CONFOUNDED, MIN_YEARS
+from annuli.models.mixed.year_statuses import MIN_YEARS
 from annuli.stages.rings.curves import curve_parameters, kind_of
 from annuli.stages.rings.tables.years import IN_CONTRASTS
 
@@ -69,7 +69,9 @@ def long_run_contrast(first: Side, second: Side) -> dict[str, Any]:
         row |= interval(name, gap, np.sqrt(variance), np.sqrt(part), degrees)
         pooled.append(pooled_degrees(variance, part, degrees))
     chi_square, least = found @ np.linalg.pinv(covariance, 1e-14) @ found, min(*pooled, 1e6)
-    doubts = [side.fit["status"] for side in (first, second) if side.fit["status"] in CONFOUNDED]
+    doubts = [
+        f for side in (first, second) for f in flags_of(side.fit) if not allows(f, Use.VERDICT)
+    ]
     return row | {
         "long_run_p_value": (1 + chi_square / least) ** (-least / 2),  # The tail of F(2, least).
         "shared_years": shared,

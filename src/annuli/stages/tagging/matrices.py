@@ -67,6 +67,7 @@ def matrix_tables(
         most = MANY_BINS if steps == 1 else bins.count
         doubts = {
             **{status: status in MATRICES for status in statuses},
+            "matrix_unconfirmed": "poor_fit" in statuses,
             "spread_includes_error": growth.spread.includes_error,
             "unsuitable_bins": not FEW_BINS <= bins.count <= most,
             "large_step_error": step_error > LARGE_STEP_ERROR,
@@ -82,11 +83,17 @@ def matrix_tables(
         "step_error": step_error,
         **MATRICES.columns(*flags, count=bins.count, width=width),
     }
-    yearly_status = MATRICES.worst(*(flag for flag in flags if flag != "large_step_error"))
+    yearly = MATRICES.ranked(*(flag for flag in flags if flag != "large_step_error"))
     model_rows = long_rows(model, bins, counts).assign(
-        kind="model", status=yearly_status, low=low.T.ravel(), high=high.T.ravel()
+        kind="model",
+        status=MATRICES.worst(*yearly),
+        flags=";".join(yearly),
+        low=low.T.ravel(),
+        high=high.T.ravel(),
     )
-    step_rows = long_rows(step, bins, counts).assign(status=MATRICES.worst(*flags))
+    step_rows = long_rows(step, bins, counts).assign(
+        status=MATRICES.worst(*flags), flags=";".join(MATRICES.ranked(*flags))
+    )
     return {
         "tagging_matrices": stacked([_empirical_rows(moves, bins), model_rows]),
         "tagging_step_matrices": step_rows[: None if steps > 1 else 0],

@@ -184,6 +184,8 @@ WITHOUT_SUSPECTS = table(
     number("K_shift", "Change in K from the fit to all shells; 0.1 is 10% more"),
     number("Linf_shift", "The same for Linf"),
     flag("swayed", "Whether that is enough to make the group's fits swayed_by_suspects"),
+    number("growth_shift", "Mean size of the change in fitted growth, as a share of the growth"),
+    flag("growth_swayed", "Whether that is enough to rule out the group's matrices"),
     key="group",
 )
 
