@@ -29,6 +29,11 @@ SOURCES = {
     "tagging/tags": ("tagging_matrices", "tagging"),
 }
 
+CASAL2_KEYS = {
+    *("@growth_increment", "type", "distribution", "length_weight", "cv", "min_sigma"),
+    *("l_alpha", "l_beta", "g_alpha", "g_beta"),
+}
+
 
 def words(text):
     return [word for line in text.split("\n") for word in line.partition("#")[0].split()]
@@ -46,7 +51,8 @@ def gmacs(text):
 
 def casal2_block(text):
     block = dict(zip(words(text)[::2], words(text)[1::2], strict=True))
-    assert (block["type"], block["time_step_proportions"]) == ("basic", "1")
+    assert block["type"] == "basic"
+    assert block.keys() == CASAL2_KEYS  # Casal2 refuses any other.
     assert float(block["cv"]) >= 0 < float(block["min_sigma"])
     return {name: float(value) for name, value in block.items() if value[-1].isdigit()}
 
@@ -71,7 +77,7 @@ def stock_synthesis(text):
     model, young, old, _, _, added, pattern, *rest = map(float, words(text))
     lines = np.reshape(rest, (5, 14))
     assert (model, old, added, pattern) == (1, 999, 0, 0)
-    assert ((lines[:, 0] < lines[:, 2]) & (lines[:, 2] < lines[:, 1])).all()
+    assert ((lines[:, 0] <= lines[:, 2]) & (lines[:, 2] < lines[:, 1])).all()
     first, Linf, K = lines[:3, 2]
     return lambda age: Linf + (first - Linf) * math.exp(-K * (age - young)), lines
 
@@ -127,6 +133,41 @@ def test_each_file_alone_gives_annulis_mean_growth(run, stem):
     assert sizes[0] == pytest.approx(50)
     for size, later in pairwise(sizes):
         assert later - size == pytest.approx((Linf - size) * (1 - math.exp(-K)), rel=1e-4)
+
+
+def prose(text):
+    return " ".join(line[2:] for line in text.split("\n") if line.startswith("#"))
+
+
+def test_gmacs_names_the_pin_file_and_gives_a_check_that_its_matrix_passes(run):
+    text = written(run)[0]["gmacs/groups/all"]
+    assert "gmacs.pin" in text
+    chance, size_class = re.search(r"Check:.* (0\.\d+) .* class (\d+)", prose(text)).groups()
+    cells = np.array(words(text)[5:], float)
+    staying = np.diag(cells.reshape(math.isqrt(len(cells)), -1))
+    assert staying[int(size_class) - 1] == pytest.approx(float(chance), abs=1e-4)
+    assert 0.2 < float(chance) < 0.8
+
+
+def test_gmacs_marks_the_places_for_maturity_in_the_order_that_it_reads_them(run):
+    block = written(run)[0]["gmacs/groups/all"].partition("\n1 0\n")[2].splitlines()
+    assert "switches and parameter lines" in block[0] and "tables" in block[-1]
+
+
+def test_stock_synthesis_names_what_overrides_it_and_gives_a_check_that_it_passes(run):
+    text = written(run)[0]["stock_synthesis/groups/all"]
+    for name in ("ss3.par", "init_values_src", "each sex", "parameter_offset_approach"):
+        assert name in prose(text)
+    lines = stock_synthesis(text)[1]
+    K, Linf = re.search(r"Check:.* K (\S+) and Linf (\S+)\.", prose(text)).groups()
+    assert [float(Linf), float(K)] == pytest.approx(lines[1:3, 2], rel=1e-3)
+
+
+def test_stock_synthesis_has_no_bound_below_the_first_bin_that_it_asks_for(run):
+    text = written(run)[0]["stock_synthesis/groups/all"]
+    first_bin = float(re.search(r"population length bins\D+([\d.]+) cm", prose(text))[1])
+    low, _, size = stock_synthesis(text)[1][0, :3]
+    assert first_bin == low == size == 5
 
 
 def test_casal2_has_francis_growth_at_every_size(run):

@@ -43,14 +43,15 @@ def export(source: Source, _: Exports) -> Export:
         ),
         "#",
         *comment(
-            "Put the label of your @length_weight block on the last line. Give",
-            "time_step_proportions a number for each time step; they must sum to 1.",
+            "Put the label of your @length_weight block on the last line. The numbers are a year's",
+            "growth, so apply them in one time step of the year. The keys are those of",
+            "GrowthIncrement.cpp in Casal2/CASAL2 at commit 34c0961. The block has not been run in",
+            "Casal2, so compare its growth_increment report with the growth given above.",
         ),
         f"@growth_increment growth_{re.sub(r'[^A-Za-z0-9]+', '_', source.stem)}",
         "type basic",
         *(f"{name} {figures([value])}" for name, value in asdict(line).items()),
         "distribution normal",
-        "time_step_proportions 1",
         "length_weight your_length_weight",
     ]
     if matrix.shares @ np.abs(gaps) <= NOTABLE_GAP * usual:

@@ -34,6 +34,11 @@ def comment(*sentences: str) -> list[str]:
     return textwrap.wrap(text, _WIDTH, initial_indent="# ", subsequent_indent="# ")
 
 
+def step(number: int, *sentences: str) -> list[str]:
+    """One step of the procedure that a file's comment gives."""
+    return [*comment(f"{number}.", *sentences), "#"]
+
+
 def figures(values: Iterable[float]) -> str:
     return " ".join(f"{value:.6g}" for value in values)
 
