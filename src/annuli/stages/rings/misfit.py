@@ -14,6 +14,7 @@ from annuli.models.mixed.prediction import residuals
 from annuli.models.mixed.result import GrowthFit
 from annuli.models.mixed.statuses import MIXED
 from annuli.models.von_bertalanffy import size_after
+from annuli.stages.rings.curves import curve_parameters
 from annuli.stages.rings.doubts import doubts_of_the_data, inheriting
 from annuli.stages.rings.estimates import fit_mixed
 from annuli.stages.rings.group import Group
@@ -99,7 +100,8 @@ def _paths(chains: Chains, fit: GrowthFit) -> Tables:
             "observed": np.r_[first, chains.end],
         }
     )
-    rings["fitted"] = size_after(rings["years"].to_numpy(), first[rings["animal"]], fit.K, fit.Linf)
+    K, Linf = (getattr(fit, name) for name in curve_parameters(fit.row()))
+    rings["fitted"] = size_after(rings["years"].to_numpy(), first[rings["animal"]], K, Linf)
     means = rings.groupby("years").agg(
         n=("animal", "size"), observed=("observed", "mean"), fitted=("fitted", "mean")
     )
