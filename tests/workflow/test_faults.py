@@ -47,6 +47,39 @@ def test_kills_at_every_stage_leave_nothing_that_is_trusted(undisturbed, tmp_pat
     assert folder.contents() == undisturbed.contents()
 
 
+def test_ctrl_c_says_that_running_again_is_safe_and_it_is(undisturbed, tmp_path):
+    folder = Folder.small(tmp_path, **SETTINGS)
+    run = subprocess.Popen(
+        [*SNAKEMAKE, TABLES_ONLY, "--cores", "1"],
+        cwd=folder.path,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    )
+    next(line for line in run.stderr if "Bootstrapping" in line)
+    os.killpg(run.pid, signal.SIGINT)
+    said = run.communicate()[1]
+    assert run.returncode and "safe" in said and "Error" not in said, said
+    assert "read_rings" not in folder.snakemake(TABLES_ONLY)
+    assert folder.contents() == undisturbed.contents()
+
+
+@pytest.mark.parametrize(
+    "interrupt",
+    [
+        "raise KeyboardInterrupt",
+        "rule own:\n    input: lambda _: signal.default_int_handler(2, None)",
+    ],
+    ids=["loading", "planning"],
+)
+def test_ctrl_c_before_any_job_says_so_too(tmp_path, interrupt):
+    snakefile = Folder.small(tmp_path) / "Snakefile"
+    snakefile.write_text(f"import signal\n{snakefile.read_text()}\n{interrupt}\n")
+    done = Folder(tmp_path).attempt("own")
+    assert done.returncode and "safe" in done.stdout and "Error" not in done.stdout, done.stdout
+
+
 def test_a_full_disk_is_reported_and_the_next_run_finishes(undisturbed, tmp_path):
     folder = undisturbed.copy(tmp_path / "copy")
     (folder / "reports/tables/growth_matrices.csv").unlink()

@@ -205,7 +205,7 @@ import os
 
 def held(function):
     def refusing(path, *others, **options):
-        if str(path).endswith("tables/samples.csv"):
+        if str(path).endswith("{name}"):
             raise PermissionError(13, "The file is being used by another process", str(path))
         return function(path, *others, **options)
     return refusing
@@ -214,13 +214,38 @@ os.remove, os.unlink, os.rename = map(held, (os.remove, os.unlink, os.rename))
 """
 
 
-def test_a_table_held_open_as_on_windows_is_named_before_anything_is_deleted(folder):
-    (folder / "Snakefile").write_text(HOLDING + (folder / "Snakefile").read_text())
+@pytest.mark.parametrize(
+    "name",
+    ["reports/tables/samples.csv", "reports/exports/index.csv", "reports/figures/increments.png"],
+)
+def test_a_file_held_open_as_on_windows_is_named_before_anything_is_deleted(folder, name):
+    snakefile = folder / "Snakefile"
+    snakefile.write_text(HOLDING.format(name=name) + snakefile.read_text())
     folder.configure(cleaning={"min_height": 45})
     before = folder.contents("reports/**/*", "data/processed/**/*")
     done = folder.attempt()
-    assert done.returncode and "reports/tables/samples.csv: Another program" in done.stdout
+    assert done.returncode and f"{name}: Another program" in done.stdout
     assert folder.contents("reports/**/*", "data/processed/**/*") == before
+
+
+@pytest.mark.parametrize("settings", [{}, {"cleaning": {"min_height": 45}}])
+def test_delete_all_output_takes_exports_and_figures_but_no_file_of_the_users(folder, settings):
+    folder.configure(**settings)
+    (folder / "reports/figures/map.png").write_text("mine")
+    before = folder.contents("reports/**/*")
+    assert "exports/index.csv" in folder.attempt("--delete-all-output", "--dry-run").stdout
+    folder.snakemake("--delete-temp-output")
+    assert folder.contents("reports/**/*") == before
+    folder.snakemake("--delete-all-output")
+    assert set(folder.contents("reports/**/*", "data/processed/*")) == {"reports/figures/map.png"}
+
+
+def test_touch_does_not_pass_old_estimates_off_as_new(folder):
+    folder.configure(cleaning={"min_height": 45})
+    output = folder.attempt("--touch").stdout
+    assert f"{folder.table('growth_parameters')['K'][0]:.3f}" not in output.split()
+    assert "--touch" in output and "The report is" not in output
+    assert folder.snakemake("--dry-run")["read_rings"] == 1
 
 
 def test_another_config_file_keeps_text_as_text(folder):

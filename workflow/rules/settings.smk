@@ -6,15 +6,11 @@ from annuli.core.problems import InputError, Problem
 from annuli.core.settings.building import part_of, settings_of
 from annuli.pipeline.catalogue import settings_for, stages_of
 from annuli.reading.named_files import input_files, portable
+from annuli.running.deleting import check_before_deleting, complete_delete_all_output
 from annuli.running.freshness import begin_run
-from annuli.running.held_files import check_before_deleting
 from annuli.running.overrides import as_typed
 from annuli.running.receipts import hashes
-from annuli.running.snakemake_fixes import (
-    allow_spaces_in_python_path,
-    refusing,
-    skip_needless_waits,
-)
+from annuli.running.snakemake_fixes import allow_any_path, refusing, skip_needless_waits
 from annuli.running.tracking import plainly, settled, track, users_files
 
 # Until the file is read, `config` holds only what --config and --configfile gave.
@@ -27,11 +23,12 @@ STAGES = stages_of(SETTINGS)
 # Any rule that is already there is the user's own.
 USERS_RULES = {rule.name for rule in workflow.rules}
 
-allow_spaces_in_python_path()
+allow_any_path()
 skip_needless_waits()
 if workflow.is_main_process:
     begin_run()
     check_before_deleting()
+    complete_delete_all_output()
 
 
 def uses(*keys):

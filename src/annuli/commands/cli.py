@@ -5,9 +5,9 @@ import io
 import sys
 from collections.abc import Sequence
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 
+from annuli.core.installed import VERSION
 from annuli.core.problems import InputError
 
 
@@ -30,7 +30,7 @@ def _parser() -> argparse.ArgumentParser:
         prog="annuli",
         description="Set up, check and audit a growth analysis. `snakemake` runs it.",
     )
-    parser.add_argument("--version", action="version", version=f"annuli {version('annuli')}")
+    parser.add_argument("--version", action="version", version=f"annuli {VERSION}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     added = {}
     for run in (init, check, verify, archive):

@@ -17,15 +17,21 @@ from threading import RLock
 from typing import Any
 
 import snakemake
-from snakemake.logging import logger
-from snakemake.settings.enums import Quietness
 
 from annuli.core import paths
+from annuli.running.snakemake_fixes import optional
 
 EXPLAINED = "annuli has said why this job failed"
 _SNAKEMAKES = str(Path(snakemake.__file__).parent) + os.sep
 _AFTER_A_FAILURE = (EXPLAINED, "Exiting because a job", "At least one job did not complete")
-_STOPPING = ("Exiting because", "Terminating processes", "Will exit after")
+_INTERRUPTED = ("Terminating processes", "Will exit after", "KeyboardInterrupt")
+_STOPPED = (
+    "Stopping. Running `snakemake` again is safe: it keeps what is finished, and does the rest."
+)
+_TOUCHED = (
+    "--touch changes only dates, and annuli goes by content, so it brings no result up to date. "
+    "Run `snakemake` without it."
+)
 _BAR_WIDTH = 24
 
 
@@ -40,11 +46,15 @@ class Console:
         self._done, self._total, self._drawn = 0, 0, 0
         self._start = time.monotonic()
         self.has_failed = False  # A job of annuli's has failed here, and has said why.
-        self._is_stopping = False
-        for handler in logger.handlers:
-            if handler.name == "DefaultStreamHandler":
-                handler.addFilter(self._is_shown)
+        self._is_stopping = self._is_interrupted = False
+        with optional():
+            from snakemake.logging import logger
+
+            for handler in logger.handlers:
+                if handler.name == "DefaultStreamHandler":
+                    handler.addFilter(self._filter)
         atexit.register(self._erase_bar)
+        self._usual_hook, sys.excepthook = sys.excepthook, self._on_exception
 
     @property
     def is_running_jobs(self) -> bool:
@@ -75,13 +85,33 @@ class Console:
                 self._shares.pop(job, None)
             else:
                 self._shares[job] = share
-                self._draw_bar()
+                with optional():
+                    self._draw_bar()
+
+    def _on_exception(self, kind: type[BaseException], *details: Any) -> None:
+        """Until its jobs start, Snakemake leaves Ctrl-C to Python."""
+        if issubclass(kind, KeyboardInterrupt):
+            self._on_interrupt()
+        else:
+            self._usual_hook(kind, *details)
+
+    def _on_interrupt(self) -> None:
+        if not self._is_interrupted:
+            self._is_interrupted = True
+            self.say(_STOPPED)
+
+    def _filter(self, record: logging.LogRecord) -> bool:
+        with optional():
+            return self._is_shown(record)
+        return True
 
     def _is_shown(self, record: logging.LogRecord) -> bool:
         event, text = str(getattr(record, "event", "")), str(record.msg)
-        self._is_stopping |= text.startswith(_STOPPING)
-        if text.startswith("Complete log") and not self._is_stopping and self._done == self._total:
-            self._summarise()
+        self._is_stopping |= text.startswith("Exiting because")
+        if any(words in text for words in _INTERRUPTED):
+            self._on_interrupt()
+        if text.startswith("Complete log") and not self._is_interrupted:
+            self._conclude()
         if not self._is_brief:
             return self._workflow.output_settings.verbose or not text.startswith("Assuming unres")
         with self._lock:
@@ -98,22 +128,32 @@ class Console:
 
     def _is_detail(self, record: logging.LogRecord, event: str, job: str | None) -> bool:
         text = str(record.msg)
+        if self._is_interrupted and any(own in text for own in (*_INTERRUPTED, *_AFTER_A_FAILURE)):
+            return True
         if self.has_failed and any(words in text for words in _AFTER_A_FAILURE):
             return True
         if event == "job_error":
             return self.has_failed and job is not None
         if event in ("job_info", "shellcmd"):
             return job is not None or getattr(record, "rule_name", "") == "default"
-        if text.startswith("Nothing to be done") or (self.has_failed and "Complete log" in text):
+        if text.startswith("Complete log"):
+            return self._is_interrupted or not self.has_failed
+        if text.startswith("Nothing to be done"):
             return False
         return record.levelno <= logging.INFO and record.pathname.startswith(_SNAKEMAKES)
 
     def _announce(self, job: str) -> None:
         phase = self._phases.get(job)
-        if phase and phase not in self._announced and not self._is_quiet(Quietness.PROGRESS):
+        if phase and phase not in self._announced and not self._is_quiet:
             self._announced.append(phase)
             self.say(f"{phase}...")
         self._draw_bar()
+
+    def _conclude(self) -> None:
+        if self._workflow.touch:
+            self.say(_TOUCHED)
+        elif not self._is_stopping and self._done == self._total:
+            self._summarise()
 
     def _summarise(self) -> None:
         made: Collection[str] = {str(p) for job in self._workflow.dag.jobs for p in job.output}
@@ -126,8 +166,10 @@ class Console:
         if self._total:
             self.say(f"Done in {time.monotonic() - self._start:.0f} s.")
 
-    def _is_quiet(self, kind: Quietness) -> bool:
-        return bool({kind, Quietness.ALL} & set(self._workflow.output_settings.quiet or ()))
+    @property
+    def _is_quiet(self) -> bool:
+        quiet = self._workflow.output_settings.quiet or ()
+        return any(kind.name in ("PROGRESS", "ALL") for kind in quiet)
 
     def _draw_bar(self) -> None:
         if not (self._total and self._announced and self._is_brief and sys.stderr.isatty()):

@@ -8,15 +8,17 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from snakemake.common.configfile import load_configfile
-
 from annuli.core.config import Config, merged, read_yaml, schema
+from annuli.running.snakemake_fixes import essential
 
 _ENCODED = "base64//"  # Snakemake passes arguments on to a cluster's jobs in this form.
 
 
+@essential()
 def as_typed(config: Config, workflow: Any) -> Config:
     """`config` with the text that its files and arguments hold. What a Snakefile set stays."""
+    from snakemake.common.configfile import load_configfile
+
     given = workflow.config_settings
     own = [path for path in workflow.configfiles if path not in given.configfiles]
     parsed: Config = {}

@@ -71,11 +71,12 @@ def forget_hashes() -> None:
     _remembered.cache_clear()
 
 
-def remove_unchanged(recorded: Hashes) -> None:
+def remove_unchanged(recorded: Hashes, *, dry_run: bool = False) -> list[str]:
     """Delete files that are still as annuli wrote them. An edited one may be someone's work."""
-    for path, found in hashes(recorded).items():
-        if found is not None and found == recorded[path]:
-            Path(path).unlink()
+    unchanged = [path for path, own in hashes(recorded).items() if own and own == recorded[path]]
+    for path in () if dry_run else unchanged:
+        Path(path).unlink()
+    return unchanged
 
 
 def _hash(path: str) -> str | None:

@@ -1,21 +1,26 @@
 """Where Snakemake by itself would fail a user, or keep one waiting.
 
-A fix to a private method is skipped if a later Snakemake's class lacks that method.
+Snakemake does not promise to keep the parts that `running/` uses. So each use is `essential`,
+and stops the run with the version to install, or is `optional`, and stands aside.
 """
 
 import gc
+import io
+import logging
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
+from importlib.metadata import version
 from threading import Timer
 from typing import Any
 
-from snakemake.persistence import PersistenceBase
-from snakemake.scheduling.job_scheduler import JobScheduler
-from snakemake.script import PythonScript
+from annuli.core.problems import InputError, Problem
 
-from annuli.core.problems import InputError
+TESTED_SNAKEMAKE = "9.27.2"
+# What a part raises once it is moved, renamed or given other arguments.
+_MOVED = (ImportError, AttributeError, TypeError, KeyError)
 
 
 @contextmanager
@@ -29,16 +34,33 @@ def refusing() -> Iterator[None]:
         os._exit(1)  # Snakemake wraps any exception from an input function in a traceback.
 
 
-def allow_spaces_in_python_path() -> None:
-    """Snakemake 9.27 starts scripts with Python's path unquoted, so a space in it stops them."""
-    if not hasattr(PythonScript, "_execute_cmd"):
-        return
-    execute = PythonScript._execute_cmd
+@contextmanager
+def essential() -> Iterator[None]:
+    """For a use of Snakemake without which results could be wrong or stale."""
+    with refusing():
+        try:
+            yield
+        except _MOVED as error:
+            message = f"annuli cannot run under Snakemake {version('snakemake')}: {error!r}."
+            fix = f"Run `pip install snakemake=={TESTED_SNAKEMAKE}`, with which it was tested."
+            raise InputError(Problem(message, fix)) from None
 
-    def quoted(script: Any, command: str, **options: Any) -> Any:
-        return execute(script, command.replace("{py_exec} ", "{py_exec:q} "), **options)
 
-    PythonScript._execute_cmd = quoted
+@contextmanager
+def optional() -> Iterator[None]:
+    """For a use of Snakemake that no result depends on."""
+    with suppress(*_MOVED):
+        yield
+
+
+def allow_any_path() -> None:
+    """Under Windows's own encoding, such as cp1252, Snakemake cannot write a name such as Łeba."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    _log_in_utf8()
+    _lock_in_utf8()
+    _quote_python_path()
 
 
 def skip_needless_waits() -> None:
@@ -48,26 +70,62 @@ def skip_needless_waits() -> None:
     gc.freeze()  # What is loaded by now stays, so the collector need not search it again.
 
 
+@optional()
+def _log_in_utf8() -> None:
+    from snakemake.logging import logger
+
+    for handler in logger.handlers:
+        if isinstance(handler, logging.FileHandler) and handler.stream:
+            handler.stream.reconfigure(encoding="utf-8")
+
+
+@optional()
+def _lock_in_utf8() -> None:
+    from snakemake.persistence import file
+
+    file.open = partial(open, encoding="utf-8")
+
+
+@optional()
+def _quote_python_path() -> None:
+    """A user's own scripts are started with Python's path unquoted, so a space stops them."""
+    from snakemake.script import PythonScript
+
+    execute = PythonScript._execute_cmd
+
+    def quoted(script: Any, cmd: str, *others: Any, **options: Any) -> Any:
+        return execute(script, cmd.replace("{py_exec} ", "{py_exec:q} "), *others, **options)
+
+    PythonScript._execute_cmd = quoted
+
+
+@optional()
 def _leave_timers_behind() -> None:
     """Python would wait at exit for the rate limiter's last timer, which has nothing to wake."""
+    from snakemake.scheduling.job_scheduler import JobScheduler
 
-    def wake_later(scheduler: Any, delay: float) -> None:
-        timer = Timer(delay, scheduler._open_jobs.release)
-        timer.daemon = True
-        timer.start()
+    usual = JobScheduler._schedule_reevalutation
 
-    if hasattr(JobScheduler, "_schedule_reevalutation"):
-        JobScheduler._schedule_reevalutation = wake_later
+    def wake_later(scheduler: Any, *arguments: Any, **options: Any) -> None:
+        with optional():
+            timer = Timer(float(*arguments, **options), scheduler._open_jobs.release)
+            timer.daemon = True
+            timer.start()
+            return
+        usual(scheduler, *arguments, **options)
+
+    JobScheduler._schedule_reevalutation = wake_later
 
 
+@optional()
 def _leave_pandas_unloaded() -> None:
     """Snakemake imports pandas to ask if a parameter is a frame, which it cannot be until then."""
-    with_frames = getattr(PersistenceBase, "_serialize_param_pandas", None)
-    plain = getattr(PersistenceBase, "_serialize_param_builtin", None)
-    if not (with_frames and plain):
-        return
+    from snakemake.persistence import PersistenceBase
 
-    def serialised(persistence: Any, value: Any) -> Any:
-        return (with_frames if "pandas" in sys.modules else plain)(persistence, value)
+    with_frames = PersistenceBase._serialize_param_pandas
+    plain = PersistenceBase._serialize_param_builtin
+
+    def serialised(*arguments: Any, **options: Any) -> Any:
+        return (with_frames if "pandas" in sys.modules else plain)(*arguments, **options)
 
     PersistenceBase._serialize_param_pandas = serialised

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from annuli.core.files import digest, sha256
-from annuli.core.installed import PACKAGE, ROOT, WORKFLOW
+from annuli.core.installed import PACKAGE, ROOT, VERSION, WORKFLOW
 
 # The packages whose version can change a number, a figure or a page.
 PACKAGES = (
-    *("annuli", "basemap_data", "jinja2", "matplotlib", "numpy", "pandas"),
+    *("basemap_data", "jinja2", "matplotlib", "numpy", "pandas"),
     *("pyarrow", "python_calamine", "scipy", "snakemake"),
     *("statsmodels", "latex2mathml", "markdown_it_py", "typst", "xlsxwriter"),
 )
@@ -29,7 +29,10 @@ def software() -> dict[str, Any]:
     return {
         "code": digest(sorted(sources.items())),
         "python": platform.python_version(),
-        "packages": {name.replace("_", "-"): _version(name) for name in PACKAGES},
+        "packages": {
+            "annuli": VERSION,
+            **{name.replace("_", "-"): _version(name) for name in PACKAGES},
+        },
     }
 
 
@@ -40,7 +43,7 @@ def all_packages() -> dict[str, str]:
         for item in metadata.distributions()
         if item.name
     }
-    return dict(sorted(found.items()))
+    return dict(sorted((found | {"annuli": VERSION}).items()))
 
 
 def _hashes(folder: Path, prefix: str) -> dict[str, str]:

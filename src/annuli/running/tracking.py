@@ -2,20 +2,21 @@
 
 from collections.abc import Callable, Collection, Mapping
 from functools import wraps
+from inspect import signature
 from pathlib import PurePath
 from typing import Any
-
-from snakemake.exceptions import WorkflowError
-from snakemake.io import ancient, is_callable
-from snakemake.resources import Resources
 
 from annuli.core.installed import ROOT
 from annuli.core.paths import SIGNAL
 from annuli.running.console import EXPLAINED, Console
 from annuli.running.order import Message, Order, Paths
 from annuli.running.receipts import is_current
-from annuli.running.snakemake_fixes import refusing
+from annuli.running.snakemake_fixes import essential, optional, refusing
 from annuli.running.workers import Workers
+
+with essential():
+    from snakemake.exceptions import WorkflowError
+    from snakemake.io import ancient, is_callable
 
 RESOURCES = {"mem_mb": 2500, "runtime": 60}
 _WARMED_EARLY = 3
@@ -23,6 +24,7 @@ _WARMED_EARLY = 3
 ENVIRONMENT = (ROOT / "environment.yml").as_posix()
 
 
+@essential()
 def track(
     workflow: Any,
     others: Collection[str],
@@ -40,6 +42,7 @@ def track(
     jobs = {rule.name: PurePath(rule.script or "").stem for rule in rules}
     console, workers = Console(workflow, jobs, phases), Workers()
 
+    @optional()
     def expect_work() -> None:
         if console.is_running_jobs and workflow.is_main_process and workflow.local_exec:
             workers.warm_up(min(workflow.cores or 1, _WARMED_EARLY))
@@ -53,10 +56,8 @@ def track(
         rule.log_modifier = rule.output_modifier
         rule.set_log(f"logs/{job}/{wildcards}.log" if wildcards else f"logs/{job}.log")
         rule.conda_env = ENVIRONMENT
-        chosen = workflow.resource_settings.overwrite_resources.get(rule.name, {})
-        usual = {name: amount for name, amount in RESOURCES.items() if name not in chosen}
-        rule.resources.update(Resources.from_mapping(usual))
-        rule.run_func = _runner(job, workers, console)
+        _give_resources(rule, workflow)
+        rule.run_func = _runner(rule.run_func, job, workers, console)
 
 
 def users_files(find: Callable[[Any], list[str]]) -> Callable[[Any], list[Any]]:
@@ -80,20 +81,37 @@ def plainly(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return refusing_function
 
 
-def _runner(job: str, workers: Workers, console: Console) -> Callable[..., None]:
-    """A true function, since `snakemake --lint` looks at its code."""
-    return lambda *arguments: _run(job, workers, console, *arguments)
+@optional()
+def _give_resources(rule: Any, workflow: Any) -> None:
+    from snakemake.resources import Resources
+
+    chosen = workflow.resource_settings.overwrite_resources.get(rule.name, {})
+    usual = {name: amount for name, amount in RESOURCES.items() if name not in chosen}
+    rule.resources.update(Resources.from_mapping(usual))
 
 
-def _run(job: str, workers: Workers, console: Console, *arguments: Any) -> None:
-    """In place of Snakemake's own way, which starts a new Python for each script."""
-    inputs, outputs, params, wildcards, _, _, log, *_ = arguments
-    named = _plain_paths(inputs)
-    del named["signal"]
-    order = Order(
-        job, named, _plain_paths(outputs), dict(params.items()), dict(wildcards.items()), log[0]
-    )
+def _runner(
+    usual: Callable[..., None], job: str, workers: Workers, console: Console
+) -> Callable[..., None]:
+    """In place of the `usual` function, which starts a new Python for each script."""
+    names = list(signature(usual).parameters)
 
+    # A true function, since `snakemake --lint` looks at its code.
+    def run(*arguments: Any, **keywords: Any) -> None:
+        _run(_order(job, dict(zip(names, arguments, strict=False)) | keywords), workers, console)
+
+    return run
+
+
+@essential()
+def _order(job: str, given: Mapping[str, Any]) -> Order:
+    inputs, outputs = _plain_paths(given["input"]), _plain_paths(given["output"])
+    del inputs["signal"]
+    params, wildcards = dict(given["params"].items()), dict(given["wildcards"].items())
+    return Order(job, inputs, outputs, params, wildcards, given["log"][0])
+
+
+def _run(order: Order, workers: Workers, console: Console) -> None:
     def listen(message: Message) -> None:
         kind, content = message
         console.say(content) if kind == "say" else console.advance(order.log, content)

@@ -8,18 +8,18 @@ import sys
 from contextlib import suppress
 from typing import BinaryIO
 
-from annuli.core.installed import WORKFLOW
-from annuli.running import job
-from annuli.running.order import Message, Order
-
 
 def serve(orders: BinaryIO, replies: BinaryIO) -> None:
+    # Imported here, where Ctrl-C is caught. Nearly every job needs the tables, and the first order
+    # is still being worked out.
+    import annuli.core.tables  # noqa: F401
+    from annuli.core.installed import WORKFLOW
+    from annuli.running import job
+    from annuli.running.order import Message, Order
+
     def send(message: Message) -> None:
         pickle.dump(message, replies)
         replies.flush()
-
-    # Nearly every job needs these, and the first order is still being worked out.
-    import annuli.core.tables  # noqa: F401
 
     while True:
         order: Order = pickle.load(orders)
