@@ -1,19 +1,21 @@
-"""What an earlier release stored still opens. Never regenerate these archives; add new ones."""
+"""What an earlier release stored still opens. Never regenerate these archives; add new ones.
+
+That of 0.2.0 was made by commit 9295229, with its figures drawn at 25 dpi to keep it small.
+"""
 
 import json
 import zipfile
 from pathlib import Path
 
 import pandas as pd
-import pytest
 from pytest import approx
 from workflow.analysis_folder import TABLES_ONLY, Folder, annuli
 
-ARCHIVES = sorted((Path(__file__).parent / "stored").glob("*.zip"))
+STORED = Path(__file__).parent / "stored"
 
 
-@pytest.mark.parametrize("archive", ARCHIVES, ids=lambda path: path.stem)
-def test_an_archive_verifies_reruns_and_serves_as_the_previous_assessment(archive, tmp_path):
+def test_the_first_releases_archive_verifies_reruns_and_serves_as_the_previous_one(tmp_path):
+    archive = STORED / "format-1.zip"
     done = annuli("verify", archive, "--recompute")
     assert done.returncode == 0 and "tables were rebuilt" in done.stdout, done.stdout
     with zipfile.ZipFile(archive) as stored:
@@ -33,7 +35,7 @@ def test_an_archive_verifies_reruns_and_serves_as_the_previous_assessment(archiv
 
 def test_a_folder_of_the_first_release_runs_with_its_own_snakefile_and_profiles(tmp_path):
     """The stored folder also holds that release's working files and receipts."""
-    with zipfile.ZipFile(Path(__file__).parent / "stored/folders/format-1.zip") as stored:
+    with zipfile.ZipFile(STORED / "folders/format-1.zip") as stored:
         stored.extractall(tmp_path)
     folder = Folder(tmp_path)
     own = folder.contents("Snakefile", "config.yaml", "profiles/*/*")
@@ -46,3 +48,27 @@ def test_a_folder_of_the_first_release_runs_with_its_own_snakefile_and_profiles(
     for name in ("growth_parameters", "model_selection", "growth_matrices"):
         table = before[f"reports/tables/{name}.csv"].select_dtypes("number")
         pd.testing.assert_frame_equal(folder.table(name)[table.columns], table, rtol=1e-6)
+
+
+def test_an_archive_of_the_second_release_is_rebuilt_but_for_the_methods_that_changed():
+    done = annuli("verify", STORED / "0.2.0.zip", "--recompute")
+    assert done.returncode == 0, done.stdout
+    assert "annuli 0.2.0 reproduces" in done.stdout and "reports/exports/*" in done.stdout
+
+
+def test_a_folder_of_the_second_release_verifies_and_reruns_leaving_nothing_stale(tmp_path):
+    """It has periods, environment, areas and figures. What its archive holds is stored once."""
+    for name in ("0.2.0.zip", "folders/0.2.0-not-archived.zip"):
+        with zipfile.ZipFile(STORED / name) as stored:
+            stored.extractall(tmp_path)
+    for name in ("annuli-archive.json", "ro-crate-metadata.json", "requirements.txt"):
+        (tmp_path / name).unlink()
+    folder = Folder(tmp_path)
+    assert folder.annuli("verify").returncode == 0
+    before = {path: folder.table(path) for path in folder.contents("reports/tables/*.csv")}
+    folder.snakemake("--config", f"previous={STORED / '0.2.0.zip'}")
+    assert folder.annuli("verify").returncode == 0
+    for path, table in before.items():
+        assert set(table.columns) <= set(folder.table(path).columns)
+        assert len(folder.table(path)) or table.empty or "input_" in path
+    assert folder.table("changed_inputs").empty

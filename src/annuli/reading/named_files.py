@@ -42,9 +42,14 @@ def portable(root: str | Path, config: Config) -> Config:
         path = Path(os.path.expanduser(name))  # noqa: PTH111 - never raises
         if path.is_absolute() and path.anchor == Path(root).absolute().anchor:
             return Path(os.path.relpath(path, root)).as_posix()
-        return name
+        return path.as_posix() if path.is_absolute() else name  # On another Windows drive.
 
-    return _with_paths(config, schema(), relative, relative)
+    return with_paths(config, relative)
+
+
+def with_paths(config: Config, change: Callable[[str], str]) -> Config:
+    """A copy in which `change` has rewritten each file name and glob."""
+    return _with_paths(config, schema(), change, change)
 
 
 def _with_paths(

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import IO
@@ -39,17 +39,25 @@ def compare_alike(stored: IO[bytes], rebuilt: IO[bytes]) -> Comparison:
     return Comparison()
 
 
-def compare_with_later(stored: IO[bytes], rebuilt: IO[bytes], key: Sequence[str]) -> Comparison:
+def compare_with_later(
+    stored: IO[bytes],
+    rebuilt: IO[bytes],
+    key: Sequence[str],
+    is_changed: Callable[[Row, str], bool] = lambda row, column: False,
+) -> Comparison:
     """Every stored row must be there still, among any that a later release adds.
 
-    Rows are matched by `key`, or else in their order.
+    Rows are matched by `key`, or else in their order. A cell whose method `is_changed` is skipped.
     """
     later, result = _rows(rebuilt), Comparison()
     by_key = {tuple(row[name] for name in key): row for row in later} if key else {}
-    for number, before in enumerate(_rows(stored), 2):
+    for number, whole in enumerate(_rows(stored), 2):
+        before = {name: cell for name, cell in whole.items() if not is_changed(whole, name)}
+        if not before:
+            continue
         columns = [name for name in before if name not in (*_WORDING, *_JUDGEMENTS)]
         if key:
-            now = by_key.get(tuple(before.get(name, "") for name in key))
+            now = by_key.get(tuple(whole.get(name, "") for name in key))
         else:
             now = next((row for row in later if not _difference(0, before, row, columns)), None)
         if now is None:

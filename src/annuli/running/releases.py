@@ -1,0 +1,102 @@
+"""What each version changed, so that a run from before it can still be audited."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+
+from packaging.version import Version
+
+from annuli.core.config import Config
+from annuli.core.paths import REPORTS, TABLES
+from annuli.running.record import Record
+
+
+@dataclass(frozen=True)
+class Changed:
+    """Outputs whose method changed. Every name and value may be a glob.
+
+    `outputs` are tables, or paths under `reports/`. `rows` narrows them to the rows with these
+    values, and `columns` to these cells. Added tables, columns and rows need no entry: rows
+    under a new key, such as a new `method` or `kind`, are passed over.
+    """
+
+    outputs: str
+    columns: str = "*"
+    rows: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def is_whole(self) -> bool:
+        return self.columns == "*" and not self.rows
+
+    def output_of(self, path: str) -> str | None:
+        """That of `outputs` which names the file, as a path or glob."""
+        globs = (
+            f"{REPORTS}/{name}" if "/" in name else f"{TABLES}/{name}.csv"
+            for name in self.outputs.split()
+        )
+        return next((glob for glob in globs if fnmatchcase(path, glob)), None)
+
+    def covers(self, row: Mapping[str, str], column: str) -> bool:
+        is_in_rows = all(fnmatchcase(row.get(name, ""), own) for name, own in self.rows.items())
+        return is_in_rows and any(fnmatchcase(column, own) for own in self.columns.split())
+
+
+@dataclass(frozen=True)
+class Release:
+    """`defaults_before` are those that it changed, where earlier records do not state them."""
+
+    changed: tuple[Changed, ...] = ()
+    defaults_before: Config = field(default_factory=dict)
+
+
+RELEASES = {
+    "0.2.0": Release(
+        defaults_before={
+            "misread_rings": False,
+            "methods": ["mixed", "naive", "station", "reading_error"],
+        }
+    ),
+    "0.3.0": Release(
+        changed=(
+            Changed("recommended exports/*"),
+            Changed("growth_index growth_trends changed_growth"),
+            Changed("environment_effects environment_years"),
+            Changed("period_parameters period_contrasts period_matrices"),
+            Changed("matrices/periods/*_model.*"),
+            Changed("area_parameters area_matrices station_growth matrices/areas/*"),
+            Changed("doubtful_rings lee lee_by_age lee_by_size lee_fits"),
+            Changed("contrasts", "corrected_* long_run_* survives_correction after_correction"),
+            Changed(
+                "growth_parameters",
+                "se_K se_Linf bic_proportional",
+                rows={"method": "reading_error"},
+            ),
+            Changed("changed_estimates", rows={"method": "reading_error", "quantity": "se_*"}),
+        )
+    ),
+}
+
+
+def version_of(record: Record) -> str:
+    return record["software"]["packages"]["annuli"]
+
+
+def settings_of_its_day(record: Record) -> Config:
+    config = record["config"]
+    for _, release in _later(record):
+        config = release.defaults_before | config
+    return config
+
+
+def changes_since(record: Record, path: str) -> dict[str, list[Changed]]:
+    """The changes to one of the run's outputs, by the later version that made them."""
+    found = {
+        version: [change for change in release.changed if change.output_of(path)]
+        for version, release in _later(record)
+    }
+    return {version: changes for version, changes in found.items() if changes}
+
+
+def _later(record: Record) -> Iterator[tuple[str, Release]]:
+    made_by = Version(version_of(record))
+    return (pair for pair in RELEASES.items() if Version(pair[0]) > made_by)
