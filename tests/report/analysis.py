@@ -7,10 +7,10 @@ from annuli.pipeline.catalogue import STAGES, stages_of, table_specs
 from annuli.pipeline.stage import DataSet
 from annuli.report.appendix import appendix
 from annuli.report.context import Context
+from annuli.report.sections.sources import framed
 from annuli.simulation.tags import example_tags
 
 CONFIG = {"bootstrap": 0, "tagging": {"bay.1": {"files": "tags.csv", "methods": ["fabens"]}}}
-SOFTWARE = {"packages": {"annuli": "0"}}
 
 
 def run(root, scale=1):
@@ -25,8 +25,14 @@ def run(root, scale=1):
     return {name: conformed(specs[name], own) for name, own in made.items() if name in specs}
 
 
-def report(root, tables, **more):
+def documents(root, tables, **more):
+    """The report and its supplement."""
     settings = settings_of(resolve_config(CONFIG | more))
     context, stages = Context(settings, tables.get, root), stages_of(settings)
     said = [stage.report(context) for stage in stages if stage.report]
-    return appendix(context, said, "0" * 12, SOFTWARE, table_specs(stages))
+    main, supplement = appendix(context, said, table_specs(stages))
+    return framed(main, settings, "0" * 12, "0"), supplement
+
+
+def report(root, tables, **more):
+    return documents(root, tables, **more)[0]

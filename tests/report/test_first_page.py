@@ -1,5 +1,7 @@
 """What reaches the first page, and what is kept off it."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,10 +9,13 @@ import pytest
 from annuli.core.config import resolve_config
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.building import settings_of
+from annuli.core.statuses import RULES_OUT, Use, allows
 from annuli.report.context import Context
-from annuli.report.document import plain
+from annuli.report.contribution import Contribution
+from annuli.report.document import Notice, plain
 from annuli.report.retrospective import shown_fits
-from annuli.report.sections import alternatives, headline, warnings, years
+from annuli.report.sections import contrasts, headline, summary, verdicts, warnings, years
+from annuli.report.supported import printable
 
 SETTINGS = Settings()
 
@@ -24,24 +29,15 @@ def context_of(**tables):
     ("differ", "expected"),
     [
         ([True, True], "growth within −12% to +9% of usual"),
-        ([True, False], "growth in A within −8% to +9% of usual"),
+        ([True, False], "differ in A (SD 5%), so expect next year's growth within −8% to +9%"),
     ],
 )
 def test_next_years_range_covers_the_groups_whose_years_differ(differ, expected):
-    fits = {"group": ["A", "B"], "method": "year", "years_differ": differ}
+    fits = {"group": ["A", "B"], "method": "year", "years_differ": differ, "sd_year": 0.05}
     fits |= {"next_effect_low": [-0.08, -0.12], "next_effect_high": [0.09, 0.07]}
     (sentence,) = years.outlook(context_of(growth_parameters=fits))
     assert expected in sentence
     assert not years.outlook(context_of(growth_parameters=fits | {"years_differ": False}))
-
-
-@pytest.mark.parametrize(("low", "warns"), [(np.nan, True), (139.0, False)])
-def test_too_small_an_error_is_a_warning_only_if_the_summary_prints_it(low, warns):
-    fits = {"group": "A", "method": ["mixed", "station"], "K": 0.4, "Linf": 140.0}
-    fits |= {"se_Linf": [0.3, 0.6], "Linf_low": [low, np.nan], "status": "ok", "remedy": ""}
-    covariates = {name: [] for name in ("covariate", "group", "method", "role", "status")}
-    context = context_of(growth_parameters=fits, covariates=covariates)
-    assert ("too small" in plain(list(alternatives.warnings(context)))) == warns
 
 
 def test_an_estimate_that_the_data_cannot_support_is_not_shown():
@@ -53,15 +49,83 @@ def test_an_estimate_that_the_data_cannot_support_is_not_shown():
     assert list(shown["Linf"].notna()) == [True, False, False]
 
 
+def fit(method, K, *flags, group="A"):
+    row = {"group": group, "method": method, "K": K, "K_low": K - 0.01, "K_high": K + 0.01}
+    row |= {"Linf": 145.0, "Linf_low": 140.0, "Linf_high": 150.0}
+    return row | {"status": next(iter(flags), "ok"), "flags": ";".join(flags), "remedy": "Act."}
+
+
+def test_the_summary_has_one_estimate_and_the_published_one_beside_it():
+    typical = {"typical_K": 0.35, "typical_Linf": 139.0}
+    growth = {"group": "A", "size": [50, 90], "growth": [30.0, 17.0]}
+    context = context_of(
+        growth_parameters=[
+            fit("mixed", 0.4, "unreliable_approximation") | typical,
+            fit("year", 0.6),
+        ],
+        recommended=[fit("reading_error", 0.5)],
+        growth_at_size=growth,
+    )
+    table = headline.table(context)
+    assert table.rows == [
+        [
+            "A",
+            "0.500 (0.490 to 0.510)",
+            "145.0 (140.0 to 150.0)",
+            "30.0",
+            "17.0",
+            "0.350†",
+            "139.0†",
+        ]
+    ]
+    assert (table.groups[1], table.groups[-1]) == ("Recommended", "Published method")
+
+
+def test_the_first_page_prints_k_and_the_asymptote_together_and_only_if_the_flags_allow():
+    for flags in combinations([*RULES_OUT, "one_yet_to_come"], 2):
+        shown = printable(fit("joint", 0.5, *flags) | {"typical_K": 0.4, "typical_Linf": 140.0})
+        assert np.isfinite(shown["K"]) == np.isfinite(shown["Linf"]) == allows(flags, Use.CURVE)
+
+
+@pytest.mark.parametrize("flag", ["poor_fit", "growth_swayed", "few_surveys"])
+@pytest.mark.parametrize("p", [0.001, 0.5])
+def test_no_verdict_on_a_contrast_escapes_a_flag(flag, p):
+    row = {"first": "A", "second": "B", "p_value": p, "status": "few_stations", "flags": flag}
+    (finding,) = contrasts.findings(context_of(contrasts=[row], samples={"n_stations": [9]}))
+    assert "cannot be tested" in plain(finding)
+
+
 @pytest.mark.parametrize(
-    ("method", "basis"), [("mixed", "the bootstrap"), ("year", "the long run")]
+    ("check", "count", "is_told"),
+    [
+        ("no length", 300, False),
+        ("duplicate", 4, False),
+        ("duplicate", 500, True),
+        ("other_unit", 1, True),
+    ],
 )
-def test_the_summary_says_where_its_intervals_are_from(method, basis):
-    fits = {"group": ["A"], "method": method, "status": "ok", "remedy": "", "n_shells": 50}
-    for name, value in (("K", 0.4), ("Linf", 140.0)):
-        fits |= {name: value, f"se_{name}": 1.0, f"{name}_low": 0.0, f"{name}_high": 2 * value}
-    context = context_of(growth_parameters=fits, recommended=fits)
-    assert plain(headline.table(context).caption).endswith(f"{basis}.")
+def test_trifles_of_the_input_are_no_caution(check, count, is_told):
+    context = context_of(
+        input_files=[{"file": "a.csv", "rows": 1000}],
+        input_suspects={"check": check, "file": "a.csv", "row": range(2, 2 + count)},
+        input_warnings=[{"file": "a.csv", "row": 2, "message": "Odd."}],
+    )
+    assert bool(list(warnings.about_input(context))) == is_told
+
+
+def test_cautions_after_the_third_move_on_and_none_is_lost():
+    notices = [Notice(str(number)) for number in range(5)]
+    first, later, _ = summary.sections(Context(SETTINGS, {}.get), [Contribution(warnings=notices)])
+    assert [block for block in first.blocks if isinstance(block, Notice)] == notices[:3]
+    assert list(later.blocks) == notices[3:]
+
+
+def test_only_a_group_with_a_curve_is_said_to_follow_it():
+    tests = {"group": ["A", "B"], "status": ["ok", "not_tested"], "p_value": [0.5, np.nan]}
+    best = [fit("joint", 0.5), fit("joint", np.nan, "no_asymptote", group="B")]
+    context = context_of(goodness_of_fit=tests, recommended=best)
+    follows, other = verdicts._shape(context, context.table("goodness_of_fit")).split(". ")
+    assert follows.endswith("curve in A") and other == "The rings do not fix a curve in B."
 
 
 def test_a_run_through_an_earlier_year_says_that_it_kept_all_tags():

@@ -4,14 +4,12 @@ import ast
 from typing import get_args
 
 from annuli.core.installed import PACKAGE, ROOT
-from annuli.core.settings.analysis import Method
 from annuli.core.settings.length_at_age import CurveName
 from annuli.core.settings.report import SECTIONS
 from annuli.core.settings.tagging import TagMethod
 from annuli.models.length_at_age.curves import CURVES
 from annuli.models.tagging.fit import ESTIMATORS
 from annuli.pipeline.catalogue import STAGES, table_specs
-from annuli.report import phrases
 from annuli.report.length_at_age.listings import FAMILIES
 from annuli.report.tagging import names
 
@@ -23,10 +21,6 @@ def test_curves():
 
 def test_tagging_methods():
     assert set(get_args(TagMethod)) == set(ESTIMATORS) == set(names.METHOD_NAMES)
-
-
-def test_ring_methods():
-    assert set(get_args(Method)) == set(phrases.METHOD_NAMES)
 
 
 def calls(*names):

@@ -2,20 +2,14 @@ import random
 import re
 import shutil
 import subprocess
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from PIL import Image
-from report.analysis import SOFTWARE
 from report.extracting import pdf_pages
 from report.sample import PROSE
 
-from annuli.core.settings.analysis import Settings
-from annuli.report.appendix import appendix
-from annuli.report.context import Context
-from annuli.report.contribution import Contribution
-from annuli.report.document import Document, Equation, Figure, Notice, Paragraph, Section, Table
+from annuli.report.document import Document, Equation, Figure, Paragraph, Section, Table
 from annuli.report.render.formats import render
 from annuli.report.species import scientific_names
 
@@ -61,20 +55,6 @@ def test_whatever_the_sections_no_page_is_a_third_empty_and_nothing_is_lost(tmp_
     assert re.findall(r"Figure \d+\. Caption (\w+)", text) == figures
     ends = [block.parts[-1] for block in blocks if isinstance(block, Paragraph)]
     assert re.findall(r"End \w+\.", text) == ends
-
-
-def test_what_the_first_page_has_no_room_for_comes_later(tmp_path):
-    stage = Contribution(
-        warnings=[Notice(f"Caution {i}. {PROSE}") for i in range(16)],
-        findings=[f"Finding {i}. {PROSE}" for i in range(12)],
-    )
-    stages = [stage, replace(Contribution(), changed="K rose.")]
-    render(appendix(Context(Settings(), {}.get), stages, "0", SOFTWARE), tmp_path / "r.pdf")
-    first, *rest = pdf_pages(tmp_path / "r.pdf")
-    assert all(words in first for words in ("Caution 0.", "Finding 0.", "What changed. K rose."))
-    later = [" ".join(rest).count(word) for word in ("Caution", "Finding")]
-    assert [first.count("Caution") + later[0], first.count("Finding") + later[1]] == [16, 12]
-    assert f"Section 1 has {later[0]} more warnings and {later[1]} more findings." in first
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import pandas as pd
 from annuli.core.settings.analysis import Settings
 from annuli.report.context import Context
 from annuli.report.document import plain
-from annuli.report.sections import effects, headline
+from annuli.report.sections import effects
 
 
 def test_an_effect_is_given_for_a_round_step_of_its_covariate():
@@ -18,24 +18,6 @@ def test_an_effect_is_given_for_a_round_step_of_its_covariate():
     context = Context(Settings(units={"depth": "m"}), lambda name: pd.DataFrame(tables[name]))
     (finding,) = effects.findings(context)
     assert " ".join(plain(finding).split()).endswith("falls by 4.4 mm as depth rises by 10 m.")
-
-
-def test_the_summary_sets_each_estimate_under_its_own_heading():
-    def fit(method, K):
-        ends = {"K_low": K - 0.01, "K_high": K + 0.01, "Linf_low": 140, "Linf_high": 150}
-        rest = {"Linf": 145, "se_K": 1, "se_Linf": 1, "n_shells": 9, "status": "ok", "remedy": ""}
-        return {"group": "A", "method": method, "K": K} | ends | rest
-
-    tables = {
-        "growth_parameters": pd.DataFrame([fit("mixed", 0.4), fit("year", 0.6)]),
-        "recommended": pd.DataFrame([fit("reading_error", 0.5)]),
-    }
-    table = headline.table(Context(Settings(), tables.get))
-    assert dict(zip(table.groups[1::2], map(plain, table.rows[0][1::2]), strict=True)) == {
-        "Published method": "0.400(0.390 to 0.410)",
-        "Recommended": "0.500(0.490 to 0.510)",
-        "Long-run": "0.600(0.590 to 0.610)",
-    }
 
 
 def test_with_many_groups_only_figures_of_one_page_are_printed():

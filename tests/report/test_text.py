@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 from pytest import approx
-from report.analysis import report, run
+from report.analysis import documents, report, run
 from report.extracting import W, docx_part, text_of
 
 from annuli.commands.folder import start_folder
@@ -17,11 +17,12 @@ from annuli.core.settings.building import settings_of
 from annuli.pipeline.catalogue import STAGES, table_specs
 from annuli.reading.markdown import read_text, text_images
 from annuli.report.context import Context
-from annuli.report.document import Section, plain, walk
+from annuli.report.document import Section, labels, plain, walk
 from annuli.report.render.formats import FORMATS, render
 from annuli.report.text.author import AuthorsText, check_text
 from annuli.report.text.placeholders import Cells
 
+ALL = {"only": "all"}
 SPECS = table_specs(STAGES.values())
 LINF = "{{ tagging.bay.1.all.fabens.Linf }}"
 EVERYTHING = r"""# What it means
@@ -214,7 +215,7 @@ def test_the_authors_references_join_the_reports(root, tables):
     text = printed(written(root, tables, works, text={"references": "text/a.md"}), root, "html")
     assert re.search("References Abel.*In my style.*Zed, A. 2001. Last. Annex", text)
     assert "Properties and fitting" not in text
-    assert "Properties and fitting" in printed(report(root, tables), root, "html")
+    assert "Properties and fitting" in printed(report(root, tables, sections=ALL), root, "html")
 
 
 @pytest.mark.parametrize("choice", [{"omit": ["input_files"]}, {"only": ["tagging"]}])
@@ -226,6 +227,26 @@ def test_a_link_to_a_section_that_is_left_out_names_its_file(root, tables, choic
     page = printed(document, root, "docx")
     assert "See input_files.csv in the omitted section." in page
     assert "left out these sections: input files." in page
+
+
+def test_what_the_report_leaves_out_is_in_the_supplement_and_all_prints_it(root, tables):
+    (short, more), (whole, rest) = (documents(root, tables, sections=own) for own in ({}, ALL))
+    assert "input-files" in set(labels(more.blocks)) - set(labels(short.blocks))
+    assert {*labels(short.blocks), *labels(more.blocks)} == set(labels(whole.blocks))
+    assert not labels(rest.blocks)
+
+
+@pytest.mark.parametrize(
+    ("text", "settings"),
+    [
+        ("See [](#table:input-files).", {}),
+        ("A note.", {"text": {"notes": {"input_files": "text/a.md"}}}),
+        ("Words.", {"sections": {"only": ["input_files"]}}),
+    ],
+)
+def test_a_section_that_the_author_asks_for_is_in_the_report(root, tables, text, settings):
+    assert "input-files" not in labels(written(root, tables, "Words.").blocks)
+    assert "input-files" in labels(written(root, tables, text, **settings).blocks)
 
 
 @pytest.mark.parametrize(("paper", "size"), [("A4", (595.3, 841.9)), ("Letter", (612, 792))])

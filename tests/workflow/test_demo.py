@@ -121,8 +121,9 @@ def test_the_run_is_told_in_forty_lines_that_end_with_the_estimates(first_run, f
     lines = first_run[1].splitlines()
     assert len(lines) <= 40 and "\r" not in first_run[1] and "jobid" not in first_run[1]
     row = next(line for line in lines if line.startswith("Mid-Atlantic"))
-    fit = fits.loc["mixed", "MA"]
-    assert row.split()[1:4] == [f"{fit['K']:.3f}", f"{fit['Linf']:.1f}", "ok"]
+    fit, best = fits.loc["mixed", "MA"], first_run[0].table("recommended").iloc[-1]
+    assert row.split()[1] == f"{best['K']:.3f}"
+    assert row.split()[-2:] == [f"{fit['K']:.3f}", f"{fit['Linf']:.1f}"]
     assert "warnings" in first_run[1] and "reports/report.html" in lines[-2]
 
 
@@ -174,20 +175,39 @@ def test_every_optional_stage_has_results(demo):
 
 @pytest.mark.parametrize("suffix", ["html", "pdf", "docx"])
 def test_each_format_holds_the_tables_numbers(demo, fits, suffix):
-    text = " ".join(text_of(demo / f"reports/report.{suffix}").split())
-    for fit in fits.to_dict("records"):
-        assert f"{fit['K']:.3f}" in text and f"{fit['Linf']:.1f}" in text
+    text, more = (
+        " ".join(text_of(demo / "reports" / name).split())
+        for name in (f"report.{suffix}", "supplement.html")
+    )
+    advised = set(demo.table("recommended")["method"])
+    for (method, _), fit in fits.iterrows():
+        own = text if method in {"mixed", *advised} else more
+        assert f"{fit['K']:.3f}" in own and f"{fit['Linf']:.1f}" in own
     for bic in demo.table("model_selection").query("selected and method == 'mixed'")["bic"]:
         assert f"{bic:,.0f}" in text
     last_row = pd.read_csv(demo / "reports/matrices/GB_model.csv", index_col=0).iloc[-1]
-    assert " ".join(f"{value:.2f}" for value in last_row[-4:]) in text
-    assert "is simulated" in text and "999 times" in text
-    assert not re.search(r"\b(nan|NaN|inf|<NA>)\b", text)
+    assert " ".join(f"{value:.2f}" for value in last_row[-4:]) in more
+    assert "is simulated" in text and "999 times" in more
+    assert not re.search(r"\b(nan|NaN|inf|<NA>)\b", text + more)
 
 
 def test_the_first_page_holds_the_estimates(demo, fits):
-    page = pdf_pages(demo / "reports/report.pdf")[0]
-    assert all(f"{Linf:.1f}" in page for Linf in fits.loc["mixed"]["Linf"])
+    page, *rest = pdf_pages(demo / "reports/report.pdf")
+    sizes = [*fits.loc["mixed"]["Linf"], *demo.table("recommended")["Linf"]]
+    assert all(f"{Linf:.1f}" in page for Linf in sizes)
+    assert all(topic in page for topic in ("Contrasts", "Covariates", "What changed"))
+    assert page.count("Warning") <= 3 and len(rest) < 20
+
+
+def test_the_report_and_its_supplement_link_to_each_other(demo):
+    pages = {
+        n: (demo / "reports" / n).read_text("utf-8") for n in ("report.html", "supplement.html")
+    }
+    for name, page in pages.items():
+        links = re.findall(r'href="(\w+\.html)?#(\w+)"', page)
+        assert all(f'href="{other}' in page for other in pages if other != name)
+        assert all(f'id="{anchor}"' in pages[file or name] for file, anchor in links)
+    assert "reports/supplement.html" in (demo / "reports/provenance.json").read_text("utf-8")
 
 
 @pytest.mark.parametrize("width", [360, 1200])

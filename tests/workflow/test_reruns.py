@@ -143,7 +143,8 @@ def test_a_file_that_passed_to_another_job_is_not_deleted_by_its_old_maker(folde
     old_maker["outputs"][name] = maker["outputs"][name]
     (receipts / "write_report.html.json").write_text(json.dumps(old_maker))
     (folder / name).unlink()
-    assert set(folder.snakemake("reports/report.html")) == {"write_tables", "write_report"}
+    ran = folder.snakemake("reports/report.html")
+    assert set(ran) == {"write_tables", "compose_sections", "write_report"}
     assert folder.contents(name) == finished.contents(name)
 
 

@@ -57,7 +57,8 @@ RESULTS = [*ESTIMATES, *([CHANGES] if SETTINGS.previous else [])]
 FIGURE_LISTS = expand(FIGURE_LIST, stage=[stage.name for stage in STAGES if stage.figures])
 NUMBERS = [*TABLES, paths.WORKBOOK, paths.DATAPACKAGE, FILE_LIST]
 NUMBERS += EXPORTS if SETTINGS.rings else []
-FINAL_OUTPUTS = [*expand(REPORT, format=["html", "pdf", "docx"]), *FIGURE_LISTS, *NUMBERS]
+DOCUMENTS = [*expand(REPORT, format=["html", "pdf", "docx"]), paths.SUPPLEMENT]
+FINAL_OUTPUTS = [*DOCUMENTS, *FIGURE_LISTS, *NUMBERS]
 
 
 def sparing(output, inputs):

@@ -69,12 +69,16 @@ rule write_file:
 
 
 rule compose_sections:
-    """Put each stage's results into words and tables, for all three formats."""
+    """Put the results and the author's text into the report's sections, and write its supplement."""
     input:
         results=RESULTS,
         listings=FIGURE_LISTS,
+        files=files_of("text"),
+        # So that a fault in the author's text costs nothing but the report.
+        first=NUMBERS,
     output:
         sections=SECTIONS,
+        supplement=report(paths.SUPPLEMENT, category="Report"),
     params:
         settings=uses(*SECTION_SETTINGS),
         stages=[stage.name for stage in STAGES],
@@ -83,14 +87,12 @@ rule compose_sections:
 
 
 rule write_report:
-    """Write the report in one format, with the author's text."""
+    """Write the report in one format, under its title."""
     input:
         sections=SECTIONS,
-        results=RESULTS,
+        supplement=paths.SUPPLEMENT,
         listings=FIGURE_LISTS,
         tables=TABLES,
-        # So that a fault in the author's text costs nothing but the report.
-        first=[path for path in NUMBERS if path not in TABLES],
         files=files_of(*config),
     output:
         document=report(REPORT, category="Report"),

@@ -1,11 +1,22 @@
-from annuli.core.files import read_json
-from annuli.pipeline.catalogue import STAGES
+import pickle
+
+from annuli.core.files import read_json, replacing, write_text
+from annuli.core.paths import RUN_SUMMARY
+from annuli.pipeline.catalogue import STAGES, table_specs
+from annuli.report.appendix import appendix
 from annuli.report.context import Context
-from annuli.report.contribution import write_contributions
+from annuli.report.render.formats import render
+from annuli.report.terminal import run_summary
 from annuli.running.job import running
 
 with running() as job:
     drawn = [name for listing in job.input.listings for name in read_json(listing)]
     context = Context.of(job.settings, job.input.results, drawn)
-    reports = (STAGES[name].report for name in job.params.stages)
-    write_contributions(job.output.sections, [report(context) for report in reports if report])
+    stages = [STAGES[name] for name in job.params.stages]
+    said = [stage.report(context) for stage in stages if stage.report]
+    report, supplement = appendix(context, said, table_specs(stages))
+    render(supplement, job.output.supplement)
+    with replacing(job.output.sections) as scratch:
+        scratch.write_bytes(pickle.dumps(report))
+    write_text(RUN_SUMMARY, run_summary(context, said, report))
+    job.also_wrote([RUN_SUMMARY])

@@ -10,6 +10,7 @@ EXPORTS = f"{REPORTS}/exports"
 WORKBOOK = f"{REPORTS}/tables.xlsx"
 DATAPACKAGE = f"{REPORTS}/datapackage.json"
 PROVENANCE = f"{REPORTS}/provenance.json"
+SUPPLEMENT = f"{REPORTS}/supplement.html"
 VALIDATION = f"{REPORTS}/validation"
 # What jobs pass to each other. It is not for users, and any release may change it.
 WORK = f"{PROCESSED}/work"

@@ -54,6 +54,11 @@ def allows(result: Any, use: Use) -> bool:
     return not any(RULES_OUT.get(flag, _EVERYTHING) & use for flag in flags_of(result))
 
 
+def _is_moot(flag: str, flags: tuple[str, ...]) -> bool:
+    """Advice on which K and L∞ to quote must not stand beside advice to quote none."""
+    return RULES_OUT.get(flag) == Use.SPREADS and not allows(flags, Use.CURVE)
+
+
 @dataclass(frozen=True, init=False)
 class Statuses:
     """A model's flags, from the most to the least serious.
@@ -83,8 +88,8 @@ class Statuses:
         return next(iter(self.ranked(*flags)), OK)
 
     def remedy(self, *flags: str, **details: object) -> str:
-        """The remedies of all the flags, the most serious first."""
-        texts = (self.remedies[flag] for flag in self.ranked(*flags))
+        """The remedies of all the flags that still bear, the most serious first."""
+        texts = (self.remedies[flag] for flag in self.ranked(*flags) if not _is_moot(flag, flags))
         return " ".join(Template(text).substitute(details) for text in texts)
 
     def columns(self, *flags: str, **details: object) -> dict[str, str]:
@@ -96,8 +101,11 @@ class Statuses:
         had = flags_of(row)
         known = self.ranked(*flags, *filter(self.__contains__, had))
         every = flags_of([*known, *had])
-        new = self.remedy(*(flag for flag in flags if flag not in had), **details)
+        gained = (flag for flag in flags if flag not in had and not _is_moot(flag, every))
+        new = self.remedy(*gained, **details)
         old = row["remedy"] if isinstance(row.get("remedy"), str) else ""
+        for flag in (flag for flag in had if flag in self and _is_moot(flag, every)):
+            old = " ".join(old.replace(self.remedies[flag], "").split())
         remedies = (old, new) if had[:1] == every[:1] else (new, old)
         return {
             "status": next(iter(every), OK),

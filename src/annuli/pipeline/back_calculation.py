@@ -38,9 +38,7 @@ def _report(context: Context) -> Contribution:
         Part("back_calculation", "methods", back_calculation.methods(context)),
         Part("back_calculation", "trust", back_calculation.section(context)),
     ]
-    return Contribution(
-        parts, back_calculation.warnings(context), back_calculation.findings(context)
-    )
+    return Contribution(parts, findings=back_calculation.findings(context))
 
 
 _SETTINGS = ("rings.back_calculation", "cleaning.min_height", "cleaning.min_increments")

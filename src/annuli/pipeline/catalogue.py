@@ -39,8 +39,8 @@ _MODULES = (
 STAGES: dict[str, Stage] = {module.STAGE.name: module.STAGE for module in _MODULES}
 # What every figure may depend on, besides its tables.
 LOOK = ("labels", "measure", "simulated")
-# The stages' sections may depend on any setting but those with which the author frames them.
-_FRAMING = ("title", "authors", "appendix", "species", "text", "sections", "paper")
+# The sections, and so the supplement, depend on every setting but those that frame the report.
+_FRAMING = ("title", "authors", "paper")
 SECTION_SETTINGS = tuple(own.name for own in fields(Settings) if own.name not in _FRAMING)
 
 

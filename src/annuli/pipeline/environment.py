@@ -45,7 +45,7 @@ def _report(context: Context) -> Contribution:
     from annuli.report.sections import environment
 
     parts = [Part("environment", "results", environment.section(context))]
-    return Contribution(parts, findings=environment.findings(context))
+    return Contribution(parts, changed=environment.findings(context))
 
 
 STAGE = Stage(

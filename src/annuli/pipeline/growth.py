@@ -44,18 +44,18 @@ def _report(context: Context) -> Contribution:
         diagnostics,
         earlier,
         estimates,
-        warnings,
     )
 
     parts = [
         Part("estimates", "results", estimates.section(context)),
         Part("contrasts", "results", contrasts.section(context)),
+        Part("corrected_contrasts", "trust", contrasts.after_correction(context), is_detail=True),
         Part("earlier_estimates", "results", earlier.section(context)),
         Part("diagnostics", "trust", diagnostics.section(context)),
-        Part("bootstrap", "trust", bootstrap.section(context)),
-        Part("stations", "trust", alternatives.stations(context)),
+        Part("bootstrap", "trust", bootstrap.section(context), is_detail=True),
+        Part("stations", "trust", alternatives.stations(context), is_detail=True),
     ]
-    return Contribution(parts, warnings.about_estimates(context), contrasts.findings(context))
+    return Contribution(parts, findings=list(contrasts.findings(context)))
 
 
 STAGE = Stage(

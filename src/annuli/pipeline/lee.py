@@ -38,8 +38,8 @@ def _report(context: Context) -> Contribution:
     from annuli.report.contribution import Contribution, Part
     from annuli.report.sections import lee, summary_stages
 
-    parts = [Part("lee", "own", lee.section(context))]
-    return Contribution(parts, summary_stages.selection_warnings(context))
+    parts = [Part("lee", "trust", lee.section(context))]
+    return Contribution(parts, list(summary_stages.selection_warnings(context)))
 
 
 STAGE = Stage(

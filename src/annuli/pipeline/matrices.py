@@ -34,7 +34,7 @@ def _report(context: Context) -> Contribution:
 
     parts = [
         Part("matrices", "results", matrices.section(context)),
-        Part("printed_matrices", "annex", matrices.printed(context)),
+        Part("printed_matrices", "annex", matrices.printed(context), is_detail=True),
     ]
     return Contribution(parts, matrices.disagreement_warning(context))
 

@@ -55,7 +55,7 @@ def _report(context: Context) -> Contribution:
     from annuli.report.sections import periods
 
     parts = [Part("periods", "results", periods.section(context))]
-    return Contribution(parts, findings=periods.findings(context))
+    return Contribution(parts, changed=periods.findings(context))
 
 
 STAGE = Stage(

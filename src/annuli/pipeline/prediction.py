@@ -23,7 +23,7 @@ def _report(context: Context) -> Contribution:
     from annuli.report.contribution import Contribution, Part
     from annuli.report.sections import prediction
 
-    return Contribution([Part("prediction", "trust", prediction.section(context))])
+    return Contribution([Part("prediction", "trust", prediction.section(context), is_detail=True)])
 
 
 STAGE = Stage(name="prediction", for_each_group_slow=Step(_compare, ("seed",)), report=_report)

@@ -19,7 +19,7 @@ def _report(context: Context) -> Contribution:
     if context.table("reader_agreement").empty:
         return Contribution()
     parts = [
-        Part("readers", "methods", readers.methods(context)),
+        Part("readers", "methods", readers.methods(context), is_detail=True),
         Part("readers", "trust", readers.section(context)),
     ]
     return Contribution(parts, readers.warning(context))

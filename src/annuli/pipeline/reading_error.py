@@ -36,22 +36,14 @@ def _figures(context: Context) -> Iterator[Drawing]:
 
 def _report(context: Context) -> Contribution:
     from annuli.report.contribution import Contribution, Part
-    from annuli.report.document import Notice
-    from annuli.report.sections import alternatives, corrections, misread_rings, reading_error
+    from annuli.report.sections import misread_rings, reading_error
 
     parts = [
-        Part("misread_rings", "methods", misread_rings.methods(context)),
+        Part("misread_rings", "methods", misread_rings.methods(context), is_detail=True),
         Part("reading_error", "trust", reading_error.section(context)),
         Part("misread_rings", "trust", misread_rings.section(context)),
-        Part("corrected_contrasts", "trust", corrections.section(context)),
     ]
-    warnings = [
-        *misread_rings.warnings(context),
-        *corrections.warnings(context),
-        *reading_error.warnings(context),
-        *alternatives.warnings(context),
-    ]
-    return Contribution(parts, list(map(Notice, warnings)), corrections.findings(context))
+    return Contribution(parts)
 
 
 STAGE = Stage(

@@ -35,7 +35,7 @@ def _report(context: Context) -> Contribution:
     from annuli.report.sections import methods, warnings
 
     parts = [Part("methods", "methods", methods.section(context))]
-    return Contribution(parts, warnings.lost_shells(context))
+    return Contribution(parts, list(warnings.lost_shells(context)))
 
 
 STAGE = Stage(name="survey", tables=TABLES, figures=_figures, report=_report)

@@ -55,7 +55,7 @@ def _report(context: Context) -> Contribution:
 
     parts = [
         Part("tagging", "own", tagging.section(context)),
-        Part("tagging", "annex", matrices.printed(context)),
+        Part("tagging", "annex", matrices.printed(context), is_detail=True),
     ]
     return summary.contribution(context, parts)
 

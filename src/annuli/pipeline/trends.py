@@ -36,7 +36,7 @@ def _report(context: Context) -> Contribution:
     from annuli.report.sections import trends, years
 
     parts = [
-        Part("trends", "methods", trends.method(context)),
+        Part("trends", "methods", trends.method(context), is_detail=True),
         Part("trends", "results", trends.section(context)),
     ]
     said = [*trends.summary(context), *years.outlook(context)]

@@ -39,10 +39,10 @@ def _report(context: Context) -> Contribution:
     from annuli.report.sections import year_method, years
 
     parts = [
-        Part("years", "methods", year_method.section(context)),
+        Part("years", "methods", year_method.section(context), is_detail=True),
         Part("years", "results", years.section(context)),
     ]
-    return Contribution(parts, years.warnings(context))
+    return Contribution(parts)
 
 
 STAGE = Stage(

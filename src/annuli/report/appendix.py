@@ -1,7 +1,8 @@
-"""The growth appendix: the stages' sections and the author's text, in chapters."""
+"""The growth appendix and its supplement: the stages' sections and the author's text."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from annuli.core.files import file_stem
 from annuli.core.paths import FIGURES
@@ -9,7 +10,7 @@ from annuli.core.problems import Problem, raise_errors
 from annuli.core.settings.declaring import NO_ENTRIES
 from annuli.core.settings.report import TextFiles
 from annuli.core.table_spec import TableSpec
-from annuli.report.arranging import is_chosen, labelled, stand_ins, with_notes
+from annuli.report.arranging import divided, is_left_out, labelled, stand_ins, with_notes
 from annuli.report.context import Context
 from annuli.report.contribution import Chapter, Contribution, Part
 from annuli.report.document import (
@@ -17,13 +18,18 @@ from annuli.report.document import (
     Blocks,
     Code,
     Document,
+    Link,
+    Paragraph,
+    Ref,
     Section,
     Text,
     blocks_of,
     labels,
     link_to,
     targets,
+    walk,
 )
+from annuli.report.render.outline import Outline
 from annuli.report.sections import data, inputs, sources, summary
 from annuli.report.species import scientific_names
 
@@ -31,65 +37,87 @@ if TYPE_CHECKING:
     from annuli.report.text.author import AuthorsText
 
 _TITLES = {
-    "results": "Results",
-    "trust": "How far the estimates can be trusted",
     "data": "Data",
     "methods": "Methods",
+    "results": "Results",
+    "trust": "How far the estimates can be trusted",
 }
+_REPORT = "report.html"
 
 
 def appendix(
-    context: Context,
-    stages: Sequence[Contribution],
-    fingerprint: str,
-    software: Mapping[str, Any],
-    specs: Mapping[str, TableSpec] = NO_ENTRIES,
-) -> Document:
-    """Raises InputError, with every fault, if the author's text has any."""
-    settings = context.settings
+    context: Context, stages: Sequence[Contribution], specs: Mapping[str, TableSpec] = NO_ENTRIES
+) -> tuple[Document, Document]:
+    """The report, which `sources.framed` completes, and the supplement.
+
+    Raises InputError, with every fault, if the author's text has any.
+    """
+    settings, text = context.settings, _authors_text(context, specs)
+    first_page, cautions, other_data = summary.sections(context, stages)
     parts = labelled(
         [
             Part("data", "data", data.blocks(context)),
-            Part("input_files", "annex", inputs.section(context)),
+            Part("input_files", "annex", inputs.section(context), is_detail=True),
             *(part for stage in stages for part in stage.parts),
+            Part("results", "results", other_data, is_detail=True),
         ]
     )
-    chosen = [part for part in parts if is_chosen(part, settings.sections)]
-    left_out = [part for part in parts if part.blocks and not is_chosen(part, settings.sections)]
-    text = _authors_text(context, specs)
-    body = _body(summary.sections(context, stages), chosen, text)
-    annexes = list(map(_as_annex, _chapter(chosen, "annex")))
-    printed = set(labels([body, annexes]))
-    unprinted = [name for name in context.drawn if name not in printed]
-    annexes.insert(0, sources.provenance(fingerprint, software, left_out, len(unprinted)))
-
+    left_out = [part for part in parts if part.blocks and is_left_out(part, settings.sections)]
     notes = {
         name: file.blocks for name, file in (text.notes if text else {}).items() if file.blocks
     }
-    body, annexes = list(with_notes(body, notes)), list(with_notes(annexes, notes))
-    works = [work for stage in stages for work in stage.works]
-    references = sources.references([body, annexes], works, text.works if text else [])
-    blocks = [*body, references, *annexes]
+    links = [use.link for file in (text.files if text else ()) for use in file.words.links]
+    printed, rest = divided(parts, settings.sections, notes, links)
+    printed.insert(0, Part("trust", "trust", cautions))
 
-    elsewhere = _elsewhere(unprinted, left_out)
+    def authors(*keys: str) -> Blocks:
+        return [text.chapter(key) for key in keys] if text else None
+
+    body: Blocks = [first_page, authors("abstract", "introduction"), _chapters(printed)]
+    body = list(with_notes([body, authors("discussion", "acknowledgements")], notes))
+    shown = set(labels([part.blocks for part in parts] + [first_page]))
+    unprinted = [name for name in context.drawn if name not in shown]
+    annexes = [sources.provenance(left_out, len(unprinted)), *with_notes(_annexes(printed), notes)]
+    works = [work for stage in stages for work in stage.works]
+    report = [
+        *body,
+        sources.references([body, annexes], works, text.works if text else []),
+        *annexes,
+    ]
+    more = [*_chapters(rest), *_annexes(rest)]
+    opening = Paragraph(
+        "This holds what " if more else "Nothing is here, since there is nothing that ",
+        [Link(_REPORT, "the report"), " leaves out. ", Code("annuli verify")],
+        " checks that the two are of one run.",
+    )
+    supplement = [Section("About", opening, role="front"), *more, sources.references(more, works)]
+
+    files: dict[str, Text] = {"#section:cautions": Ref("section:summary")}
+    for name in unprinted:
+        files[name] = files[f"#figure:{name}"] = Code(f"{FIGURES}/{file_stem(name)}.png")
+    omitted = stand_ins(part.blocks for part in left_out)
+    for name in (name for part in left_out for name in (part.name, part.chapter)):
+        omitted[f"#section:{name}"] = "the omitted section"
+    elsewhere = files | _links(supplement, "S", sources.SUPPLEMENT, "supplement") | omitted
     if text:
         homeless = [name for name in notes if f"#section:{name}" not in elsewhere]
-        raise_errors(_faults(text, blocks, elsewhere, homeless))
+        raise_errors(_faults(text, report, elsewhere, homeless))
         elsewhere |= stand_ins(notes.values())
 
     simulated = "Simulated data" if settings.simulated else ""
-    appendix = settings.appendix and f"Appendix {settings.appendix}"
-    species = settings.species.replace("*", "")
-    return Document(
-        title=settings.title,
-        subtitle=" · ".join(filter(None, [appendix, species, simulated])) or None,
-        authors=settings.authors,
+    name = settings.appendix and f"Appendix {settings.appendix}"
+    document = Document(
+        title="",
+        subtitle=" · ".join(filter(None, [name, settings.species.replace("*", ""), simulated])),
         prefix=settings.appendix,
-        footer=" · ".join(filter(None, [simulated, f"Run {fingerprint}"])),
-        blocks=blocks,
-        paper=settings.paper,
+        footer=simulated,
+        blocks=report,
         elsewhere=elsewhere,
         italics=scientific_names(settings.species),
+    )
+    back = files | _links(report, settings.appendix, _REPORT, "report")
+    return document, replace(
+        document, title="Supplement", prefix="S", blocks=supplement, elsewhere=back
     )
 
 
@@ -102,45 +130,37 @@ def _authors_text(context: Context, specs: Mapping[str, TableSpec]) -> "AuthorsT
     return AuthorsText(context.root, context.settings, Cells(specs, context))
 
 
-def _chapter(parts: Sequence[Part], name: Chapter) -> tuple[Block, ...]:
-    return blocks_of(part.blocks for part in parts if part.chapter == name)
+def _chapter(parts: Sequence[Part], name: Chapter | str) -> tuple[Block, ...]:
+    """Text with no heading of its own comes first, or a section would take it in."""
+    blocks = blocks_of(part.blocks for part in parts if part.chapter == name)
+    return tuple(sorted(blocks, key=lambda block: isinstance(block, Section)))
 
 
-def _body(
-    front: tuple[Section, Section], parts: Sequence[Part], text: "AuthorsText | None"
-) -> list[Block]:
-    """Results come first, and how they were reached after the discussion."""
-
-    def shared(name: Chapter) -> Section:
-        return Section(_TITLES[name], _chapter(parts, name), label=f"section:{name}")
-
-    def authors(key: str) -> Blocks:
-        return text.chapter(key) if text else None
-
-    first_page, cautions = front
-    opening: Blocks = [first_page, authors("abstract"), authors("introduction"), cautions]
-    results: Blocks = [
-        shared("results"),
-        shared("trust"),
-        _chapter(parts, "own"),
-        authors("discussion"),
-    ]
-    closing: Blocks = [shared("data"), shared("methods"), authors("acknowledgements")]
-    return list(blocks_of([opening, results, closing]))
+def _chapters(parts: Sequence[Part]) -> tuple[Block, ...]:
+    shared = (
+        Section(title, _chapter(parts, name), label=f"section:{name}")
+        for name, title in _TITLES.items()
+    )
+    return blocks_of([shared, _chapter(parts, "own")])
 
 
-def _as_annex(block: Block) -> Block:
-    if not isinstance(block, Section):
-        return block
-    return Section(block.title, block.blocks, label=block.label, role="annex")
+def _annexes(parts: Sequence[Part]) -> list[Section]:
+    sections = (own for own in _chapter(parts, "annex") if isinstance(own, Section))
+    return [Section(own.title, own.blocks, label=own.label, role="annex") for own in sections]
 
 
-def _elsewhere(unprinted: Sequence[str], left_out: Sequence[Part]) -> dict[str, Text]:
-    found = stand_ins(part.blocks for part in left_out)
-    for name in unprinted:
-        found[name] = found[f"#figure:{name}"] = Code(f"{FIGURES}/{file_stem(name)}.png")
-    omitted = (name for part in left_out for name in (part.name, part.chapter))
-    return found | {f"#section:{name}": "the omitted section" for name in omitted}
+def _links(blocks: Blocks, prefix: str, file: str, name: str) -> dict[str, Text]:
+    """What a reference to each of these reads in the other document."""
+    refs = {node.label: None for node in walk(blocks) if isinstance(node, Ref)}
+    alone = Document("", [blocks], prefix=prefix, elsewhere=refs)
+    return {
+        label: Link(
+            f"{file}#{entry.anchor}",
+            [entry.name, f" of the {name}" * (entry.kind == "section" or name == "report")],
+        )
+        for label, entry in Outline(alone).targets.items()
+        if label
+    }
 
 
 def _faults(

@@ -37,7 +37,7 @@ __all__ = ["Break", "Code", "Emph", "Link", "Math", "Ref", "Strong", "Text", "in
 
 
 Source: TypeAlias = str | Sequence[str]
-Role: TypeAlias = Literal["numbered", "front", "plain", "annex"]
+Role: TypeAlias = Literal["numbered", "front", "plain", "annex", "detail"]
 
 
 class Paragraph(Run):
@@ -143,6 +143,14 @@ class Section:
         object.__setattr__(self, "role", role)
         object.__setattr__(self, "title", title)
         object.__setattr__(self, "blocks", blocks_of(blocks))
+
+    def holding(self, *blocks: "Blocks") -> "Section":
+        return Section(self.title, *blocks, label=self.label, role=self.role)
+
+
+def detail(*blocks: "Blocks") -> Section:
+    """Blocks that go to the supplement, unless the author asks for their section in full."""
+    return Section("", *blocks, role="detail")
 
 
 Block: TypeAlias = Section | Paragraph | Notice | Bullets | Quote | Equation | Table | Figure

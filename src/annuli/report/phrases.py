@@ -9,29 +9,37 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.paths import TABLES
-from annuli.core.wording import listed
+from annuli.core.wording import capitalised, listed
 from annuli.models.mixed.statuses import FEW_STATIONS
 from annuli.report.context import MOST_GROUPS, Context
 from annuli.report.context import Row as Row
 from annuli.report.context import records as records
 from annuli.report.document import Code, Math, Text
-from annuli.report.supported import printable
+from annuli.report.supported import is_typical, printable
 
 K, LINF = Math("K"), Math(r"L_\infty")
-METHOD_NAMES = {
-    "mixed": "Mixed",
-    "naive": "Naive",
-    "station": "Station",
-    "reading_error": "Reading error",
-    "year": "Year",
-}
 
 
 def fit_of(context: Context, group: str, method: str) -> Row | None:
-    """A group's fit by a method, if it has a K."""
+    """A group's fit by a method, if it has a K that may be printed."""
     fits = context.records("growth_parameters")
     fit = next((own for own in fits if (own["group"], own["method"]) == (group, method)), None)
-    return printable(fit) if fit and pd.notna(fit["K"]) else None
+    return shown if fit and pd.notna((shown := printable(fit))["K"]) else None
+
+
+def typical_mark(fit: Row) -> str:
+    return "†" * bool(pd.notna(fit.get("K")) and is_typical(fit))
+
+
+def typical_note(context: Context, fits: Iterable[Row]) -> str | None:
+    note = f"† Of the typical {context.specimen}, since the means are unreliable. "
+    return note if any(map(typical_mark, fits)) else None
+
+
+def with_interval(fit: Row, name: str, decimals: int) -> str:
+    """Such as "0.43 (0.41 to 0.45)"."""
+    ends = numbers.interval(fit[f"{name}_low"], fit[f"{name}_high"], decimals)
+    return numbers.fixed(fit[name], decimals) + f" ({ends})" * (ends != numbers.MISSING)
 
 
 def size_decimals(context: Context) -> int:
@@ -64,6 +72,10 @@ def span(fractions: Iterable[float], *, signed: bool = False) -> str:
 
 def status(name: Any) -> str:
     return name.replace("_", " ") if isinstance(name, str) else numbers.MISSING
+
+
+def method_name(method: str) -> str:
+    return capitalised(status(method))
 
 
 def group_list(context: Context, groups: Iterable[str]) -> str:

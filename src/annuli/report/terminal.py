@@ -1,24 +1,22 @@
 """The summary with which a run ends: the estimates, the warnings and where the report is."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from textwrap import TextWrapper
-
-import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.paths import REPORTS
 from annuli.core.wording import counted
-from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.contribution import Contribution
-from annuli.report.document import Document, Notice, Text, blocks_of
+from annuli.report.document import Document, Notice, Text, plain
 from annuli.report.render.outline import Outline
 from annuli.report.render.spans import spans
-from annuli.report.sections import headline, warnings
-from annuli.report.supported import printable
+from annuli.report.sections import headline
+from annuli.report.sections.summary import cautions
 
 _MOST_WARNINGS = 5
+_HEADINGS = {"": "", "Recommended": "", "Published method": "published "}
 _WRAPPER = TextWrapper(100, "- ", "  ", max_lines=2, placeholder=" ...")
 _SYMBOLS = {r"_\infty": "∞", r"\tau": "τ", r"\sigma": "σ", r"\nu": "ν"}
 
@@ -30,34 +28,24 @@ def run_summary(context: Context, stages: Sequence[Contribution], document: Docu
         own = spans(text, outline)
         return "".join(_symbols(s.text) if s.kind == "math" else s.text for s in own).strip()
 
-    size = f"L∞ ({context.unit})"
     tables: list[list[Sequence[Text]]] = []
     if context.groups:
-        tables.append([["Group", "K", size, "Status", "Recommended"], *_groups(context)])
+        table = headline.table(context)
+        names = [_HEADINGS.get(plain(name), "growth ") for name in table.groups]
+        tables.append([list(zip(names, table.header, strict=True)), *table.rows])
     if others := [row for stage in stages for row in stage.estimates]:
-        tables.append([["Data", "Fit", "K", size, "n", "Status"], *others])
-    notices = blocks_of([[stage.warnings for stage in stages], warnings.about_the_run(context)])
+        tables.append([["Data", "Fit", "K", f"L∞ ({context.unit})", "n", "Status"], *others])
+    notices, checks = cautions(context, stages), len(context.table("input_warnings"))
     blocks = [
         ["The data is simulated."] * context.settings.simulated,
         *(_aligned([list(map(worded, row)) for row in table]) for table in tables),
+        [worded(table.note)] if context.groups and table.note else [],
         _warnings([worded(notice.parts) for notice in notices if isinstance(notice, Notice)]),
-        [f"The report is {REPORTS}/report.html, with .pdf and .docx beside it."],
+        [f"`annuli check` lists {counted(checks, 'warning')} about the input."] * bool(checks)
+        + [f"The report is {REPORTS}/report.html, with .pdf, .docx and a supplement beside it."],
     ]
     text = "\n\n".join("\n".join(lines) for lines in blocks if lines)
     return text.replace("\u00a0", " ").replace("−", "-").replace(numbers.MISSING, "-") + "\n"
-
-
-def _groups(context: Context) -> Iterator[list[Text]]:
-    advised = {
-        row["group"]: printable(row) for row in phrases.records(context.table("recommended"))
-    }
-    for fit in headline.published(context):
-        advice, own = "none", advised.get(fit["group"])
-        if own and pd.notna(own["K"]):
-            K, Linf = phrases.rate(own["K"]), phrases.size(context, own["Linf"])
-            advice = f"{own['method']}: K {K}, L∞ {Linf}"
-        estimates = [phrases.rate(fit["K"]), phrases.size(context, fit["Linf"])]
-        yield [context.label(fit["group"]), *estimates, fit["status"], advice]
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:
@@ -67,8 +55,8 @@ def _aligned(rows: list[list[str]]) -> list[str]:
 
 def _warnings(texts: list[str]) -> list[str]:
     if not texts:
-        return ["No warnings."]
-    lines = [f"{counted(len(texts), 'warning')}, in full in the report:"]
+        return ["No cautions."]
+    lines = [f"{counted(len(texts), 'caution')}, in full in the report:"]
     for text in texts[:_MOST_WARNINGS]:
         lines += _WRAPPER.wrap(text)
     return lines + [f"- and {len(texts) - _MOST_WARNINGS} more"] * (len(texts) > _MOST_WARNINGS)

@@ -25,20 +25,11 @@ def said(write, **tables):
     return "".join(part for part in paragraph.parts if isinstance(part, str))
 
 
-@pytest.mark.parametrize(
-    ("status", "correlation", "words"),
-    [
-        ("ok", 0.9, "conclusions stand"),
-        ("ok", 0.1, "from 1.00 to 0.10"),
-        ("few_stations", 0.1, "from 1.00 to 0.10"),
-        ("noise_too_large", 0.1, "rules out a comparison"),
-    ],
-)
-def test_reading_error_gets_an_all_clear_only_where_it_was_compared(status, correlation, words):
-    other = FIT | {"method": "reading_error", "status": status, "cor_K_Linf": correlation}
-    fits = pd.DataFrame([FIT | {"method": "mixed"}, other])
-    text = said(reading_error.section, growth_parameters=fits)
-    assert words in text and ("stand" in text) == ("stand" in words)
+@pytest.mark.parametrize(("status", "is_told"), [("ok", True), ("poor_fit", False)])
+def test_reading_error_is_compared_only_with_a_fit_that_may_be_quoted(status, is_told):
+    fits = pd.DataFrame(FIT | {"method": ["mixed", "reading_error"], "K": [1, 1.1]})
+    text = said(reading_error.section, growth_parameters=fits.assign(status=[status, "ok"]))
+    assert ("by +10%" in text) == is_told
 
 
 def test_the_effect_of_the_latest_year_ignores_groups_that_ended_before_it():
@@ -58,4 +49,4 @@ def test_the_effect_of_the_latest_year_ignores_groups_that_ended_before_it():
     ]
     samples = pd.DataFrame({"year": [2001, 2002, 2003]})
     text = said(history.retrospective, retrospective=pd.DataFrame(rows), samples=samples)
-    assert "Adding 2003 moved  by at most 1.0%" in text
+    assert text.startswith("Adding 2003 moved") and "by at most 1.0%" in text

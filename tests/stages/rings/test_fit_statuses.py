@@ -17,6 +17,7 @@ from annuli.stages.length_at_age.results import results
 from annuli.stages.rings.group import Group
 from annuli.stages.rings.matrices import matrix_tables
 from annuli.stages.rings.misfit import amended, misfit_tables
+from annuli.stages.rings.recommendation import recommend
 from annuli.stages.rings.results import estimates
 from annuli.stages.rings.suitability import small_groups, unsuited_defaults
 
@@ -39,8 +40,9 @@ def analysed(frame, folder):
     fits = amended(tables["growth_parameters"], tables)
     tables["growth_parameters"] = fits.assign(bootstrap_status="ok")
     tables["matrix_summary"] = pd.DataFrame({"plus_group": [100]})
-    blocks = warnings.about_estimates(Context(settings(), tables.get))
-    return fits, " ".join(repr(notice) for block in blocks for notice in block)
+    best = recommend({fit["method"]: fit for fit in fits.to_dict("records")}, 0)
+    tables["recommended"] = pd.DataFrame([{"group": "all"} | best])
+    return fits, " ".join(map(repr, warnings.about_estimates(Context(settings(), tables.get))))
 
 
 def test_a_hatching_size_is_a_poor_fit_by_every_method_and_the_advice_is_right(tmp_path):
@@ -97,7 +99,7 @@ def test_no_fit_is_ok_beside_a_warning_to_use_none(tmp_path):
     frame = rings(n_animals=40)
     frame.loc[frame.drop_duplicates("shell", keep="last").index[3], "end"] += 90
     fits, page = analysed(frame, tmp_path)
-    assert "Use none" in page
+    assert "no K or L∞ is recommended" in page
     assert "ok" not in set(fits["status"])
 
 
@@ -106,7 +108,7 @@ def test_the_first_page_does_not_offer_the_typical_values_of_a_poor_fit(tmp_path
     fits, page = analysed(frame, tmp_path)
     assert fits["status"][0] == "unreliable_approximation"
     assert "leaves the curve" in fits["remedy"][0]
-    assert "poor fit" in page
+    assert "leaves the curve" in page
     assert "typical" not in page
 
 

@@ -10,7 +10,6 @@ from annuli.models.reading_error.fit import fit_readings
 from annuli.models.reading_error.misread.doubts import misreading_probabilities
 from annuli.report.context import Context
 from annuli.report.figures import doubtful_rings
-from annuli.report.sections import corrections, misread_rings
 from annuli.simulation.misreading import Reader, misread
 from annuli.simulation.readings import ReadingDesign, simulate_readings
 from annuli.stages.rings import curves
@@ -71,19 +70,12 @@ def test_shock_marks_make_a_difference_that_does_not_survive(context):
     assert (marked["after_correction"], marked["survives_correction"]) == ("overturned", False)
     assert (real["after_correction"], real["survives_correction"]) == ("survives", True)
     assert real["corrected_K_low"] < 0.07 < real["corrected_K_high"]
-    assert "“open” does not survive" in str(list(corrections.warnings(context)))
-    assert "“slow” survives" in str(list(corrections.findings(context)))
 
 
 def test_a_contrast_with_an_unsound_fit_is_not_judged(groups):
     sound = fit_row(groups["closed"][1])
     for other in (None, sound | {"status": "poor_fit"}):
         assert corrected_contrast({}, sound, other, SHELLS) == {"after_correction": "not_tested"}
-
-
-def test_the_first_page_names_only_the_group_whose_K_moved(context):
-    (warning,) = misread_rings.warnings(context)
-    assert " in open, which is more than" in str(warning)
 
 
 def test_doubtful_rings_point_to_the_rows_that_hold_them(groups, context):

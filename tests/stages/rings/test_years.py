@@ -9,7 +9,7 @@ from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
 from annuli.core.tables import labelled, stacked
 from annuli.report.context import Context
-from annuli.report.document import Notice, Table, walk
+from annuli.report.document import Table, walk
 from annuli.report.figures.years import draw
 from annuli.report.sections import years as words
 from annuli.simulation.years import YearDesign, simulate_years
@@ -122,20 +122,19 @@ def test_knowing_the_year_predicts_better():
 
 
 @pytest.mark.parametrize(
-    ("design", "warns", "says"),
+    ("design", "says"),
     [
-        ({}, True, "Growth differs between years"),
-        ({"sd_year": 0}, False, "Years do not differ"),
-        ({"surveys": 1}, False, "from one survey"),
+        ({}, "Growth differs between years"),
+        ({"sd_year": 0}, "Years do not differ"),
+        ({"surveys": 1}, "from one survey"),
     ],
 )
-def test_the_report_warns_only_where_years_differ(tables_of, design, warns, says):
+def test_the_report_says_whether_years_differ(tables_of, design, says):
     tables = tables_of(a=survey(**design).increments)
     fits = tables["growth_parameters"]
     tables["growth_parameters"] = stacked([fits[["group", "K"]].assign(method="mixed"), fits])
     context = Context(SETTINGS, tables.get)
     nodes = list(walk(words.section(context)))
-    assert isinstance(words.warnings(context), Notice) == warns
     assert says in "".join(node for node in nodes if isinstance(node, str))
     assert [len(node.rows) for node in nodes if isinstance(node, Table)] == [1]
     assert [drawing.name for drawing in draw(context)] == ["year_effects"]

@@ -60,7 +60,9 @@ class TextFiles:
 
 @dataclass(frozen=True, kw_only=True)
 class Sections:
-    only: SectionNames | None = setting("The sections to print.", None, otherwise="All")
+    only: SectionNames | Annotated[str, Having(pattern="^all$")] | None = setting(
+        "The sections to print in full, or `all`.", None, otherwise="A short report"
+    )
     omit: SectionNames = setting("The sections to leave out.", (), recorded=False)
 
 

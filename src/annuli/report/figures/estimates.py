@@ -9,7 +9,7 @@ from annuli.report.context import Context
 from annuli.report.figures.labels import LINF, K, label, legend, wrap
 from annuli.report.figures.saving import Drawing
 from annuli.report.figures.style import GREY, PAGE_WIDTH, panels, series_style
-from annuli.report.sections.headline import bounds, published
+from annuli.report.sections.headline import recommended
 
 _ROW = 0.115  # inches
 _MOST_NAMED = 60
@@ -18,7 +18,7 @@ _MOST_NAMED = 60
 def draw(context: Context) -> Iterator[Drawing]:
     if not context.has_many_groups:
         return
-    fits = sorted((fit for fit in published(context) if pd.notna(fit["K"])), key=lambda f: f["K"])
+    fits = sorted((fit for fit in recommended(context) if pd.notna(fit["K"])), key=lambda f: f["K"])
     if not fits:
         return
     height = 0.7 + _ROW * min(len(fits), _MOST_NAMED)
@@ -28,7 +28,7 @@ def draw(context: Context) -> Iterator[Drawing]:
     colour = series_style(0).colour
     for ax, (name, title) in zip(axes, names.items(), strict=True):
         values = np.array([fit[name] for fit in fits], float)
-        low, high = np.array([bounds(fit, name) for fit in fits], float).T
+        low, high = np.array([(fit[f"{name}_low"], fit[f"{name}_high"]) for fit in fits], float).T
         ax.hlines(places, low, high, color=GREY, linewidth=0.8)
         ax.plot(values[is_ok], places[is_ok], "o", color=colour, label="Status ok")
         ax.plot(values[~is_ok], places[~is_ok], "o", color=colour, mfc="white", label="Flagged")

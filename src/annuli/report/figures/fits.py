@@ -12,8 +12,9 @@ from annuli.report.figures.labels import label
 from annuli.report.figures.paging import paged, size_label
 from annuli.report.figures.saving import Drawing
 from annuli.report.figures.style import series_style
+from annuli.report.sections.headline import at_size
 
-_LINES = {"mixed": "Mixed model", "naive": "Naive fit"}
+_LINES = {"mixed": "Published method", "naive": "Naive fit"}
 
 
 def draw(context: Context) -> Iterator[Drawing]:
@@ -32,6 +33,9 @@ def _panel(context: Context, as_increment: bool, ax: Axes, group: str) -> None:
             if np.isfinite(fit["m"]):
                 line = fit["b"] + (fit["m"] - as_increment) * span
                 ax.plot(span, line, label=name, **series_style(index).line)
+    if as_increment and (rows := at_size(context, group)):
+        sizes, growth = ([row[name] for row in rows] for name in ("size", "growth"))
+        ax.plot(sizes, growth, "o", color="#d55e00", mec="white", ms=5, label="Recommended")
     ax.plot(span, (not as_increment) * span, color="black", linewidth=0.5, label="No growth")
     y = f"Increment ({context.unit})" if as_increment else size_label(context, "next")
     label(ax, x=size_label(context), y=y, title=context.label(group))

@@ -6,7 +6,7 @@ from functools import partial
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from annuli.models.misfit.asymptote import is_far_beyond
+from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.figures.labels import label
 from annuli.report.figures.paging import paged, size_label
@@ -30,9 +30,7 @@ def _panel(context: Context, ax: Axes, group: str) -> None:
     means = means[means["n"] >= _LEAST_RINGS]
     ax.plot(means["years"], means["observed"], "ko", markersize=3, label="Mean ring", zorder=4)
     ax.plot(means["years"], means["fitted"], label="Fitted growth", **series_style(0).line)
-    largest = context.rows("goodness_of_fit", group=group)["largest"].iloc[0]
-    for Linf in context.rows("growth_parameters", group=group, method="mixed")["Linf"]:
-        if not is_far_beyond(Linf, largest):
-            ax.axhline(Linf, label="Asymptote", linewidth=0.8, **series_style(1).line)
+    if fit := phrases.fit_of(context, group, "mixed"):
+        ax.axhline(fit["Linf"], label="Asymptote", linewidth=0.8, **series_style(1).line)
     ax.locator_params("x", integer=True)
     label(ax, x="Years since the first ring", y=size_label(context), title=context.label(group))

@@ -9,36 +9,36 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from annuli.core.statuses import Use, allows
 from annuli.models.von_bertalanffy import size_after
-from annuli.report.context import Context
+from annuli.report import phrases
+from annuli.report.context import MOST_GROUPS, Context, records
 from annuli.report.figures import estimates
-from annuli.report.figures.labels import label, panel_legend
+from annuli.report.figures.labels import label, legend, panel_legend
 from annuli.report.figures.paging import paged, size_label
 from annuli.report.figures.saving import Drawing
 from annuli.report.figures.style import COLOURS, GREY, panels, series_style
+from annuli.report.sections import headline
+from annuli.report.supported import is_typical
 
 _MOST_CURVES = 7
 _MOST_EARLIER = 5
 
 
 def draw(context: Context) -> Iterator[Drawing]:
-    curves = context.table("growth_curves")
-    if curves.empty:
-        return
-    drawable = [name for name in context.groups if name in set(curves["group"])]
-    regions = [
-        name for name in context.rows("groups", is_whole_region=True)["group"] if name in drawable
-    ]
-    shown = regions if len(regions) > 1 else drawable
-    yield _groups(context, drawable if context.has_many_groups else shown)
+    yield from _recommended(context)
     yield from estimates.draw(context)
+    drawable = [name for name in context.groups if len(_leading_curve(context, name))]
 
     contrasts = [
-        row for row in context.table("contrasts").to_dict("records") if row["status"] != "no_fit"
+        row
+        for row in context.records("contrasts")
+        if {row["first"], row["second"]} <= set(drawable)
     ]
     yield from paged("growth_contrasts", contrasts, partial(_contrast, context), most=4)
 
-    effects = context.rows("covariate_effects", method="mixed").dropna(subset="K")
+    effects = context.rows("covariate_effects", method="mixed")
+    effects = effects.loc[[allows(row, Use.CURVE) for row in records(effects)]].dropna(subset="K")
     along = [
         own.iloc[rows]
         for _, own in effects.groupby(["group", "covariate"], sort=False)
@@ -62,22 +62,39 @@ def _in_sets(items: list[Any], most: int) -> list[list[Any]]:
     return [items[len(items) * i // count : len(items) * (i + 1) // count] for i in range(count)]
 
 
-def _groups(context: Context, groups: list[str]) -> Drawing:
-    """It is low, to leave room on the first page."""
-    figure, (ax,) = panels(aspect=0.42 if context.has_many_groups else 0.245)
-    for index, group in enumerate(groups):
+def _recommended(context: Context) -> Iterator[Drawing]:
+    """The curves, and growth at size. It is low, to leave room on the first page."""
+    fits = headline.recommended(context)
+    growth = [headline.at_size(context, fit["group"]) for fit in fits]
+    has_curves, has_growth = any(pd.notna(fit["K"]) for fit in fits), any(growth)
+    if not (count := has_curves + has_growth):
+        return
+    figure, axes = panels(count, aspect=count * (0.42 if context.has_many_groups else 0.27))
+    for index, (fit, rows) in enumerate(zip(fits, growth, strict=True)):
+        style = series_style(index).line | {"label": context.label(fit["group"])}
         if context.has_many_groups:
-            curve = _leading_curve(context, group)
-            ax.plot(curve["years"], curve["size"], color=COLOURS[0], linewidth=0.7, alpha=0.5)
-        else:
-            _own_curve(context, ax, group, context.label(group), index)
-    _finish(context, ax, has_key=not context.has_many_groups)
-    return Drawing("growth_curves", figure)
+            style = {"color": COLOURS[0], "linewidth": 0.7, "alpha": 0.5}
+        if pd.notna(fit["K"]):
+            _curve(context, axes[0], fit["K"], fit["Linf"], style)
+        if rows:
+            size, mean, low, high = pd.DataFrame(rows)[["size", "growth", "low", "high"]].T.values
+            axes[-1].plot(size, mean, marker="o", markersize=2.5, **style)
+            axes[-1].vlines(size, low, high, color=style["color"], linewidth=0.7)
+    if has_curves:
+        _finish(context, axes[0], has_key=False)
+    if has_growth:
+        label(axes[-1], x=size_label(context), y=f"A year’s growth ({context.unit})")
+        axes[-1].set_ylim(bottom=min(0, axes[-1].get_ylim()[0]))
+    if 1 < len(fits) <= MOST_GROUPS:
+        legend(figure)
+    yield Drawing("growth_curves", figure)
 
 
 def _leading_curve(context: Context, group: str) -> pd.DataFrame:
+    """By the published method if that was run, and empty unless its K and L∞ may be quoted."""
     curves = context.rows("growth_curves", group=group)
-    return curves[curves["method"] == curves["method"].iloc[0]]
+    method = next(iter(curves["method"]), "")
+    return curves[(curves["method"] == method) & bool(phrases.fit_of(context, group, method))]
 
 
 def _contrast(context: Context, ax: Axes, row: dict[Any, Any]) -> None:
@@ -91,10 +108,10 @@ def _contrast(context: Context, ax: Axes, row: dict[Any, Any]) -> None:
 
 
 def _covariate(context: Context, ax: Axes, effects: pd.DataFrame) -> None:
-    unreliable = (effects["status"] == "unreliable_approximation").any()
+    unreliable = any(map(is_typical, records(effects)))
     names = ["value", "typical_K", "typical_Linf"] if unreliable else ["value", "K", "Linf"]
     for index, (value, K, Linf) in enumerate(effects[names].to_numpy()):
-        _curve(context, ax, K, Linf, value, index)
+        _curve(context, ax, K, Linf, series_style(index).line | {"label": value})
     group, covariate = (context.label(effects[name].iloc[0]) for name in ("group", "covariate"))
     _finish(context, ax, f"{group}: {covariate}")
 
@@ -103,7 +120,7 @@ def _earlier(context: Context, ax: Axes, item: tuple[str, pd.DataFrame]) -> None
     group, earlier = item
     _own_curve(context, ax, group, "This analysis", 0)
     for index, (source, K, Linf) in enumerate(earlier[["source", "K", "Linf"]].to_numpy(), 1):
-        _curve(context, ax, K, Linf, source, index)
+        _curve(context, ax, K, Linf, series_style(index).line | {"label": source})
     _finish(context, ax, context.label(group))
 
 
@@ -123,11 +140,11 @@ def _own_curve(context: Context, ax: Axes, group: str, name: str, index: int) ->
     )
 
 
-def _curve(context: Context, ax: Axes, K: float, Linf: float, name: str, index: int) -> None:
+def _curve(context: Context, ax: Axes, K: float, Linf: float, style: dict[str, Any]) -> None:
     span = context.table("curve_span").iloc[0]
     years = np.linspace(0, span["years"], 60)
     sizes = size_after(years, span["start_size"], K, Linf)
-    ax.plot(years, sizes, label=name, **series_style(index).line)
+    ax.plot(years, sizes, **style)
 
 
 def _finish(context: Context, ax: Axes, title: str = "", has_key: bool = True) -> None:

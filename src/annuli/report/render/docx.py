@@ -37,7 +37,8 @@ def build(document: Document) -> bytes:
         for entry in outline.entries
         if isinstance(entry.block, Figure)
     }
-    addresses = [node.address for node in walk(document) if isinstance(node, Link)]
+    nodes = [*walk(document), *walk(list(document.elsewhere.values()))]
+    addresses = [node.address for node in nodes if isinstance(node, Link)]
     jinja = environment(
         document,
         outline,

@@ -63,7 +63,8 @@ class Outline:
             for place, entry in enumerate(self.entries)
             if isinstance(entry.block, Section) and entry.level == 1
         }
-        if annexes := [place for place, role in chapters.items() if role == "annex"]:
+        annexes = [place for place, role in chapters.items() if role == "annex"]
+        if len(annexes) > 1:  # The provenance alone is not worth a page.
             self.entries[annexes[0]] = replace(self.entries[annexes[0]], starts_page=True)
         self.contents = [entry for entry in self.entries if 0 < entry.level <= CONTENTS_DEPTH]
         body = [place for place, role in chapters.items() if role != "front"]

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
-
 from annuli.core import numbers
 from annuli.core.wording import capitalised
 from annuli.report import phrases
@@ -14,15 +12,6 @@ from annuli.report.phrases import LINF, Row
 # A ratio of standard errors below this changes no conclusion.
 _NOTABLE_RATIO = 1.25
 MOST_ROWS = 12
-
-
-def warnings(context: Context) -> Iterator[Text]:
-    """The bootstrap allows for stations, so only a summary without it prints too small an error."""
-    unsampled = [
-        (mixed, other) for mixed, other in pairs(context, "station") if pd.isna(mixed["Linf_low"])
-    ]
-    if found := [[sentence, " "] for sentence in _station_findings(context, unsampled)]:
-        yield found
 
 
 def stations(context: Context) -> Section:
@@ -70,16 +59,10 @@ def stations(context: Context) -> Section:
             " (",
             Ref("station-effects"),
             "). ",
-            findings or no_change(context, [one["group"] for one, _ in compared]),
+            findings,
         ),
         table,
     )
-
-
-def no_change(context: Context, compared: list[str]) -> str | None:
-    if not compared:
-        return None
-    return f"The mixed model's conclusions stand {phrases.where(context, compared)}. "
 
 
 def pairs(context: Context, method: str) -> Iterator[tuple[Row, Row]]:

@@ -6,11 +6,19 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.paths import MATRICES
-from annuli.core.statuses import flags_of
 from annuli.core.wording import listed
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Blocks, Code, Paragraph, Ref, Section, Table, Text
+from annuli.report.document import (
+    Blocks,
+    Code,
+    Paragraph,
+    Ref,
+    Section,
+    Table,
+    Text,
+    detail,
+)
 from annuli.report.phrases import LINF, K
 from annuli.report.sections.trends import remedies
 from annuli.report.supported import printable
@@ -20,11 +28,13 @@ _MOST_ROWS = 30
 
 def section(context: Context) -> Section:
     areas = context.table("area_parameters")
-    return Section("Growth by area", _areas(context, areas) if len(areas) else None, _map(context))
+    return Section(
+        "Growth by area", _areas(context, areas) if len(areas) else None, detail(_map(context))
+    )
 
 
 def _areas(context: Context, areas: pd.DataFrame) -> Blocks:
-    rows = phrases.records(areas[:_MOST_ROWS])
+    rows = list(map(printable, phrases.records(areas[:_MOST_ROWS])))
     text = Paragraph(
         Ref("areas"),
         " gives growth at each area's covariates",
@@ -43,8 +53,7 @@ def _areas(context: Context, areas: pd.DataFrame) -> Blocks:
         phrases.by_group(context, rows, (list(_cells(context, row)) for row in rows)),
         align="lllrrl",
         note=[
-            f"* The typical {context.specimen}'s, since the means are unreliable. "
-            * any("unreliable_approximation" in flags_of(row) for row in rows),
+            phrases.typical_note(context, rows),
             phrases.more_rows(len(areas), _MOST_ROWS, "area_parameters"),
         ],
         stub=2,
@@ -56,15 +65,8 @@ def _areas(context: Context, areas: pd.DataFrame) -> Blocks:
 def _cells(context: Context, row: phrases.Row) -> Iterator[Text]:
     yield context.label(row["area"])
     yield row["at"] if isinstance(row["at"], str) and row["at"] else numbers.MISSING
-    fit = printable(row)
     for name, decimals in (("K", 3), ("Linf", phrases.size_decimals(context))):
-        if pd.isna(fit[name]):
-            yield numbers.MISSING
-        elif "unreliable_approximation" in flags_of(fit):
-            yield f"{numbers.fixed(fit[f'typical_{name}'], decimals)}*"
-        else:
-            ends = numbers.interval(fit[f"{name}_low"], fit[f"{name}_high"], decimals)
-            yield f"{numbers.fixed(fit[name], decimals)} ({ends})"
+        yield phrases.with_interval(row, name, decimals) + phrases.typical_mark(row)
     yield phrases.status(row["status"])
 
 

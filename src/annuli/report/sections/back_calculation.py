@@ -1,7 +1,5 @@
 """How radii became body lengths, and how much the estimates owe to the method."""
 
-from collections.abc import Iterator
-
 import pandas as pd
 
 from annuli.core import numbers
@@ -10,7 +8,16 @@ from annuli.core.wording import capitalised, listed
 from annuli.models.misfit.asymptote import is_far_beyond
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Equation, Math, Notice, Paragraph, Ref, Section, Table, Text
+from annuli.report.document import (
+    Equation,
+    Math,
+    Paragraph,
+    Ref,
+    Section,
+    Strong,
+    Table,
+    Text,
+)
 from annuli.report.phrases import LINF, K
 
 _NAMES = {
@@ -35,10 +42,6 @@ _REGRESSIONS = {
     "body_proportional": "L_c = a + b R_c",
     "scale_proportional": "R_c = A + B L_c",
     "modified_fry": "L_c = a + b R_c^{p}",
-}
-_FAULTS = {
-    "weak_relation": "Radius tells little of body length",
-    "curved_relation": "Body length curves with radius, which the method does not allow for",
 }
 _MOST_ROWS = 36
 
@@ -78,7 +81,10 @@ def section(context: Context) -> Section:
             [relation, context.see("length_on_radius"), ". "],
             [_spread(context), " (", Ref("back-calculation-fits"), "). "],
             "The intervals elsewhere in this report do not allow for that choice, nor for error in "
-            "the relation. Each method's mean length at each ring is in ",
+            "the relation.",
+        ),
+        Paragraph(
+            "Each method's mean length at each ring is in ",
             [phrases.table_file("back_calculated_means"), "."],
         ),
         context.figures(
@@ -92,18 +98,11 @@ def section(context: Context) -> Section:
     )
 
 
-def warnings(context: Context) -> Iterator[Notice]:
-    for status, fault in _FAULTS.items():
-        if names := list(context.rows("length_on_radius", status=status)["relation"]):
-            where = f" in {listed(map(context.label, names), 4)}" if _spec(context).by else ""
-            see = context.see("length_on_radius")
-            yield Notice(fault, where, see, ", so back-calculated lengths are doubtful.")
-
-
 def findings(context: Context) -> list[Text]:
     return [
         [
-            f"Lengths were back-calculated by the {_NAMES[_spec(context).method]} method. ",
+            Strong("Back-calculation. "),
+            f"Lengths are by the {_NAMES[_spec(context).method]} method. ",
             _spread(context),
             ".",
         ]

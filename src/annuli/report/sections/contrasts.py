@@ -1,175 +1,158 @@
-"""Whether two groups grow alike, and where their curves part."""
+"""Whether two groups grow alike."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
 from annuli.core import numbers
-from annuli.core.statuses import OK
-from annuli.core.wording import capitalised, listed
+from annuli.core.statuses import OK, Use, allows
+from annuli.core.wording import capitalised, counted
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Paragraph, Ref, Section, Table, Text
+from annuli.report.document import Paragraph, Ref, Section, Strong, Table, Text, detail
 from annuli.report.phrases import LINF, K, Row
 from annuli.stages.rings.curves import PARTING_GAP
 
 _SIGNIFICANT = 0.05
+_MOST_ON_FIRST_PAGE = 2
 _UNTESTED = {
-    "no_fit": "one has no estimates from the mixed model",
+    "no_fit": "one has no estimates",
     "too_few_stations": "one has too few {}",
     "needs_bootstrap": "they share {}, which needs the bootstrap",
-}
-_DOUBTS = {
     "poor_fit": "the curve fits at least one of them poorly",
     "swayed_by_suspects": "at least one of the fits rests on suspect increments",
 }
+# By the prefix of their columns: each table's label, and what its differences rest on.
 _BASES = {
-    "bootstrap": "the bootstrap",
-    "station": "the station model's standard errors",
-    "mixed": "the mixed model's standard errors",
+    "corrected_": ("corrected-contrasts", "allowing for reading error and misread rings"),
+    "": ("contrasts", "by the published method"),
+    "long_run_": ("long-run-contrasts", "in the long run, allowing for good and poor years"),
 }
 
 
 def section(context: Context) -> Section:
-    rows = phrases.records(context.table("contrasts"))
+    rows = context.records("contrasts")
     if not rows:
         return Section("Contrasts")
-    decimals = phrases.size_decimals(context)
-    long_run = [row for row in rows if _has_long_run(context, row)]
-    bases = listed(_BASES[row["basis"]] for row in rows if row["status"] not in _UNTESTED)
-    table = Table(
-        "contrasts",
-        [
-            "Differences in ",
-            K,
-            " (per year) and ",
-            LINF,
-            f" ({context.unit}), first group less second, with 95% intervals.",
-        ],
-        ["Groups", K, "Interval", LINF, "Interval", "p", "Curves part at"],
-        [
-            [
-                _pair(context, row),
-                phrases.rate(row["K_difference"], signed=True),
-                numbers.interval(row["K_low"], row["K_high"], 3),
-                phrases.size(context, row["Linf_difference"], signed=True),
-                numbers.interval(row["Linf_low"], row["Linf_high"], decimals),
-                numbers.p_value(row["p_value"]),
-                numbers.fixed(row["parting_size"], max(decimals - 1, 0)),
-            ]
-            for row in rows
-        ],
-        note=(
-            "p is from a Wald test of both differences at "
-            f"once{f', based on {bases}' if bases else ''}. Curves from "
-            f"{phrases.start_size(context)} part where their gap comes to stay both significant "
-            "and over "
-            f"{numbers.percent(PARTING_GAP)} of the size."
-        ),
-        source="contrasts",
-    )
+    tables = {
+        prefix: _table(context, prefix, own)
+        for prefix in _BASES
+        if (own := [row for row in rows if _is_tested(row, prefix)])
+    }
+    leading = [tables.pop(own) for own in _BASES if own in tables and own in map(_basis, rows)]
     return Section(
         "Contrasts",
         Paragraph(
-            [[text, " "] for text in findings(context)],
-            Ref("contrasts"),
-            " gives the differences",
-            [" in the years sampled, and ", Ref("long-run-contrasts"), " those in the long run"]
-            if long_run
-            else None,
-            ".",
-            context.shows("growth_contrasts", "the curves"),
+            [[_sentence(context, row), " "] for row in rows],
+            [[Ref(table.label), " gives the differences. "] for table in leading[:1]],
         ),
-        table,
-        _long_run_table(context, long_run) if long_run else None,
-        context.figures(
-            "growth_contrasts",
-            f"Growth from {phrases.start_size(context)} in each pair of "
-            f"groups.{phrases.band_note(context)}",
-            "Pairs of growth curves, with the size at which they part.",
-            source=("growth_curves", "contrasts"),
+        leading,
+        detail(
+            tables.values(),
+            context.figures(
+                "growth_contrasts",
+                f"Growth from {phrases.start_size(context)} in each pair of groups, by the "
+                f"published method.{phrases.band_note(context)}",
+                "Pairs of growth curves, with the size at which they part.",
+                source=("growth_curves", "contrasts"),
+            ),
         ),
     )
+
+
+def after_correction(context: Context) -> Section:
+    said = [
+        f"{capitalised(_pair(context, row))}: {phrases.status(row['after_correction'])}. "
+        for row in context.records("contrasts")
+        if _is_tested(row, "corrected_") and _is_tested(row, "")
+    ]
+    opening = (
+        "Groups can differ in how they were read as well as in how they grew: fished ground may "
+        "leave more shock marks. This is what becomes of the published method’s differences once "
+        "that is allowed for. "
+    )
+    return Section("Contrasts after the correction", Paragraph(opening, said) if said else None)
 
 
 def findings(context: Context) -> Iterator[Text]:
-    for row in phrases.records(context.table("contrasts")):
-        pair = f"“{context.label(row['first'])}” and “{context.label(row['second'])}”"
-        doubt = (_DOUBTS | {"few_stations": phrases.few_units(context)}).get(row["status"])
-        caution = f" But {doubt}." if doubt else ""
-        in_long_run = row["long_run_p_value"] if _has_long_run(context, row) else None
-        tests = _p(row["p_value"])
-        tests += "" if in_long_run is None else f"; allowing for years, {_p(in_long_run)}"
-        if row["status"] in _UNTESTED:
-            reason = _UNTESTED[row["status"]].format(phrases.sampling_units(context))
-            yield f"The difference between {pair} cannot be tested, since {reason}."
-        elif in_long_run is not None and row["p_value"] < _SIGNIFICANT <= in_long_run:
-            yield f"Growth differed between {pair}, but no more than years explain ({tests})."
-        elif in_long_run is not None and in_long_run < _SIGNIFICANT <= row["p_value"]:
-            yield f"Growth differs between {pair} only once years are allowed for ({tests})."
-        elif row["p_value"] >= _SIGNIFICANT:
-            yield f"Growth does not differ significantly between {pair} ({tests})."
-        else:
-            yield [
-                f"Growth differs between {pair} ({tests}). ",
-                _difference(context, row),
-                caution,
-            ]
+    rows = context.records("contrasts")
+    if len(rows) > _MOST_ON_FIRST_PAGE:
+        tested = [row[f"{own}p_value"] for row in rows if (own := _basis(row)) is not None]
+        count = sum(p < _SIGNIFICANT for p in tested)
+        text = f"Growth differs in {count} of the {counted(len(tested), 'pair')} tested ("
+        yield [Strong("Contrasts. "), text, Ref("section:contrasts"), ")."]
+    elif rows:
+        yield [Strong("Contrasts. "), [[_sentence(context, row), " "] for row in rows]]
 
 
-def _difference(context: Context, row: Row) -> Text:
-    gap, decimals = row["Linf_difference"], max(phrases.size_decimals(context) - 1, 0)
-    parting: str = (
-        f"the curves part at about {numbers.fixed(row['parting_size'], decimals)} {context.unit}, "
-        f"above which “{context.label(row['larger'])}” is ahead."
-        if pd.notna(row["parting_size"])
-        else "the curves do not stay clearly apart."
-    )
+def _is_tested(row: Row, prefix: str) -> bool:
+    own = {"": row, "long_run_": row.get("long_run_status", OK), "corrected_": ()}[prefix]
+    return pd.notna(row.get(f"{prefix}p_value")) and allows(own, Use.CURVE | Use.VERDICT)
+
+
+def _basis(row: Row) -> str | None:
+    """The prefix of the columns that the verdict rests on, if there can be one."""
+    return next((prefix for prefix in ("corrected_", "") if _is_tested(row, prefix)), None)
+
+
+def _sentence(context: Context, row: Row) -> Text:
+    pair, prefix = _pair(context, row), _basis(row)
+    if prefix is None:
+        why = _UNTESTED.get(row["status"], f"its status is “{phrases.status(row['status'])}”")
+        why = why.format(phrases.sampling_units(context))
+        return f"The difference between {pair} cannot be tested, since {why}."
+    p, gap = row[f"{prefix}p_value"], row[f"{prefix}Linf_difference"]
     larger = context.label(row["first" if gap > 0 else "second"])
+    decimals = phrases.size_decimals(context)
+    ends = sorted(row[f"{prefix}Linf_{end}"] * (1 if gap > 0 else -1) for end in ("low", "high"))
+    size: Text = [
+        [": ", LINF, f" is {phrases.with_unit(context, abs(gap))} "],
+        [f"({numbers.interval(ends[0], ends[1], decimals)}) larger in “{larger}”, and its ", K],
+        f" is {phrases.rate(abs(rate := row[f'{prefix}K_difference']))} ",
+        "higher" if rate * gap > 0 else "lower",
+    ]
+    is_of_years = _is_tested(row, "long_run_") and row["long_run_p_value"] >= _SIGNIFICANT
     return [
-        f"{capitalised(row['parameters'])} ",
-        LINF,
-        f" is {phrases.with_unit(context, abs(gap))} larger in “{larger}”, and {parting}",
+        [f"Growth differs between {pair} ({_p(p)})", size]
+        if p < _SIGNIFICANT
+        else f"Growth does not differ significantly between {pair} ({_p(p)})",
+        ". Good and poor years could explain that" * bool(p < _SIGNIFICANT and is_of_years),
+        f". But {phrases.few_units(context)}." if row["status"] == "few_stations" else ".",
     ]
 
 
-def _has_long_run(context: Context, row: Row) -> bool:
-    """Whether there is a contrast that allows for years, and years differ in either group."""
-    fits = context.rows("growth_parameters", method="year")
-    return row.get("long_run_status") == OK and bool(
-        fits.loc[fits["group"].isin([row["first"], row["second"]]), "years_differ"].any()
-    )
-
-
-def _long_run_table(context: Context, rows: list[Row]) -> Table:
-    decimals = phrases.size_decimals(context)
+def _table(context: Context, prefix: str, rows: list[Row]) -> Table:
+    decimals, (label, basis) = phrases.size_decimals(context), _BASES[prefix]
     return Table(
-        "long-run-contrasts",
-        "The same differences in the long run, by the year model.",
-        ["Groups", K, "Interval", LINF, "Interval", "p", "Shared years", "r"],
+        label,
+        [
+            ["Differences in ", K, " (per year) and ", LINF, f" ({context.unit}) {basis}: "],
+            "first group less second, with 95% intervals.",
+        ],
+        ["Groups", K, "Interval", LINF, "Interval", "p", *["Curves part at"] * (not prefix)],
         [
             [
-                _pair(context, row),
-                phrases.rate(row["long_run_K_difference"], signed=True),
-                numbers.interval(row["long_run_K_low"], row["long_run_K_high"], 3),
-                phrases.size(context, row["long_run_Linf_difference"], signed=True),
-                numbers.interval(row["long_run_Linf_low"], row["long_run_Linf_high"], decimals),
-                numbers.p_value(row["long_run_p_value"]),
-                numbers.count(row["shared_years"]),
-                numbers.fixed(row["year_correlation"], 2),
+                f"{context.label(row['first'])} − {context.label(row['second'])}",
+                phrases.rate(row[f"{prefix}K_difference"], signed=True),
+                numbers.interval(row[f"{prefix}K_low"], row[f"{prefix}K_high"], 3),
+                phrases.size(context, row[f"{prefix}Linf_difference"], signed=True),
+                numbers.interval(row[f"{prefix}Linf_low"], row[f"{prefix}Linf_high"], decimals),
+                numbers.p_value(row[f"{prefix}p_value"]),
+                *[numbers.fixed(row["parting_size"], max(decimals - 1, 0))] * (not prefix),
             ]
             for row in rows
         ],
-        note=(
-            "r is the correlation of the groups' effects in the years that they share. The higher "
-            "it is, the more those years cancel."
-        ),
+        note=[
+            "p is from a Wald test of both differences at once.",
+            f" Curves from {phrases.start_size(context)} part where their gap comes to stay both "
+            f"significant and over {numbers.percent(PARTING_GAP)} of the size." * (not prefix),
+        ],
         source="contrasts",
     )
 
 
 def _pair(context: Context, row: Row) -> str:
-    return f"{context.label(row['first'])} − {context.label(row['second'])}"
+    return f"“{context.label(row['first'])}” and “{context.label(row['second'])}”"
 
 
 def _p(value: float) -> str:

@@ -8,9 +8,18 @@ from annuli.core import numbers
 from annuli.core.wording import capitalised, listed
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Blocks, Notice, Paragraph, Ref, Section, Table, Text
+from annuli.report.document import (
+    Blocks,
+    Notice,
+    Paragraph,
+    Ref,
+    Section,
+    Table,
+    Text,
+)
 from annuli.report.phrases import LINF, K, Row
-from annuli.report.sections.effects import UNRELIABLE, findings, leading_method, sentences
+from annuli.report.sections.effects import findings, has_expressions, leading_method, sentences
+from annuli.report.supported import printable
 
 __all__ = ["findings", "loss_warning", "section"]
 
@@ -32,8 +41,8 @@ def section(context: Context) -> Section:
             "growth_by_covariate",
             "Growth at low, middle and high values, or at each category, of each chosen "
             "covariate. The others are at their means.",
-            "Growth curves at several values of each chosen covariate, in a panel for each group "
-            "and covariate.",
+            "Growth curves at several values of each chosen covariate, in a panel for each "
+            "group and covariate.",
             source="covariate_effects",
         ),
         _predictions(context),
@@ -80,9 +89,11 @@ def _models(context: Context) -> Blocks:
         )
         scores = (numbers.count(row[name]) for name in ("aic", "bic"))
         return [
-            [phrases.model_name(context, row), "*" * (row["status"] == UNRELIABLE)],
-            _expression(context, terms, "K"),
-            _expression(context, terms, "Linf"),
+            phrases.model_name(context, row),
+            *(
+                _expression(context, terms, name) if has_expressions(row) else numbers.MISSING
+                for name in ("K", "Linf")
+            ),
             *scores,
         ]
 
@@ -114,8 +125,8 @@ def _models(context: Context) -> Blocks:
             align="llllrr",
             emphasised=[index for index, row in enumerate(rows) if row["selected"]],
             note=[
-                "* The approximation behind these expressions is unreliable; the AIC and BIC "
-                "stand. " * any(row["status"] == UNRELIABLE for row in rows),
+                "A dash is an expression that the fit does not support; its AIC and BIC stand. "
+                * (not all(map(has_expressions, rows))),
                 _references(context, method),
             ],
             source=("growth_expressions", "model_selection"),
@@ -172,7 +183,8 @@ def _unusable(context: Context) -> Iterator[Paragraph]:
 
 
 def _predictions(context: Context) -> Blocks:
-    rows = phrases.records(context.rows("predictions", method=leading_method(context)))
+    found = context.rows("predictions", method=leading_method(context))
+    rows = list(map(printable, phrases.records(found)))
     if not rows:
         return None
     if context.has_many_groups:
@@ -180,9 +192,9 @@ def _predictions(context: Context) -> Blocks:
     cells = (
         [
             row["at"] + ("*" if row["unused"] else ""),
-            phrases.rate(row["K"]),
+            phrases.rate(row["K"]) + phrases.typical_mark(row),
             phrases.error(row["se_K"]),
-            phrases.size(context, row["Linf"]),
+            phrases.size(context, row["Linf"]) + phrases.typical_mark(row),
             phrases.error(row["se_Linf"]),
             phrases.status(row["status"]),
         ]
@@ -203,9 +215,11 @@ def _predictions(context: Context) -> Blocks:
             ["Group", "At", K, "SE", LINF, "SE", "Status"],
             phrases.by_group(context, rows, cells),
             align="llrrrrl",
-            note="* Names a covariate that is not in this group's model, and so has no effect."
-            if has_unused
-            else None,
+            note=[
+                "* Names a covariate that is not in this group's model, and so has no effect. "
+                * has_unused,
+                phrases.typical_note(context, rows),
+            ],
             source="predictions",
         ),
     ]

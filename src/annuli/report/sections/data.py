@@ -8,7 +8,7 @@ from annuli.core.paths import PROCESSED
 from annuli.core.wording import capitalised, counted
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Blocks, Paragraph, Ref, Table
+from annuli.report.document import Blocks, Paragraph, Ref, Table, detail
 
 _SIZE_SOURCES = {
     "survey": "Numbers at size in the survey",
@@ -78,7 +78,7 @@ def _samples(context: Context) -> Blocks:
             groups=["", *(context.label(name) for _, name in cells)],
             source="samples",
         )
-        blocks.append(table)
+        blocks.append(detail(table))
     return blocks
 
 
@@ -93,10 +93,12 @@ def _figures(context: Context) -> Blocks:
             "A map with a mark for each sampled station.",
             source=f"{PROCESSED}/increments.csv",
         ),
-        context.figures(
-            "numbers_at_size",
-            f"{shown}. Within a panel, a bubble's area is proportional to the number.",
-            f"Bubbles of numbers by {context.measure} and year.",
-            source="size_frequency",
+        detail(
+            context.figures(
+                "numbers_at_size",
+                f"{shown}. Within a panel, a bubble's area is proportional to the number.",
+                f"Bubbles of numbers by {context.measure} and year.",
+                source="size_frequency",
+            )
         ),
     ]

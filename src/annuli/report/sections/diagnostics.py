@@ -17,7 +17,7 @@ def section(context: Context) -> Section:
     if "residuals" not in context.drawn:
         return Section("Fit of the curve", verdicts.blocks(context))
     return Section(
-        "Fit of the mixed model",
+        "Fit of the curve",
         verdicts.blocks(context),
         Paragraph(
             "A standardised residual is an increment's distance from what the model and the "

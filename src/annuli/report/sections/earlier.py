@@ -1,14 +1,9 @@
 """The estimates beside those of earlier studies."""
 
-from collections.abc import Iterator
-
-import pandas as pd
-
 from annuli.core import numbers
-from annuli.core.wording import counted
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Paragraph, Ref, Section, Table, Text
+from annuli.report.document import Paragraph, Ref, Section, Table, Text, detail
 from annuli.report.phrases import LINF, K, Row
 
 
@@ -29,17 +24,17 @@ def section(context: Context) -> Section:
                 row["source"],
                 *(numbers.plain(row[n]) for n in ("K", "se_K", "Linf", "se_Linf")),
             ]
-        K, Linf = phrases.rate(row["K"]), phrases.size(context, row["Linf"])
+        mark = phrases.typical_mark(row)
+        K, Linf = phrases.rate(row["K"]) + mark, phrases.size(context, row["Linf"]) + mark
         return [row["source"], K, phrases.error(row["se_K"]), Linf, phrases.error(row["se_Linf"])]
 
     table = Table(
         "earlier",
         [
-            "Mean ",
             K,
             " (per year) and ",
             LINF,
-            f" ({context.unit}) from the mixed model, beside earlier estimates.",
+            f" ({context.unit}) by the published method, beside earlier estimates.",
         ],
         ["Group", "Source", K, "SE", LINF, "SE"],
         phrases.by_group(
@@ -47,6 +42,7 @@ def section(context: Context) -> Section:
         ),
         align="llrrrr",
         emphasised=[index for index, row in enumerate(rows) if "is_ours" in row],
+        note=phrases.typical_note(context, rows),
         source=("growth_parameters", "earlier_estimates"),
     )
     return Section(
@@ -56,27 +52,14 @@ def section(context: Context) -> Section:
             " sets the estimates beside earlier ones",
             context.see("earlier_estimates"),
             ". ",
-            None if context.has_many_groups else list(_against_earlier(context, given)),
         ),
         table,
-        context.figures(
-            "earlier_estimates",
-            f"Growth from {phrases.start_size(context)} by this analysis and by earlier estimates.",
-            "Growth curves from this analysis and from each earlier source.",
-            source=("growth_curves", "earlier_estimates"),
+        detail(
+            context.figures(
+                "earlier_estimates",
+                f"Growth from {phrases.start_size(context)} by this analysis and by earlier ones.",
+                "Growth curves from this analysis and from each earlier source.",
+                source=("growth_curves", "earlier_estimates"),
+            )
         ),
     )
-
-
-def _against_earlier(context: Context, given: pd.DataFrame) -> Iterator[Text]:
-    for group in context.groups:
-        own, fit = given[given["group"].isin([group, ""])], phrases.fit_of(context, group, "mixed")
-        if fit and pd.notna(fit["Linf"]) and len(own):
-            higher = [int((own[name] < fit[name]).sum()) for name in ("K", "Linf")]
-            yield [
-                f"For {context.label(group)}, ",
-                K,
-                f" is above {higher[0]} of {counted(len(own), 'earlier estimate')}, and ",
-                LINF,
-                f" is above {higher[1]}. ",
-            ]

@@ -6,17 +6,21 @@ from collections.abc import Iterator
 import pandas as pd
 
 from annuli.core import numbers
+from annuli.core.statuses import Use, allows
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Text
+from annuli.report.document import Strong, Text
 from annuli.report.phrases import LINF, K
+from annuli.report.supported import is_typical
 
-UNRELIABLE = "unreliable_approximation"
 
-
-def findings(context: Context) -> Iterator[Text]:
-    """For the summary, only the effects that have a size."""
-    return (sentence for sentence, has_size in sentences(context) if has_size)
+def findings(context: Context) -> list[Text]:
+    """For the summary, only the effects that have a size, if any has."""
+    said = list(sentences(context))
+    if not said:
+        return []
+    sized = [[sentence, " "] for sentence, has_size in said if has_size]
+    return [[Strong("Covariates. "), sized or [[sentence, " "] for sentence, _ in said]]]
 
 
 def sentences(context: Context) -> Iterator[tuple[Text, bool]]:
@@ -33,6 +37,10 @@ def sentences(context: Context) -> Iterator[tuple[Text, bool]]:
         yield [f"BIC selected {label} {where}", effect, "."], bool(effect)
 
 
+def has_expressions(model: phrases.Row) -> bool:
+    return allows(model, Use.CURVE) and not is_typical(model)
+
+
 def leading_method(context: Context) -> str:
     """The method whose selection leads: the published one, if it was run."""
     return next(iter(context.table("model_selection")["method"]), "mixed")
@@ -41,10 +49,10 @@ def leading_method(context: Context) -> str:
 def _effect(context: Context, name: str, kept: pd.DataFrame) -> Text:
     terms = context.rows("growth_expressions", method=leading_method(context))
     terms = terms[terms["step"] == terms.groupby("group")["step"].transform("max")]
-    flagged = context.rows(
-        "model_selection", selected=True, method=leading_method(context), status=UNRELIABLE
+    chosen = phrases.records(
+        context.rows("model_selection", selected=True, method=leading_method(context))
     )
-    if kept["group"].isin(flagged["group"]).any():
+    if kept["group"].isin([row["group"] for row in chosen if not has_expressions(row)]).any():
         return None
     slopes = terms.loc[(terms["covariate"] == name) & (terms["level"] == ""), "Linf"].dropna()
     if slopes.empty:

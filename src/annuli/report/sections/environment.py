@@ -8,7 +8,7 @@ from annuli.core import numbers
 from annuli.core.wording import listed
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Blocks, Paragraph, Section, Table, Text
+from annuli.report.document import Blocks, Paragraph, Section, Table, Text, detail
 from annuli.report.sections.trends import remedies, with_interval
 
 _TITLE = "Growth and the environment"
@@ -41,11 +41,13 @@ def section(context: Context) -> Section:
         ),
         _slopes(context, fitted),
         remedies(context, table, "variable"),
-        context.figures(
-            "environment",
-            "Each year's growth at the same size, less any trend, against the environment.",
-            "A point for each year, with a fitted line.",
-            source=("environment_years", "environment_effects"),
+        detail(
+            context.figures(
+                "environment",
+                "Each year's growth at the same size, less any trend, against the environment.",
+                "A point for each year, with a fitted line.",
+                source=("environment_years", "environment_effects"),
+            )
         ),
     )
 

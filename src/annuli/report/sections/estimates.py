@@ -1,16 +1,13 @@
-"""Growth without covariates, by each method."""
+"""Growth without covariates: the recommended estimates, and those of every method."""
 
 from collections.abc import Iterator
 
-import pandas as pd
-
 from annuli.core import numbers
-from annuli.core.statuses import Use, allows, flags_of
 from annuli.core.wording import capitalised, listed
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Figure, Paragraph, Ref, Section, Table, Text
-from annuli.report.phrases import LINF, K
+from annuli.report.document import Blocks, Paragraph, Ref, Section, Table, Text, detail
+from annuli.report.phrases import LINF, K, Row
 from annuli.report.sections import headline
 from annuli.report.supported import printable
 
@@ -18,75 +15,84 @@ _FITTED = ("data/processed/increments.csv", "growth_parameters")
 
 
 def section(context: Context) -> Section:
-    measure = context.measure
+    measure, every = context.measure, context.records("growth_parameters")
+    advised = {(fit["group"], fit["method"]) for fit in context.records("recommended")}
+    main = [own for own in every if own["method"] == "mixed" or _key(own) in advised] or every
+    others = [fit for fit in every if _key(fit) not in map(_key, main)]
+    is_long = context.has_many_groups
     return Section(
-        "Growth without covariates",
+        "Growth estimates",
         Paragraph(
-            Ref("summary" if context.has_many_groups else "estimates"),
-            [" gives each group's estimates. ", list(_findings(context))],
+            [Ref("summary" if is_long else "estimates"), " gives each group's estimates"],
+            [", and ", Ref("other-methods"), " those of other methods"]
+            if others and not is_long
+            else None,
+            [". ", list(_reasons(context))],
             context.shows("estimates_by_group", "them in order"),
-            context.shows("next_size", "the lines fitted to successive rings"),
-            context.shows("increments", "the same as increments"),
+            context.shows("increments", "the increments behind them"),
         ),
         context.figures(
             "estimates_by_group",
-            ["Each group's mean ", K, " and ", LINF, ", with 95% intervals, in order of ", K, "."],
+            ["Each group's ", K, " and ", LINF, ", with 95% intervals, in order of ", K, "."],
             "A dot and an interval for each group's K and asymptotic size.",
-            source="growth_parameters",
+            source="recommended",
         ),
-        headline.table(context) if context.has_many_groups else _table(context),
-        _status_notes(context),
-        context.figures(
-            "next_size",
-            f"{capitalised(measure)} at each ring against that at the ring before, with "
-            "the fitted lines. Darker grey is more increments.",
-            f"Next {measure} rises along a straight line with {measure}, in a panel for each "
-            "group.",
-            source=_FITTED,
-        ),
+        headline.table(context) if is_long else _table(context, "estimates", main, advised),
+        None if is_long else [_status_notes(context, main), _at_size(context)],
         context.figures(
             "increments",
-            "Yearly increment against starting size, with the same lines.",
+            "Yearly increment against starting size. Darker grey is more increments.",
             f"Increments against starting {measure} with fitted lines, in a panel for each group.",
             source=_FITTED,
         ),
+        detail(
+            _table(context, "other-methods", others, set()) if others and not is_long else None,
+            _status_notes(context, every if is_long else others),
+            context.figures(
+                "next_size",
+                f"{capitalised(measure)} at each ring against that at the ring before, with "
+                "the fitted lines.",
+                f"Next {measure} rises along a straight line with {measure}, in a panel for each "
+                "group.",
+                source=_FITTED,
+            ),
+        ),
     )
 
 
-def curves(context: Context) -> list[Figure]:
-    if not context.prints("growth_curves"):
-        return []
-    note = " Each line is a group." if context.has_many_groups else phrases.band_note(context)
-    return context.figures(
-        "growth_curves",
-        f"Growth of a {context.specimen} from {phrases.start_size(context)}.{note}",
-        f"Curves of {context.measure} against years, one for each group.",
-        source="growth_curves",
-    )
+def _key(fit: Row) -> tuple[str, str]:
+    return fit["group"], fit["method"]
 
 
-def _status_notes(context: Context) -> Iterator[Paragraph]:
-    """What each status in the table means, and its remedy."""
-    fits = context.table("growth_parameters")
-    for status, own in fits[fits["status"] != "ok"].groupby("status", sort=False):
-        methods = listed(phrases.status(method) for method in own["method"])
-        places = f"{methods}: {phrases.group_list(context, own['group'])}"
-        advice: Text = min(own["remedy"], key=len)
+def _reasons(context: Context) -> Iterator[str]:
+    for reason, own in context.table("recommended").groupby("reason", sort=False):
+        is_all = len(own) == len(context.groups)
+        where = "" if is_all else f"{capitalised(phrases.where(context, own['group']))}: "
+        yield f"{where}{reason} "
+
+
+def _status_notes(context: Context, fits: list[Row]) -> Iterator[Paragraph]:
+    """What each status among the fits means, and its remedy."""
+    for status in dict.fromkeys(fit["status"] for fit in fits if fit["status"] != "ok"):
+        own = [fit for fit in fits if fit["status"] == status]
+        methods = listed(phrases.status(fit["method"]) for fit in own)
+        places = f"{methods}: {phrases.group_list(context, (fit['group'] for fit in own))}"
+        advice: Text = min((fit["remedy"] for fit in own), key=len)
         if status == "poor_fit":
             advice = ["See ", Ref("section:diagnostics"), "."]
         yield Paragraph(f"{capitalised(phrases.status(status))} ({places}). ", advice)
 
 
-def _table(context: Context) -> Table:
-    fits = list(map(printable, phrases.records(context.table("growth_parameters"))))
+def _table(context: Context, label: str, rows: list[Row], advised: set[tuple[str, str]]) -> Table:
+    fits = list(map(printable, rows))
     has_trouble = any(fit["status"] != "ok" for fit in fits)
     cells = (
         [
-            phrases.METHOD_NAMES[fit["method"]],
-            phrases.rate(fit["K"]),
+            phrases.method_name(fit["method"]),
+            phrases.rate(fit["K"]) + phrases.typical_mark(fit),
             phrases.error(fit["se_K"]),
             phrases.rate(fit["sd_K"]),
-            phrases.size(context, fit["Linf"]),
+            phrases.size(context, fit["Linf"]) + phrases.typical_mark(fit),
             phrases.error(fit["se_Linf"]),
             phrases.size(context, fit["sd_Linf"]),
             numbers.fixed(fit["cor_K_Linf"]),
@@ -96,75 +102,47 @@ def _table(context: Context) -> Table:
     )
     rate: Text = [K, " (per year)"]
     size: Text = [LINF, f" ({context.unit})"]
+    bold = [index for index, fit in enumerate(fits) if _key(fit) in advised]
     return Table(
-        "estimates",
-        "Von Bertalanffy parameters without covariates.",
+        label,
+        "Von Bertalanffy parameters"
+        + (", with the recommended ones in bold." if bold else " by method."),
         ["Group", "Method", *["Mean", "SE", "SD"] * 2, "Correlation", *["Status"] * has_trouble],
         phrases.by_group(context, fits, cells),
         align="ll" + "r" * 7 + "l" * has_trouble,
         groups=["", "", *[rate] * 3, *[size] * 3, *[""] * (1 + has_trouble)],
-        emphasised=[index for index, fit in enumerate(fits) if fit["method"] == "mixed"]
-        if len(fits) > len(context.groups)
-        else (),
+        emphasised=bold,
         note=[
-            "SE is the standard error of the mean. SD and the correlation of ",
-            K,
-            " with ",
-            LINF,
-            f" are among {context.specimens}. Sample sizes are in ",
-            Ref("groups"),
-            ".",
+            ["SE is the standard error of the mean. SD and the correlation of ", K, " with ", LINF],
+            f" are among {context.specimens}. The mixed model is the published method. "
+            if any(fit["method"] == "mixed" for fit in fits)
+            else f" are among {context.specimens}. ",
+            phrases.typical_note(context, fits),
         ],
         stub=2,
         source="growth_parameters",
     )
 
 
-def _findings(context: Context) -> Iterator[Text]:
-    mixed = [fit for group in context.groups if (fit := phrases.fit_of(context, group, "mixed"))]
-    sound = [
-        fit
-        for fit in mixed
-        if allows(fit, Use.CURVE) and "unreliable_approximation" not in flags_of(fit)
-    ]
-    sound = [fit for fit in sound if pd.notna(fit["Linf"])]
-    for name, symbol in (("K", K), ("Linf", LINF)) if len(sound) > 1 else ():
-        low, *_, high = sorted(sound, key=lambda fit: fit[name])
-        ends = [
-            phrases.rate(fit[name]) if name == "K" else phrases.with_unit(context, fit[name])
-            for fit in (low, high)
+def _at_size(context: Context) -> Blocks:
+    rows = [row for group in context.groups for row in headline.at_size(context, group)]
+    decimals = phrases.size_decimals(context)
+    cells = (
+        [
+            numbers.plain(row["size"]),
+            phrases.size(context, row["growth"]),
+            numbers.interval(row["low"], row["high"], decimals),
+            phrases.size(context, row["observed"]),
+            numbers.count(row["n"]),
         ]
-        yield [
-            "Mean ",
-            symbol,
-            f" ranges from {ends[0]} ({context.label(low['group'])}) to {ends[1]} "
-            f"({context.label(high['group'])}). ",
-        ]
-    naives = ((fit, phrases.fit_of(context, fit["group"], "naive")) for fit in sound)
-    fitted = [(fit, naive) for fit, naive in naives if naive]
-    pairs = [(fit, naive) for fit, naive in fitted if pd.notna(naive["Linf"])]
-    if pairs:
-        K_span, Linf_span = (
-            phrases.span((naive[name] / fit[name] - 1 for fit, naive in pairs), signed=True)
-            for name in ("K", "Linf")
-        )
-        yield [
-            "The naive fit differs from the mixed model by ",
-            K_span,
-            " in ",
-            K,
-            f" and by {Linf_span} in ",
-            LINF,
-            ". ",
-        ]
-    if varied := [fit for fit in sound if allows(fit, Use.SPREADS)]:
-        K_span, Linf_span = (
-            phrases.span(fit[f"sd_{name}"] / fit[name] for fit in varied) for name in ("K", "Linf")
-        )
-        yield [
-            f"Among {context.specimens}, the standard deviation is {K_span} of the mean for ",
-            K,
-            f" and {Linf_span} for ",
-            LINF,
-            ".",
-        ]
+        for row in rows
+    )
+    table = Table(
+        "growth-at-size",
+        f"A year’s mean growth of the {context.specimens} found at each size ({context.unit}). It "
+        "needs no asymptote.",
+        ["Group", "Size", "Growth", "95% interval", "As read", "Increments"],
+        phrases.by_group(context, rows, cells),
+        source=headline.sources(context)[1:],
+    )
+    return table if rows else None

@@ -11,6 +11,7 @@ from annuli.report.context import Context
 from annuli.report.document import Paragraph, Ref, Section, Table, Text
 from annuli.report.phrases import LINF, K, Row
 from annuli.report.retrospective import shown_fits
+from annuli.report.supported import printable
 
 _MOST_YEARS = 10
 
@@ -62,12 +63,12 @@ def retrospective(context: Context) -> Section:
     )
     return Section(
         "Retrospective",
+        Paragraph(list(_findings(context)) or "The newest survey cannot be judged by itself."),
         Paragraph(
             Ref("retrospective-table"),
             " repeats the analysis as it would have stood after each survey",
             context.see("retrospective"),
-            ". ",
-            list(_findings(context)),
+            ".",
         ),
         table,
         context.figures(
@@ -81,12 +82,13 @@ def retrospective(context: Context) -> Section:
 
 
 def _estimates(context: Context, fit: Row) -> list[str]:
-    mark = "" if fit["status"] == "ok" else "*"
+    fit, mark = printable(fit), "" if fit["status"] == "ok" else "*"
     return [phrases.rate(fit["K"]) + mark, phrases.size(context, fit["Linf"]) + mark]
 
 
 def _findings(context: Context) -> Iterator[Text]:
-    through = phrases.records(context.rows("retrospective", method="mixed", span="through"))
+    rows = phrases.records(context.rows("retrospective", method="mixed", span="through"))
+    through = map(printable, rows)
     latest = context.table("samples")["year"].max()
     by_group = (list(own) for _, own in groupby(through, lambda fit: fit["group"]))
     pairs = [
@@ -101,7 +103,7 @@ def _findings(context: Context) -> Iterator[Text]:
     )
     K_move, Linf_move = (numbers.percent(move, 1) for move in moves)
     yield [
-        f"Adding {latest} moved ",
+        f"Adding {latest} moved the published method’s ",
         K,
         f" by at most {K_move} and ",
         LINF,

@@ -19,7 +19,7 @@ from annuli.report.document import (
     Table,
     Text,
 )
-from annuli.report.phrases import Row, group_list, more_rows, table_file
+from annuli.report.phrases import Row, group_list, more_rows, table_file, where
 from annuli.report.sections import lee_evidence
 
 VERDICTS = {
@@ -40,6 +40,7 @@ def section(context: Context) -> Section:
     known_ages = verdicts[0]["basis"] == "age"
     return Section(
         "Size-selective mortality",
+        Paragraph(_in_short(context, verdicts)),
         Paragraph(
             f"If fast growers die young, the old {context.specimens} in a sample are slow growers, "
             "and their many rings pull the estimate of growth down. This is Lee’s phenomenon. "
@@ -59,6 +60,20 @@ def section(context: Context) -> Section:
         _findings(context, verdicts),
         _year_warning(context, verdicts),
         lee_evidence.by_age(context) if known_ages else lee_evidence.by_size(context),
+    )
+
+
+def _in_short(context: Context, verdicts: list[Row]) -> str:
+    words = {
+        "lee": "Fast growers seem to die or be caught young {}.",
+        "reverse": "Slow growers seem to die or be caught young {}.",
+        "none": "There is no sign of it {}.",
+        "cannot_tell": "The data cannot tell {}.",
+    }
+    return " ".join(
+        text.format(where(context, groups))
+        for verdict, text in words.items()
+        if (groups := [row["group"] for row in verdicts if row["verdict"] == verdict])
     )
 
 

@@ -18,6 +18,7 @@ from annuli.report.document import (
     Ref,
     Section,
     Text,
+    detail,
 )
 from annuli.report.length_at_age import cautions, listings, methods, ranking, seasons
 from annuli.report.length_at_age.listings import DataSet
@@ -31,7 +32,15 @@ def section(context: Context) -> Section:
     if not names:
         return Section("Length at age")
     results = [_results(DataSet(context, name)) for name in names]
-    return Section("Length at age", methods.section(context), results)
+    brief = Paragraph(
+        "Each curve was fitted to the lengths at age by least squares, and the curves were ranked "
+        "by AIC. ",
+        Ref("section:length-methods"),
+        " gives their equations.",
+    )
+    described = methods.section(context)
+    described = Section(described.title, described.blocks, label="section:length-methods")
+    return Section("Length at age", brief, detail(described), results)
 
 
 def _results(data: DataSet) -> Section:
@@ -59,19 +68,19 @@ def _results(data: DataSet) -> Section:
             "Lengths against age, with the fitted curves.",
             source=("length_at_age_observations", "length_at_age_curves"),
         ),
-        listings.ranking(data),
         listings.estimates(data),
-        listings.timing(data),
-        context.figures(
-            data.key("length_residuals"),
-            f"Residuals from the curve with the lowest AIC: {data.title}. The fit"
-            " assumes an even spread about zero.",
-            "Residuals against age.",
-            source="length_at_age_observations",
+        detail(listings.ranking(data), listings.timing(data)),
+        detail(
+            context.figures(
+                data.key("length_residuals"),
+                f"Residuals from the curve with the lowest AIC: {data.title}. The fit"
+                " assumes an even spread about zero.",
+                "Residuals against age.",
+                source="length_at_age_observations",
+            )
         ),
         _groups(data),
-        seasons.by_season(data),
-        seasons.recruits(data),
+        detail(seasons.by_season(data), seasons.recruits(data)),
     )
 
 
@@ -167,4 +176,4 @@ def _groups(data: DataSet) -> Iterator[Blocks]:
         if differing
         else " No single parameter accounts for the difference.",
     )
-    yield table
+    yield detail(table)

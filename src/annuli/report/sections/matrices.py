@@ -8,7 +8,16 @@ from annuli.models.matrices.bins import FEW_BINS
 from annuli.models.matrices.statuses import LARGE_STEP_ERROR
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Code, Notice, Paragraph, Ref, Section, Table, Text
+from annuli.report.document import (
+    Code,
+    Notice,
+    Paragraph,
+    Ref,
+    Section,
+    Table,
+    Text,
+    detail,
+)
 
 # A larger matrix would run over many pages, and is better read from its file.
 _MOST_PRINTED_BINS = 30
@@ -67,11 +76,12 @@ def section(context: Context) -> Section:
     return Section(
         "Growth matrices",
         Paragraph(
-            [Ref("matrix-summary"), " describes the matrices"]
+            context.shows("growth_matrices", "the matrices"),
+            [" ", Ref("matrix-summary"), " describes their bins"]
             if shown
-            else "No matrix is in doubt",
-            " that need attention" * (0 < len(shown) < len(rows)),
-            [context.see("growth_matrices"), ". "],
+            else " No matrix is in doubt",
+            " where they need attention" * (0 < len(shown) < len(rows)),
+            ". ",
             [
                 text.format(phrases.where(context, names))
                 for text, names in remarks.items()
@@ -92,7 +102,7 @@ def section(context: Context) -> Section:
             ". ",
             exports(context),
         ),
-        table if shown else None,
+        detail(table) if shown else None,
         context.figures(
             "growth_matrices",
             "Growth matrices, counted from the increments and computed from the model. Start bins "

@@ -6,24 +6,48 @@ from annuli.core.wording import capitalised, counted, listed
 from annuli.models.mixed.statuses import MIN_SLOPE_MARGIN
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Blocks, Code, Equation, Math, Paragraph, Ref, Section
+from annuli.report.document import Blocks, Code, Equation, Math, Paragraph, Ref, Section, detail
 from annuli.report.phrases import LINF, K
 
 
 def section(context: Context) -> Blocks:
     methods = set(context.table("growth_parameters")["method"])
     return [
-        Section("Cleaning", _cleaning(context)),
-        Section("The growth model", _model(context), _naive() if "naive" in methods else None),
-        Section("Covariates", _covariates(context)),
-        Section("Growth matrices", _matrices(context)),
-        Section(
-            "Uncertainty and alternative models",
-            _bootstrap(context),
-            _station(context) if "station" in methods else None,
-            _reading_error(context) if "reading_error" in methods else None,
+        _cleaning(context),
+        _in_brief(context, methods),
+        detail(
+            Section(
+                "The published model", _model(context), _naive() if "naive" in methods else None
+            ),
+            Section("Covariates", _covariates(context)),
+            Section("Growth matrices", _matrices(context)),
+            Section(
+                "Uncertainty and alternative models",
+                _bootstrap(context),
+                _station(context) if "station" in methods else None,
+                _reading_error(context) if "reading_error" in methods else None,
+            ),
         ),
     ]
+
+
+def _in_brief(context: Context, methods: set[str]) -> Blocks:
+    is_tested = (context.table("covariates")["status"] == "ok").any()
+    return Paragraph(
+        f"Under von Bertalanffy growth, next year's {context.measure} is a straight line in this "
+        "year's, so no ages are needed. The published method (Hart and Chute 2009) is a mixed "
+        f"model that gives each {context.specimen} a line of its own (",
+        [Ref("line"), "), and takes the rings as read. "],
+        "The reading-error model separates true sizes from their readings, and allows for false "
+        "and missed rings. " * ("reading_error" in methods),
+        ["Covariates may change ", LINF, ", or ", K, " too, and were chosen by BIC. "]
+        if is_tested
+        else None,
+        "A growth matrix gives the chance of each size next year, given the size this year, in "
+        f"bins {numbers.plain(context.settings.matrix.bin_width)} {context.unit} wide. The "
+        "empirical one is counted from the increments (NEFSC 2007), and the other computed from "
+        "the model.",
+    )
 
 
 def _cleaning(context: Context) -> Paragraph:

@@ -1,15 +1,14 @@
 """False and missed rings: how common they are, what they do to K, and which to read again."""
 
-from collections.abc import Iterator
+from functools import partial
 
 from annuli.core import numbers
-from annuli.core.intervals import NORMAL_95
 from annuli.core.wording import capitalised, counted
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Paragraph, Ref, Section, Table, Text
+from annuli.report.document import Paragraph, Section, Table
 from annuli.report.phrases import K, Row
-from annuli.stages.rings.recommendation import means_stand
+from annuli.report.supported import printable
 
 _TITLE = "False and missed rings"
 _MOST_ROWS = 12
@@ -46,13 +45,20 @@ def section(context: Context) -> Section:
     doubtful = context.table("doubtful_rings").drop_duplicates(["shell", "ring", "kind"])
     sure = doubtful[doubtful["probability"] > _NEARLY_SURE]
     shells = counted(sure["shell"].nunique(), context.specimen, context.specimens)
+    false, missed = (
+        numbers.span(
+            (fit[f"{kind}_ring_rate"] for fit in found), partial(numbers.percent, decimals=1)
+        )
+        for kind in ("false", "missed")
+    )
     return Section(
         _TITLE,
         Paragraph(
-            f"Some rings are false or were missed {_where(context, found)} (",
-            Ref("misread-rings"),
-            "). ",
+            f"{capitalised(_where(context, found))}, {false} of years hold a false ring, and "
+            f"{missed} of rings were missed. The published method does not allow for them. ",
             others,
+        ),
+        Paragraph(
             phrases.table_file("doubtful_rings"),
             f" ranks {counted(len(doubtful), 'doubtful ring')}, each with its file and row. ",
             f"Start with the {shells} in which the probability is over {_NEARLY_SURE}."
@@ -69,28 +75,6 @@ def section(context: Context) -> Section:
             source=("doubtful_rings", "data/processed/increments.csv"),
         ),
     )
-
-
-def warnings(context: Context) -> Iterator[Text]:
-    if moved := moved_fits(context):
-        shifts = phrases.span((fit["K_as_read"] / fit["K"] - 1 for fit in moved), signed=True)
-        yield [
-            "False or missed rings move ",
-            K,
-            f" by {shifts} {_where(context, moved)}, which is more than its sampling interval. ",
-            "Only the reading-error estimate allows for them (",
-            Ref("misread-rings"),
-            ").",
-        ]
-
-
-def moved_fits(context: Context) -> list[Row]:
-    """Those whose K with every ring taken as true lies outside the corrected 95% interval."""
-    return [
-        fit
-        for fit in _fits(context, "found")
-        if means_stand(fit) and abs(fit["K"] - fit["K_as_read"]) > NORMAL_95 * fit["sampling_se_K"]
-    ]
 
 
 def _table(context: Context, fits: list[Row]) -> Table:
@@ -115,7 +99,7 @@ def _table(context: Context, fits: list[Row]) -> Table:
                 *(phrases.rate(fit[name]) for name in ("K_as_read", "K")),
                 phrases.status(fit["status"]),
             ]
-            for fit in fits[:_MOST_ROWS]
+            for fit in map(printable, fits[:_MOST_ROWS])
         ],
         align="lrrrrl",
         note=phrases.more_rows(len(fits), _MOST_ROWS, "growth_parameters"),

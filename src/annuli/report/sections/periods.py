@@ -8,7 +8,6 @@ import pandas as pd
 from annuli.core import numbers
 from annuli.core.paths import MATRICES
 from annuli.core.statuses import Use, allows, flags_of
-from annuli.models.mixed.statuses import MIN_SLOPE_MARGIN
 from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import Blocks, Code, Paragraph, Ref, Section, Table, Text
@@ -88,27 +87,26 @@ def _is_clear(contrasts: pd.DataFrame, name: str) -> pd.Series:
     return (contrasts[f"{name}_low"] > 0) | (contrasts[f"{name}_high"] < 0)
 
 
-def _cells(context: Context, row: Row, prefix: str = "", suffix: str = "") -> list[str]:
+def _cells(context: Context, row: Row, suffix: str = "") -> list[str]:
     """K and L∞, each with its interval."""
     cells = []
     for name, decimals in (("K", 3), ("Linf", phrases.size_decimals(context))):
         shown = partial(numbers.fixed, decimals=decimals, signed=bool(suffix))
-        ends = numbers.interval(row[f"{prefix}{name}_low"], row[f"{prefix}{name}_high"], decimals)
-        cells.append(shown(row[prefix + name + suffix]) + f" ({ends})" * (ends != numbers.MISSING))
+        ends = numbers.interval(row[f"{name}_low"], row[f"{name}_high"], decimals)
+        cells.append(shown(row[name + suffix]) + f" ({ends})" * (ends != numbers.MISSING))
     return cells
 
 
 def _estimates(context: Context, table: pd.DataFrame) -> Blocks:
     if context.has_many_groups:
         return Paragraph("The estimates are in ", phrases.table_file("period_parameters"), ".")
-    typical = set(table["group"][table["slope_margin"] < MIN_SLOPE_MARGIN])
     rows = list(map(printable, phrases.records(table)))
     cells = (
         [
-            context.label(row["period"]) + "†" * (row["group"] in typical),
+            context.label(row["period"]) + phrases.typical_mark(row),
             numbers.span([row["first_year"], row["last_year"]], numbers.plain),
             numbers.count(row["n_increments"]),
-            *_cells(context, row, "typical_" * (row["group"] in typical)),
+            *_cells(context, row),
         ]
         for row in rows
     )
@@ -118,7 +116,7 @@ def _estimates(context: Context, table: pd.DataFrame) -> Blocks:
         ["Group", "Period", "Years", "Increments", K, LINF],
         phrases.by_group(context, rows, cells),
         align="lllrrr",
-        note=_TYPICAL if typical else None,
+        note=phrases.typical_note(context, rows),
         stub=2,
         source="period_parameters",
     )
@@ -129,7 +127,7 @@ def _contrasts(context: Context) -> Blocks:
     if context.has_many_groups and len(table):
         table = table[_is_clear(table, "effect") | _is_clear(table, "K") | _is_clear(table, "Linf")]
     most = _MOST_ROWS if context.has_many_groups else 3 * _MOST_ROWS
-    if not (rows := phrases.records(table[:most])):
+    if not (rows := list(map(printable, phrases.records(table[:most])))):
         return None
     cells = (
         [

@@ -18,7 +18,7 @@ def section(context: Context) -> Section:
     units = phrases.sampling_units(context)
     cells = (
         [
-            phrases.METHOD_NAMES[row["method"]],
+            phrases.method_name(row["method"]),
             numbers.significant(row["rmse"]),
             numbers.fixed(row["bias"], phrases.size_decimals(context) + 1, signed=True),
             numbers.percent(row["coverage"], 1),

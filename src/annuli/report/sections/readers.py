@@ -44,7 +44,9 @@ def section(context: Context) -> Section:
             f"Of {read}, {numbers.count(found['n_read_again'])} had more than one reader. Ring "
             f"counts agree in {numbers.fixed(found['percent_agreement'], 1)}% of those, with an "
             f"APE of {numbers.fixed(found['ape'], 1)}% and a CV of "
-            f"{numbers.fixed(found['cv'], 1)}%. ",
+            f"{numbers.fixed(found['cv'], 1)}%.",
+        ),
+        Paragraph(
             ["Every count is in ", phrases.table_file("second_readings"), ", and "],
             [Ref("reader-bias"), " compares the readers."],
         ),

@@ -3,26 +3,17 @@
 from collections.abc import Iterator
 
 from annuli.core import numbers
-from annuli.core.statuses import Use, allows
 from annuli.core.wording import listed
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Math, Paragraph, Ref, Section, Table, Text
+from annuli.report.document import Math, Paragraph, Section, Table, Text
 from annuli.report.phrases import LINF, K, Row
-from annuli.report.sections.alternatives import MOST_ROWS, no_change, pairs
-from annuli.report.sections.misread_rings import moved_fits
+from annuli.report.sections.alternatives import MOST_ROWS, pairs
+from annuli.report.supported import is_typical
 
 # Differences below these change no conclusion.
 _NOTABLE_SHIFT = 0.02
 _NOTABLE_CORRELATION = 0.2
-
-
-def warnings(context: Context) -> Iterator[Text]:
-    """Where misread rings have a warning of their own, the shift in the means needs no second."""
-    told = {fit["group"] for fit in moved_fits(context)}
-    untold = [pair for pair in _reading_pairs(context) if pair[0]["group"] not in told]
-    if found := [[sentence, " "] for sentence in _shifts(context, untold)]:
-        yield found
 
 
 def section(context: Context) -> Section:
@@ -34,11 +25,7 @@ def section(context: Context) -> Section:
     names = ("reading_sd", "tau", "sd_K", "sd_Linf", "cor_K_Linf")
     table = Table(
         "reading-error",
-        [
-            "The reading-error model, with standard errors in brackets. Its means are in ",
-            Ref("estimates"),
-            ".",
-        ],
+        "The reading-error model, with standard errors in brackets.",
         ["Group", "Form", "Reading SD", Math(r"\tau"), ["SD ", K], ["SD ", LINF], "Correlation"],
         [
             [
@@ -57,19 +44,18 @@ def section(context: Context) -> Section:
             phrases.more_rows(len(fits), MOST_ROWS, "growth_parameters"),
         ],
     )
-    findings = [[sentence, " "] for sentence in _reading_findings(context)]
-    compared = [one["group"] for one, _ in _reading_pairs(context)]
-    doubtful = [fit["group"] for fit in fits if not allows(fit, Use.CURVE)]
+    both = list(pairs(context, "reading_error"))
+    sds = [fit["reading_sd"] for fit in fits if fit["error_form"] == "constant"]
     return Section(
         "Reading error",
         Paragraph(
-            Ref("reading-error"),
-            " separates reading error from variation in growth. ",
-            findings or no_change(context, compared),
-            f"Its status rules out a comparison {phrases.where(context, doubtful)}."
-            if doubtful
-            else None,
+            f"A ring is read to within a standard deviation of {numbers.span(sds, phrases.error)}"
+            f"\u00a0{context.unit} {phrases.where(context, constant)}. "
+            if (constant := [fit["group"] for fit in fits if fit["error_form"] == "constant"])
+            else "The error of a reading is in proportion to the growth that remains. ",
+            [[sentence, " "] for sentence in _shifts(context, both)],
         ),
+        Paragraph(list(_correlations(context, both))),
         table,
     )
 
@@ -79,23 +65,15 @@ def _with_error(fit: Row, name: str) -> str:
     return f"{value} ({phrases.error(fit[f'se_{name}'])})"
 
 
-def _reading_pairs(context: Context) -> list[tuple[Row, Row]]:
-    return [pair for pair in pairs(context, "reading_error") if allows(pair[1], Use.CURVE)]
-
-
-def _reading_findings(context: Context) -> Iterator[Text]:
-    yield from _shifts(context, _reading_pairs(context))
-    yield from _correlations(context, _reading_pairs(context))
-
-
 def _shifts(context: Context, both: list[tuple[Row, Row]]) -> Iterator[Text]:
+    both = [(one, other) for one, other in both if is_typical(one) == is_typical(other)]
     for name, symbol in (("K", K), ("Linf", LINF)):
         shifts = {one["group"]: other[name] / one[name] - 1 for one, other in both}
         if large := {
             group: shift for group, shift in shifts.items() if abs(shift) > _NOTABLE_SHIFT
         }:
             yield [
-                "Allowing for reading error changes ",
+                "Allowing for misreading changes the published method’s ",
                 symbol,
                 f" by {phrases.span(large.values(), signed=True)} "
                 f"{phrases.where(context, list(large))}.",
@@ -106,8 +84,7 @@ def _correlations(context: Context, both: list[tuple[Row, Row]]) -> Iterator[Tex
     moved = [
         pair
         for pair in both
-        if allows(pair[1], Use.SPREADS)
-        and abs(pair[1]["cor_K_Linf"] - pair[0]["cor_K_Linf"]) > _NOTABLE_CORRELATION
+        if abs(pair[1]["cor_K_Linf"] - pair[0]["cor_K_Linf"]) > _NOTABLE_CORRELATION
     ]
     if moved:
         changes = listed(

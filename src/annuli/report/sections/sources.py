@@ -2,17 +2,20 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
-from annuli.core.paths import FIGURES, PROVENANCE, TABLES
+from annuli.core.paths import FIGURES, PROVENANCE, REPORTS, TABLES
+from annuli.core.settings.report import ReportSettings
 from annuli.core.wording import counted, listed
 from annuli.report.contribution import Part
 from annuli.report.document import (
     Blocks,
     Bullets,
     Code,
+    Document,
     Emph,
+    Link,
     Paragraph,
     Section,
     Strong,
@@ -22,35 +25,53 @@ from annuli.report.document import (
 )
 from annuli.report.works import WORKS, Work
 
+SUPPLEMENT = "supplement.html"
+_PROVENANCE = "section:provenance"
 
-def provenance(
-    fingerprint: str, software: Mapping[str, Any], left_out: Sequence[Part], unprinted: int
-) -> Section:
+
+def provenance(left_out: Sequence[Part], unprinted: int) -> Section:
     omitted = listed((part.name.replace("_", " ") for part in left_out), most=50)
     return Section(
         "Provenance",
         Paragraph(
-            f"This report was made by annuli {software['packages']['annuli']}. Its fingerprint, ",
-            Strong(fingerprint),
-            ", identifies its input files, settings, software and tables. ",
-            Code(PROVENANCE),
-            " carries the same fingerprint and says how each output was made, and ",
-            Code("annuli verify"),
-            " checks the files against it.",
-        ),
-        Paragraph(
-            ["The sources that captions name are in ", Code(TABLES), ", unless a path is given."],
-            [" ", Code(FIGURES), f" also has {counted(unprinted, 'figure')} not printed here."]
+            [Link(SUPPLEMENT, "The supplement"), ", ", Code(f"{REPORTS}/{SUPPLEMENT}")],
+            ", holds the rest of the analysis, and the tables and figures whose numbers start with "
+            "S. The sources that captions name are in ",
+            [Code(TABLES), ", unless a path is given."],
+            [" ", Code(FIGURES), f" also has {counted(unprinted, 'figure')} not printed."]
             if unprinted
             else None,
             f" The authors left out these sections: {omitted}." if omitted else None,
         ),
-        label="section:provenance",
+        label=_PROVENANCE,
         role="annex",
     )
 
 
-def references(body: Blocks, works: Sequence[Work], authors: Sequence[Text]) -> Section:
+def framed(report: Document, settings: ReportSettings, fingerprint: str, version: str) -> Document:
+    """The report with all that a new title changes, so that one needs nothing composed again."""
+    made = Paragraph(
+        [f"This report was made by annuli {version}. Its fingerprint, ", Strong(fingerprint)],
+        [", identifies its input files, settings, software and tables. ", Code(PROVENANCE)],
+        " carries the same fingerprint and says how each output was made, and ",
+        [Code("annuli verify"), " checks the files against it."],
+    )
+    return replace(
+        report,
+        title=settings.title,
+        authors=settings.authors,
+        paper=settings.paper,
+        footer=" · ".join(filter(None, [report.footer, f"Run {fingerprint}"])),
+        blocks=[
+            own.holding(made, own.blocks)
+            if isinstance(own, Section) and own.label == _PROVENANCE
+            else own
+            for own in report.blocks
+        ],
+    )
+
+
+def references(body: Blocks, works: Sequence[Work], authors: Sequence[Text] = ()) -> Section:
     """The works that `body` cites, among the `authors`' own, which take the place of like ones."""
     text = " ".join(" ".join(part for part in walk(body) if isinstance(part, str)).split())
     known = {(work.name, work.year): work for work in (*works, *WORKS)}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from annuli.core import numbers
-from annuli.core.wording import counted, listed
+from annuli.core.wording import capitalised, counted, listed
 from annuli.models.length_at_age.curves import CURVES
 from annuli.report import phrases
 from annuli.report.context import Context
@@ -12,7 +12,7 @@ from annuli.report.document import Blocks, Notice, Ref, Table, Text
 from annuli.report.length_at_age import ranking
 from annuli.report.length_at_age.names import item_name
 from annuli.report.phrases import LINF, K, Row
-from annuli.report.supported import is_extrapolated
+from annuli.report.supported import printable
 
 _SOURCES = ("length_at_age", "tagging", "tagging_best")
 _SELECTION = {"lee": "fast growers", "reverse": "slow growers"}
@@ -49,8 +49,8 @@ def selection_warnings(context: Context) -> Iterator[Notice]:
     for verdict, who in _SELECTION.items():
         if len(found := context.rows("lee", verdict=verdict)):
             yield Notice(
-                f"{phrases.group_list(context, found['group'])}: {who} seem to die or be caught "
-                "young (",
+                capitalised(phrases.group_list(context, found["group"])),
+                f": {who} seem to die or be caught young (",
                 Ref("lee"),
                 "). The estimates describe the survivors, not all that were born.",
             )
@@ -93,8 +93,7 @@ def _best_curves(context: Context) -> Iterator[list[Text]]:
 
 def _row(context: Context, fit: Row, method: str) -> list[Text]:
     names = [fit["data"], *([] if fit["group"] == "all" else [fit["group"]])]
-    if is_extrapolated(fit):  # K means nothing without it
-        fit = fit | {"K": None, "Linf": None}
+    fit = printable(fit)
     return [
         ", ".join(map(context.label, names)),
         method,

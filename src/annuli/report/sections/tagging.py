@@ -6,7 +6,7 @@ from annuli.core.wording import counted, tallied
 from annuli.models.tagging.result import EVERY_GROUP, REASONS
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Blocks, Paragraph, Ref, Section, Strong
+from annuli.report.document import Blocks, Paragraph, Ref, Section, Strong, detail
 from annuli.report.tagging import estimates, matrices, methods, models, remarks
 from annuli.report.tagging.names import figure_name, group_name, has_many_groups
 
@@ -18,9 +18,15 @@ def section(context: Context) -> Section:
         return Section(title)
     return Section(
         title,
-        Section("Methods", methods.described(context)),
+        Paragraph(
+            "Growth between release and recapture was fitted by several methods, and the matrix is "
+            "that of the model with the lowest AIC. ",
+            Ref("section:tag-methods"),
+            " describes them.",
+        ),
+        detail(Section("Methods", methods.described(context), label="section:tag-methods")),
         [_data_set(context, data) for data in fits["data"].unique()],
-        matrices.section(context),
+        detail(matrices.section(context)),
     )
 
 

@@ -9,7 +9,16 @@ from annuli.core import numbers
 from annuli.core.wording import capitalised, listed
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Blocks, Code, Notice, Paragraph, Ref, Section, Table
+from annuli.report.document import (
+    Blocks,
+    Code,
+    Notice,
+    Paragraph,
+    Ref,
+    Section,
+    Table,
+    detail,
+)
 from annuli.report.phrases import Row
 
 _TITLE = "Has growth changed?"
@@ -82,11 +91,13 @@ def section(context: Context) -> Section:
         verdicts,
         remedies(context, table),
         _steps(context, table),
-        context.figures(
-            "growth_index",
-            "Growth at the same size in each year, with 95% intervals from sampling.",
-            "Yearly growth above or below a line at zero.",
-            source=("growth_index", "growth_trends"),
+        detail(
+            context.figures(
+                "growth_index",
+                "Growth at the same size in each year, with 95% intervals from sampling.",
+                "Yearly growth above or below a line at zero.",
+                source=("growth_index", "growth_trends"),
+            )
         ),
     )
 

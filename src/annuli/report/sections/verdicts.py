@@ -3,6 +3,7 @@
 import pandas as pd
 
 from annuli.core import numbers
+from annuli.core.statuses import Use, allows
 from annuli.core.wording import capitalised
 from annuli.models.misfit.evidence import LEVEL
 from annuli.models.misfit.rings import LEAST_SHIFT
@@ -19,12 +20,12 @@ def blocks(context: Context) -> Blocks:
     tests = context.table("goodness_of_fit")
     tests = tests[tests["status"] != "not_tested"]
     if tests.empty:
-        return None
+        return Paragraph(_shape(context, tests))
     poor = tests[tests["status"] == "poor_fit"]
     shown = poor if context.has_many_groups else tests
     return [
+        Paragraph(_shape(context, tests)),
         Paragraph(
-            _shape(context, tests, poor),
             _spread(context, tests),
             [" ", Ref("goodness-of-fit"), " gives the tests."] if len(shown) else None,
         ),
@@ -37,7 +38,7 @@ def blocks(context: Context) -> Blocks:
         _table(context, shown) if len(shown) else None,
         context.figures(
             "fitted_rings",
-            f"The mixed model's mean growth from each {context.specimen}'s first ring, over the "
+            f"The mixed model's growth from each {context.specimen}'s first ring, over the "
             f"rings observed. Later means rest on fewer {context.specimens}, so the line may bend.",
             "Rings against years, with their means and the fitted growth.",
             source="fitted_rings",
@@ -45,19 +46,24 @@ def blocks(context: Context) -> Blocks:
     ]
 
 
-def _shape(context: Context, tests: pd.DataFrame, poor: pd.DataFrame) -> Text:
-    figure = context.see("fitted_rings")
-    if len(poor):
-        where = phrases.where(context, list(poor["group"]))
-        return [f"The von Bertalanffy curve is a poor fit {where}", figure, "."]
-    short = list(tests.loc[tests["p_value"].isna(), "group"])
-    if len(short) == len(tests):
-        return ["No misfit was found, but the rings are too few to show a bend", figure, "."]
-    return [
-        "The von Bertalanffy curve fits: no departure from it is both clear and large",
-        [figure, "."],
-        f" The rings are too few to show a bend {phrases.where(context, short)}." if short else "",
-    ]
+def _shape(context: Context, tests: pd.DataFrame) -> Text:
+    """Only a group whose K and L∞ may be quoted is said to follow the curve."""
+    poor = list(tests.loc[tests["status"] == "poor_fit", "group"])
+    advised = {fit["group"] for fit in context.records("recommended") if allows(fit, Use.CURVE)}
+    tested = set(tests.dropna(subset="p_value")["group"])
+    rest = [group for group in context.groups if group not in poor]
+    verdicts = {
+        "The von Bertalanffy curve is a poor fit {}.": poor,
+        "The rings show no clear, large departure from the von Bertalanffy curve {}.": [
+            group for group in rest if group in advised and group in tested
+        ],
+        "The rings are too few to show a bend {}.": [
+            group for group in rest if group in advised and group not in tested
+        ],
+        "The rings do not fix a curve {}.": [group for group in rest if group not in advised],
+    }
+    said = (text.format(phrases.where(context, own)) for text, own in verdicts.items() if own)
+    return " ".join(said)
 
 
 def _spread(context: Context, tests: pd.DataFrame) -> Text:

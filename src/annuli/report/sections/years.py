@@ -10,8 +10,17 @@ from annuli.core.wording import counted, listed
 from annuli.models.mixed.year_statuses import CONFOUNDED, YEARS
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Blocks, Notice, Paragraph, Ref, Section, Table, Text
+from annuli.report.document import (
+    Blocks,
+    Paragraph,
+    Ref,
+    Section,
+    Table,
+    Text,
+    detail,
+)
 from annuli.report.phrases import LINF, K, Row
+from annuli.report.supported import printable
 
 TITLE = "Good and poor years"
 _MOST_ROWS = 12
@@ -43,25 +52,8 @@ def section(context: Context) -> Section:
             "Each growth year's effect with its interval, in a panel for each group.",
             source=("year_effects", "growth_parameters"),
         ),
-        Paragraph(list(_covariates(context))),
+        detail(Paragraph(list(_covariates(context)))),
         _statuses(context, fits),
-    )
-
-
-def warnings(context: Context) -> Blocks:
-    """Only where years differ, and there is a published estimate to mistake for the long run."""
-    fits = [
-        fit
-        for fit in _fits(context)
-        if fit["years_differ"]
-        and pd.notna(fit["K"])
-        and phrases.fit_of(context, fit["group"], "mixed")
-    ]
-    if not fits:
-        return None
-    return Notice(
-        f"Growth differs between years {_where(context, fits)} (SD {_spread(fits)}); "
-        "forecasts need long-run intervals."
     )
 
 
@@ -78,7 +70,10 @@ def outlook(context: Context) -> list[str]:
     )
     where = f" {_where(context, fits)}" * (len(fits) < len(context.groups))
     which = "95% range" if len(fits) == 1 else "95% ranges"
-    return [f"Expect next year's growth{where} within {low} to {high} of usual ({which})."]
+    return [
+        f"Years differ{where} (SD {_spread(fits)}), so expect next year's growth within {low} to "
+        f"{high} of usual ({which})."
+    ]
 
 
 def _fits(context: Context) -> list[Row]:
@@ -124,7 +119,7 @@ def _table(context: Context, fits: list[Row], total: int) -> Table:
             f"{percent(fit['next_effect_low'])} to {percent(fit['next_effect_high'])}",
             numbers.interval(fit["next_K_low"], fit["next_K_high"], 2),
         ]
-        for fit in fits
+        for fit in map(printable, fits)
     ]
     return Table(
         "years",

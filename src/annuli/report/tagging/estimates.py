@@ -12,17 +12,11 @@ from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import Blocks, Math, Paragraph, Ref, Table, Text
 from annuli.report.phrases import LINF, K, Row
-from annuli.report.supported import is_extrapolated
+from annuli.report.supported import printable
 from annuli.report.tagging.names import METHOD_NAMES
 
 _LEVEL = 0.05
 _MOST_TESTS = 16
-
-
-def printable(fit: Row) -> Row:
-    """The fit without a K and L∞ that rest on the curve's shape and not on the data."""
-    hidden = [name for name in fit if {"K", "Linf"} & set(name.split("_"))]
-    return fit | dict.fromkeys(hidden if is_extrapolated(fit) else [], float("nan"))
 
 
 def with_interval(fit: Row, name: str) -> str:

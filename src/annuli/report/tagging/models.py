@@ -5,7 +5,7 @@ import pandas as pd
 from annuli.core.numbers import count, fixed, plain, significant, span
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Blocks, Notice, Paragraph, Ref, Table
+from annuli.report.document import Blocks, Notice, Paragraph, Ref, Table, detail
 from annuli.report.phrases import Row
 from annuli.report.tagging.estimates import parameters, with_interval
 from annuli.report.tagging.names import METHOD_NAMES, group_name, model_name
@@ -59,7 +59,7 @@ def choice(context: Context, best: Row, label: str) -> Blocks:
             f" {best['remedy']}" if best["remedy"] and not is_said else None,
         ),
         Notice(text) if (text := disagreement(context, best)) else None,
-        _candidates(context, best, models, label),
+        detail(_candidates(context, best, models, label)),
     ]
 
 

@@ -7,7 +7,8 @@ from annuli.core.numbers import count, fixed, percent, significant
 from annuli.report.context import Context
 from annuli.report.document import Bullets, Notice, Strong, Text
 from annuli.report.phrases import LINF, K, Row
-from annuli.report.tagging.estimates import printable, with_interval
+from annuli.report.supported import printable
+from annuli.report.tagging.estimates import with_interval
 from annuli.report.tagging.models import CLEAR_AIC
 from annuli.report.tagging.names import METHOD_NAMES
 
@@ -61,7 +62,7 @@ def _remark(context: Context, fit: Row, fabens: Row | None) -> Text:
         )
     if method == "seasonal_fabens":
         text.append(_seasons(fit, fabens))
-    elif fabens and method in ("james", "mixed") and fit["status"] in ("ok", "perfect_correlation"):
+    elif fabens and method in ("james", "mixed") and pd.notna(fit["K"]):
         text.append(_against_fabens(context, fit, fabens))
     if method == "mixed":
         text.append(f" It rests on {count(fit['n_animals'])} {context.specimens}.")

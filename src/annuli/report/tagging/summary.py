@@ -12,7 +12,7 @@ from annuli.report.context import Context
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import Notice, Text
 from annuli.report.phrases import Row
-from annuli.report.tagging.estimates import printable
+from annuli.report.supported import printable
 from annuli.report.tagging.methods import WORKS
 from annuli.report.tagging.models import disagreement, yearly_growth
 from annuli.report.tagging.names import METHOD_NAMES, group_name, model_name

@@ -14,7 +14,7 @@ from annuli.core.table_spec import LENGTH, PER_YEAR, Column, TableSpec
 from annuli.core.wording import enumerated
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.supported import printable
+from annuli.report.supported import is_extrapolated
 
 # What tells apart the rows of tables that declare no key.
 _NAMING = {
@@ -63,8 +63,8 @@ class Cells:
         if rows.count(wanted) > 1:
             raise _fault(name, "matches several rows", "Quote a table with named rows.")
         row = phrases.records(frame.iloc[[rows.index(wanted)]])[0]
-        row = printable(row) if "remedy" in row else row
-        if pd.isna(value := row.get(column)) or value == "":
+        is_withheld = "Linf" in column and is_extrapolated(row)
+        if is_withheld or pd.isna(value := row.get(column)) or value == "":
             why = row.get("remedy") or f"See reports/tables/{table}.csv."
             raise _fault(name, "has no value that this run can quote", f"Reword the text. {why}")
         if style and spec.column(column).type not in ("number", "integer"):
