@@ -156,7 +156,7 @@ def _links(blocks: Blocks, prefix: str, file: str, name: str) -> dict[str, Text]
     return {
         label: Link(
             f"{file}#{entry.anchor}",
-            [entry.name, f" of the {name}" * (entry.kind == "section" or name == "report")],
+            [entry.name, f" of the {name}" if entry.kind == "section" or name == "report" else ""],
         )
         for label, entry in Outline(alone).targets.items()
         if label

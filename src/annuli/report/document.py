@@ -80,6 +80,16 @@ class Equation:
 
 
 @dataclass(frozen=True)
+class Column:
+    """One column of `Table.of`. Neighbours of one `group` share a heading."""
+
+    header: Text
+    cells: Iterable[Text]
+    align: str = "r"
+    group: Text = ""
+
+
+@dataclass(frozen=True)
 class Table:
     """A numbered table of text; `annuli.core.numbers` rounds numbers for it.
 
@@ -109,6 +119,21 @@ class Table:
             raise ValueError(f"table {self.label!r}: rows, align and groups need {n} entries each")
         if set(self.align) - set("lcr"):
             raise ValueError(f"table {self.label!r}: align takes only l, c and r")
+
+    @classmethod
+    def of(cls, label: str, caption: Text, *columns: Column | None, **more: Any) -> "Table":
+        """A table by its columns, which suits one in which some are optional."""
+        kept = [column for column in columns if column]
+        groups = [column.group for column in kept]
+        return cls(
+            label,
+            caption,
+            [column.header for column in kept],
+            [list(row) for row in zip(*(column.cells for column in kept), strict=True)],
+            align="".join(column.align for column in kept),
+            groups=groups if any(groups) else (),
+            **more,
+        )
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,13 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.paths import TABLES
+from annuli.core.statuses import OK
 from annuli.core.wording import capitalised, listed
 from annuli.models.mixed.statuses import FEW_STATIONS
 from annuli.report.context import MOST_GROUPS, Context
 from annuli.report.context import Row as Row
 from annuli.report.context import records as records
-from annuli.report.document import Code, Math, Text
+from annuli.report.document import Code, Column, Math, Text
 from annuli.report.supported import is_typical, printable
 
 K, LINF = Math("K"), Math(r"L_\infty")
@@ -28,7 +29,7 @@ def fit_of(context: Context, group: str, method: str) -> Row | None:
 
 
 def typical_mark(fit: Row) -> str:
-    return "†" * bool(pd.notna(fit.get("K")) and is_typical(fit))
+    return "†" if pd.notna(fit.get("K")) and is_typical(fit) else ""
 
 
 def typical_note(context: Context, fits: Iterable[Row]) -> str | None:
@@ -39,7 +40,26 @@ def typical_note(context: Context, fits: Iterable[Row]) -> str | None:
 def with_interval(fit: Row, name: str, decimals: int) -> str:
     """Such as "0.43 (0.41 to 0.45)"."""
     ends = numbers.interval(fit[f"{name}_low"], fit[f"{name}_high"], decimals)
-    return numbers.fixed(fit[name], decimals) + f" ({ends})" * (ends != numbers.MISSING)
+    value = numbers.fixed(fit[name], decimals)
+    return value if ends == numbers.MISSING else f"{value} ({ends})"
+
+
+def curve_parameters(context: Context) -> list[tuple[Math, str, int]]:
+    """The symbol, column and decimals of K and of L∞."""
+    return [(K, "K", 3), (LINF, "Linf", size_decimals(context))]
+
+
+def curve_columns(context: Context, fits: Sequence[Row], group: str = "") -> list[Column]:
+    """K and L∞, with their intervals."""
+    return [
+        Column(
+            symbol,
+            [with_interval(own, name, places) + typical_mark(own) for own in fits],
+            "r",
+            group,
+        )
+        for symbol, name, places in curve_parameters(context)
+    ]
 
 
 def size_decimals(context: Context) -> int:
@@ -103,6 +123,16 @@ def few_units(context: Context) -> str:
 def once(names: Sequence[str]) -> list[str]:
     """A table's first column, with each name only on the first of its rows."""
     return [name if i == 0 or name != names[i - 1] else "" for i, name in enumerate(names)]
+
+
+def group_column(context: Context, rows: Sequence[Row]) -> Column:
+    return Column("Group", once([context.label(row["group"]) for row in rows]), "l")
+
+
+def status_column(rows: Sequence[Row]) -> Column | None:
+    """None if all is well."""
+    statuses = [status(row["status"]) for row in rows]
+    return None if set(statuses) == {OK} else Column("Status", statuses, "l")
 
 
 def by_group(

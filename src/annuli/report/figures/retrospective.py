@@ -43,7 +43,7 @@ def draw(context: Context) -> Iterator[Drawing]:
             ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
             label(
                 ax,
-                x="Survey year" * (name == "Linf"),
+                x="Survey year" if name == "Linf" else "",
                 y=names[name],
                 title=_TITLES[span] * (name == "K"),
             )

@@ -53,5 +53,7 @@ def _panel(context: Context, ax: Axes, group: str) -> None:
     ax.update_datalim([(years[0], -_LEAST_SPAN), (years[0], _LEAST_SPAN)])
     ax.autoscale_view()
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    title = context.label(group) + " (year or age)" * bool(set(CONFOUNDED) & set(flags_of(fit)))
+    title = context.label(group) + (
+        " (year or age)" if set(CONFOUNDED) & set(flags_of(fit)) else ""
+    )
     label(ax, x="Growth year", y="Effect on growth (%)", title=title)

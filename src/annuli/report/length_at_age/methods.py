@@ -115,7 +115,7 @@ def settings(spec: LengthAtAge) -> Text:
 def _birthdays(spec: LengthAtAge) -> Text:
     given = spec.birth_date if isinstance(spec.birth_date, Mapping) else {"": spec.birth_date or ""}
     days = [
-        calendar_day(birth.share) + f" ({group})" * bool(group)
+        calendar_day(birth.share) + (f" ({group})" if group else "")
         for group, text in given.items()
         if (birth := birth_of(text))
     ]

@@ -6,7 +6,7 @@ from annuli.core import numbers
 from annuli.core.wording import capitalised
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Paragraph, Ref, Section, Table, Text
+from annuli.report.document import Column, Paragraph, Ref, Section, Table, Text
 from annuli.report.phrases import LINF, Row
 
 # A ratio of standard errors below this changes no conclusion.
@@ -25,27 +25,23 @@ def stations(context: Context) -> Section:
         )
         return phrases.model_name(context, models[0]) if models else numbers.MISSING
 
-    has_covariates = not context.table("covariates").empty
-    table = Table(
+    shown, has_covariates = fits[:MOST_ROWS], not context.table("covariates").empty
+    choices = [
+        Column(f"{capitalised(name)} model", [chosen(fit["group"], name) for fit in shown], "l")
+        for name in ("mixed", "station")
+        if has_covariates
+    ]
+    table = Table.of(
         "station-effects",
         [
-            "Variation in ",
-            LINF,
-            f" between stations ({context.unit}), before covariates",
-            ", and the covariates that each model chose." if has_covariates else ".",
+            ["Variation in ", LINF, f" between stations ({context.unit}), before covariates"],
+            ", and the covariates that each model chose." if choices else ".",
         ],
-        ["Group", "SD", "Share of variance", *["Mixed model", "Station model"] * has_covariates],
-        [
-            [
-                context.label(fit["group"]),
-                phrases.size(context, fit["sd_Linf_station"]),
-                numbers.percent(fit["station_share"]),
-                *[chosen(fit["group"], "mixed"), chosen(fit["group"], "station")] * has_covariates,
-            ]
-            for fit in fits[:MOST_ROWS]
-        ],
-        align="lrr" + "ll" * has_covariates,
-        source=("growth_parameters", *["model_selection"] * has_covariates),
+        phrases.group_column(context, shown),
+        Column("SD", [phrases.size(context, fit["sd_Linf_station"]) for fit in shown]),
+        Column("Share of variance", [numbers.percent(fit["station_share"]) for fit in shown]),
+        *choices,
+        source=("growth_parameters", "model_selection") if choices else "growth_parameters",
         note=phrases.more_rows(len(fits), MOST_ROWS, "growth_parameters"),
     )
     shares = phrases.span(fit["station_share"] for fit in fits)

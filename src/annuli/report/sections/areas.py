@@ -73,7 +73,7 @@ def _cells(context: Context, row: phrases.Row) -> Iterator[Text]:
 def _models(table: pd.DataFrame) -> str:
     methods = list(table["method"].dropna().unique())
     models = f"{listed(methods)} model{'s' * (len(methods) > 1)}"
-    return f", by the covariates that the {models} chose" * bool(methods)
+    return f", by the covariates that the {models} chose" if methods else ""
 
 
 def _map(context: Context) -> Blocks:
@@ -91,7 +91,7 @@ def _map(context: Context) -> Blocks:
                 LINF,
                 " that each station's covariates predict, by the largest group that holds it. ",
                 "A station is left out if no covariate explains growth there.",
-                f" It is the typical {context.specimen}'s {typical}." * bool(is_typical.any()),
+                f" It is the typical {context.specimen}'s {typical}." if is_typical.any() else "",
             ],
             "A map of the stations, coloured by predicted asymptotic size.",
             source="station_growth",

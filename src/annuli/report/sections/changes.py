@@ -99,7 +99,7 @@ def _changed_growth(context: Context) -> Blocks:
             list(_new_verdicts(context)),
             Ref("changed-growth"),
             " gives the verdicts on growth through time.",
-            " The previous run had no results by year of growth." * bool(had_none),
+            " The previous run had no results by year of growth." if had_none else "",
         ),
         Table(
             "changed-growth",

@@ -116,7 +116,7 @@ def _sentence(context: Context, row: Row) -> Text:
         [f"Growth differs between {pair} ({_p(p)})", size]
         if p < _SIGNIFICANT
         else f"Growth does not differ significantly between {pair} ({_p(p)})",
-        ". Good and poor years could explain that" * bool(p < _SIGNIFICANT and is_of_years),
+        ". Good and poor years could explain that" if p < _SIGNIFICANT and is_of_years else "",
         f". But {phrases.few_units(context)}." if row["status"] == "few_stations" else ".",
     ]
 
@@ -145,7 +145,9 @@ def _table(context: Context, prefix: str, rows: list[Row]) -> Table:
         note=[
             "p is from a Wald test of both differences at once.",
             f" Curves from {phrases.start_size(context)} part where their gap comes to stay both "
-            f"significant and over {numbers.percent(PARTING_GAP)} of the size." * (not prefix),
+            f"significant and over {numbers.percent(PARTING_GAP)} of the size."
+            if not prefix
+            else "",
         ],
         source="contrasts",
     )

@@ -32,7 +32,7 @@ def section(context: Context) -> Section:
     return Section(
         "Covariates",
         Paragraph(
-            [[" " * bool(index), text] for index, (text, _) in enumerate(sentences(context))],
+            [[" " if index else "", text] for index, (text, _) in enumerate(sentences(context))],
             context.shows("growth_by_covariate", "the effects"),
         ),
         _models(context),
@@ -126,7 +126,8 @@ def _models(context: Context) -> Blocks:
             emphasised=[index for index, row in enumerate(rows) if row["selected"]],
             note=[
                 "A dash is an expression that the fit does not support; its AIC and BIC stand. "
-                * (not all(map(has_expressions, rows))),
+                if not all(map(has_expressions, rows))
+                else "",
                 _references(context, method),
             ],
             source=("growth_expressions", "model_selection"),
@@ -217,7 +218,8 @@ def _predictions(context: Context) -> Blocks:
             align="llrrrrl",
             note=[
                 "* Names a covariate that is not in this group's model, and so has no effect. "
-                * has_unused,
+                if has_unused
+                else "",
                 phrases.typical_note(context, rows),
             ],
             source="predictions",

@@ -63,7 +63,7 @@ def _effect(context: Context, name: str, kept: pd.DataFrame) -> Text:
     else:
         verb, changes = "changes", step * slopes
     ends = numbers.span(changes, lambda change: numbers.significant(change, 2))
-    unit = context.settings.units.get(name, "°" * (name in ("latitude", "longitude")))
+    unit = context.settings.units.get(name, "°" if name in ("latitude", "longitude") else "")
     amount = numbers.count(step) if step >= 1 else numbers.plain(step)
     amount += unit if unit in ("", "°", "%") else f"\u00a0{unit}"
     in_slope = kept.loc[kept["role"] == "intercept_and_slope", "group"]

@@ -36,7 +36,8 @@ def section(context: Context) -> Section:
             findings(context),
             " A slope does not show a cause",
             f", and of {len(fitted)} slopes, one in twenty can seem clear by chance"
-            * (len(fitted) > 1),
+            if len(fitted) > 1
+            else "",
             ".",
         ),
         _slopes(context, fitted),
@@ -65,11 +66,10 @@ def findings(context: Context) -> list[Text]:
     links = [
         f"{numbers.span(100 * own['slope'].abs(), _two_digits)}% "
         f"{_CLEAR[str(verdict)]} for each {_unit(context, str(variable))}"
-        + f" {phrases.where(context, list(own['group']))}"
-        * (len(context.groups) > 1)
+        + (f" {phrases.where(context, list(own['group']))}" if len(context.groups) > 1 else "")
         for (variable, verdict), own in clear.groupby(["variable", "verdict"], sort=False)
     ]
-    more = "; other slopes are clear too" * (len(links) > _MOST_NAMED)
+    more = "; other slopes are clear too" if len(links) > _MOST_NAMED else ""
     return [f"Growth was {', and '.join(links[:_MOST_NAMED])}{more}."]
 
 
@@ -105,7 +105,7 @@ def _slopes(context: Context, table: pd.DataFrame) -> Blocks:
         align="llrrrl",
         note=[
             "The correlation is the plain one, which a shared trend inflates. ",
-            "Only clear slopes are listed. " * context.has_many_groups,
+            "Only clear slopes are listed. " if context.has_many_groups else "",
             phrases.more_rows(len(table), most, "environment_effects"),
         ],
         stub=2,

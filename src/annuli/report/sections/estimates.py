@@ -1,12 +1,13 @@
 """Growth without covariates: the recommended estimates, and those of every method."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from annuli.core import numbers
 from annuli.core.wording import capitalised, listed
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Blocks, Paragraph, Ref, Section, Table, Text, detail
+from annuli.report.document import Blocks, Column, Paragraph, Ref, Section, Table, Text, detail
 from annuli.report.phrases import LINF, K, Row
 from annuli.report.sections import headline
 from annuli.report.supported import printable
@@ -85,32 +86,26 @@ def _status_notes(context: Context, fits: list[Row]) -> Iterator[Paragraph]:
 
 def _table(context: Context, label: str, rows: list[Row], advised: set[tuple[str, str]]) -> Table:
     fits = list(map(printable, rows))
-    has_trouble = any(fit["status"] != "ok" for fit in fits)
-    cells = (
-        [
-            phrases.method_name(fit["method"]),
-            phrases.rate(fit["K"]) + phrases.typical_mark(fit),
-            phrases.error(fit["se_K"]),
-            phrases.rate(fit["sd_K"]),
-            phrases.size(context, fit["Linf"]) + phrases.typical_mark(fit),
-            phrases.error(fit["se_Linf"]),
-            phrases.size(context, fit["sd_Linf"]),
-            numbers.fixed(fit["cor_K_Linf"]),
-            *[phrases.status(fit["status"])] * has_trouble,
-        ]
-        for fit in fits
-    )
-    rate: Text = [K, " (per year)"]
-    size: Text = [LINF, f" ({context.unit})"]
     bold = [index for index, fit in enumerate(fits) if _key(fit) in advised]
-    return Table(
+
+    def estimates(name: str, shown: Callable[[float], str], group: Text) -> list[Column]:
+        means = [shown(fit[name]) + phrases.typical_mark(fit) for fit in fits]
+        return [
+            Column("Mean", means, group=group),
+            Column("SE", [phrases.error(fit[f"se_{name}"]) for fit in fits], group=group),
+            Column("SD", [shown(fit[f"sd_{name}"]) for fit in fits], group=group),
+        ]
+
+    return Table.of(
         label,
         "Von Bertalanffy parameters"
         + (", with the recommended ones in bold." if bold else " by method."),
-        ["Group", "Method", *["Mean", "SE", "SD"] * 2, "Correlation", *["Status"] * has_trouble],
-        phrases.by_group(context, fits, cells),
-        align="ll" + "r" * 7 + "l" * has_trouble,
-        groups=["", "", *[rate] * 3, *[size] * 3, *[""] * (1 + has_trouble)],
+        phrases.group_column(context, fits),
+        Column("Method", [phrases.method_name(fit["method"]) for fit in fits], "l"),
+        *estimates("K", phrases.rate, [K, " (per year)"]),
+        *estimates("Linf", partial(phrases.size, context), [LINF, f" ({context.unit})"]),
+        Column("Correlation", [numbers.fixed(fit["cor_K_Linf"]) for fit in fits]),
+        phrases.status_column(fits),
         emphasised=bold,
         note=[
             ["SE is the standard error of the mean. SD and the correlation of ", K, " with ", LINF],

@@ -1,12 +1,15 @@
 """The summary's table: the recommended estimates, with the published method's beside them."""
 
+from collections.abc import Iterator
+from itertools import zip_longest
+
 import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.statuses import Use, allows
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Table, Text
+from annuli.report.document import Column, Table
 from annuli.report.phrases import LINF, K, Row
 from annuli.report.supported import printable
 
@@ -22,56 +25,50 @@ def at_size(context: Context, group: str) -> list[Row]:
 
 
 def sources(context: Context) -> list[str]:
-    return ["recommended", *["growth_at_size"] * bool(context.records("growth_at_size"))]
+    return [name for name in ("recommended", "growth_at_size") if context.records(name)]
 
 
 def table(context: Context) -> Table:
     fits = recommended(context)
     published = [phrases.fit_of(context, fit["group"], "mixed") or {} for fit in fits]
-    is_compared = any(published) and any(fit["method"] != "mixed" for fit in fits)
-    growth = [at_size(context, fit["group"]) for fit in fits]
-    sizes = {tuple(row["size"] for row in rows) for rows in growth if rows}
-    count = max(map(len, growth))
-    decimals = phrases.size_decimals(context)
-
-    def cells(fit: Row, rows: list[Row], other: Row) -> list[Text]:
-        grown = [
-            phrases.size(context, row["growth"])
-            + f" from {numbers.plain(row['size'])}" * (len(sizes) > 1)
-            for row in rows
-        ]
-        mark = phrases.typical_mark(other)
-        beside = [
-            phrases.rate(other.get("K")) + mark,
-            phrases.size(context, other.get("Linf")) + mark,
-        ]
-        return [
-            context.label(fit["group"]),
-            phrases.with_interval(fit, "K", 3) + phrases.typical_mark(fit),
-            phrases.with_interval(fit, "Linf", decimals) + phrases.typical_mark(fit),
-            *grown,
-            *[numbers.MISSING] * (count - len(rows)),
-            *beside * is_compared,
-        ]
-
-    starts = [numbers.plain(size) for size in next(iter(sizes), ())]
-    starts = [f"{size} {context.unit}" for size in starts] if len(sizes) == 1 else [""] * count
-    grows = "A year’s growth" + " from" * (len(sizes) == 1)
-    return Table(
+    if not any(published) or all(fit["method"] == "mixed" for fit in fits):
+        published = []
+    growth = list(_growth(context, [at_size(context, fit["group"]) for fit in fits]))
+    return Table.of(
         "summary",
         [
             ["Growth coefficient ", K, f" (per year) and asymptotic {context.measure} ", LINF],
             f" ({context.unit}), with 95% intervals",
-            f", and a year’s growth at size ({context.unit})." if count else ".",
+            f", and a year’s growth at size ({context.unit})." if growth else ".",
         ],
-        ["Group", K, LINF, *starts, *[K, LINF] * is_compared],
-        list(map(cells, fits, growth, published)),
-        groups=[
-            "",
-            *["Recommended"] * 2,
-            *[grows] * count,
-            *["Published method"] * 2 * is_compared,
-        ],
-        note=phrases.typical_note(context, [*fits, *published * is_compared]),
-        source=[*sources(context), *["growth_parameters"] * is_compared],
+        phrases.group_column(context, fits),
+        *phrases.curve_columns(context, fits, "Recommended"),
+        *growth,
+        *_published(context, published),
+        note=phrases.typical_note(context, [*fits, *published]),
+        source=[*sources(context), "growth_parameters"] if published else sources(context),
     )
+
+
+def _growth(context: Context, by_group: list[list[Row]]) -> Iterator[Column]:
+    """The sizes head the columns if the groups share them, and else stand in each cell."""
+    are_shared = len({tuple(row["size"] for row in rows) for rows in by_group if rows}) == 1
+
+    def cell(row: Row | None) -> str:
+        if row is None:
+            return numbers.MISSING
+        growth = phrases.size(context, row["growth"])
+        return growth if are_shared else f"{growth} from {numbers.plain(row['size'])}"
+
+    for rows in zip_longest(*by_group):
+        size = numbers.plain(next(filter(None, rows))["size"])
+        if are_shared:
+            yield Column(f"{size} {context.unit}", map(cell, rows), group="A year’s growth from")
+        else:
+            yield Column("", map(cell, rows), group="A year’s growth")
+
+
+def _published(context: Context, fits: list[Row]) -> Iterator[Column]:
+    for symbol, name, decimals in phrases.curve_parameters(context) if fits else ():
+        cells = [numbers.fixed(fit.get(name), decimals) + phrases.typical_mark(fit) for fit in fits]
+        yield Column(symbol, cells, group="Published method")

@@ -8,7 +8,7 @@ import pandas as pd
 from annuli.core import numbers
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Paragraph, Ref, Section, Table, Text
+from annuli.report.document import Column, Paragraph, Ref, Section, Table, Text
 from annuli.report.phrases import LINF, K, Row
 from annuli.report.retrospective import shown_fits
 from annuli.report.supported import printable
@@ -23,16 +23,6 @@ def retrospective(context: Context) -> Section:
     total, fits = len(fits), fits.groupby(["group", "span"]).tail(_MOST_YEARS)
     through = phrases.records(fits[fits["span"] == "through"])
     alone = phrases.records(fits[fits["span"] == "single"])
-    has_covariates = not context.table("covariates").empty
-    cells = (
-        [
-            numbers.plain(so_far["year"]),
-            *_estimates(context, so_far),
-            *[phrases.model_name(context, so_far)] * has_covariates,
-            *_estimates(context, single),
-        ]
-        for so_far, single in zip(through, alone, strict=True)
-    )
     if context.has_many_groups:
         place: Text = [
             "The estimates as each survey was added are in ",
@@ -40,23 +30,24 @@ def retrospective(context: Context) -> Section:
         ]
         return Section("Retrospective", Paragraph(place, ". ", list(_findings(context))))
     notes = [
-        "* The fit has a status other than ok. " * bool((fits["status"] != "ok").any()),
-        "A dash is a value that the data does not fix. " * bool(fits["Linf"].isna().any()),
-        f"Only the last {_MOST_YEARS} surveys are shown. " * (len(fits) < total),
+        "* The fit has a status other than ok. " if (fits["status"] != "ok").any() else "",
+        "A dash is a value that the data does not fix. " if fits["Linf"].isna().any() else "",
+        f"Only the last {_MOST_YEARS} surveys are shown. " if len(fits) < total else "",
     ]
-    table = Table(
+    so_far = "Up to this year"
+    table = Table.of(
         "retrospective-table",
         [
-            "The mixed model's ",
-            K,
-            " (per year) and ",
-            LINF,
+            ["The mixed model's ", K, " (per year) and ", LINF],
             f" ({context.unit}) as each survey year is added, and from that year alone.",
         ],
-        ["Group", "Year", K, LINF, *["Chosen covariates"] * has_covariates, K, LINF],
-        phrases.by_group(context, through, cells),
-        align="lrrr" + "l" * has_covariates + "rr",
-        groups=["", "", *["Up to this year"] * (2 + has_covariates), *["This year alone"] * 2],
+        phrases.group_column(context, through),
+        Column("Year", [numbers.plain(fit["year"]) for fit in through]),
+        *_estimates(context, through, so_far),
+        Column("Covariates", [phrases.model_name(context, fit) for fit in through], "l", so_far)
+        if len(context.table("covariates"))
+        else None,
+        *_estimates(context, alone, "This year alone"),
         note=[notes, "See ", phrases.table_file("retrospective"), "."] if any(notes) else None,
         stub=2,
         source="retrospective",
@@ -81,9 +72,14 @@ def retrospective(context: Context) -> Section:
     )
 
 
-def _estimates(context: Context, fit: Row) -> list[str]:
-    fit, mark = printable(fit), "" if fit["status"] == "ok" else "*"
-    return [phrases.rate(fit["K"]) + mark, phrases.size(context, fit["Linf"]) + mark]
+def _estimates(context: Context, fits: list[Row], group: str) -> list[Column]:
+    marked = [(printable(fit), "" if fit["status"] == "ok" else "*") for fit in fits]
+    return [
+        Column(K, [phrases.rate(fit["K"]) + mark for fit, mark in marked], group=group),
+        Column(
+            LINF, [phrases.size(context, fit["Linf"]) + mark for fit, mark in marked], group=group
+        ),
+    ]
 
 
 def _findings(context: Context) -> Iterator[Text]:

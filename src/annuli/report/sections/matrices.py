@@ -10,6 +10,7 @@ from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import (
     Code,
+    Column,
     Notice,
     Paragraph,
     Ref,
@@ -22,36 +23,30 @@ from annuli.report.document import (
 # A larger matrix would run over many pages, and is better read from its file.
 _MOST_PRINTED_BINS = 30
 _SMALLEST_PRINTED = 0.005
+_BINS = {
+    "lowest_bin": "First bin",
+    "plus_group": "Plus group",
+    "n_bins": "Bins",
+    "empty_bins": "Empty bins",
+}
 
 
 def section(context: Context) -> Section:
     rows = phrases.records(context.table("matrix_summary"))
     steps = context.settings.matrix.steps_per_year
     shown = [row for row in rows if row["status"] != "ok"] if context.has_many_groups else rows
-    table = Table(
+    table = Table.of(
         "matrix-summary",
         f"The growth matrices. Bins are named by their lower edges ({context.unit}).",
-        [
-            "Group",
-            "First bin",
-            "Plus group",
-            "Bins",
-            "Empty bins",
-            "Disagreement",
-            *["Step error"] * (steps > 1),
-        ],
-        [
-            [
-                context.label(row["group"]),
-                *(
-                    numbers.plain(row[name])
-                    for name in ("lowest_bin", "plus_group", "n_bins", "empty_bins")
-                ),
-                numbers.percent(row["disagreement"], 1),
-                *[numbers.fixed(row["step_error"], 3)] * (steps > 1),
-            ]
-            for row in shown
-        ],
+        phrases.group_column(context, shown),
+        *(
+            Column(header, [numbers.plain(row[name]) for row in shown])
+            for name, header in _BINS.items()
+        ),
+        Column("Disagreement", [numbers.percent(row["disagreement"], 1) for row in shown]),
+        Column("Step error", [numbers.fixed(row["step_error"], 3) for row in shown])
+        if steps > 1
+        else None,
         note=[
             "An empty bin has no increments, and so no column in the empirical matrix. "
             "Disagreement is the share "
@@ -80,7 +75,7 @@ def section(context: Context) -> Section:
             [" ", Ref("matrix-summary"), " describes their bins"]
             if shown
             else " No matrix is in doubt",
-            " where they need attention" * (0 < len(shown) < len(rows)),
+            " where they need attention" if 0 < len(shown) < len(rows) else "",
             ". ",
             [
                 text.format(phrases.where(context, names))

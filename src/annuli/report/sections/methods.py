@@ -39,7 +39,9 @@ def _in_brief(context: Context, methods: set[str]) -> Blocks:
         f"model that gives each {context.specimen} a line of its own (",
         [Ref("line"), "), and takes the rings as read. "],
         "The reading-error model separates true sizes from their readings, and allows for false "
-        "and missed rings. " * ("reading_error" in methods),
+        "and missed rings. "
+        if "reading_error" in methods
+        else "",
         ["Covariates may change ", LINF, ", or ", K, " too, and were chosen by BIC. "]
         if is_tested
         else None,
@@ -87,7 +89,9 @@ def _dating(context: Context) -> str | None:
     offset = context.settings.rings.last_growth_year if context.settings.rings else None
     if offset is None:
         return None
-    shift = f"{counted(abs(offset), 'year')} {'before' if offset < 0 else 'after'} " * bool(offset)
+    shift = (
+        f"{counted(abs(offset), 'year')} {'before' if offset < 0 else 'after'} " if offset else ""
+    )
     return (
         " Increments were dated by counting back from the last whole one, which was taken to have "
         f"grown {shift or 'in '}the survey year."

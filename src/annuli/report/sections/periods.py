@@ -78,7 +78,7 @@ def _verdict(context: Context, name: str, words: Text, use: Use) -> Iterator[Tex
             words,
             verb,
             " between periods",
-            f" {phrases.where(context, groups)}" * is_named,
+            f" {phrases.where(context, groups)}" if is_named else "",
             ".",
         ]
 
@@ -93,7 +93,7 @@ def _cells(context: Context, row: Row, suffix: str = "") -> list[str]:
     for name, decimals in (("K", 3), ("Linf", phrases.size_decimals(context))):
         shown = partial(numbers.fixed, decimals=decimals, signed=bool(suffix))
         ends = numbers.interval(row[f"{name}_low"], row[f"{name}_high"], decimals)
-        cells.append(shown(row[name + suffix]) + f" ({ends})" * (ends != numbers.MISSING))
+        cells.append(shown(row[name + suffix]) + (f" ({ends})" if ends != numbers.MISSING else ""))
     return cells
 
 
@@ -132,7 +132,7 @@ def _contrasts(context: Context) -> Blocks:
     cells = (
         [
             f"{context.label(row['first'])} − {context.label(row['second'])}"
-            + "†" * (row["parameters"] == "typical"),
+            + ("†" if row["parameters"] == "typical" else ""),
             *_cells(context, row, suffix="_difference"),
             with_interval(row["effect_difference"], row["effect_low"], row["effect_high"], 0),
         ]
@@ -141,7 +141,8 @@ def _contrasts(context: Context) -> Blocks:
     return [
         Paragraph(
             Ref("period-contrasts"),
-            " compares the periods" + " where they differ clearly" * context.has_many_groups,
+            " compares the periods"
+            + (" where they differ clearly" if context.has_many_groups else ""),
             ". A change in ",
             K,
             " can offset one in ",
@@ -155,7 +156,7 @@ def _contrasts(context: Context) -> Blocks:
             phrases.by_group(context, rows, cells),
             align="llrrr",
             note=[
-                _TYPICAL * any(row["parameters"] == "typical" for row in rows),
+                _TYPICAL if any(row["parameters"] == "typical" for row in rows) else "",
                 "Growth is in percent of the usual increment. ",
                 phrases.more_rows(len(table), most, "period_contrasts"),
             ],

@@ -96,8 +96,9 @@ def _reading_sd(context: Context, found: phrases.Row) -> Text:
         f"{phrases.where(context, list(fits.loc[constant.index, 'group']))}. It includes any error "
         "that readers share"
     )
-    is_averaged = _choice(context) == MEAN
-    return text + ", and a mean of two readings has less than one alone" * is_averaged + "."
+    if _choice(context) == MEAN:
+        text += ", and a mean of two readings has less than one alone"
+    return f"{text}."
 
 
 def _biases(context: Context) -> Table:

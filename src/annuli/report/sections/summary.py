@@ -62,7 +62,7 @@ def sections(context: Context, stages: Sequence[Contribution]) -> tuple[Section,
 
 
 def _estimates(context: Context) -> Blocks:
-    lines = " Each line is a group." * context.has_many_groups
+    lines = " Each line is a group." if context.has_many_groups else ""
     return [
         None if context.has_many_groups else headline.table(context),
         context.figures(

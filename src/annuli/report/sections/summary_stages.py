@@ -98,7 +98,7 @@ def _row(context: Context, fit: Row, method: str) -> list[Text]:
         ", ".join(map(context.label, names)),
         method,
         numbers.significant(fit["K"])
-        + " (per year of growing time)" * (fit.get("curve") == "pauly"),
+        + (" (per year of growing time)" if fit.get("curve") == "pauly" else ""),
         numbers.significant(fit["Linf"]),
         numbers.count(fit["n"]),
         phrases.status(fit["status"]),

@@ -41,7 +41,7 @@ def _data_set(context: Context, data: str) -> Section:
         context.label(data),
         Paragraph(
             [_sample(context, data), " The estimates are in ", Ref(label)],
-            ", by the best model of each group that has one" * (source == "tagging_best") + ".",
+            ", by the best model of each group that has one." if source == "tagging_best" else ".",
             [
                 f" Read the status of {phrases.group_list(context, doubtful)} in ",
                 [phrases.table_file(source), "."],
@@ -83,9 +83,13 @@ def _group(context: Context, data: str, group: str) -> Blocks:
         remarks.outliers(context.rows("tagging_recaptures", data=data, group=group)),
         context.figures(
             figure_name(data, group),
-            f"Recaptures of {group_name(context, fits[0])}."
-            + " Lines give growth in one year, and the band is the best model’s 95% interval. "
-            "Any crosses are probable outliers." * bool(best),
+            [
+                f"Recaptures of {group_name(context, fits[0])}.",
+                " Lines give growth in one year, and the band is the best model’s 95% interval. "
+                "Any crosses are probable outliers."
+                if best
+                else None,
+            ],
             "Increments against size at release, coloured by time at large, with any fits.",
             ("tagging_recaptures", "tagging", "tagging_growth"),
         ),

@@ -85,7 +85,8 @@ def section(context: Context) -> Section:
             [" (", Ref("growth-trends"), ")"] if isinstance(verdicts, Table) else None,
             " shows how large it could be.",
             " Among so many groups, up to one verdict in twenty is due to chance."
-            * context.has_many_groups,
+            if context.has_many_groups
+            else "",
             context.shows("growth_index", "each year"),
         ),
         verdicts,
@@ -112,7 +113,7 @@ def summary(context: Context) -> list[str]:
 
 def _sentences(context: Context, table: pd.DataFrame) -> Iterator[str]:
     def where(rows: pd.DataFrame) -> str:
-        return f" {phrases.where(context, list(rows['group']))}" * (len(context.groups) > 1)
+        return f" {phrases.where(context, list(rows['group']))}" if len(context.groups) > 1 else ""
 
     judged = table[table["trend_verdict"] != "cannot_tell"]
     trends = [
@@ -162,7 +163,8 @@ def _verdicts(context: Context, table: pd.DataFrame) -> Blocks:
             phrases.status(row["trend_verdict"]).replace("no clear trend", "not clear"),
             numbers.plain(row["newest_year"]),
             with_interval(row["newest_difference"], row["newest_low"], row["newest_high"], 0),
-            "±" * bool(pd.notna(row["usual_range"])) + numbers.fixed(100 * row["usual_range"], 0),
+            ("±" if pd.notna(row["usual_range"]) else "")
+            + numbers.fixed(100 * row["usual_range"], 0),
             phrases.status(row["newest_verdict"]),
         ]
 
@@ -177,7 +179,7 @@ def _verdicts(context: Context, table: pd.DataFrame) -> Blocks:
         note=[
             "A year is good or poor if it is outside the range within which 95% of ordinary "
             "years would be measured. Sampling error makes that range wider than the true one. ",
-            "Groups with neither verdict are left out. " * context.has_many_groups,
+            "Groups with neither verdict are left out. " if context.has_many_groups else "",
             phrases.more_rows(len(table), _MOST_ROWS, "growth_trends"),
         ],
         source="growth_trends",

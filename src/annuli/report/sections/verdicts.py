@@ -70,8 +70,10 @@ def _spread(context: Context, tests: pd.DataFrame) -> Text:
     tests = tests.dropna(subset="spread_ratio")
     uneven = tests[tests["uneven_spread"].astype(bool)]
     if uneven.empty:
-        return " The spread of the residuals shows no clear, large change with size." * (
-            not tests.empty
+        return (
+            " The spread of the residuals shows no clear, large change with size."
+            if not tests.empty
+            else ""
         )
     ways = {"fan out": uneven["spread_ratio"] > 1, "narrow": uneven["spread_ratio"] < 1}
     found = [

@@ -55,7 +55,7 @@ def about_input(context: Context) -> Iterator[Notice]:
         yield Notice(
             ["The input is in doubt (", Ref("input-warnings"), ")."],
             [_gist(own) for own in found[:_MOST_SPELLED_OUT]],
-            f" There are {len(found)} such warnings." * (len(found) > _MOST_SPELLED_OUT),
+            f" There are {len(found)} such warnings." if len(found) > _MOST_SPELLED_OUT else "",
         )
 
 

@@ -68,7 +68,7 @@ def outlook(context: Context) -> list[str]:
         numbers.percent(end(fit[f"next_effect_{side}"] for fit in fits), signed=True)
         for end, side in ((min, "low"), (max, "high"))
     )
-    where = f" {_where(context, fits)}" * (len(fits) < len(context.groups))
+    where = f" {_where(context, fits)}" if len(fits) < len(context.groups) else ""
     which = "95% range" if len(fits) == 1 else "95% ranges"
     return [
         f"Years differ{where} (SD {_spread(fits)}), so expect next year's growth within {low} to "

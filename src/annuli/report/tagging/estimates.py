@@ -10,7 +10,7 @@ from annuli.models.tagging.likelihood import ASYMPTOTES
 from annuli.models.tagging.result import EVERY_GROUP
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Blocks, Math, Paragraph, Ref, Table, Text
+from annuli.report.document import Blocks, Column, Math, Paragraph, Ref, Table, Text
 from annuli.report.phrases import LINF, K, Row
 from annuli.report.supported import printable
 from annuli.report.tagging.names import METHOD_NAMES
@@ -32,27 +32,27 @@ def with_interval(fit: Row, name: str) -> str:
 
 
 def by_method(context: Context, fits: pd.DataFrame, label: str, source: str) -> Table:
-    first = fits.iloc[0]
-    columns: dict[str, Text] = {"Linf": [LINF, f" ({context.unit})"], "K": [K, " (per year)"]}
-    sizes = fits.dropna(subset="alpha").head(1)
-    for name in ("alpha", "beta") * len(sizes):
-        columns[f"g_{name}"] = f"{plain(sizes[name].item())} {context.unit}"
-    grouped = int((fits["group"] != EVERY_GROUP).any())
     fitted = fits.dropna(subset="g_alpha")
     records = [printable(fit) for fit in phrases.records(fitted if len(fitted) else fits)]
-    rows = [
-        [METHOD_NAMES[fit["method"]], count(fit["n"])]
-        + [_with_error(fit, name) for name in columns]
-        + [fixed(fit["aic"], 1)]
-        for fit in records
-    ]
-    return Table(
+    sized = phrases.records(fits.dropna(subset="alpha"))[:1]
+
+    def estimates(header: Text, name: str, group: str = "") -> Column:
+        return Column(header, [_with_error(fit, name) for fit in records], group=group)
+
+    return Table.of(
         label,
-        f"Growth of {context.label(first['data'])} from recaptures, with standard errors.",
-        [*["Group"] * grouped, "Method", "n", *columns.values(), "AIC"],
-        phrases.by_group(context, records, rows) if grouped else rows,
-        "l" * (1 + grouped) + "r" * (len(columns) + 2),
-        groups=[""] * (grouped + 4) + ["A year’s growth from"] * 2 * len(sizes) + [""],
+        f"Growth of {context.label(fits['data'].iloc[0])} from recaptures, with standard errors.",
+        phrases.group_column(context, records) if (fits["group"] != EVERY_GROUP).any() else None,
+        Column("Method", [METHOD_NAMES[fit["method"]] for fit in records], "l"),
+        Column("n", [count(fit["n"]) for fit in records]),
+        estimates([LINF, f" ({context.unit})"], "Linf"),
+        estimates([K, " (per year)"], "K"),
+        *(
+            estimates(f"{plain(fit[name])} {context.unit}", f"g_{name}", "A year’s growth from")
+            for fit in sized
+            for name in ("alpha", "beta")
+        ),
+        Column("AIC", [fixed(fit["aic"], 1) for fit in records]),
         note=["Gompertz’s ", K, " is not von Bertalanffy’s."]
         if any(fit["method"] == "gompertz" and pd.notna(fit["K"]) for fit in records)
         else None,

@@ -5,7 +5,7 @@ from annuli.core.wording import listed
 from annuli.models.tagging.result import YEAR_TOLERANCE
 from annuli.report import phrases
 from annuli.report.context import MOST_GROUPS, Context
-from annuli.report.document import Code, Paragraph, Ref, Section, Table
+from annuli.report.document import Code, Column, Paragraph, Ref, Section, Table
 from annuli.report.phrases import Row
 from annuli.report.sections.matrices import exports, square_table
 from annuli.report.tagging.names import figure_name, group_name
@@ -47,23 +47,17 @@ def section(context: Context) -> Section:
             None if context.settings.rings else [" ", exports(context)],
         ),
         remarks,
-        Table(
+        Table.of(
             label,
             f"The growth matrices from recaptures. Bins are named by lower edge ({context.unit}).",
-            [
-                "Data",
-                "First bin",
-                "Plus group",
-                "Bins",
-                "Disagreement",
-                *["Step error"] * has_steps,
-            ],
-            [
-                [group_name(context, row)]
-                + [plain(row[name]) for name in ("lowest_bin", "plus_group", "n_bins")]
-                + [percent(row["disagreement"]), *[fixed(row["step_error"], 3)] * has_steps]
-                for row in rows
-            ],
+            Column("Data", [group_name(context, row) for row in rows], "l"),
+            Column("First bin", [plain(row["lowest_bin"]) for row in rows]),
+            Column("Plus group", [plain(row["plus_group"]) for row in rows]),
+            Column("Bins", [plain(row["n_bins"]) for row in rows]),
+            Column("Disagreement", [percent(row["disagreement"]) for row in rows]),
+            Column("Step error", [fixed(row["step_error"], 3) for row in rows])
+            if has_steps
+            else None,
             note="Disagreement is the share of the counted recaptures that would have to end in "
             "another bin for the two matrices to agree. With few to a bin, most is due to chance.",
             source="tagging_matrix_summary",

@@ -92,7 +92,9 @@ def described(context: Context) -> Iterator[Blocks]:
             "The rows for these curves are by least squares. Every AIC is from the full likelihood "
             "of the same increments, so those of a group can be compared.",
             " To find the best model, these curves are also given Francis’s optional terms, so "
-            "that no curve wins by its errors alone." * ("francis" in used),
+            "that no curve wins by its errors alone."
+            if "francis" in used
+            else "",
         )
 
 

@@ -25,7 +25,7 @@ def figure_name(data: str, group: str, kind: str = "") -> str:
 def model_name(fit: Row) -> str:
     """Such as "Francis with variability, outliers"."""
     has_terms = fit["terms"] not in ("", NO_TERMS) and fit["method"] != "seasonal_fabens"
-    return METHOD_NAMES[fit["method"]] + f" with {fit['terms']}" * has_terms
+    return METHOD_NAMES[fit["method"]] + (f" with {fit['terms']}" if has_terms else "")
 
 
 def group_name(context: Context, row: Row) -> str:

@@ -41,7 +41,8 @@ def outliers(rows: pd.DataFrame) -> Notice | None:
         return None
     by_file = far.groupby("file", sort=False)["row"]
     places = "; ".join(
-        f"{file}, row{'s' * (len(own) > 1)} {', '.join(map(str, own))}" for file, own in by_file
+        f"{file}, {'rows' if len(own) > 1 else 'row'} {', '.join(map(str, own))}"
+        for file, own in by_file
     )
     return Notice(f"{text.format(count(is_far.sum()))} Check first: {places}.")
 
@@ -53,7 +54,7 @@ def _remark(context: Context, fit: Row, fabens: Row | None) -> Text:
     if method == "francis":
         text.append(f"Optional terms chosen: {fit['terms']}.")
     if pd.notna(fit["K"]):
-        text += [" " * bool(text), LINF, f" is {with_interval(fit, 'Linf')} {context.unit} and "]
+        text += [" " if text else "", LINF, f" is {with_interval(fit, 'Linf')} {context.unit} and "]
         text += [K, f" is {with_interval(fit, 'K')} a year."]
     elif pd.notna(fit["L50"]) and fit["status"] != "shape_not_determined":
         text.append(
@@ -66,7 +67,7 @@ def _remark(context: Context, fit: Row, fabens: Row | None) -> Text:
         text.append(_against_fabens(context, fit, fabens))
     if method == "mixed":
         text.append(f" It rests on {count(fit['n_animals'])} {context.specimens}.")
-    return [text, " " * bool(text) + fit["remedy"] if fit["status"] != "ok" else None]
+    return [text, (" " if text else "") + fit["remedy"] if fit["status"] != "ok" else None]
 
 
 def _seasons(fit: Row, fabens: Row | None) -> str:

@@ -125,7 +125,6 @@ def _unknown(
     fix = (
         f"The nearest is `{before}{by_folded[near[0]]}{after}`." if near else "That table is empty."
     )
-    fix += f" The {kind}s are {enumerated(by_folded.values())}." * (
-        kind in ("row", "group") and bool(near)
-    )
+    if near and kind in ("row", "group"):
+        fix += f" The {kind}s are {enumerated(by_folded.values())}."
     return _fault(name, f"is unknown: there is no {kind} `{given}`", fix)

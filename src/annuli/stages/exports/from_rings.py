@@ -113,7 +113,7 @@ def _recommended(best: Row, fit: Row | None, published: Curve, unit: str) -> Cur
 def _curve(fit: Row, found: tuple[str, ...], model: str, table: str, *notes: str) -> Curve:
     """Where the means are unreliable, their remedy is the typical individual's K and L∞."""
     is_typical = "unreliable_approximation" in found
-    prefix = "typical_" * is_typical
+    prefix = "typical_" if is_typical else ""
     K, Linf = (fit.get(prefix + name, np.nan) for name in ("K", "Linf"))
     return Curve(
         name=f"{'typical' if is_typical else 'mean'} K and Linf of {model}",

@@ -65,7 +65,7 @@ def _curve(fits: pd.DataFrame, best: Row) -> Curve:
     # Failing a sound one, the reason to give is that of a method that suits these tags.
     doubted = next((own for own in tried if own["status"] not in _UNSUITED), tried[0])
     fit = next(filter(_has_means, tried), doubted)
-    notes = [_NOT_BY_AGE] * (fit["method"] not in ("mixed", "james"))
+    notes = [] if fit["method"] in ("mixed", "james") else [_NOT_BY_AGE]
     if best.get("method") in ("inverse_logistic", "gompertz"):
         notes.append(f"By AIC, the {best['method']} curve fits these tags best.")
     return Curve(

@@ -50,7 +50,7 @@ def heading(
     remedies = " ".join(filter(None, [estimate.remedy, export.remedy]))
     return [
         *comment(f"Growth for {program}, written by annuli: {source.title}."),
-        *comment("SIMULATED DATA: no animal was measured for this." * simulated),
+        *comment("SIMULATED DATA: no animal was measured for this." if simulated else ""),
         *comment(f"From: the {estimate.name}, in {TABLES}/{estimate.table}.csv.", *estimate.notes),
         *comment(f"Status: {statuses}. {remedies}" if statuses else "Status: ok"),
         *comment(f"Unit of length: {export.unit}"),
