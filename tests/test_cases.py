@@ -60,6 +60,7 @@ class Case:
         tables = {}
         for stage in (STAGES[name] for name in ("growth", "misfit", *stages)):
             step = stage.for_each_group or stage.for_each_group_slow
+            step = step or stage.for_each_group_with_covariates
             for name, table in labelled(step.run(group), "group", group.name).items():
                 tables[name] = pd.concat([tables.get(name), table], ignore_index=True)
         tables["growth_parameters"] = amended(tables["growth_parameters"], tables)
@@ -192,3 +193,70 @@ def test_many_groups(case):
 def test_override_keeps_text(case):
     case.file.write_text(case.file.read_text() + (case.folder / "other.yaml").read_text())
     assert case.fit()["n_shells"] == 15
+
+
+def assert_newest_year_is_good(case):
+    """Three cases are one survey, in which 2021 grew 40% more, with a fault each."""
+    assert not re.sub(r"warning: Increments more than(.|\n  |\n)*", "", case.said())
+    case.set(groups={"MA": {"region": ["MA", "MAB"]}})
+    tables = case.rings("trends")
+    newest = tables["growth_trends"].iloc[0][["newest_year", "newest_difference", "newest_verdict"]]
+    assert tables["growth_parameters"]["n_shells"].iloc[0] == 210
+    assert list(newest) == [2021, approx(0.42, abs=0.05), "good"]
+
+
+def test_region_renamed(case):
+    assert re.search("60 shells of 2022 are in no group.*GBK and MAB", case.said())
+    case.set(groups={"GB": {"region": ["GB", "GBK"]}, "MA": {"region": ["MA", "MAB"]}})
+    assert_newest_year_is_good(case)
+
+
+def test_stale_year(case):
+    assert re.search("rings_2022.csv.*name says 2022, but its rows say 2021", case.said())
+    assert "No station of 2022 has shells" in case.said()
+    path = case.folder / "data/raw/rings_2022.csv"
+    pd.read_csv(path).assign(year=2022).to_csv(path, index=False)
+    case.set()
+    assert_newest_year_is_good(case)
+
+
+def test_edge_no_longer_measured(case):
+    case.follow("rings", about="rings_2022.csv")
+    assert_newest_year_is_good(case)
+
+
+def test_poor_year_called_edge(case):
+    assert "edge" not in case.said()
+
+
+def station_predictions(case):
+    return list(case.rings("covariates")["predictions"].query("method == 'station'")["Linf"])
+
+
+def test_depth_zero(case):
+    assert "5 rows" in case.said() and "sign" not in case.said()
+    case.follow("stations", about="missing")
+    assert station_predictions(case) == approx([157, 141], abs=1)
+
+
+def test_lat_lon_swapped(case):
+    assert re.search("stations_2022.csv.*swapped with `longitude`", case.said())
+    case.follow("stations")
+    assert not case.said() and station_predictions(case) == approx([156, 145], abs=1)
+
+
+def test_length_type_changed(case):
+    case.follow("length_at_age", "fish", about="length_type")
+    fits = case.tables("length_at_age", "fish")["length_at_age"]
+    assert not case.said() and fits["Linf"].min() == approx(442, abs=8)
+
+
+def test_two_cruises(case):
+    assert "`station: [cruise, station]`" in case.said() and "keep" not in case.said()
+    for section in ("rings", "stations"):
+        case.set(section, columns={"station": ["cruise", "station"]})
+    assert not case.said() and case.fit()["K"] == printed(0.401)
+
+
+def test_station_ids_rounded(case):
+    assert re.match("warning: .*'station'.*spreadsheet has rounded", case.said())

@@ -44,13 +44,14 @@ def test_a_clean_survey_raises_no_warning(tmp_path):
     ("rings", "stations", "check", "row"),
     [
         (changed(RINGS, 0, height=-5), STATIONS, "not_positive", 2),
-        (changed(RINGS, 3, height=999), STATIONS, "implausible_height", 5),
+        (changed(RINGS, 3, height=999), STATIONS, "missing_code", 5),
+        (changed(RINGS, 3, height=850), STATIONS, "implausible_height", 5),
         (changed(RINGS, 3, height=10), STATIONS, "decreasing_rings", 5),
         (changed(RINGS, 0, ring="edge"), STATIONS, "ring_beyond_edge", 3),
         (changed(RINGS, 0, shell="new", height=None), STATIONS, "no_rings", 2),
         (RINGS, STATIONS[1:], "unknown_station", 2),
         (RINGS, changed(STATIONS, 1, depth=-60), "depth_sign", 3),
-        (RINGS, changed(STATIONS, 1, depth=-999), "implausible_value", 3),
+        (RINGS, changed(STATIONS, 1, depth=-999), "missing_code", 3),
         (RINGS, changed(STATIONS, 1, latitude=4130), "implausible_value", 3),
         (RINGS, changed(STATIONS, 0, random=None), "no_random", 2),
     ],
@@ -69,7 +70,7 @@ def test_other_units_are_noticed(tmp_path):
         "b.csv"
     ]
     assert "another unit" in warned(load(tmp_path, RINGS.assign(height=RINGS["height"] * 1000)))
-    assert "`unit: cm`" in warned(load(tmp_path, RINGS.rename(columns={"height": "height_cm"})))
+    assert "{unit: cm}" in warned(load(tmp_path, RINGS.rename(columns={"height": "height_cm"})))
     one_shell = load(tmp_path, pd.concat([RINGS, small[:4]]))
     assert one_shell.suspects.query("check == 'other_unit'")["shell"].tolist() == ["2003/7/0"]
     (fault,) = errors(tmp_path, small)
@@ -91,8 +92,7 @@ def test_a_misspelt_or_lost_column_is_noticed(tmp_path):
 
 def test_many_bad_rows_give_few_messages(tmp_path):
     faults = errors(tmp_path, ONE_SHELL + "".join(f"b,{ring},x{ring}\n" for ring in range(5000)))
-    assert len(faults) == 10
-    assert "4,990 more rows" in faults[-1].message
+    assert len(faults) == 1 and "4,990 more rows" in faults[0].where
     survey = load(tmp_path, ONE_SHELL + "a,1,50\n" * 5000)
     assert (len(survey.warnings), len(survey.suspects)) == (1, 5000)
 

@@ -10,9 +10,9 @@ from annuli.core.problems import Problem, collecting
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.report import Measure
 from annuli.reading.reader import InputTable
+from annuli.survey.coverage import group_doubts, survey_table
 from annuli.survey.extras import read_earlier_estimates, read_size_frequency
-from annuli.survey.file_doubts import unused_in_groups
-from annuli.survey.groups import Filter, idle_values, resolve_covariates, resolve_groups, select
+from annuli.survey.groups import Filter, resolve_covariates, resolve_groups, select
 from annuli.survey.loading import Survey, examine_survey
 
 
@@ -27,6 +27,7 @@ class InputReport:
     groups: dict[str, tuple[Filter, int, int]] = field(default_factory=dict)
     covariates: list[str] | None = None
     measure: Measure = field(default_factory=Measure)
+    years: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def errors(self) -> list[Problem]:
@@ -66,12 +67,14 @@ def _groups_and_covariates(root: Path, settings: Settings, report: InputReport) 
     problems: list[Problem] = []
     with collecting(problems):
         groups = resolve_groups(increments, settings)
-        problems += idle_values(increments, groups) + unused_in_groups(increments, groups, settings)
+        problems += group_doubts(increments, groups, settings)
         for name, wanted in groups.items():
             members = select(increments[list(dict.fromkeys(["shell", *wanted]))], wanted)
             report.groups[name] = (wanted, members["shell"].nunique(), len(members))
     with collecting(problems):
         report.covariates = resolve_covariates(increments, settings)
+    filters = {name: wanted for name, (wanted, *_) in report.groups.items()} or {"": {}}
+    report.years = survey_table(increments, filters, report.covariates or (), by=["year"])
     report.problems += _hedged(problems, report)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from annuli.commands.checking import InputReport
+from annuli.core.numbers import count, span
 from annuli.core.settings.report import Measure
 from annuli.core.wording import counted
 from annuli.reading.options import as_list
@@ -21,6 +22,8 @@ def format_report(report: InputReport) -> str:
         blocks.append(["cleaning", *_cleaning_lines(report.survey.accounting, report.measure)])
         for title, lines in getattr(report.survey, "notes", {}).items():
             blocks.append([title, *(f"  {line}" for line in lines)])
+    if len(report.years):
+        blocks.append(["surveys", *_survey_lines(report.years, report.measure)])
     if report.groups:
         blocks.append(["groups", *_group_lines(report)])
     if report.covariates is not None:
@@ -53,6 +56,31 @@ def _cleaning_lines(accounting: pd.DataFrame, measure: Measure) -> Iterator[str]
     )
     gives = f"{counted(last['increments'], 'increment')} on {used}"
     yield f"  {last['left']:>11,}  {last['description']}, which give {gives}"
+
+
+def _survey_lines(years: pd.DataFrame, measure: Measure) -> Iterator[str]:
+    """In columns, so that an odd year stands out."""
+    columns = {
+        "year": years["year"].astype("str").fillna("unknown"),
+        "stations": years["n_stations"].map(count),
+        measure.plural: years["n_shells"].map(count),
+        "rings each": years["rings_per_shell"].map("{:.1f}".format),
+    }
+    for name in years.filter(regex="_median$").columns.str.removesuffix("_median"):
+        ends = zip(years[f"{name}_min"], years[f"{name}_max"], strict=True)
+        spans = [span(own, "{:.4g}".format) for own in ends]
+        columns[name] = pd.Series(spans).replace("nan", "none")
+    widths = [max(map(len, [title, *cells])) for title, cells in columns.items()]
+    outside = [
+        f"  {count(number)} in no group: {why}" * (number > 0)
+        for number, why in zip(years["n_ungrouped"], years["kept_out_by"], strict=True)
+    ]
+    for cells, note in zip(
+        [list(columns), *zip(*columns.values(), strict=True)], ["", *outside], strict=True
+    ):
+        yield (
+            "".join(f"  {cell:>{width}}" for cell, width in zip(cells, widths, strict=True)) + note
+        )
 
 
 def _group_lines(report: InputReport) -> Iterator[str]:

@@ -53,6 +53,7 @@ class TableSpec:
     key: tuple[str, ...] = ()
     user_columns: bool = False
     before: str = ""  # See `more_columns`.
+    undeclared: Column = Column("", "string", "", "Your own column, from the input files")
 
     def __post_init__(self) -> None:
         if twice := {name for name in self.names if self.names.count(name) > 1}:
@@ -66,7 +67,7 @@ class TableSpec:
 
     def column(self, name: str) -> Column:
         if self.user_columns and name not in self.names:
-            return text(name, "Your own column, from the input files")
+            return replace(self.undeclared, name=name)
         return {column.name: column for column in self.columns}[name]
 
     def names_without(self, *left_out: str) -> list[str]:

@@ -2,16 +2,16 @@
 
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from annuli.core.problems import Problem
-from annuli.core.wording import counted, quoted
-from annuli.reading.places import MOST_NAMED, named_rows, suspect_rows
+from annuli.reading.places import named_rows, suspect_rows
 from annuli.reading.words import MISSING_TEXT
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad")) | dict.fromkeys(
@@ -104,15 +104,19 @@ class Grid:
             self.columns = [column.take(rows) for column in self.columns]
             self.rows = self.rows[rows]
 
-    def refuse(self, title: str, cells: Cells, bad: np.ndarray, fault: str, fix: str) -> None:
-        """Record an error at each of the first few rows whose text is `bad`."""
-        rows = np.flatnonzero(bad[cells.codes]) if bad.any() else np.array([], int)
-        for shown, row in enumerate(rows[:MOST_NAMED], 1):
-            text = cells.at(row)
-            message = f"{quoted(text)} {fault}."
-            if shown == MOST_NAMED < len(rows):
-                message += f" The same goes for {counted(len(rows) - shown, 'more row')}."
-            self.problems.append(Problem(message, fix, self.name, int(self.rows[row]), title))
+    def refuse(
+        self, title: str, cells: Cells, bad: np.ndarray, fault: str, fix: str, name: str = ""
+    ) -> None:
+        """Record an error at the rows whose text is `bad`. `name` is their key in `missing`."""
+        self.blame(Problem(fault, fix, column=title), cells, bad, name=name)
+
+    def blame(self, cause: Problem, cells: Cells, bad: np.ndarray, **more: str) -> None:
+        """Record the cells of a cause, which `causes.merged` words once for all files."""
+        if bad.any() and len(rows := np.flatnonzero(bad[cells.codes])):
+            places = suspect_rows("", self.name, self.rows[rows], cause.column)
+            places = places.assign(value=as_numpy(cells.texts)[cells.codes[rows]], **more)
+            first = int(self.rows[rows[0]])
+            self.problems.append(replace(cause, file=self.name, row=first, suspects=places))
 
     def warn(
         self,
@@ -136,3 +140,14 @@ def missing_labels(texts: pa.Array) -> np.ndarray:
     if len(labels) and labels.all():
         missing &= ~matching(texts, "NA|ND")  # codes like the others, such as areas
     return missing
+
+
+def plain(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with ordinary text in place of categories."""
+    names = [name for name in frame.columns if frame[name].dtype == "category"]
+    return frame.assign(**{name: as_text(frame[name]) for name in names})
+
+
+def as_text(column: pd.Series) -> pd.Series:
+    texts = column.cat.categories.astype("str").array
+    return pd.Series(texts.take(column.cat.codes.to_numpy(), allow_fill=True), column.index)

@@ -1,21 +1,25 @@
 """The checks that every table gets, driven by what each of its columns is."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Literal
 
 import pandas as pd
 
-from annuli.reading.far_values import check_codes, check_far, check_zero_ages
+from annuli.reading import comparison
+from annuli.reading.far_values import check_codes, check_far, check_stray, check_zero_ages
 from annuli.reading.findings import Findings
-from annuli.reading.other_units import check_units
 from annuli.reading.reader import InputTable
 from annuli.reading.repeats import screen_repeats
 from annuli.reading.screening import Screen
-from annuli.reading.unused import check_for_counts, check_unused
-from annuli.reading.words import YEARS_PER_UNIT
+from annuli.reading.unused import check_for_counts, check_unused, describes_measurement
+from annuli.reading.words import YEARS_PER_UNIT, folded
 
-# Sizes are in mm, and ages and times in years. A date may be a decimal year.
-Role = Literal["size", "age", "time", "date", "count", "number", "id", "group"]
+# Sizes are in mm, and ages and times in years. A date may be a decimal year. The values of every
+# `group` are joined in a column of that name. A `label` describes the measurement, as a unit does.
+Role = Literal["size", "age", "time", "date", "year", "count", "number", "id", "group", "label"]
+RESPELLED = "If they mean the same, spell them one way. They are now taken as different."
+_YEARS = ("year", "surveyyear", "yr", "growthyear", "date")
 
 
 def check_table(
@@ -31,37 +35,79 @@ def check_table(
     missing, or is a size or time that is not positive, is left for the caller to set aside.
     """
     screen = Screen(table.frame if rows is None else rows, findings, table.excluded)
-
-    def having(*wanted: Role) -> list[str]:
-        present = [name for name in roles if name in screen.rows]
-        return [name for role in wanted for name in present if roles[name] == role]
-
+    having = partial(_having, screen.rows, roles)
     if screen.rows.empty:
         return screen
     sizes, ages = having("size"), having("age")
     # Numbers at size are always sorted by size, so it is their counts that show a repeated run.
     telling = sizes if ages else having("count", "size")
     screen_repeats(screen, table, telling, having("size", "age", "time", "count"), having("id"))
-    groups = next((screen.rows[name] for name in having("group")), None)
-    check_unused(table.frame.loc[screen.rows.index], table.unused, findings, groups)
+    left, frame = screen.kept, table.frame.loc[screen.kept.index]
+    check_unused(frame, table.unused, findings, left.get("group") if having("group") else None)
     if sizes and not ages and not having("count"):
         check_for_counts(table.frame, table.unused, findings)
-    # Each check passes on the rows that it does not doubt, so that one slip gives one warning.
-    left = screen.kept
-    for name in having("size", "age", "count", "number"):
-        left = check_codes(left, name, roles[name], table.files, findings)
     # A code is named under the column that the file has, and not one derived from it.
-    numbers = table.frame.select_dtypes("float").columns.difference(list(table.unused))
+    numbers = frame.select_dtypes("float").columns.difference(list(table.unused))
     for name in (name for name in YEARS_PER_UNIT if having("time") and name in numbers):
-        given = left[["file", "row"]].assign(**{name: table.frame[name].loc[left.index]})
-        left = left.loc[check_codes(given, name, "time", table.files, findings).index]
-    for name in having("date"):
-        left = check_far(left, name, "date", findings)
-    left = check_units(
-        left, sizes, ages, having("time"), having("group"), having("count"), table.files, findings
-    )
-    for name in having("size", "age", "time", "number"):
-        left = check_far(left, name, roles[name], findings)
-    if sizes and ages:
-        check_zero_ages(left, ages[0], sizes[0], having("group"), findings)
+        frame = check_codes(frame, name, "time", table.files, findings)
+    labels = [name for name in table.unused if describes_measurement(frame[name])]
+    left = left.loc[frame.index].assign(**{name: frame[name] for name in labels})
+    for name in [name for key in _YEARS for name in frame.columns if folded(name) == key][:1]:
+        codes, texts = frame[name].factorize(use_na_sentinel=False)
+        years = pd.Series(texts, dtype="str").str.extract(r"(\d{4})")[0]
+        left["year"] = years.to_numpy(float)[codes]
+        comparison.compare_years(left, findings)
+    check_values(left, {**roles, **dict.fromkeys(labels, "label")}, table.files, findings)
     return screen
+
+
+def check_values(
+    rows: pd.DataFrame, roles: Mapping[str, Role], files: pd.DataFrame, findings: Findings
+) -> pd.DataFrame:
+    """Look for stand-ins, set each survey beside the others, and then look for far values.
+
+    Each check passes on the values that it does not doubt, so that one slip gives one warning.
+    """
+    having = partial(_having, rows, roles)
+    sizes, ages, times, numbers = map(having, ("size", "age", "time", "number"))
+    for name in having("group", "label"):
+        for odd, usual, message in comparison.compare_labels(rows, name, roles[name] == "label"):
+            fix = "If they were measured differently, convert them or keep one kind, as in "
+            fix += f"`where: {{{name!r}: {usual}}}`. If not, list every kind there."
+            fix = RESPELLED if roles[name] == "group" else fix
+            findings.suspect("label_changed", odd, "row", message, fix, name)
+    for name in having("size", "age", "count", "number"):
+        rows = rows.assign(**{name: check_codes(rows, name, roles[name], files, findings)[name]})
+    for name in having("date", "year"):
+        rows = check_far(rows, name, roles[name], findings)
+    if "region" in rows and "group" not in rows:
+        rows = rows.assign(group=rows["region"])
+    headers = (text.partition(" = ") for text in files["columns"].iloc[-1].split(", "))
+    titles = {name: repr(title or name) for name, _, title in headers}
+    pairs = [*sizes[:1], *ages] if ages else numbers
+    rows = comparison.compare_pairs(rows, {name: titles.get(name, "") for name in pairs}, findings)
+    for name in numbers:
+        check_far(comparison.compare_numbers(rows, name, findings), name, "number", findings)
+    # Small animals grow faster and long times give more growth, which a unit cannot mimic.
+    rate = (rows[sizes[-1]] - rows[sizes[0]]) / rows[times[0]] if times and sizes[1:] else None
+    for name in (*sizes, *ages, *times):
+        is_size = name in sizes
+        like = rows[(ages if is_size else sizes)[0]] if sizes and ages else None
+        units = files.set_index("file")["unit" if is_size else "time_unit"]
+        witness = rate if is_size or rate is None else 1 / rate
+        rows = rows.assign(**{name: rows[name].mask(rows[name] < 0)})
+        # Nothing tells a file of small animals from one in a unit that is nearly the same.
+        least = comparison.RATIO if ages or times or having("count") else comparison.FAR
+        rows = comparison.compare_numbers(rows, name, findings, units, like, witness, least)
+        # Numbers at size list every size, however rare, so their rows have no usual one.
+        if name not in times and (ages or not having("count")):
+            rows = check_stray(rows, name, like, is_size and bool(ages), findings)
+    for name in (*sizes, *ages, *times):
+        rows = check_far(rows, name, roles[name], findings)
+    if sizes and ages:
+        check_zero_ages(rows, ages[0], sizes[0], findings)
+    return rows
+
+
+def _having(rows: pd.DataFrame, roles: Mapping[str, Role], *wanted: Role) -> list[str]:
+    return [name for role in wanted for name in roles if roles[name] == role and name in rows]

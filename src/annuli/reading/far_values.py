@@ -3,86 +3,115 @@
 import numpy as np
 import pandas as pd
 
+from annuli.reading.comparison import FAR, IN_PART, classes
 from annuli.reading.findings import Findings
-from annuli.reading.words import MM_PER_UNIT, YEARS_PER_UNIT
+from annuli.reading.words import UNITS
 
-_CODES = (-9999, -999.9, -999, -99.9, -99, -9, 99, 99.9, 999, 999.9, 9999, 99999)
+_CODES = (-9999, -999.9, -999, -99.9, -99, -9.9, -9, 99, 99.9, 999, 999.9, 9999, 99999)
+_RANGES = {
+    "year": (1800, 2100),
+    "latitude": (-90, 90),
+    "longitude": (-180, 360),
+    "depth": (-11_000, 11_000),
+    "density": (0, np.inf),
+    "shell_height": (1e-12, np.inf),
+}
 _OLDEST_TYPICAL = 150
 _FEWEST = 5
-# Spreadsheets and databases show an empty date as the start of their count of days.
-_LAST_PLACEHOLDER_YEAR = 1904.01
-_NOUNS = {"size": "size", "age": "age", "time": "time at large", "number": "value"}
+CODE_FIX = "Correct it. If it stands for a missing value, list it for its column under `missing`."
 
 
-def is_code(values: np.ndarray, margin: float = 1.5) -> np.ndarray:
-    """Which values are a usual code for a missing one, and unlike the others in size or number."""
-    found = np.zeros(len(values), bool)
-    suspect = np.isin(values, _CODES)
-    if not suspect.any():
-        return found
-    others, counts = np.unique(values[~suspect & np.isfinite(values)], return_counts=True)
-    if not len(others):
-        return found
-    for code in np.unique(values[suspect]):
-        rows = values == code
-        # The reach takes in whole numbers, on which measurements of mixed precision heap up.
-        distance = np.abs(others - code)
-        nearest = counts[distance <= max(abs(code) / 10, np.sort(distance)[:10][-1])]
-        is_apart = abs(code) > margin * np.abs(others).max() or (code <= -99 and others[0] >= 0)
-        if is_apart or (abs(code) > 9 and rows.sum() >= 8 * nearest.max()):
-            found |= rows
-    return found
+def _is_stand_in(value: float, count: int, others: pd.Series, name: str, role: str) -> bool:
+    """Whether a value is unlike the `others`, which are counted by value, in size or number."""
+    known = others.index.to_numpy()
+    near = np.sort(np.abs(known - value))[:10]
+    gap = max(known[0] - value, value - known[-1], 0)
+    # Among evenly spread values, so wide a gap at one end is rare.
+    is_cut_off = role == "number" and (1 - gap / near[-1]) ** (len(near) - 1) < 0.005
+    # A density can be 0, and the largest of a skewed column is often well beyond the next.
+    least = (0 if name == "depth" else 0.4) if value in (0, -1) else 0.7 if value < known[0] else 3
+    if is_cut_off and len(near) >= _FEWEST and gap > least * np.ptp(known):
+        return True
+    # The reach takes in whole numbers, on which measurements of mixed precision heap up.
+    heap = others[np.abs(known - value) <= max(abs(value) / 10, near[-1])].max()
+    is_beyond = abs(value) > (5 if role == "count" else 1.5) * np.abs(known).max()
+    is_opposed = (value < 0 <= known[0] or known[-1] < 0 < value) and (value in _CODES or count > 2)
+    return is_opposed or (value in _CODES and (is_beyond or (value > 0 and count >= 8 * heap)))
 
 
 def check_codes(
     rows: pd.DataFrame, name: str, role: str, files: pd.DataFrame, findings: Findings
 ) -> pd.DataFrame:
-    """The rows that hold no missing-value code in this column."""
-    written = rows[name].to_numpy(float, na_value=np.nan)
+    """The rows that hold no stand-in for a missing value: a usual code, or an extreme repeated."""
+    written = rows[name].astype(float)
     if role in ("size", "age", "time"):
-        column, factors = ("unit", MM_PER_UNIT) if role == "size" else ("time_unit", YEARS_PER_UNIT)
-        by_file = dict(zip(files["file"], files[column].map(factors).fillna(1), strict=True))
-        written = np.round(written / rows["file"].map(by_file).to_numpy(float), 6)
-        written[written <= 0] = np.nan
-    # Counts are skewed, so the largest is often well beyond the next.
-    if (found := is_code(written, 5 if role == "count" else 1.5)).any():
-        codes = ", ".join(f"{code:g}" for code in np.unique(written[found]))
-        message = f"The value {codes} is used, but looks like a code for a missing one"
-        fix = f"If it is, set `missing: {{{name}: [{codes}]}}`, which spares other columns."
-        findings.suspect("missing_code", rows[found], "row", message, fix, name)
+        setting = "unit" if role == "size" else "time_unit"
+        factors = files.set_index("file")[setting].map(UNITS[setting]).fillna(1)
+        written = (written / rows["file"].map(factors).astype(float)).round(6).where(written > 0)
+    counts = written.value_counts().sort_index()
+    doubted = counts.index.isin(_CODES)
+    if role == "number" and len(counts) > _FEWEST:
+        doubted[[0, -1]] |= counts.iloc[[0, -1]].to_numpy() > 1
+        doubted |= counts.index.isin((0, -1))
+    others, asked = counts[~doubted], counts[doubted & (~doubted).any()]
+    codes = [own for own in asked.index if _is_stand_in(own, asked[own], others, name, role)]
+    found, spelled = written.isin(codes), ", ".join(f"{code:z.10g}" for code in codes)
+    message = f"The value {spelled} is used, but looks like a code for a missing one"
+    fix = f"If it is, set `missing: {{{name}: [{spelled}]}}`, which spares other columns."
+    findings.suspect("missing_code", rows[found], "row", message, fix, name)
     return rows[~found]
 
 
+def check_stray(
+    rows: pd.DataFrame, name: str, like: pd.Series | None, lone: bool, findings: Findings
+) -> pd.DataFrame:
+    """The rows not far off others of their kind: in a block that starts abruptly, or `lone`."""
+    logs = np.log(rows[name].where(rows[name] > 0))
+    kinds = [classes(logs**0 if like is None else like[rows.index]), rows.get("group", logs**0)]
+    off = (logs - logs.groupby(kinds).transform("quantile", 0.5, interpolation="higher")).dropna()
+    far = off.abs().to_numpy() > np.log(FAR)
+    stray = far & lone
+    for start, end in np.flatnonzero(np.diff(far, prepend=False, append=False)).reshape(-1, 2):
+        # In a file sorted by size the smallest are together too, but there is no step to them.
+        block, before, after = off[start:end], off[max(start - 5, 0) : start], off[end : end + 5]
+        steps = block[:5].median() - before.median(), block[-5:].median() - after.median()
+        stray[start:end] |= len(block) > 2 and np.fmin(*np.abs(steps)) > np.log(FAR)
+    message = f"The `{name}` looks like another unit: over five times off similar rows"
+    findings.suspect("other_unit", rows.loc[off.index[stray]], "row", message, IN_PART, name)
+    return rows.drop(off.index[stray])
+
+
 def check_far(rows: pd.DataFrame, name: str, role: str, findings: Findings) -> pd.DataFrame:
-    """The rows whose value is not cut off from the others by a wide gap."""
+    """The rows whose value is possible, and not cut off from the others by a wide gap."""
     column = rows[name]
     if pd.api.types.is_datetime64_any_dtype(column):
         column = column.dt.year + (column.dt.day_of_year - 1) / 366
-    values = column.to_numpy(float, na_value=np.nan)
-    known = np.sort(values[np.isfinite(values) if role in ("date", "number") else values > 0])
-    if not len(known):
-        return rows
-    far = np.zeros(len(values), bool)
-    if len(known) >= _FEWEST:
-        far = values >= _beyond_gap(known, role)
-        if role in ("date", "number"):
-            far |= -values >= _beyond_gap(-known[::-1], role)
-    if role == "date" and known[-1] > 1950:
-        far |= (values > 1899) & (values < _LAST_PLACEHOLDER_YEAR)
-    fix = "Correct it. If it stands for a missing value, list it for its column under `missing`."
-    if role == "age" and np.median(known) > _OLDEST_TYPICAL:
+    values, fix = column.to_numpy(float, na_value=np.nan), CODE_FIX
+    known = np.sort(values[values > 0 if role in ("size", "age", "time") else np.isfinite(values)])
+    low, high = _RANGES.get(name, (-np.inf, np.inf))
+    far = (values < low) | (values > high)
+    if len(known) >= _FEWEST and role != "year":
+        far |= values >= _beyond_gap(known, role)
+        far |= role in ("date", "number") and -values >= _beyond_gap(-known[::-1], role)
+    # Spreadsheets and databases show an empty date as the start of their count of days.
+    if role in ("date", "year") and (known > 1950).any():
+        far |= (values >= 1899) & (values < 1904.01)
+    if role == "age" and len(known) and np.median(known) > _OLDEST_TYPICAL:
         far, fix = values > _OLDEST_TYPICAL, "If the ages are not years, set `time_unit`."
+    if name == "depth":
+        rarer, usual = sorted([(values < 0) & ~far, (values > 0) & ~far], key=np.sum)
+        # Only a depth that is like the others but for its sign can have lost that.
+        sizes = pd.Series(np.abs(values), rows.index)
+        is_like = rarer & (sizes >= 0.8 * sizes[usual].min()) & (sizes <= 1.2 * sizes[usual].max())
+        message, same = "Depths have mixed signs, and these have the rarer", "Give all one sign."
+        findings.suspect("depth_sign", rows[is_like], "row", message, same, name)
+        far |= rarer & ~is_like.to_numpy()
     if far.any():
-        first, rest = values[far][0], values[~far & (values >= known[0])]
-        message = f"The {_NOUNS.get(role)} {first:.4g} is used but is very large"
-        if role == "date":
-            message = f"A date in {first // 1:.0f} is used, but is far from the others"
-            rest = rest // 1
-        elif role == "number":
-            message = f"The value {first:.4g} is used, but is far from the others"
-        if len(rest):
-            message += f"; the rest run from {rest.min():.4g} to {rest.max():.4g}"
-        findings.suspect(f"implausible_{name}", rows[far], "row", message, fix, name)
+        message = f"The value {values[far][0]:.5g} is used, but is hard to believe"
+        if len(rest := known[~np.isin(known, values[far])]):
+            message += f"; the rest run from {rest[0]:.5g} to {rest[-1]:.5g}"
+        check = f"implausible_{'value' if name in _RANGES else name}"
+        findings.suspect(check, rows[far], "row", message, fix, name)
     return rows[~far]
 
 
@@ -102,16 +131,11 @@ def _beyond_gap(ordered: np.ndarray, role: str) -> float:
     return float(above[is_gap][0]) if is_gap.any() else np.inf
 
 
-def check_zero_ages(
-    rows: pd.DataFrame, age: str, size: str, groups: list[str], findings: Findings
-) -> None:
+def check_zero_ages(rows: pd.DataFrame, age: str, size: str, findings: Findings) -> None:
     """An age of 0 on a large animal is padding for one that was not aged."""
     older = rows[size].where(rows[age] >= 3)
-    usual = older.groupby([rows[name] for name in groups] or np.zeros(len(rows))).transform(
-        "median"
-    )
+    usual = older.groupby(rows.get("group", np.zeros(len(rows)))).transform("median")
     message = f"The age is 0, but the {findings.measure.specimen} is as large as those over 2"
     fix = "If 0 stands for an age that was not read, empty these cells."
-    findings.suspect(
-        "zero_age", rows[(rows[age] == 0) & (rows[size] > usual)], "row", message, fix, age
-    )
+    padded = rows[(rows[age] == 0) & (rows[size] > usual)]
+    findings.suspect("zero_age", padded, "row", message, fix, age)

@@ -8,8 +8,8 @@ import pandas as pd
 from annuli.core.problems import Problem
 from annuli.core.settings.report import Measure
 from annuli.core.wording import counted
+from annuli.reading.cells import plain
 from annuli.reading.places import named_places
-from annuli.reading.stacking import plain
 
 ANIMAL = "animal"  # as a noun, it stands for the configured word
 _PLACE = ["file", "row", "shell"]

@@ -9,7 +9,8 @@ import numpy as np
 from annuli.core.problems import InputError, Problem
 from annuli.core.settings.files import Form
 from annuli.core.wording import counted, enumerated, quoted
-from annuli.reading.cells import Grid, matching, tidy
+from annuli.reading.causes import NO_HEADER
+from annuli.reading.cells import Grid, among, matching, tidy
 from annuli.reading.delimited import read_delimited
 from annuli.reading.header import HeaderFinder
 from annuli.reading.words import SUMMARY_LABELS
@@ -51,9 +52,10 @@ def warn_of_shape(grid: Grid, is_ragged: bool) -> None:
     """Warn of columns without a header, and of short rows unless the layout `is_ragged`."""
     # Exports put their own row numbers in an unnamed first column.
     for place, (title, cells) in enumerate(zip(grid.header, grid.columns, strict=True)):
-        if place and not title and len(filled := np.flatnonzero(~cells.equals(""))):
-            message = f"Column {place + 1} has values but no header, so it was not read."
-            grid.warn(message, "Give it a header if it is data.", grid.rows[filled])
+        if place and not title:
+            fix = "Give each a header if it is data."
+            cause = Problem(NO_HEADER, fix, column=str(place + 1), severity="warning")
+            grid.blame(cause, cells, ~among(cells.texts, [""]), check="file_form")
     short = grid.rows[np.isin(grid.rows, grid.short_rows)]
     if len(short) and not is_ragged:
         message = f"Fewer cells than the header has, in {counted(len(short), 'row')} from here on."

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from annuli.reading.checks import check_values
+from annuli.reading.comparison import named, surveys
 from annuli.reading.findings import Findings
-from annuli.reading.near_units import check_near_units, file_levels, has_near_unit
 
 _LONG = 4
 _FEWEST_USUAL = 15
@@ -15,14 +16,19 @@ _UNSATURATED, _NO_MORE = 0.6, 1.3
 
 def check_growth_rows(rows: pd.DataFrame, files: pd.DataFrame, findings: Findings) -> None:
     """`rows` have a `group`, a `start`, an `end` and the `years` between."""
+    falls = (rows["end"] < rows["start"]).groupby(surveys(rows))
+    is_swapped = (falls.transform("mean") > 0.8) & (falls.transform("sum") >= 8)
+    message = f"Nearly every size falls in {named(rows[is_swapped])}"
+    fix = "Check that the two are sizes in one unit. If swapped, rename them under `per_file`."
+    findings.suspect("other_unit", rows[is_swapped], "row", message, fix)
     message = "Used, although the size falls by over a fifth"
-    shrunk = rows[rows["end"] < 0.8 * rows["start"]]
+    shrunk = rows[(rows["end"] < 0.8 * rows["start"]) & ~is_swapped]
     findings.suspect("size_falls", shrunk, "row", message, "Check both sizes.")
     # A size or a time that is doubted already would only be reported twice.
     doubted = findings.suspects().query("check != 'repeated_release'")
     places = pd.MultiIndex.from_frame(rows[["file", "row"]])
     rows = rows[~places.isin(pd.MultiIndex.from_frame(doubted[["file", "row"]]))]
-    rows = rows[~rows["file"].isin(_in_near_units(rows, files, findings))]
+    rows = check_values(rows, {"start": "size", "end": "size", "years": "time"}, files, findings)
     if parts := [own[_is_too_long(own)] for _, own in rows.groupby("group")]:
         message = (
             f"Used, although the time at large is over {_LONG} times the usual one, with no more "
@@ -30,17 +36,6 @@ def check_growth_rows(rows: pd.DataFrame, files: pd.DataFrame, findings: Finding
         )
         fix = "Look for a mistyped year, or a time in another unit."
         findings.suspect("long_without_growth", pd.concat(parts), "row", message, fix)
-
-
-def _in_near_units(rows: pd.DataFrame, files: pd.DataFrame, findings: Findings) -> list[str]:
-    """Small animals grow more and long times give more growth, which a unit cannot mimic."""
-    odd = []
-    for column, setting, power in (("start", "unit", 1), ("years", "time_unit", -1)):
-        if has_near_unit(units := dict(zip(files["file"], files[setting], strict=True))):
-            rate = ((rows["end"] - rows["start"]) / rows["years"]).groupby(rows["file"]).median()
-            signs = [file_levels(rows[column], rows["file"]), power * np.log(rate[rate > 0])]
-            odd += check_near_units(rows, column, units, findings, rough=signs)
-    return odd
 
 
 def _is_too_long(rows: pd.DataFrame) -> pd.Series:

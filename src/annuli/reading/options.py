@@ -1,7 +1,7 @@
 """The settings that hold for one file: its section's, changed by any `per_file` entries."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import fields, replace
 from fnmatch import fnmatchcase
 from typing import Any, TypeVar
@@ -56,14 +56,24 @@ def unknown_keys(spec: Files, standard: Collection[str]) -> Iterator[Problem]:
                 )
 
 
-def year_in_name(name: str) -> str:
+def for_files(names: Iterable[str], setting: str) -> str:
+    """A setting as YAML for some files alone, so that following advice leaves the others right."""
+    files = (re.sub(r"(?<=\w)\[[^/]*\]$", "", name).replace("'", "''") for name in names)
+    entries = ", ".join(f"'{file}': {{{setting}}}" for file in dict.fromkeys(files))
+    return f"`per_file: {{{entries}}}`"
+
+
+def year_of_name(name: str) -> int | None:
     """The year in the sheet's name, else in the file's, else in the nearest folder's."""
     for part in reversed(re.split(r"[/\[]", name)):
-        years = set(re.findall(r"(?<!\d)(?:18|19|20)\d\d(?!\d)", part))
-        if len(years) == 1:
-            return years.pop()
-        if years:
-            break
+        if years := set(re.findall(r"(?<!\d)(?:18|19|20)\d\d(?!\d)", part)):
+            return int(years.pop()) if len(years) == 1 else None
+    return None
+
+
+def year_in_name(name: str) -> str:
+    if year := year_of_name(name):
+        return str(year)
     message = "`year_from_name` is set, but this name does not hold exactly one year."
     fix = "Add a `year` column, or give the year as `constants: {year: 2004}` under `per_file`."
     raise InputError(Problem(message, fix, name))

@@ -9,10 +9,11 @@ import pandas as pd
 
 from annuli.core.problems import Problem
 from annuli.core.settings.files import Files, Form
+from annuli.reading.cells import plain
 from annuli.reading.columns import plan_columns
 from annuli.reading.options import as_list
 from annuli.reading.sheets import Sheet, read_sheets
-from annuli.reading.stacking import StrayText, describe, plain, stack, through, uneven_columns
+from annuli.reading.stacking import StrayText, describe, stack, through, uneven_columns
 from annuli.reading.vocabulary import PLAIN, Kind, Vocabulary
 from annuli.reading.where import OUTSIDE
 from annuli.reading.words import folded

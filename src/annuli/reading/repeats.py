@@ -1,6 +1,7 @@
 """Rows and files that are there twice. Whole ages and lengths also repeat by chance."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -50,6 +51,27 @@ def screen_repeats(
         message = "Used, although they are duplicates of earlier rows, in the same order"
         fix = "If they were entered twice, remove just these: single rows repeat by chance."
         findings.suspect("repeated_rows", rows[found], "row", message, fix)
+
+
+def telling_columns(rows: pd.DataFrame, ones: np.ndarray, others: np.ndarray) -> list[str]:
+    """The columns in which most of these pairs of rows differ, those with few values first."""
+    rows = rows.drop(columns=["file", "row"]).iloc[np.concatenate([ones, others])]
+    sizes = {}
+    for name in rows.columns if len(ones) else ():
+        codes, values = rows[name].factorize()
+        if np.mean(codes[: len(ones)] != codes[len(ones) :]) > 0.5:
+            sizes[name] = len(values)
+    return sorted(sizes, key=lambda name: sizes[name])
+
+
+def separating_columns(rows: pd.DataFrame, keys: list[str], names: Iterable[str]) -> list[str]:
+    """Those of the columns that, as a cruise does, tell apart the rows that repeat these keys."""
+    rows = rows[rows.duplicated(keys, keep=False)]
+    sizes = {name: rows[name].nunique() for name in names if rows[name].notna().all()}
+    # A measurement differs from row to row, where a label recurs.
+    most = max(len(rows) // 2, 2)
+    apart = [n for n in sizes if 1 < sizes[n] <= most and not rows.duplicated([*keys, n]).any()]
+    return sorted(apart, key=lambda name: sizes[name])
 
 
 def _hashes(frame: pd.DataFrame) -> pd.Series:

@@ -6,14 +6,17 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from annuli.core.problems import InputError, Problem
-from annuli.core.settings.files import Form
+from annuli.core.settings.files import Between, Form
 from annuli.core.wording import counted
 from annuli.reading import limits
+from annuli.reading.causes import merged
 from annuli.reading.cells import Cells, Grid, as_numpy
 from annuli.reading.columns import Plan, places_of, standard_places
+from annuli.reading.comparison import compare_labels
 from annuli.reading.grids import open_grids, warn_of_shape
 from annuli.reading.header import HeaderFinder
 from annuli.reading.locate import search
@@ -30,7 +33,7 @@ from annuli.reading.stated_units import check_stated_units
 from annuli.reading.values import ValueReader
 from annuli.reading.vocabulary import Vocabulary
 from annuli.reading.where import kept_rows, setting_faults, unmet_values
-from annuli.reading.words import split_unit
+from annuli.reading.words import folded, split_unit
 from annuli.reading.workbook_marks import warn_of_marks
 
 
@@ -126,7 +129,8 @@ def read_sheets(
         message = "No row meets the conditions under `where`."
         problems.append(Problem(message, "Check their values against the file.", sheets[0].name))
     problems += unmet_values([sheet.facts for sheet in sheets])
-    return sheets, [*problems, *_never_mapped(sheets), *_mixed_units(sheets)]
+    problems = [*merged(problems, spec), *_never_mapped(sheets), *_mixed_units(sheets)]
+    return sheets, [*problems, *_lost_by_where(sheets)]
 
 
 def _add_constants(grid: Grid, options: Form, vocabulary: Vocabulary) -> None:
@@ -163,7 +167,7 @@ def _read_grid(
     sheet.facts["decimal"] = options.decimal or ("," if "," in reader.marks else ".")
     sheet.facts["refused"] = {p.column for p in grid.problems if p.severity == "error"}
     warn_of_shape(grid, is_ragged=bool(plan.numbered))
-    check_stated_units(grid, plan, options)
+    check_stated_units(grid, plan, options, values)
     warn_of_marks(grid, plan.used_places, outside.rows if outside else grid.rows[:0])
     return sheet
 
@@ -195,6 +199,39 @@ def _never_mapped(sheets: list[Sheet]) -> Iterator[Problem]:
     }
     for sheet in sheets:
         yield from (f for key, f in sheet.plan.unmapped.items() if entry(sheet, key) not in meant)
+
+
+def _lost_by_where(sheets: list[Sheet]) -> Iterator[Problem]:
+    """A value that `where` lists may be spelled otherwise in one survey, whose rows then all go."""
+    lists = {
+        k for s in sheets for k, own in s.options.where.items() if not isinstance(own, Between)
+    }
+    for key in (
+        sorted(lists - {"year", "shell", "station"}) if any(s.outside for s in sheets) else ()
+    ):
+        parts = [
+            _labels(own, key).assign(is_kept=own is sheet)
+            for sheet in sheets
+            for own in filter(None, (sheet, sheet.outside))
+        ]
+        rows = pd.concat(parts, ignore_index=True)
+        kept = set(rows.loc[rows["is_kept"], key])
+        for odd, usual, message in compare_labels(rows, key):
+            if kept & set(usual) and not odd["is_kept"].any():
+                message += f". So `where` leaves out {counted(len(odd), 'row')}."
+                fix = "If they mean the same, list both under `where`."
+                file, row = odd.iloc[0][["file", "row"]]
+                yield Problem(message, fix, file, int(row), key, "warning")
+
+
+def _labels(sheet: Sheet, key: str) -> pd.DataFrame:
+    rows = pd.DataFrame({"file": sheet.name, "row": sheet.rows, key: None, "year": np.nan})
+    for name, values in sheet.values.items():
+        if folded(key) in (folded(name), folded(sheet.titles[name])):
+            rows[key] = values.cast(pa.string()).to_pandas()
+        if folded(name) == "year":
+            rows["year"] = pd.to_numeric(values.cast(pa.string()).to_pandas(), errors="coerce")
+    return rows
 
 
 def _mixed_units(sheets: list[Sheet]) -> Iterator[Problem]:

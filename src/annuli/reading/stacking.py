@@ -51,17 +51,6 @@ def through(sheets: list[Sheet], year: int | None) -> list[Sheet]:
     return [kept for sheet in sheets if len((kept := sheet.where(~sheet.after(year))).rows)]
 
 
-def plain(frame: pd.DataFrame) -> pd.DataFrame:
-    """The frame with ordinary text in place of categories."""
-    names = [name for name in frame.columns if frame[name].dtype == "category"]
-    return frame.assign(**{name: as_text(frame[name]) for name in names})
-
-
-def as_text(column: pd.Series) -> pd.Series:
-    texts = column.cat.categories.astype("str").array
-    return pd.Series(texts.take(column.cat.codes.to_numpy(), allow_fill=True), column.index)
-
-
 def describe(sheets: list[Sheet], standard: Collection[str]) -> pd.DataFrame:
     """What was understood, in a row for each file."""
     records = []

@@ -22,6 +22,23 @@ _SAMPLING_DATE = re.compile(r"(sampl(e|ing)|capture|catch|collection|survey|tow|
 _SPECIES = re.compile(r"(species|spp?|taxon)(name|code|id)?|(scientific|common)name")
 _REJECTS = re.compile(r"excluded?|omit(ted)?|reject(ed)?|discard(ed)?|unreadable|bad|donotuse")
 _ACCEPTS = re.compile(r"included?|use|usable|valid|keep|readable")
+_DESCRIBES = re.compile(
+    r".*(length|len|size|height|measure(ment)?|age|ageing|aging|ring)(type|code|kind|method|basis)"
+    r"|.*(units?|uom|method|protocol|structure|axis|preserv.*)|measure(ment|d|das)?|valve"
+)
+_KINDS_OF_MEASUREMENT = re.compile(
+    r"(total|fork|standard|carapace|mantle)(length)?|[tfs]l|(shell)?(height|length|width)|radius"
+    r"|diameter|otoliths?|scales?|opercul.*|fresh|frozen|ethanol|formalin|mm|cm|inch(es)?"
+)
+
+
+def describes_measurement(column: pd.Series) -> bool:
+    """Whether its header or its labels say how, or in what unit, a size or an age was measured."""
+    labels = column.dropna().unique()
+    is_named = _DESCRIBES.fullmatch(folded(str(column.name)))
+    return 1 < len(labels) <= 8 and bool(
+        is_named or all(_KINDS_OF_MEASUREMENT.fullmatch(folded(str(own))) for own in labels)
+    )
 
 
 def check_unused(

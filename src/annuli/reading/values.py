@@ -1,6 +1,7 @@
 """Give cells their meaning. A cell that has none becomes an error and a missing value."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from annuli.core.dates import decimal_year
+from annuli.core.problems import Problem
 from annuli.core.settings.files import Form
 from annuli.reading import words
 from annuli.reading.cells import Cells, Grid, among, as_numpy, matching
@@ -21,6 +23,21 @@ from annuli.reading.vocabulary import Choice, Kind, Ordinal
 
 _FLAG = Choice(words.TRUTH, "yes or no")
 _ASK_DECIMAL = "Say which mark is the decimal one: `decimal: ','` or `decimal: '.'`."
+_ROUNDED = Problem(
+    "looks like an id that a spreadsheet has rounded, so different ids have become one",
+    "Export the ids again from their source, with the column formatted as text.",
+    severity="warning",
+)
+_FORMULA = Problem(
+    "would be run as a formula by a spreadsheet that opens a CSV table of results",
+    "Those tables keep it exactly, for programs. Open reports/tables.xlsx, where it stays text.",
+    severity="warning",
+)
+_SPOILT_TEXT = {
+    # A cell that shows six digits and an exponent may be saved so, or with zeros for the rest.
+    "rounded_id": (r"\d([.,]\d+)?[eE]\+\d+|[1-9]\d{5}0{6,}", _ROUNDED),
+    "formula": (r"(?s)[=@].+|[-+].*[^-\d.,].*", _FORMULA),
+}
 
 
 def escaped(texts: Any) -> Any:
@@ -68,13 +85,16 @@ class ValueReader:
     def _refuse(self, name: str, bad: np.ndarray, fault: str, fix: str) -> None:
         self.grid.refuse(self.title(name), self.cells[name], bad, fault, fix)
 
+    def _key(self, name: str) -> str:
+        """What `missing` calls the column: one name serves a whole series."""
+        series = self.plan.series
+        return series.member if series and name in self.plan.numbered.values() else name
+
     def _codes(self, name: str) -> list[str]:
         """The user's own spellings of missing in this column."""
         codes: Any = self.options.missing or ()
         if isinstance(codes, Mapping):
-            series = self.plan.series
-            name_too = series.member if series and name in self.plan.numbered.values() else name
-            titles = {words.folded(name_too), words.folded(self.title(name))}
+            titles = {words.folded(self._key(name)), words.folded(self.title(name))}
             codes = [c for key in codes if words.folded(key) in titles for c in as_list(codes[key])]
         return [code.strip().lower() for code in as_list(codes)]
 
@@ -99,6 +119,11 @@ class ValueReader:
             missing = self._missing(name, ("#n/a", *words.ERROR_CELLS), None)
             if not isinstance(self.options.missing, Mapping):
                 missing &= ~matching(texts, r"\d+")  # shell 999 is a shell
+            for place in self.plan.columns[name].places:
+                part = self.grid.columns[place]
+                for check, (pattern, cause) in _SPOILT_TEXT.items():
+                    own = replace(cause, column=self.grid.header[place])
+                    self.grid.blame(own, part, matching(part.texts, pattern), check=check)
         return self.cells[name].rewritten(pc.if_else(missing, "", texts)).labels()
 
     def _word(self, name: str, choice: Choice) -> pa.Array:
@@ -144,8 +169,10 @@ class ValueReader:
             for label, number in kind.labels.items():
                 is_label = among(texts, [label])
                 numbers[is_label], bad[is_label] = number, False
-        fix = "Correct it or, if it stands for a missing value, list it under `missing`."
-        self._refuse(name, bad, f"is not {wanted}", fix)
+        fix = "Correct any slips, and list what stands for a missing value under `missing`."
+        self.grid.refuse(
+            self.title(name), self.cells[name], bad, f"is not {wanted}", fix, self._key(name)
+        )
         if kind in words.YEARS_PER_UNIT:
             unit = (self.options.time_unit if kind == "years" else None) or str(kind)
             self.grid.facts["time_unit"] = unit

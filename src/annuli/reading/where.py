@@ -22,6 +22,7 @@ from annuli.reading.words import ID_LIKE, TRUTH
 
 OUTSIDE = "outside_where"
 _TESTED = "\0where"
+_FILLED = Between()  # with no ends, a range leaves out only the empty cells
 
 
 def admits(condition: Condition, numbers: np.ndarray) -> np.ndarray:
@@ -37,7 +38,7 @@ def setting_faults(options: Form) -> Iterator[Problem]:
     for key, condition in options.where.items():
         if isinstance(condition, Between):
             ends = [_number(end) for end in (condition.min, condition.max) if end is not None]
-            if not ends or np.isnan(ends).any() or ends[0] > ends[-1]:
+            if ends and (np.isnan(ends).any() or ends[0] > ends[-1]):
                 message = f"Under `where`, `{key}` has no usable range."
                 fix = "Give `min`, `max` or both, in order, as numbers or as dates like 2004-02-13."
                 yield Problem(message, fix, "config.yaml")
@@ -48,7 +49,7 @@ def kept_rows(grid: Grid, plan: Plan, options: Form, deferred: Collection[str]) 
     keep = np.ones(len(grid.rows), bool)
     # Ranges come last, so that they need numbers only in the rows that the values have chosen.
     for key, condition in sorted(options.where.items(), key=lambda c: isinstance(c[1], Between)):
-        if key in deferred:
+        if key in deferred and condition != _FILLED:
             continue
         if (column := _column(grid, plan, key)) is None:
             fix = suggestion(key, filter(None, grid.header))
@@ -57,7 +58,9 @@ def kept_rows(grid: Grid, plan: Plan, options: Form, deferred: Collection[str]) 
             plan.problems.append(Problem(message, fix, grid.name))
             continue
         own = replace(grid, problems=[], facts=dict(grid.facts))
-        if isinstance(condition, Between):
+        if condition == _FILLED:
+            keep &= as_numpy(_reader(own, plan, options, column).read(_TESTED).is_valid())
+        elif isinstance(condition, Between):
             own.keep(keep)
             keep[keep] = _in_range(own, plan, options, column, condition)
             grid.problems += own.problems

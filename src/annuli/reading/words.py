@@ -22,6 +22,15 @@ SUMMARY_LABELS = ("total", "totals", "grand total", "sum", "mean", "average", "m
 
 MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 0.001, "in": 25.4}
 YEARS_PER_UNIT = {"years": 1.0, "months": 1 / 12, "weeks": 7 / 365.25, "days": 1 / 365.25}
+UNITS = {"unit": MM_PER_UNIT, "time_unit": YEARS_PER_UNIT}
+# What the values of a column with such a name may be, and the factor and shift that undo it.
+OTHER_SCALES: dict[str, dict[str, tuple[float, float]]] = {
+    "depth": {"in feet": (0.3048, 0), "in fathoms": (1.8288, 0)},
+    "^lon": {"counted from 0 to 360": (1, -360)},
+    "temp|sst": {"in °F": (1 / 1.8, -32 / 1.8), "in kelvins": (1, -273.15)},
+    "": {"of the other sign": (-1, 0)}
+    | {f"multiplied by {10.0**n:g}": (10.0**-n, 0) for n in (-3, -2, 2, 3)},
+}
 _UNIT_SPELLINGS = {"μm": "um", "micron": "um", "microns": "um", "inch": "in", "inches": "in"}
 _WITH_UNIT = re.compile(r"(.+?)\s*(?:[(\[]([^()\[\]]*)[)\]]|[\s_.,/]+(mm|cm|m|um|[µμ]m)\.?)", re.I)
 

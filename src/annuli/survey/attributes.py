@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.wording import enumerated
+from annuli.reading.cells import plain
 from annuli.reading.findings import ANIMAL, Findings
-from annuli.reading.stacking import plain
 from annuli.survey.layouts import SHELL_KINDS
 
 _NOT_ATTRIBUTES = ["shell", "year", "station", "file", "row"]

@@ -9,7 +9,6 @@ from annuli.core.settings.analysis import Settings
 from annuli.reading.checks import check_table
 from annuli.reading.findings import Findings
 from annuli.reading.reader import InputTable, read_table
-from annuli.survey.plausibility import check_attributes
 from annuli.survey.words import SURVEY_WORDS
 
 
@@ -26,8 +25,9 @@ def read_size_frequency(root: str | Path, settings: Settings) -> InputTable:
     for name in ("height", "number"):
         _refuse(frame[frame[name] < 0], name, "negative", findings)
     if not findings.has_errors:
-        frame = check_table(table, {"height": "size", "number": "count"}, findings).kept
-        check_attributes(frame[["file", "row", "year"]], "row", findings)
+        frame = check_table(
+            table, {"height": "size", "number": "count", "year": "year"}, findings
+        ).kept
     return replace(table, frame=frame, problems=findings.problems)
 
 

@@ -8,16 +8,14 @@ import pyarrow as pa
 
 from annuli.core.problems import Problem
 from annuli.core.settings.analysis import Settings
+from annuli.reading.cells import plain
 from annuli.reading.findings import ANIMAL, Findings
-from annuli.reading.near_units import check_near_units, file_levels, has_near_unit
 from annuli.reading.reader import unused_columns
 from annuli.reading.sheets import Sheet
-from annuli.reading.stacking import plain
 from annuli.reading.unused import check_for_counts, check_unused, seems_to_select
-from annuli.reading.words import folded, unit_name
+from annuli.reading.words import folded
 from annuli.survey.groups import Filter, select
 from annuli.survey.layouts import RESERVED
-from annuli.survey.ledger import Ledger
 from annuli.survey.ring_files import holds_increments
 
 
@@ -53,15 +51,6 @@ def _unused(frame: pd.DataFrame, settings: Settings) -> tuple[str, ...]:
     sections = [own for own in (settings.rings, settings.stations) if own]
     forms = [form for own in sections for form in (own, *own.per_file.values())]
     return unused_columns(frame.columns.difference(list(RESERVED), sort=False), forms)
-
-
-def check_inches(ledger: Ledger, sheets: list[Sheet], findings: Findings) -> None:
-    units = {sheet.name: unit_name(sheet.options.unit or "mm") for sheet in sheets}
-    if has_near_unit(units):
-        files = pd.Series(pd.Index([sheet.name for sheet in sheets])[ledger["file"]])
-        levels = file_levels(pd.Series(ledger["height"]), files, ledger["ring"])
-        rows = pd.DataFrame({"file": files, "row": ledger["row"]}).drop_duplicates()
-        check_near_units(rows, "", units, findings, close=[levels])
 
 
 def check_first_increments(sheets: list[Sheet], findings: Findings) -> None:

@@ -26,7 +26,8 @@ MEASUREMENT_COLUMNS = (
     *("ring", "start", "end", "increment", "file", "row", "end_row", "is_last", "growth_year"),
     *("radius_start", "radius_end"),
 )
-_LABELS = ("shell", "shell_id", "station", "station_key", "region", "status")
+IDS = ("shell", "shell_id", "station", "station_key")
+_LABELS = (*IDS, "region", "status")
 _CONFIG = "config.yaml"
 
 
@@ -54,7 +55,7 @@ def idle_values(increments: pd.DataFrame, groups: Mapping[str, Filter]) -> list[
         for name, wanted in groups.items()
         for key, values in wanted.items()
         for value in as_list(values)
-        if len(as_list(values)) > 1 and not _matches(increments[key], value).any()
+        if len(as_list(values)) > 1 and not matches(increments[key], value).any()
     ]
 
 
@@ -62,7 +63,7 @@ def select(frame: pd.DataFrame, wanted: Filter) -> pd.DataFrame:
     """The rows that have, in every column of the filter, one of its values."""
     keep = np.ones(len(frame), dtype=bool)
     for column, values in wanted.items():
-        keep &= _matches(frame[find_column(frame, column) or column], values)
+        keep &= matches(frame[find_column(frame, column) or column], values)
     return frame[keep]
 
 
@@ -111,7 +112,7 @@ def _standardised(increments: pd.DataFrame, wanted: Filter, settings: Settings) 
     }
 
 
-def _matches(column: pd.Series, values: str | Sequence[str]) -> np.ndarray:
+def matches(column: pd.Series, values: str | Sequence[str]) -> np.ndarray:
     texts = [text.strip() for text in as_list(values)]
     wanted: list[Any] = texts
     if pd.api.types.is_bool_dtype(column):
@@ -121,7 +122,7 @@ def _matches(column: pd.Series, values: str | Sequence[str]) -> np.ndarray:
         wanted = list(pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").dropna())
     elif column.name == "status":
         wanted = [STATUS.meanings.get(text.lower(), text) for text in texts]
-    elif column.name not in ("shell", "shell_id", "station", "station_key"):
+    elif column.name not in IDS:
         folded_texts = {text.casefold() for text in texts}
         wanted = [text for text in column.dropna().unique() if text.casefold() in folded_texts]
     return column.isin(wanted).to_numpy(dtype=bool)
@@ -184,7 +185,7 @@ def _filter_faults(increments: pd.DataFrame, name: str, wanted: Filter, one: str
         return problems
     for key, values in wanted.items():
         column = increments[key]
-        if not _matches(column, values).any():
+        if not matches(column, values).any():
             found = [str(value) for value in column.dropna().drop_duplicates().sort_values()[:13]]
             message = (
                 f"{user} matches nothing: no {one} has `{key}` {' or '.join(as_list(values))}."

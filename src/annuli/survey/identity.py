@@ -8,6 +8,7 @@ import pandas as pd
 from annuli.core.settings.rings import MEAN
 from annuli.core.wording import capitalised, enumerated
 from annuli.reading.findings import ANIMAL, Findings
+from annuli.reading.repeats import telling_columns
 from annuli.reading.words import folded
 from annuli.survey.ledger import Ledger
 from annuli.survey.measurements import Readings
@@ -67,7 +68,8 @@ def drop_conflicts(ledger: Ledger, readings: Readings, findings: Findings) -> np
     second, many = _conflicts(ledger), findings.measure.plural
     doubled, places = ledger.shells_with(second), ledger.first_in_shell(second)
     record, height = ledger["record"], ledger["height"]
-    telling = _telling_columns(readings.records, record[places - 1], record[places])
+    telling = telling_columns(readings.records, record[places - 1], record[places])
+    telling = [name for name in telling if len(places) > 1 or _is_reader(name)]
     readers = [name for name in telling if _is_reader(name)]
     if readers or _are_alike(height[np.roll(second, -1)], height[second]):
         fix = _as_second_readings(next(iter(readers or telling), ""))
@@ -128,15 +130,3 @@ def _check_readers(ledger: Ledger, readings: Readings, name: str, findings: Find
         message = f"Rings with different values of `{name}` were put in one order of height"
     marked = ledger.named(ledger.first_in_shell(again))
     findings.suspect("read_twice", marked, ANIMAL, message, _as_second_readings(name), name)
-
-
-def _telling_columns(records: pd.DataFrame, ones: np.ndarray, others: np.ndarray) -> list[str]:
-    """The columns in which most of these pairs of rows differ, those with few values first."""
-    rows = records.drop(columns=["file", "row"]).iloc[np.concatenate([ones, others])]
-    sizes = {}
-    for name in rows.columns if len(ones) else ():
-        codes, values = rows[name].factorize()
-        differ = np.mean(codes[: len(ones)] != codes[len(ones) :]) > 0.5
-        if differ and (len(ones) > 1 or _is_reader(name)):
-            sizes[name] = len(values)
-    return sorted(sizes, key=lambda name: sizes[name])

@@ -5,8 +5,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from annuli.reading.cells import as_text
 from annuli.reading.findings import Findings
-from annuli.reading.stacking import as_text
 from annuli.reading.values import escaped
 
 

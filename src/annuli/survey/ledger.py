@@ -111,7 +111,7 @@ class Ledger:
         places = np.flatnonzero(marked)
         return places[np.diff(self["shell"][places], prepend=-1) != 0]
 
-    def named(self, rows: np.ndarray) -> pd.DataFrame:
+    def named(self, rows: np.ndarray | slice) -> pd.DataFrame:
         """These measurements, with their files and shells by name."""
         return self._named(self.kept[_PLACE].iloc[rows])
 

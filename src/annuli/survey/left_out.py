@@ -1,11 +1,12 @@
 """Rows that are left out before shells are told apart, and their place in the accounting."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from annuli.core.numbers import percent
 from annuli.reading.cells import as_numpy
 from annuli.reading.findings import Findings
 from annuli.reading.sheets import Sheet
@@ -17,7 +18,7 @@ from annuli.survey.measurements import gather, is_measured, lacks_ring, open_led
 
 # Rows without an id or a ring number are a slip if they are this share of a file at most, or
 # only so many in a small one. More mean that the file is laid out otherwise than it was read.
-_FEW_SHARE, _FEW_ROWS, _SMALL_FILE = 0.05, 3, 0.25
+_FEW_SHARE, _FEW_ROWS, _SMALL_FILE = 0.1, 3, 0.25
 
 
 @dataclass
@@ -46,6 +47,11 @@ class LeftOut:
             others = pd.Index(own["shell"].dropna()).difference(seen)
             left, shells, seen = left + len(own), shells + len(others), seen.append(others)
         return [("read", 0, left, shells), *reversed(steps)]
+
+    def years(self) -> set[str]:
+        """The survey years of the rows that `where` left out, with which their ids start."""
+        ids = self.parts[OUTSIDE]["shell"].dropna().unique() if OUTSIDE in self.parts else []
+        return {own.partition("/")[0] for own in ids}
 
     def last_rings(self, ledger: Ledger, shells: pd.DataFrame) -> np.ndarray:
         """By shell, the last ring among its rows here: 0 for none, and inf if it has no number."""
@@ -116,7 +122,11 @@ def _without(
         removed.append(sheet.where(marked))
         count, share = marked.sum(), marked.sum() / max(measured.sum(), 1)
         if share > _FEW_SHARE and (count > _FEW_ROWS or share >= _SMALL_FILE):
-            findings.problems += sheet.lacking(name, marked)
+            fix = (
+                f"Fill it in on every row. To leave these {percent(share)} of the file's rows out, "
+            )
+            fix += f"set `where: {{{name}: {{}}}}`, which keeps the rows that have a value."
+            findings.problems += [replace(p, fix=fix) for p in sheet.lacking(name, marked)]
         elif sheet.titles[name] not in sheet.facts["refused"]:
             places = pd.DataFrame({"file": sheet.name, "row": sheet.rows[marked]})
             message = f"Measurements without a `{name}` were set aside"

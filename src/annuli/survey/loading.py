@@ -15,7 +15,7 @@ from annuli.reading.findings import Findings, warnings_table
 from annuli.reading.reader import InputTable, read_table
 from annuli.reading.sheets import Sheet
 from annuli.reading.stacking import describe, uneven_columns
-from annuli.survey import cleaning, dating, file_doubts, mistakes, plausibility
+from annuli.survey import cleaning, dating, file_doubts, mistakes
 from annuli.survey.agreement import agreement_lines
 from annuli.survey.back_calculation import relation_lines
 from annuli.survey.increments import increment_table, ring_table
@@ -90,13 +90,13 @@ def examine_survey(
             steps = left_out.steps(("read", 0, 0, 0), pd.Series(dtype="str"))
             findings.problems.append(nothing_left(steps, measure))
         return None, files, findings.problems
-    found = true_rings(readings, left_out, tables, settings, findings)
+    found = true_rings(
+        readings, left_out, tables, files[files["data"] == "rings"], settings, findings
+    )
     ledger, shells, sheets = found.ledger, found.shells, readings.sheets
     file_doubts.check_unused_columns(readings.records, found.unfit["varying"], settings, findings)
     del readings
     names = [sheet.name for sheet in sheets]
-    file_doubts.check_inches(ledger, sheets, findings)
-    plausibility.check_last_increments(ledger, names, findings)
     ledger.kept["is_last"] = ledger.kept.get("is_last", ledger.is_last())
     make_rings = partial(ring_table, ledger.kept.copy(deep=False), shells, found.origin)
     cleaning.drop_unusable(ledger, rules.min_height, rules.min_increments)

@@ -10,6 +10,7 @@ import pyarrow as pa
 from annuli.core import numbers
 from annuli.core.problems import Problem
 from annuli.core.settings.report import Measure
+from annuli.reading.comparison import named, surveys
 from annuli.reading.findings import ANIMAL, Findings
 from annuli.reading.sheets import Sheet
 from annuli.reading.words import folded, split_unit
@@ -28,6 +29,7 @@ _BODY_LENGTH = re.compile(
 )
 _MUCH_LONGER = 5
 _NOT_A_SLIP = 0.02
+_MANY_SHELLS = 30
 
 
 def misread_years(sheets: list[Sheet], measure: Measure) -> Iterator[Problem]:
@@ -111,6 +113,19 @@ def check_first_rings(ledger: Ledger, sheets: list[Sheet], findings: Findings) -
         fix = f"If it is, set `where: {{ring: {{min: {ring + 1}}}}}`"
         fix += "." if everywhere else " for these files, under `per_file`."
         findings.suspect("ring_zero", ledger.named(firsts[is_small]), ANIMAL, message, fix)
+
+
+def check_numbering(ledger: Ledger, shells: pd.DataFrame, findings: Findings) -> None:
+    """Where ring numbers are ages, a survey that counts from another number has other ages."""
+    firsts = ledger.named(ledger.is_first())
+    years = shells.filter(["year"]).take(ledger["shell"][firsts.index]).set_axis(firsts.index)
+    firsts = firsts.join(years)
+    survey = surveys(firsts)
+    lowest = firsts["ring"].groupby(survey).transform("min")
+    odd = firsts[(lowest != lowest.median()) & (survey.map(survey.value_counts()) >= _MANY_SHELLS)]
+    message = f"Rings are numbered from {odd['ring'].min()} in {named(odd)}, but not elsewhere"
+    fix = "With `ring_is_age`, one age must have one number in every survey."
+    findings.suspect("ring_numbering", odd, ANIMAL, message, fix, "ring")
 
 
 def check_for_ages(

@@ -7,8 +7,8 @@ import pandas as pd
 
 from annuli.core.settings.rings import MEAN
 from annuli.core.wording import capitalised, enumerated
+from annuli.reading.cells import as_text
 from annuli.reading.findings import ANIMAL, Findings
-from annuli.reading.stacking import as_text
 from annuli.survey import edges
 from annuli.survey.ledger import Ledger
 from annuli.survey.measurements import Readings, in_ring_order

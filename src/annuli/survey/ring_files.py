@@ -16,7 +16,8 @@ from annuli.reading.cells import as_numpy
 from annuli.reading.limits import refuse_too_many
 from annuli.reading.places import named_rows
 from annuli.reading.sheets import Sheet, read_sheets
-from annuli.reading.words import MM_PER_UNIT, split_unit, unit_name
+from annuli.reading.stated_units import header_unit
+from annuli.reading.words import MM_PER_UNIT, unit_name
 from annuli.survey.layouts import RING_KINDS, plan_rings
 from annuli.survey.measurements import (
     height_columns,
@@ -74,7 +75,8 @@ def holds_increments(sheet: Sheet) -> bool:
 
 def _length_unit(sheet: Sheet) -> str:
     """The unit of body lengths. Radii in micrometres do not mean that these are too."""
-    spec, stated = own_settings(sheet), split_unit(sheet.titles["length_at_capture"])[1]
+    spec = own_settings(sheet)
+    stated = header_unit(sheet.titles["length_at_capture"], sheet.values["length_at_capture"])
     if spec.back_calculation and spec.back_calculation.length_unit:
         return unit_name(spec.back_calculation.length_unit)
     unit = unit_name(spec.unit or "mm")

@@ -1,14 +1,18 @@
 """Add the station files' attributes to the shells."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from annuli.core.problems import Problem
 from annuli.core.wording import capitalised
+from annuli.reading.comparison import named
 from annuli.reading.findings import ANIMAL, Findings
-from annuli.reading.places import MOST_NAMED
+from annuli.reading.places import named_places
+from annuli.reading.repeats import separating_columns
 from annuli.survey.attributes import one_value
-from annuli.survey.layouts import SHELL_KINDS
+from annuli.survey.layouts import RESERVED, SHELL_KINDS
 
 
 def join_stations(
@@ -21,7 +25,7 @@ def join_stations(
         findings.fail(message, fix, shells["file"].iloc[0])
         return shells
     keys = [key for key in ("year", "station") if key in shells and key in stations]
-    stations = _distinct_stations(stations.dropna(subset="station"), keys, findings)
+    stations = _distinct_stations(stations.dropna(subset="station"), keys, shells, findings)
     found = shells[keys].merge(stations, how="left", on=keys)
     _check_matches(
         shells[~unwanted], stations, found["row"].isna().to_numpy()[~unwanted], keys, findings
@@ -39,14 +43,52 @@ def join_stations(
         message = f"The ring file and the station file give different values of `{name}`"
         if name in SHELL_KINDS:
             findings.refuse(differing, ANIMAL, message, "Correct one of them.", name)
-        else:
+        elif not findings.has_errors:  # a station that is defined twice would also do this
             fix = "The ring file's is used. Rename one column if they mean different things."
             findings.suspect("station_disagrees", differing, ANIMAL, message, fix, name)
         shells[name] = ours.fillna(theirs)
     return shells
 
 
-def _distinct_stations(stations: pd.DataFrame, keys: list[str], findings: Findings) -> pd.DataFrame:
+def check_unjoined_years(
+    shells: pd.DataFrame, stations: pd.DataFrame, left_out: set[str], findings: Findings
+) -> None:
+    """One file of every year's stations may well have older years whose shells were not read."""
+    if "year" not in shells or "year" not in stations or shells["year"].isna().all():
+        return
+    year = stations["year"]
+    is_due = (year > shells["year"].min()) | (
+        year.groupby(stations["file"]).transform("nunique") == 1
+    )
+    has_shells = year.isin(shells["year"].unique()) | year.astype("str").isin(left_out)
+    idle = stations[(is_due & ~has_shells & year.notna()).fillna(False)]
+    message = f"No station of {named(idle)} has {findings.measure.plural}"
+    fix = "If some were read, check that `rings.files` takes in their file, and check its `year`."
+    fix += " If not, leave those stations out with `where`."
+    findings.suspect("stations_without_shells", idle, "station", message, fix, "year")
+
+
+def check_shared_stations(shells: pd.DataFrame, findings: Findings) -> None:
+    """Where the ring files place each station, one id in two places is two stations."""
+    place = [name for name in ("region", "depth", "latitude", "longitude") if name in shells]
+    if "station_key" not in shells or not place:
+        return
+    places = shells.dropna(subset=["station_key", *place]).drop_duplicates(["station_key", *place])
+    names = shells.select_dtypes(exclude="bool").columns.difference([*RESERVED, "file", "row"])
+    again = places[places.duplicated("station_key")]
+    apart = separating_columns(places, ["station_key"], [*names, *{"region"} & set(place)])
+    if apart and len(again) > 1:
+        message = f"Stations with one id lie in different places, and differ in `{apart[0]}`"
+        findings.suspect("shared_station", again, "station", message, f"{_two_part_id(apart[0])}.")
+
+
+def _two_part_id(name: str) -> str:
+    return f"Under `columns`, set `station: [{name}, station]`"
+
+
+def _distinct_stations(
+    stations: pd.DataFrame, keys: list[str], shells: pd.DataFrame, findings: Findings
+) -> pd.DataFrame:
     if "year" in keys:
         message = "The station has no year, though others have"
         fix = "Fill it in, or set `year_from_name: true`."
@@ -56,21 +98,39 @@ def _distinct_stations(stations: pd.DataFrame, keys: list[str], findings: Findin
         return stations
     owners = stations.groupby(keys, sort=False, dropna=False).ngroup().to_numpy()
     distinct = stations[~repeated].reset_index(drop=True)
-    fix = "Keep one of the two rows."
+    fix = "If they are one station, keep the right row. If not, give one another id in every file."
+    unlike = stations.drop_duplicates(stations.columns.difference(["file", "row"]))
+    names = [n for n in stations.columns if n not in (*SHELL_KINDS, "file", "row") or n == "region"]
+    apart = separating_columns(unlike, keys, names)
+    if shared := [name for name in apart if name in shells]:
+        fix = f"`{shared[0]}` tells them apart. {_two_part_id(shared[0])}, for rings and stations."
+    elif apart and unlike.duplicated(keys).sum() > 1:
+        fix = (
+            f"`{apart[0]}` tells them apart, so add it to the ring files. {_two_part_id(apart[0])}."
+        )
+    elif "year" in keys and not unlike.duplicated([*keys, "file"]).any():
+        fix = "Check each file's `year`. If they are two cruises of one year, give each file a "
+        fix += (
+            f"`cruise` under `constants`. {_two_part_id('cruise')}. Otherwise keep the right row."
+        )
     if "year" not in keys:
         fix += " If numbering restarts each year, both ring and station files need a `year`"
         fix += " column or `year_from_name: true`."
     clashes: dict[int, Problem] = {}
+    twice = np.zeros(len(stations), bool)
     for name in stations.columns.difference([*keys, "file", "row"], sort=False):
         distinct[name], differing, firsts = one_value(stations[name], owners, len(distinct))
-        for here, there in zip(differing[:MOST_NAMED], firsts, strict=False):
+        twice[differing] = True
+        for here, there in zip(differing[:1], firsts, strict=False):
             one, other = stations.iloc[here], stations.iloc[there]
             message = (
                 f"Station {one['station']} is defined twice with different values: {one[name]} "
                 f"here, and {other[name]} in {other['file']}, row {other['row']}."
             )
             clashes.setdefault(here, Problem(message, fix, one["file"], int(one["row"]), name))
-    findings.problems += [clashes[row] for row in sorted(clashes)[:MOST_NAMED]]
+    if clashes:
+        where = named_places(stations[twice])
+        findings.problems.append(replace(clashes[min(clashes)], where=where))
     return distinct
 
 
@@ -90,22 +150,22 @@ def _check_matches(
             message = "Stations have no year, so each has the same attributes in every year."
             fix = "If numbering restarts, add a `year` column or set `year_from_name: true`."
             findings.warn(message, fix, stations["file"].iloc[0] if len(stations) else "")
-    named = shells[lost & shells["station"].notna()]
-    if named.empty:
+    alone = shells[lost & shells["station"].notna()]
+    if alone.empty:
         return
     one, many = findings.measure.specimen, findings.measure.plural
     fix = f"Add the station, or correct its id. Until then these {many} lack its attributes."
     if (
-        loosely(named["station"]).isin(loosely(stations["station"]))
-        & ~named["station"].isin(stations["station"])
+        loosely(alone["station"]).isin(loosely(stations["station"]))
+        & ~alone["station"].isin(stations["station"])
     ).any():
         fix += " Ids are text: 7, 07 and 7.0 are three stations, and a7 is not A7."
-    example = named.sort_values(["file", "row"])["station_key"].iloc[0]
+    example = alone.sort_values(["file", "row"])["station_key"].iloc[0]
     if lost.all():
         message = f"No {one}'s station is in the station files, {example} for one"
-        findings.refuse(named, ANIMAL, message, fix, "station")
+        findings.refuse(alone, ANIMAL, message, fix, "station")
     else:
         message = (
             f"{capitalised(many)} without a station in the station files, such as station {example}"
         )
-        findings.suspect("unknown_station", named, ANIMAL, message, fix, "station")
+        findings.suspect("unknown_station", alone, ANIMAL, message, fix, "station")

@@ -9,22 +9,23 @@ import pandas as pd
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.rings import MEAN, BackCalculation
 from annuli.core.tables import Tables
-from annuli.reading.findings import ANIMAL, Findings
-from annuli.reading.reader import InputTable
-from annuli.reading.words import unit_name
+from annuli.reading.comparison import compare_years
+from annuli.reading.findings import Findings
+from annuli.reading.reader import InputTable, unused_columns
 from annuli.survey import cleaning, dating, edges, mistakes, plausibility, selecting
 from annuli.survey.agreement import agreement_tables
 from annuli.survey.attributes import own_attributes, unify_regions
 from annuli.survey.back_calculation import calculator, to_body_lengths
 from annuli.survey.identity import check_shared_ids, drop_conflicts
 from annuli.survey.ids import check_ids_are_filled, identify
+from annuli.survey.last_increments import check_last_increments
 from annuli.survey.ledger import Ledger
 from annuli.survey.left_out import LeftOut
 from annuli.survey.measurements import Readings, open_ledger
 from annuli.survey.readers import SecondReadings, readers_of, reconcile
 from annuli.survey.ring_files import holds_increments
 from annuli.survey.set_aside import reasons_by_shell
-from annuli.survey.stations import join_stations
+from annuli.survey.stations import check_shared_stations, check_unjoined_years, join_stations
 
 
 @dataclass
@@ -49,13 +50,16 @@ def true_rings(
     readings: Readings,
     left_out: LeftOut,
     tables: dict[str, InputTable],
+    files: pd.DataFrame,
     settings: Settings,
     findings: Findings,
 ) -> TrueRings:
     """Every step of cleaning but those that only make rings unusable for increments."""
     assert settings.rings is not None
     sheets, rules, radii = readings.sheets, settings.cleaning, settings.rings.back_calculation
-    units = {sheet.name: unit_name(sheet.options.unit or "mm") for sheet in sheets}
+    for frame in (readings.records, *(tables[k].frame for k in tables if k == "stations")):
+        if "year" in frame:
+            compare_years(frame, findings)
     unify_regions(
         [readings.records, *(tables[k].frame for k in tables if k == "stations")], findings
     )
@@ -70,10 +74,14 @@ def true_rings(
             message, "Name it under `columns`, or give it under `constants`.", sheets[0].name
         )
     heights_are_final = not radii and not selecting.selects_rings(sheets)
+    _add_attributes(work, readings, owners, tables, files, findings)
+    if "stations" in tables:
+        check_unjoined_years(work.shells, tables["stations"].frame, left_out.years(), findings)
     if heights_are_final:
-        plausibility.check_heights(ledger, list(units), rules.min_height, findings, units)
-    _add_attributes(work, readings, owners, tables, findings)
+        plausibility.check_heights(ledger, work.shells, files, rules.min_height, findings)
     _date_and_drop_edges(work, readings, findings)
+    if settings.rings.ring_is_age:
+        mistakes.check_numbering(ledger, work.shells, findings)
     has_rings = ledger.shells_with(np.ones(len(ledger.kept), bool))
     # An animal too young for a ring still shows how length goes with radius.
     ringless = ~has_rings & (radii is None)
@@ -88,7 +96,7 @@ def true_rings(
     if work.second:
         work.tables |= agreement_tables(work.second.counts, work.second.rings)
     if not heights_are_final:
-        plausibility.check_heights(ledger, list(units), rules.min_height, findings, units)
+        plausibility.check_heights(ledger, work.shells, files, rules.min_height, findings)
     cleaning.drop_decreasing(
         ledger, rules.max_decrease, all(map(holds_increments, sheets)), findings
     )
@@ -136,16 +144,21 @@ def _add_attributes(
     readings: Readings,
     owners: np.ndarray,
     tables: dict[str, InputTable],
+    files: pd.DataFrame,
     findings: Findings,
 ) -> None:
     own, varying = own_attributes(
         readings.records, owners, work.shells, work.aside, readings.roles, findings
     )
     work.shells = pd.concat([work.shells, own.mask(pd.Series(work.aside), axis=0)], axis=1)
-    plausibility.check_attributes(work.shells, ANIMAL, findings)
+    unused = unused_columns(own.columns, [sheet.options for sheet in readings.sheets])
+    plausibility.check_attributes(work.shells, files, unused, findings)
+    check_shared_stations(work.shells, findings)
     stray = readings.stray_text
     if "stations" in tables and len(stations := tables["stations"].frame):
-        plausibility.check_attributes(stations, "station", findings)
+        plausibility.check_attributes(
+            stations, tables["stations"].files, tables["stations"].unused, findings
+        )
         unwanted = np.zeros(len(work.shells), bool)
         if "every_station" in tables:
             every = tables["every_station"].frame
@@ -166,6 +179,7 @@ def _date_and_drop_edges(work: TrueRings, readings: Readings, findings: Findings
     else:
         signs = edges.edge_signs(ledger, sheets, height[ledger["shell"]], age)
     work.origin = dating.origins(ledger, shells, sheets, signs, age, findings)
+    check_last_increments(ledger, shells, signs, work.origin, np.isnan(age), findings)
     height = edges.drop_edges(ledger, signs, height, age, findings)
     if np.isfinite(height).any():
         shells["shell_height"] = height

@@ -10,6 +10,7 @@ from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import Blocks, Paragraph, Ref, Table, detail
 
+_MOST_RANGES = 4
 _SIZE_SOURCES = {
     "survey": "Numbers at size in the survey",
     "sampled_edges": "Sizes at capture of the sampled {} alone, not of the survey catch",
@@ -18,7 +19,29 @@ _SIZE_SOURCES = {
 
 
 def blocks(context: Context) -> Blocks:
-    return [_samples(context), _figures(context)] if context.groups else None
+    return [_samples(context), _surveys(context), _figures(context)] if context.groups else None
+
+
+def _surveys(context: Context) -> Blocks:
+    """The regions of each year together, so that an odd year stands out."""
+    surveys = context.table("surveys")
+    if surveys.empty or surveys["year"].nunique() < 2:
+        return None
+    years = surveys.groupby("year", dropna=False)
+    counts = {"Stations": "n_stations", capitalised(context.specimens): "n_shells"}
+    columns = {
+        title: years[name].sum().map(numbers.count)
+        for title, name in (counts | {"In no group": "n_ungrouped"}).items()
+        if surveys[name].any()
+    }
+    for name in surveys.filter(regex="_min$").columns.str.removesuffix("_min")[:_MOST_RANGES]:
+        ends = zip(years[f"{name}_min"].min(), years[f"{name}_max"].max(), strict=True)
+        spans = [numbers.span(own, numbers.significant) for own in ends]
+        columns[capitalised(context.label(name))] = pd.Series(spans)
+    labels = ["Unknown" if pd.isna(year) else str(year) for year in years.size().index]
+    rows = [list(row) for row in zip(labels, *columns.values(), strict=True)]
+    caption = "What each survey gave that was used, with the range of any covariates."
+    return Table("surveys", caption, ["Year", *columns], rows, source="surveys")
 
 
 def _samples(context: Context) -> Blocks:

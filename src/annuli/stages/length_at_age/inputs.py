@@ -199,8 +199,7 @@ def _read(
 
 
 def _roles(roles: dict[str, Role], by: Texts) -> dict[str, Role]:
-    own = {name: role for name, role in roles.items() if name not in by}
-    return {**own, "group": "group"} if by else own
+    return roles | dict.fromkeys(by, "group")
 
 
 def _grouped(frame: pd.DataFrame, by: Texts) -> pd.DataFrame:

@@ -9,9 +9,10 @@ import pandas as pd
 from annuli.core.problems import Problem
 from annuli.core.settings.files import Files
 from annuli.core.wording import quoted, suggestion
-from annuli.reading.checks import check_table
+from annuli.reading.checks import Role, check_table
 from annuli.reading.findings import Findings
 from annuli.reading.reader import InputTable, read_table
+from annuli.reading.repeats import separating_columns
 from annuli.reading.vocabulary import Vocabulary
 from annuli.reading.words import folded
 
@@ -39,7 +40,8 @@ def read_environment(root: str | Path, spec: Files) -> Environment:
     if findings.has_errors:
         return Environment(pd.DataFrame(columns=[*_KEY, "value"]), table.files, findings.problems)
 
-    kept = check_table(table, dict.fromkeys(variables, "number"), findings).kept
+    roles: dict[str, Role] = dict.fromkeys(variables, "number")
+    kept = check_table(table, roles | {"region": "group"}, findings).kept
     places = kept.reindex(columns=_STANDARD).astype({"region": "str"})
     places["region"] = places["region"].fillna(EVERY_REGION)
     values = pd.concat(
@@ -48,9 +50,12 @@ def read_environment(root: str | Path, spec: Files) -> Environment:
     )
     values = values.dropna(subset="value").drop_duplicates([*_KEY, "value"])
     repeats = values[values.duplicated(_KEY)]
-    for name, own in repeats.groupby("variable", sort=False):
-        fix = "Give one value a year, such as the mean of its months, or add a `region` column."
-        findings.refuse(own, "row", "Its year already has another value", fix, str(name))
+    fix = "Give one value a year, such as the mean of its months, or add a `region` column."
+    for name in separating_columns(kept, list(kept.filter(_KEY).columns), table.unused)[:1]:
+        fix = f"`{name}` tells the rows apart. Choose one with `where`, give their mean, or, if "
+        fix += f"it is the region, add `region: {name}` under `columns`."
+    for variable, own in repeats.groupby("variable", sort=False):
+        findings.refuse(own, "row", "Its year already has another value", fix, str(variable))
     return Environment(values, table.files, findings.problems)
 
 

@@ -11,9 +11,9 @@ from annuli.reading.understanding import reading_tables
 from annuli.stages.rings.loading import read_columns
 from annuli.stages.rings.suitability import unsuited_defaults
 from annuli.stages.rings.tables.survey import EARLIER_ESTIMATES, SIZE_FREQUENCY
+from annuli.survey.coverage import group_doubts, survey_table
 from annuli.survey.extras import read_earlier_estimates, read_size_frequency
-from annuli.survey.file_doubts import unused_in_groups
-from annuli.survey.groups import idle_values, resolve_groups
+from annuli.survey.groups import resolve_covariates, resolve_groups
 
 
 def extra_tables(
@@ -35,13 +35,15 @@ def extra_tables(
     groups = resolve_groups(increments, settings)
     return {
         "positions": positions(increments),
+        "surveys": survey_table(
+            increments, groups, resolve_covariates(increments, settings)
+        ).fillna({"region": ""}),
         "size_frequency": sizes,
         "earlier_estimates": earlier_estimates(earlier),
         **reading_tables(
             {data: (table.files, table.problems) for data, table in given.items()},
             [
-                *idle_values(increments, groups),
-                *unused_in_groups(increments, groups, settings),
+                *group_doubts(increments, groups, settings),
                 *unsuited_defaults(heights, increments["start"], settings),
             ],
         ),

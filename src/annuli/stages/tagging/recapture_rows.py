@@ -45,8 +45,10 @@ def checked(
     findings: Findings,
 ) -> Screen:
     """The checks of every table, on rows that are given their `group`."""
-    roles = roles if group is None else roles | {"group": "group"}
     rows = rows.assign(group=EVERY_GROUP if group is None else group)
+    if group is not None:
+        name = str(group.name or "group")
+        rows, roles = rows.assign(**{name: group}), roles | {name: "group"}
     if "tag" in table.frame:  # so that two rows without a tag are not taken for one animal
         table = replace(table, frame=table.frame.assign(tag=rows["tag"]))
     return check_table(table, roles, findings, rows)

@@ -1,5 +1,7 @@
 """The tables of what was sampled, used and left out."""
 
+from dataclasses import replace
+
 from annuli.core.shared_columns import (
     END,
     END_ROW,
@@ -49,6 +51,20 @@ SAMPLES = table(
     N_INCREMENTS,
     key="group year",
 )
+SURVEYS = table(
+    "surveys",
+    "A survey year in one region, with the median and range of each covariate among its stations",
+    YEAR,
+    _REGION,
+    whole("n_stations", "Stations with shells that were used; 0 if no station is named"),
+    N_SHELLS,
+    number("rings_per_shell", "Mean number of a shell's rings that were used"),
+    whole("n_ungrouped", "Those of the shells that are in no group"),
+    text("kept_out_by", "The values that keep them out"),
+    key="year region",
+    user_columns=True,
+)
+SURVEYS = replace(SURVEYS, undeclared=number("", "A covariate's median, least or greatest value"))
 ACCOUNTING = table(
     "accounting",
     "A step of cleaning, in the order applied",
@@ -123,6 +139,6 @@ EXCLUSIONS = table(
     text("detail", "More about the reason, such as your own for a shell set aside"),
 )
 
-TABLES = (GROUPS, SAMPLES, ACCOUNTING, SIZE_FREQUENCY, EARLIER_ESTIMATES)
+TABLES = (GROUPS, SAMPLES, SURVEYS, ACCOUNTING, SIZE_FREQUENCY, EARLIER_ESTIMATES)
 # These go to data/processed.
 EXPORTS = (INCREMENTS, EXCLUSIONS)

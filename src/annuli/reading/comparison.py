@@ -1,0 +1,214 @@
+"""Set each survey beside the others. A survey is the rows of one file and, if known, one year."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+
+from annuli.core.numbers import span
+from annuli.core.wording import listed, nearest, quoted
+from annuli.reading.findings import Findings
+from annuli.reading.options import for_files, year_of_name
+from annuli.reading.words import OTHER_SCALES, UNITS, folded
+
+# Surveys are doubted at this ratio to the rest, if that is also so many of the rest's sd: the
+# fewer where a known unit would explain it. Most units are `FAR` apart, or more.
+RATIO, FAR, _EXPLAINED, _UNEXPLAINED = 1.6, 5, 1.5, 4
+_UNLIKE = 0.45
+IN_PART = "Correct these rows, or leave them out with `where`: a file has one unit."
+
+
+def surveys(rows: pd.DataFrame) -> pd.Series:
+    """A number for each row's survey, in order of time."""
+    return rows.groupby(list(rows.filter(["year", "file"])), dropna=False, observed=True).ngroup()
+
+
+def named(rows: pd.DataFrame) -> str:
+    has_years = "year" in rows and rows["year"].notna().all()
+    return listed(map(str, np.unique(rows["year"].astype(int) if has_years else rows["file"])), 5)
+
+
+def advice(odd: pd.DataFrame, rows: pd.DataFrame, setting: str, otherwise: str) -> str:
+    """The setting for the files of the `odd` rows, unless it would touch other rows too."""
+    files = odd["file"].unique()
+    is_whole = rows["file"].isin(files).sum() == len(odd)
+    return f"If so, set {for_files(files, setting)}." if is_whole else otherwise
+
+
+def compare_years(rows: pd.DataFrame, findings: Findings) -> None:
+    """A year in a file's name, where other files show that names give the year of their rows."""
+    in_name = rows["file"].map({file: year_of_name(file) for file in rows["file"].unique()})
+    in_name, year = in_name.astype(float), rows["year"].astype(float)
+    differs = ((year != in_name) & year.notna())[in_name.notna()]
+    if differs.groupby(rows["file"]).any().mean() > 0.5:
+        return
+    for file, odd in rows.loc[differs.index[differs]].groupby("file"):
+        # A file of many years may be named for its first or last.
+        shares = year[rows["file"] == file].value_counts(normalize=True)
+        odd = odd if shares.max() > 0.8 else odd[odd["year"].isin(in_name.unique())]
+        message = f"The file's name says {year_of_name(str(file))}, but its rows say {named(odd)}"
+        fix = "Correct the column, which dates the rows and joins them, or rename the file."
+        findings.suspect("year_in_name", odd, "row", message, fix, "year")
+
+
+def compare_pairs(rows: pd.DataFrame, titles: dict[str, str], findings: Findings) -> pd.DataFrame:
+    """Blank two columns where they are swapped. `titles` are headers, if `columns` takes them."""
+    for a in titles:
+        odd, rest, gap = _parted(rows, rows[a])
+        for b in (b for b in titles if gap and b != a):
+            misfits = [_misfit(odd[x], rest[y]) for x, y in ((a, b), (b, a), (b, b))]
+            if np.max(misfits[:2]) < _UNLIKE < misfits[2]:
+                fix, setting = "If so, swap them back.", f"{a}: {titles[b]}, {b}: {titles[a]}"
+                if titles[a] and titles[b]:
+                    fix = advice(odd, rows[rows[a].notna()], f"columns: {{{setting}}}", fix)
+                _doubt(odd, rest, a, f", as if swapped with `{b}`", fix, findings)
+                rows = rows.assign(**{key: rows[key].drop(odd.index) for key in (a, b)})
+    return rows
+
+
+def compare_numbers(
+    rows: pd.DataFrame,
+    name: str,
+    findings: Findings,
+    units: pd.Series | None = None,
+    like: pd.Series | None = None,
+    witness: pd.Series | None = None,
+    least: float = RATIO,
+) -> pd.DataFrame:
+    """The rows of the surveys in which a column has the usual scale, sign and origin.
+
+    A size or time has each file's `units`, named for their setting. Sizes are compared at `like`
+    ages and ages at like sizes, so that young animals do not look like another unit. A unit would
+    also scale the `witness`, which by default is the column as it is.
+    """
+    values = rows[name] if like is None else _at_like(rows, name, like)
+    odd, rest, gap = _parted(rows, values)
+    seen = rows[name] if witness is None else witness
+    ratio, shown = (
+        x[odd.index].median() / (x[rest.index].median() or 1e-9) if gap else 1
+        for x in (values, seen)
+    )
+    is_far, is_time = not 1 / FAR < ratio < FAR, units is not None and units.name == "time_unit"
+    if 1 / least < ratio < least:
+        return rows
+    is_scaled = ratio <= 0 or (shown > 0 and np.log(shown) / np.log(ratio) > 0.4)
+    why, fix = "", "Check what each survey measured, and in what unit."
+    if units is None:
+        known = (own.items() for key, own in OTHER_SCALES.items() if re.search(key, folded(name)))
+        misfits = {k: _misfit(odd[name] * a + b, rest[name]) for k, (a, b) in chain(*known)}
+        if misfits[best := min(misfits, key=misfits.__getitem__)] < _UNLIKE:
+            why, fix = f", as if {best}", "If so, convert them in the file."
+    elif is_scaled and ratio > 0:
+        # Of two files, either may be wrong: nobody measures in tenths of a millimetre, but many do
+        # in centimetres.
+        is_either = rows["file"].nunique() == 2 and not _unit(odd, ratio, units)
+        if is_either and _unit(rest, 1 / ratio, units):
+            odd, rest, ratio = rest, odd, 1 / ratio
+        if unit := _unit(odd, ratio, units):
+            why = f", as if in another unit: {'inches' if unit == 'in' else unit}"
+            fix = advice(odd, rows[values.notna()], f"{units.name}: {unit}", IN_PART)
+    is_odd = (is_far and is_scaled) if is_time else is_far or (is_scaled and _overlap(odd, rest))
+    if not why and not (is_odd and gap > _UNEXPLAINED and rest[name].nunique() > 1):
+        return rows
+    _doubt(odd, rest, name, why, fix, findings)
+    return compare_numbers(rows.drop(odd.index), name, findings, units, like, witness, least)
+
+
+def _unit(rows: pd.DataFrame, ratio: float, units: pd.Series) -> str:
+    """The unit that would give these rows such a ratio to the others, if any."""
+    factors = pd.Series(UNITS[str(units.name)])
+    misses = (ratio * factors / factors.get(units[rows["file"].iloc[0]], 1)).apply(np.log).abs()
+    return str(misses.idxmin()) if misses.min() < min(np.log(RATIO), abs(np.log(ratio)) / 3) else ""
+
+
+def _misfit(odd: pd.Series, rest: pd.Series) -> float:
+    """How far from the middle of the rest the values rank: 0.25 if alike, and 0.5 if outside."""
+    ordered = np.sort(rest.dropna())
+    ranks = pd.Series(np.searchsorted(ordered, odd.dropna())) / max(len(ordered), 1)
+    return (ranks - 0.5).abs().mean()
+
+
+def _doubt(
+    odd: pd.DataFrame, rest: pd.DataFrame, name: str, why: str, fix: str, findings: Findings
+) -> None:
+    here, there = (span(own[name], "{:.4g}".format) for own in (odd, rest))
+    message = f"`{name}` is {here} in {named(odd)}, but {there} elsewhere{why}"
+    findings.suspect("other_unit", odd, "row", message, fix, name)
+
+
+def _parted(rows: pd.DataFrame, values: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame, float]:
+    """The farthest surveys, the usual ones, and the sd between them, or 0 if it may be chance."""
+    # In logs a unit is a shift, and a long tail is no gap.
+    if not values.min() < 0 < values.max():
+        values = np.log(values.abs().where(values != 0))
+    levels = values.groupby(survey := surveys(rows)).median().dropna()
+    if len(levels) < 2:
+        return rows, rows, 0
+    off = levels - levels.iloc[levels.map(lambda own: (levels - own).abs().sum()).round(9).argmin()]
+    off = survey.map(off / (off[off.abs().idxmax()] or 1)).where(values.notna())
+    odd, rest = rows[off > 0.6], rows[off.abs() <= 0.6]
+    # Regions differ, and not every survey visits them all.
+    if (is_like := _overlap(odd, rest)) and "group" in rows:
+        rest = rest[rest["group"].isin(odd["group"].unique())]
+    if odd.empty or len(rest) < 3:
+        return rows, rows, 0
+    usual = values[rest.index]
+    sd = max(usual.std(), 1e-6)
+    gap = abs(values[odd.index].median() - usual.median()) / sd
+    among = usual.groupby(survey).median().std() / sd
+    error = np.fmax(1.25 * np.sqrt(1 / len(odd) + 1 / len(rest)), among)
+    chance = error * (4 + 20 / (len(rest) - 1))  # about Student's t for one in 10,000
+    return odd, rest, gap if gap > max(chance, _EXPLAINED * (1 if is_like else 2)) else 0
+
+
+def _overlap(odd: pd.DataFrame, rest: pd.DataFrame) -> bool:
+    return "group" not in odd or rest["group"].isin(odd["group"].unique()).sum() > 2
+
+
+def classes(like: pd.Series) -> pd.Series:
+    """Ages or sizes, in classes that are each two fifths wider than the last."""
+    return (3 * like.where(like > 0).astype(float).apply(np.log)).round()
+
+
+def _at_like(rows: pd.DataFrame, name: str, like: pd.Series) -> pd.Series:
+    """The values net of class, in a fit of survey plus class. Surveys that share none are level."""
+    own = rows[(rows[name] > 0) & (like[rows.index] > 0)]
+    logs, kind = np.log(own[name].to_numpy(float)), pd.factorize(classes(like[own.index]))[0]
+    survey, level = surveys(own).to_numpy(), np.zeros(len(own))
+    for _ in range(30):
+        net = logs - (np.bincount(kind, logs - level) / np.bincount(kind))[kind]
+        level = (np.bincount(survey, net) / np.bincount(survey))[survey]
+    return pd.Series(np.exp(net), own.index).reindex(rows.index)
+
+
+def compare_labels(
+    rows: pd.DataFrame, name: str, describes: bool = False
+) -> Iterator[tuple[pd.DataFrame, list[str], str]]:
+    """The rows of labels that only a run of surveys has, the usual labels, and this in words.
+
+    A label that `describes` the measurement must not change. A group may come and go, so a new
+    one is doubted only if it takes another's place.
+    """
+    rows = rows[rows[name].notna()]
+    labels = rows[name].astype("str").str.removesuffix(".0")
+    survey = surveys(rows[["year"]] if "year" in rows and rows["year"].nunique() > 1 else rows)
+    counts = rows.groupby([survey, labels]).size().unstack(fill_value=0)
+    for _, alike in (counts > 0).T.groupby(list(counts.index)):
+        new, inside = list(alike.index), alike.iloc[0]
+        # The first surveys set the usage, unless one is alone against several.
+        if inside.diff().sum() > 2 or (inside.iloc[0] and (inside.sum() > 1 or len(counts) < 3)):
+            continue
+        gone = list(counts.columns[((counts[~inside] > 0).mean() > 0.5) & ~counts[inside].any()])
+        share = counts[inside].sum().sum() / len(rows)
+        chance = share ** counts[new].sum().sum() * (1 - share) ** counts[gone].sum().sum()
+        # Years and cohorts come and go, and a file or a run of years may be a group by design.
+        is_serial = all(re.search(r"\d", label) for label in (*new, *gone))
+        is_alike = any(nearest(label, gone) for label in new)
+        has_parts = (counts > 0).sum(axis=1).max() > 1
+        is_design = not (has_parts or (len(counts) > 2 and (is_alike or inside.sum() == 1)))
+        if chance < 0.002 and (describes or (gone and not is_serial and not is_design)):
+            odd, usual = rows[labels.isin(new)], gone or list(counts.columns.difference(new))
+            here, there = (listed(map(quoted, own)) for own in (new, usual))
+            yield odd, usual, f"`{name}` is {here} only in {named(odd)}, and {there} elsewhere"

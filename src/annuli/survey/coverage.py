@@ -1,0 +1,167 @@
+"""Account for every animal in the groups, survey by survey."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from annuli.core.config import CONFIG_FILE
+from annuli.core.numbers import percent
+from annuli.core.problems import Problem, collecting
+from annuli.core.settings.analysis import Settings
+from annuli.core.wording import counted, listed
+from annuli.reading.checks import RESPELLED
+from annuli.reading.comparison import compare_labels, named, surveys
+from annuli.reading.findings import Findings
+from annuli.reading.options import as_list
+from annuli.reading.words import folded
+from annuli.survey.file_doubts import unused_in_groups
+from annuli.survey.groups import IDS, Filter, find_column, idle_values, matches, resolve_covariates
+
+# Stations that must all be in groups before one that is not looks like a slip.
+_ENOUGH_STATIONS = 12
+_JUMP = 0.3
+SUMMARIES = ("median", "min", "max")
+
+
+def group_doubts(
+    increments: pd.DataFrame, groups: Mapping[str, Filter], settings: Settings
+) -> list[Problem]:
+    """Warnings that the groups, or a covariate's labels, do not hold what the user meant."""
+    shells, findings = _shells(increments), Findings(measure=settings.measure)
+    # A station's animals are one piece of evidence.
+    stations = shells.get("station_key", shells["shell"]).fillna(shells["shell"])
+    filters = {key for wanted in groups.values() for key in wanted}
+    for key in sorted(filters - {"year", *IDS}) if settings.groups else ():
+        values = [value for wanted in groups.values() for value in as_list(wanted.get(key, ()))]
+        _check_unlisted(shells, stations, key, values, findings)
+    columns = [find_column(shells, name) for name in settings.covariates or ()]
+    labels = [name for name in columns if name and shells[name].dtype == "str"]
+    for name in dict.fromkeys(labels if settings.groups else [*{"region"} & filters, *labels]):
+        # The label may come from a station file, so the ring file's rows would mislead.
+        for *_, message in compare_labels(shells[~stations.duplicated()], name):
+            findings.warn(f"{message}.", RESPELLED, column=name)
+    _check_newest_covariates(shells, settings, findings)
+    return [
+        *findings.problems,
+        *idle_values(increments, groups),
+        *unused_in_groups(increments, groups, settings),
+    ]
+
+
+def _check_newest_covariates(shells: pd.DataFrame, settings: Settings, findings: Findings) -> None:
+    """A covariate may well start late, but one that stops drops the newest survey from its fits."""
+    if "year" not in shells:
+        return
+    newest = shells[(shells["year"] == shells["year"].max()).fillna(False)]
+    with collecting([]):  # its errors are reported where the covariates are chosen
+        names = resolve_covariates(shells, settings)
+        if lost := [f"`{name}`" for name in names if len(newest) and newest[name].isna().all()]:
+            message = f"All {findings.measure.plural} of {named(newest)} lack {listed(lost)}."
+            findings.warn(message, "Fill it in: fits with covariates leave that survey out.")
+
+
+def _check_unlisted(
+    shells: pd.DataFrame, stations: pd.Series, key: str, values: list[str], findings: Findings
+) -> None:
+    """Values of a filter's column that no group lists, if only some surveys have many."""
+    survey = surveys(shells.filter(["year"]) if "year" in shells else shells)
+    is_out = pd.Series(~matches(shells[key], values), shells.index)
+    shares = is_out.groupby([survey, stations]).mean().groupby(level=0).agg(["mean", "size"])
+    share, size = shares["mean"], shares["size"]
+    mean, freedom = np.average(share, weights=size), len(share) - 1
+    is_high = share > (share.min() + share.max()) / 2
+    # A cruise, say, is chosen by name from the one survey that has it.
+    if freedom > 1 and survey[~is_out].groupby(shells[key]).nunique().max() == 1:
+        return
+    is_new = (share > 0).mean() <= 0.5 and (
+        size[share == 0].sum() >= _ENOUGH_STATIONS or share.max() == 1
+    )
+    chi_square = (size * (share - mean) ** 2).sum() / (mean * (1 - mean) or 1)
+    jumps = np.ptp(share) > _JUMP and chi_square > freedom + 6 * np.sqrt(2 * freedom)
+    # Regions that take turns are a design.
+    jumps = jumps and np.abs(np.diff(is_high.astype(int))).sum() <= 2
+    doubted = survey.isin(share.index[share > 0 if is_new else is_high & jumps])
+    # Where many are left out by design, a new label shows by taking the place of a listed one.
+    is_new_spelling = pd.Series(False, shells.index)
+    for new, usual, _ in compare_labels(shells[~stations.duplicated()], key):
+        if matches(pd.Series(usual, name=key), values).any():
+            is_new_spelling |= shells[key].isin(new[key])
+    spellings = {own: folded(str(own)) in map(folded, values) for own in shells[key].unique()}
+    doubted |= shells[key].map(spellings) | is_new_spelling
+    odd = shells[is_out & doubted]
+    # Animals without a region or a status have a warning already.
+    odd = odd.dropna(subset=key) if key in ("region", "status") else odd
+    if len(odd):
+        animals = counted(len(odd), findings.measure.specimen, findings.measure.plural)
+        message = f"{animals} of {named(odd)} are in no group that `{key}` defines: theirs is "
+        message += f"{listed(_spelled(odd[key]))}."
+        if (others := is_out[~survey.isin(survey[odd.index])].mean()) > 0:
+            message += f" In the other surveys, that holds for {percent(others)}."
+        fix = f"If they belong, list each spelling in its group, as in `{key}: [old, new]`. "
+        fix += "If not, give them a group of their own, or leave them out with `where`."
+        findings.warn(message, fix, CONFIG_FILE)
+
+
+def survey_table(
+    increments: pd.DataFrame,
+    groups: Mapping[str, Filter],
+    covariates: Sequence[str],
+    by: Sequence[str] = ("year", "region"),
+) -> pd.DataFrame:
+    """What each survey gave that was used. A covariate counts once for each station."""
+    shells = _shells(increments)
+    # Each run of increments has one more ring than it has increments.
+    ring, is_first = increments["ring"], increments["shell"] != increments["shell"].shift()
+    rings = (1 + (is_first | (ring.diff() != 1))).groupby(is_first.cumsum()).sum()
+    rows = shells.reindex(columns=["year", "region", "station_key"]).assign(
+        rings=rings.to_numpy(), reason=_kept_out_by(shells, groups)
+    )
+    keys = [rows[key].astype("Int64" if key == "year" else "str") for key in by]
+    table = rows.groupby(keys, dropna=False).agg(
+        n_stations=("station_key", "nunique"),
+        n_shells=("rings", "size"),
+        rings_per_shell=("rings", "mean"),
+        n_ungrouped=("reason", "count"),
+        kept_out_by=("reason", lambda reasons: "; ".join(sorted(reasons.dropna().unique()))),
+    )
+    station = rows["station_key"].astype("str").fillna(shells["shell"])
+    for name in (name for name in covariates if shells[name].dtype.kind in "fi"):
+        values = shells[name].astype(float)
+        values = values.mask(pd.concat([station, values], axis=1).duplicated())
+        for summary in SUMMARIES:
+            table[f"{name}_{summary}"] = values.groupby(keys, dropna=False).agg(summary).to_numpy()
+    return table.reset_index()
+
+
+def _shells(increments: pd.DataFrame) -> pd.DataFrame:
+    return increments[increments["shell"] != increments["shell"].shift()]
+
+
+def _kept_out_by(shells: pd.DataFrame, groups: Mapping[str, Filter]) -> pd.Series:
+    """For each animal in no group, the values that keep it out of the nearest."""
+    keys = sorted({key for wanted in groups.values() for key in wanted})
+    reasons = pd.Series(index=shells.index, dtype="str")
+    if not all(groups.values()):
+        return reasons
+    kind = shells.groupby(keys, dropna=False, sort=False).ngroup()
+    kinds = shells.loc[~kind.duplicated(), keys]
+    fails = [
+        {k: ~matches(kinds[k], own) for k, own in wanted.items()} for wanted in groups.values()
+    ]
+    misses = np.array([np.sum(list(own.values()), axis=0) for own in fails])
+    texts = {}
+    for place in np.flatnonzero(misses.min(axis=0)).tolist():
+        nearest = [
+            fails[group] for group in np.flatnonzero(misses[:, place] == misses[:, place].min())
+        ]
+        at_fault = [key for key in keys if any(key in own and own[key][place] for own in nearest)]
+        texts[place] = ", ".join(
+            f"{key} {'(several)' if key in IDS else _spelled(kinds[key].iloc[[place]])[0]}"
+            for key in at_fault
+        )
+    return kind.map(texts).astype("str")
+
+
+def _spelled(values: pd.Series) -> list[str]:
+    return ["empty" if pd.isna(own) else str(own).removesuffix(".0") for own in values.unique()]
