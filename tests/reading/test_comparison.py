@@ -1,5 +1,7 @@
 """A fault is put into the newest of several sound simulated surveys, and its advice is followed."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,9 +12,11 @@ from reading.lab import HEADER, errors, load, save, warned
 from reading.test_checks_of_any_table import advice
 from survey.surveys import by_year, checked, ending_in_edges, simulated, sound
 
+from annuli.commands.checking import check_inputs
 from annuli.commands.terminal import format_report
-from annuli.core.config import resolve_config
+from annuli.core.config import load_config, resolve_config
 from annuli.core.settings.building import settings_of
+from annuli.reading.findings import suspects_table
 from annuli.stages.rings.environment_files import read_environment
 from annuli.survey.coverage import survey_table
 
@@ -91,6 +95,21 @@ def test_a_label_that_describes_groups_or_filters_is_followed(tmp_path, changes,
     assert (problem.file, problem.column) == ("ages_2021.csv", *changes)
 
 
+def test_the_public_perch_surveys_are_alike(shared, tmp_path):
+    """Their `gear` is a number that changes over the years."""
+    columns = {"shell": ["area", "ID"], "ring": "age", "height": "length", "year": "catch_year"}
+    files = {"perch.csv": (shared / "data/perch_back_calculated.csv").read_bytes()}
+    report = checked(tmp_path, files, {}, columns=columns | {"region": "area"}, ring_is_age=True)
+    conflict, edges = report.problems
+    # The fish of 1970 end in 0.48 of the increment before; those of 1971 grew 0.74 in that year.
+    assert "two heights" in conflict.message and "last increments of 1970" in edges.message
+
+
+def test_sites_that_take_turns_are_a_design(tmp_path):
+    sites = [site for pair in ("AB", "AC", "AB", "CD") for site in pair * 30]
+    assert not ages.read(tmp_path, by_year("ages", FISH.assign(site=sites)), by="site").problems
+
+
 @pytest.mark.parametrize("code", [0, -9, 1, -60, 888])
 def test_a_stand_in_is_listed_as_missing_and_never_given_a_sign(tmp_path, code):
     stations = STATIONS.assign(depth=STATIONS["depth"].mask(STATIONS.index % 8 == 3, code))
@@ -118,7 +137,7 @@ def test_the_environment_is_compared_too(tmp_path, change, words):
     ("with_edges", "setting", "words"),
     [
         ([2021], False, "either it was poor"),
-        ([2019], False, "Later surveys saw no such poor year"),
+        ([2019], False, "against a poor year"),
         (YEARS[:-1], True, "look like rings"),
     ],
 )
@@ -128,6 +147,14 @@ def test_edges_that_start_or_stop_are_put_right_by_the_advice(tmp_path, with_edg
     mended = checked(tmp_path, rings, {}, last_is_edge=setting, **as_typed(problem))
     assert words in problem.message and not mended.problems
     assert list(mended.years["n_shells"]) == list(checked(tmp_path, RINGS, {}).years["n_shells"])
+
+
+@pytest.mark.parametrize(("with_edges", "setting"), [([2021], False), (YEARS[:-1], True)])
+def test_cross_dating_finds_edges_that_uneven_years_would_hide(tmp_path, with_edges, setting):
+    effects = dict(zip(range(2014, 2021), [1, 0.8, 1.2, 1.1, 0.8, 1.2, 0.8], strict=True))
+    rings = ending_in_edges(simulated(2, YEARS, effects=effects)[0], with_edges)
+    problem = only(checked(tmp_path, rings, {}, last_is_edge=setting))
+    assert problem.file == "rings_2021.csv" and "either" not in problem.message
 
 
 def as_typed(problem):
@@ -167,6 +194,14 @@ def test_the_table_of_surveys_counts_each_station_once(tmp_path):
 @pytest.mark.parametrize("seed", range(8))
 def test_a_sound_analysis_raises_nothing(tmp_path, seed):
     assert not sound(tmp_path, seed)
+
+
+def test_the_demo_is_warned_only_of_the_slips_put_into_it():
+    root = Path(__file__).parents[2]
+    report = check_inputs(root, settings_of(load_config(root / "config.yaml")))
+    checks = set(suspects_table(report.problems)["check"])
+    assert checks == {"duplicate", "conflicting_heights", "decreasing_rings"}
+    assert len(report.problems) == 3
 
 
 def test_two_station_files_of_one_year_are_not_told_to_drop_a_row_first(tmp_path):

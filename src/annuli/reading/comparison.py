@@ -39,8 +39,9 @@ def advice(odd: pd.DataFrame, rows: pd.DataFrame, setting: str, otherwise: str) 
 
 def compare_years(rows: pd.DataFrame, findings: Findings) -> None:
     """A year in a file's name, where other files show that names give the year of their rows."""
-    in_name = rows["file"].map({file: year_of_name(file) for file in rows["file"].unique()})
-    in_name, year = in_name.astype(float), rows["year"].astype(float)
+    codes, names = rows["file"].factorize()
+    in_name = pd.Series(np.array([*map(year_of_name, names)], float)[codes], rows.index)
+    year = rows["year"].astype(float)
     differs = ((year != in_name) & year.notna())[in_name.notna()]
     if differs.groupby(rows["file"]).any().mean() > 0.5:
         return
@@ -110,7 +111,8 @@ def compare_numbers(
             why = f", as if in another unit: {'inches' if unit == 'in' else unit}"
             fix = advice(odd, rows[values.notna()], f"{units.name}: {unit}", IN_PART)
     is_odd = (is_far and is_scaled) if is_time else is_far or (is_scaled and _overlap(odd, rest))
-    if not why and not (is_odd and gap > _UNEXPLAINED and rest[name].nunique() > 1):
+    are_codes = rest[name].nunique() <= min(10, len(rest) / 2)
+    if not why and (are_codes or not is_odd or gap < _UNEXPLAINED):
         return rows
     _doubt(odd, rest, name, why, fix, findings)
     return compare_numbers(rows.drop(odd.index), name, findings, units, like, witness, least)
@@ -208,6 +210,10 @@ def compare_labels(
         is_alike = any(nearest(label, gone) for label in new)
         has_parts = (counts > 0).sum(axis=1).max() > 1
         is_design = not (has_parts or (len(counts) > 2 and (is_alike or inside.sum() == 1)))
+        # So may sites that take turns, which shows in the other labels' gaps.
+        seen = (counts > 0).mask(np.outer(inside, counts.columns.isin(gone)), True)
+        others = counts.sum().drop(new)
+        is_design |= not is_alike and (seen.mean() * others).sum() < 0.9 * others.sum()
         if chance < 0.002 and (describes or (gone and not is_serial and not is_design)):
             odd, usual = rows[labels.isin(new)], gone or list(counts.columns.difference(new))
             here, there = (listed(map(quoted, own)) for own in (new, usual))

@@ -47,7 +47,8 @@ def check_codes(
     if role in ("size", "age", "time"):
         setting = "unit" if role == "size" else "time_unit"
         factors = files.set_index("file")[setting].map(UNITS[setting]).fillna(1)
-        written = (written / rows["file"].map(factors).astype(float)).round(6).where(written > 0)
+        file, names = rows["file"].factorize()
+        written = (written / factors[list(names)].to_numpy(float)[file]).round(6).where(written > 0)
     counts = written.value_counts().sort_index()
     doubted = counts.index.isin(_CODES)
     if role == "number" and len(counts) > _FEWEST:
@@ -59,7 +60,7 @@ def check_codes(
     message = f"The value {spelled} is used, but looks like a code for a missing one"
     fix = f"If it is, set `missing: {{{name}: [{spelled}]}}`, which spares other columns."
     findings.suspect("missing_code", rows[found], "row", message, fix, name)
-    return rows[~found]
+    return rows[~found] if codes else rows
 
 
 def check_stray(
@@ -112,7 +113,7 @@ def check_far(rows: pd.DataFrame, name: str, role: str, findings: Findings) -> p
             message += f"; the rest run from {rest[0]:.5g} to {rest[-1]:.5g}"
         check = f"implausible_{'value' if name in _RANGES else name}"
         findings.suspect(check, rows[far], "row", message, fix, name)
-    return rows[~far]
+    return rows[~far] if far.any() else rows
 
 
 def _beyond_gap(ordered: np.ndarray, role: str) -> float:

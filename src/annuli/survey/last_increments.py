@@ -2,7 +2,8 @@
 
 Under von Bertalanffy growth each increment is exp(-K) times the one before, at any age. One that
 ends at the edge covers only part of a year, so its ratio is smaller. So is that of a poor year, but
-later surveys see that year too.
+later surveys see that year too. A survey that is wrong about its edges also dates all its rings a
+year off, so its good and poor years fall beside those of the others.
 """
 
 import numpy as np
@@ -19,7 +20,7 @@ _FEWEST = 10
 _PART, _PERHAPS_PART = np.log(0.35), np.log(0.75)
 _SHARES = ("alone", "beside")
 _SMALL = "The last increments of {} are only {} of what earlier ones predict. "
-_SURE = _SMALL + "Later surveys saw no such poor year, so each last ring looks like its edge."
+_SURE = _SMALL + "Other surveys tell against a poor year, so each last ring looks like its edge."
 _EITHER = (
     _SMALL + "No other survey saw that year: either it was poor, or the last ring is the edge."
 )
@@ -40,6 +41,7 @@ def check_last_increments(
     is_edge, is_seen = own["is_edge"].mean() > 0.5, beside.notna()
     chance: pd.Series = -4 * 1.25 * own["alone"].std() / np.sqrt(own.size())
     sure = ~is_edge & (beside < np.minimum(_PERHAPS_PART, chance)) & (alone < _PERHAPS_PART / 2)
+    sure |= ~is_edge & own["is_early"].any() & (alone < _PERHAPS_PART / 2)
     # The more the years differ, the poorer one must be to be doubted.
     limit = np.minimum(np.clip(-4 * spread, _PART, _PERHAPS_PART), chance)
     # Where the earlier surveys end in edges, the newest is expected to.
@@ -47,6 +49,7 @@ def check_last_increments(
     either = ~is_edge & ~is_seen & (alone < (_PERHAPS_PART / 2 if is_expected else limit))
     edges = alone[is_edge & (alone < _PERHAPS_PART)].median()
     whole = is_edge & (alone > _PERHAPS_PART / 2) & (edges - alone < np.maximum(limit, np.log(0.5)))
+    whole |= is_edge & own["is_late"].any() & (edges - alone < _PERHAPS_PART / 2)
     for marked, setting, message in (
         (sure | either, "true", _SURE if sure.any() else _EITHER),
         (whole, "false", _WHOLE),
@@ -93,4 +96,22 @@ def _last_shares(
     last = ledger.named(rows).assign(year=caught[rows], is_edge=signs[rows] == Sign.LAST)
     last["alone"] = ratio[rows] + carried(cell[rows])
     last["beside"] = ratio[rows] - years.reindex(cell[rows]).to_numpy()
+    survey = surveys(pd.DataFrame({"year": caught, "file": ledger["file"]}))
+    for name, lag in (("is_early", 1), ("is_late", -1)):
+        last[name] = survey[rows].isin(_out_of_step(ratio[is_whole], survey, cell, lag))
     return last, float(np.nan_to_num((years + carried(years.index)).std()))
+
+
+def _out_of_step(ratio: pd.Series, survey: pd.Series, cell: pd.Series, lag: int) -> pd.Index:
+    """Cross-dating: the surveys whose years match the others' far better if moved by the lag."""
+    own = ratio.groupby([survey, cell]).agg(["sum", "size"]).rename_axis(["survey", "cell"])
+    every, misses = own.groupby("cell").sum(), []
+    which, cells = (own.index.get_level_values(key) for key in ("survey", "cell"))
+    for moved in (cells, cells + lag):
+        itself = own.reindex(pd.MultiIndex.from_arrays([which, moved]), fill_value=0)
+        total, size = (every.reindex(moved).to_numpy() - itself.to_numpy()).T
+        size = np.where(size > 0, size, np.nan)
+        variance = ratio.var() * (1 / own["size"] + 1 / size)
+        misses.append((own["sum"] / own["size"] - total / size) ** 2 / variance)
+    chi_square = pd.concat(misses, axis=1, keys=["now", "moved"]).dropna().groupby("survey").sum()
+    return chi_square.query("now > 2 * moved and now > moved + 15").index

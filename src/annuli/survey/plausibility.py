@@ -75,11 +75,15 @@ def check_heights(
     own = shells.filter(["year", "region"]).take(ledger["shell"][last.index]).set_axis(last.index)
     last = last.join(own.rename(columns={"region": "group"}))
     alike = compare_numbers(last, "height", findings, files.set_index("file")["unit"], last["ring"])
-    alike = check_stray(rows.loc[alike.index], "height", last["ring"], True, findings)
-    odd = ledger.shells_with(last.index.difference(alike.index).to_numpy())
-    rows = check_far(rows[~odd[ledger["shell"][rows.index]]], "height", "size", findings)
-    rows = rows[rows["file"].isin(alike["file"].unique()) | (len(alike) == len(last))]
-    medians = rows[rows["height"] > 0].groupby("file")["height"].median()
+    # One mistyped ring makes a shell's rings fall, and says nothing of its unit.
+    falls = alike["height"] > ledger["height"][alike.index]
+    rising = check_stray(alike[~falls], "height", last["ring"], True, findings)
+    alike = pd.concat([rising, alike[falls]])
+    if len(odd := last.index.difference(alike.index).to_numpy()):
+        rows = rows[~ledger.shells_with(odd)[ledger["shell"][rows.index]]]
+    rows = check_far(rows, "height", "size", findings)
+    medians = rows["height"].where(rows["height"] > 0).groupby(rows["file"]).median().dropna()
+    medians = medians[medians.index.isin(alike["file"].unique()) | (len(alike) == len(last))]
     for file, median in medians[~medians.between(min_height / 2, _LARGEST_ANIMAL_MM)][:1].items():
         against = f", against a `min_height` of {min_height:g}" * (median < min_height)
         message = f"Heights look like another unit: their median is {median:g} mm{against}."
