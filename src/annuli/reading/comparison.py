@@ -22,7 +22,8 @@ IN_PART = "Correct these rows, or leave them out with `where`: a file has one un
 
 def surveys(rows: pd.DataFrame) -> pd.Series:
     """A number for each row's survey, in order of time."""
-    return rows.groupby(list(rows.filter(["year", "file"])), dropna=False, observed=True).ngroup()
+    keys = [key for key in ("year", "file") if key in rows]
+    return rows.groupby(keys, dropna=False, observed=True).ngroup()
 
 
 def named(rows: pd.DataFrame) -> str:
@@ -86,10 +87,11 @@ def compare_numbers(
     """
     values = rows[name] if like is None else _at_like(rows, name, like)
     odd, rest, gap = _parted(rows, values)
+    if not gap:
+        return rows
     seen = rows[name] if witness is None else witness
     ratio, shown = (
-        x[odd.index].median() / (x[rest.index].median() or 1e-9) if gap else 1
-        for x in (values, seen)
+        x[odd.index].median() / (x[rest.index].median() or 1e-9) for x in (values, seen)
     )
     is_far, is_time = not 1 / FAR < ratio < FAR, units is not None and units.name == "time_unit"
     if 1 / least < ratio < least:
@@ -148,7 +150,8 @@ def _parted(rows: pd.DataFrame, values: pd.Series) -> tuple[pd.DataFrame, pd.Dat
     levels = values.groupby(survey := surveys(rows)).median().dropna()
     if len(levels) < 2:
         return rows, rows, 0
-    off = levels - levels.iloc[levels.map(lambda own: (levels - own).abs().sum()).round(9).argmin()]
+    distances = np.abs(levels.to_numpy()[:, None] - levels.to_numpy()).sum(axis=0)
+    off = levels - levels.iloc[distances.round(9).argmin()]
     off = survey.map(off / (off[off.abs().idxmax()] or 1)).where(values.notna())
     odd, rest = rows[off > 0.6], rows[off.abs() <= 0.6]
     # Regions differ, and not every survey visits them all.
