@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from annuli.core.problems import InputError
+    from annuli.models.joint.fit import fit_reading_error
     from annuli.models.lee.diagnosis import diagnose_lee
     from annuli.models.length_at_age.fit import fit_length_at_age
     from annuli.models.mixed.fit import fit_increments
-    from annuli.models.reading_error.fit import fit_reading_error
     from annuli.models.tagging.fit import fit_tags
 
 __all__ = [
@@ -28,7 +28,7 @@ _MODULES = {
     "InputError": "annuli.core.problems",
     "fit_increments": "annuli.models.mixed.fit",
     "fit_length_at_age": "annuli.models.length_at_age.fit",
-    "fit_reading_error": "annuli.models.reading_error.fit",
+    "fit_reading_error": "annuli.models.joint.fit",
     "fit_tags": "annuli.models.tagging.fit",
     "diagnose_lee": "annuli.models.lee.diagnosis",
 }

@@ -5,9 +5,9 @@ import pytest
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
 from annuli.core.tables import conformed, labelled, stacked
+from annuli.models.joint.fit import fit_readings
+from annuli.models.joint.misread.doubts import misreading_probabilities
 from annuli.models.mixed.fit import fit_increments
-from annuli.models.reading_error.fit import fit_readings
-from annuli.models.reading_error.misread.doubts import misreading_probabilities
 from annuli.report.context import Context
 from annuli.report.figures import doubtful_rings
 from annuli.simulation.misreading import Reader, misread

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.tables import Tables
-from annuli.models.reading_error.fit import fit_readings
-from annuli.models.reading_error.misread.doubts import misreading_probabilities, rest_fits_curve
-from annuli.models.reading_error.predict import predict_next
-from annuli.models.reading_error.result import ReadingErrorFit
+from annuli.models.joint.fit import fit_readings
+from annuli.models.joint.misread.doubts import misreading_probabilities, rest_fits_curve
+from annuli.models.joint.predict import predict_next
+from annuli.models.joint.result import ReadingErrorFit
 from annuli.models.shells import Floats
 from annuli.stages.rings.doubtful_rings import doubtful_tables
 from annuli.stages.rings.group import Group

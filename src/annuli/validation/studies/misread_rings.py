@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.numbers import count, fixed, percent
+from annuli.models.joint.fit import fit_readings
+from annuli.models.joint.misread.doubts import misreading_probabilities
 from annuli.models.mixed.fit import fit_increments
-from annuli.models.reading_error.fit import fit_readings
-from annuli.models.reading_error.misread.doubts import misreading_probabilities
 from annuli.simulation.misreading import Reader, misread
 from annuli.simulation.readings import ReadingDesign, simulate_readings
 from annuli.validation.judging import finding, growth_results, pick, signed, within

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.numbers import fixed, plain
+from annuli.models.joint.fit import fit_reading_error
 from annuli.models.mixed.fit import fit_increments
-from annuli.models.reading_error.fit import fit_reading_error
 from annuli.simulation.readings import ReadingDesign, paper_design, simulate_readings
 from annuli.validation.judging import Judge, finding, growth_results, pick, signed, within
 from annuli.validation.study import Chart, Claim, Design, Finding, Listing, Panel, Result, Study

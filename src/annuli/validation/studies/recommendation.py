@@ -7,8 +7,8 @@ import pandas as pd
 
 from annuli.core.intervals import NORMAL_95
 from annuli.core.numbers import count, fixed, percent
+from annuli.models.joint.fit import fit_reading_error
 from annuli.models.mixed.fit import fit_increments
-from annuli.models.reading_error.fit import fit_reading_error
 from annuli.simulation.misreading import Reader, misread
 from annuli.simulation.years import YearDesign, simulate_years
 from annuli.stages.rings.reading_error import fit_row

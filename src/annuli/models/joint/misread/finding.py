@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annuli.models.reading_error.misread.forecasts import Belief, log_between, log_normal
-from annuli.models.reading_error.misread.histories import (
+from annuli.models.joint.misread.forecasts import Belief, log_between, log_normal
+from annuli.models.joint.misread.histories import (
     FALSE,
     FALSE_FIRST,
     FALSE_LAST,
@@ -20,9 +20,9 @@ from annuli.models.reading_error.misread.histories import (
     log_prior,
     thinned,
 )
-from annuli.models.reading_error.model import READING_VARIANCE, Model
-from annuli.models.reading_error.noise import LEAST_VARIANCE
-from annuli.models.reading_error.series import Series
+from annuli.models.joint.model import READING_VARIANCE, Model
+from annuli.models.joint.noise import LEAST_VARIANCE
+from annuli.models.joint.series import Series
 
 # What can lie between two true readings: so many false ones, in a step of so many years.
 MOVES = ((0, 1), (0, 2), (0, 3), (1, 1), (1, 2), (2, 1))

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annuli.models.reading_error.likelihood import Likelihood, Point, Surface
-from annuli.models.reading_error.model import READING_VARIANCE, Model
-from annuli.models.reading_error.series import Series
-from annuli.models.reading_error.solver import is_straight, maximise
-from annuli.models.reading_error.starts import as_proportional, carry_over, rough_start
+from annuli.models.joint.likelihood import Likelihood, Point, Surface
+from annuli.models.joint.model import READING_VARIANCE, Model
+from annuli.models.joint.series import Series
+from annuli.models.joint.solver import is_straight, maximise
+from annuli.models.joint.starts import as_proportional, carry_over, rough_start
 
 MOST_STEPS, MOST_ANCHORED_STEPS = 100, 50
 MOST_STAGES, MOST_RELEASED_STEPS = 4, 15

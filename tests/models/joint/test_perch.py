@@ -2,7 +2,7 @@ import pytest
 
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
-from annuli.models.reading_error.fit import fit_readings
+from annuli.models.joint.fit import fit_readings
 from annuli.survey.loading import load_survey
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annuli.models.reading_error.series import Series, take_running
+from annuli.models.joint.series import Series, take_running
 
 
 class State(NamedTuple):

@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from annuli.models.reading_error.likelihood import Point
-from annuli.models.reading_error.misread.finding import find_histories, likeliest
-from annuli.models.reading_error.misread.histories import Histories
-from annuli.models.reading_error.misread.mixture import Mixture
-from annuli.models.reading_error.model import READING_VARIANCE, TAU_SQUARED, Model
-from annuli.models.reading_error.search import (
+from annuli.models.joint.likelihood import Point
+from annuli.models.joint.misread.finding import find_histories, likeliest
+from annuli.models.joint.misread.histories import Histories
+from annuli.models.joint.misread.mixture import Mixture
+from annuli.models.joint.model import READING_VARIANCE, TAU_SQUARED, Model
+from annuli.models.joint.search import (
     FEWEST_NODES,
     MANY_SERIES,
     PLAINLY_WORSE,
@@ -18,9 +18,9 @@ from annuli.models.reading_error.search import (
     anchored,
     solve,
 )
-from annuli.models.reading_error.series import Series
-from annuli.models.reading_error.solver import is_straight, maximise
-from annuli.models.reading_error.starts import as_proportional
+from annuli.models.joint.series import Series
+from annuli.models.joint.solver import is_straight, maximise
+from annuli.models.joint.starts import as_proportional
 
 # The share of a shell's weight at which its histories are thinned: on the way, and for estimates.
 ROUGH_THINNING, THINNING = 0.2, 0.04

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from annuli.models.reading_error.likelihood import Point, Surface
-from annuli.models.reading_error.model import LEAST_ODDS, READING_VARIANCE, TAU_SQUARED, Model
+from annuli.models.joint.likelihood import Point, Surface
+from annuli.models.joint.model import LEAST_ODDS, READING_VARIANCE, TAU_SQUARED, Model
 
 NAMES = ("K", "Linf", "sd_K", "sd_Linf", "cor_K_Linf", "reading_sd", "tau")
 # The estimates of a model with misread rings go on with these.

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from annuli.models.reading_error.spline import Spline
+from annuli.models.joint.spline import Spline
 
 # Given the true height at the first ring, L∞ has sd SD_LINF, and ln K moves by COUPLING for each
 # sd of L∞ and has OWN_VARIANCE besides. Variances stay unlogged so that they can reach zero.

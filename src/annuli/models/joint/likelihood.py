@@ -5,12 +5,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from annuli.models.reading_error.kalman import differentiate, final_linf
-from annuli.models.reading_error.model import READING_VARIANCE, TAU_SQUARED, Model
-from annuli.models.reading_error.noise import Scales, expected_scales
-from annuli.models.reading_error.prior import Conditioning, FirstReadings, Prior
-from annuli.models.reading_error.quadrature import Integral, Integrand
-from annuli.models.reading_error.series import Series
+from annuli.models.joint.kalman import differentiate, final_linf
+from annuli.models.joint.model import READING_VARIANCE, TAU_SQUARED, Model
+from annuli.models.joint.noise import Scales, expected_scales
+from annuli.models.joint.prior import Conditioning, FirstReadings, Prior
+from annuli.models.joint.quadrature import Integral, Integrand
+from annuli.models.joint.series import Series
 
 
 class Point(NamedTuple):

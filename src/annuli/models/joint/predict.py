@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from annuli.models.reading_error.noise import expected_scales
-from annuli.models.reading_error.prior import Conditioning, FirstReadings
-from annuli.models.reading_error.quadrature import Integrand, normal_rule
-from annuli.models.reading_error.result import ReadingErrorFit
-from annuli.models.reading_error.series import join_increments
+from annuli.models.joint.noise import expected_scales
+from annuli.models.joint.prior import Conditioning, FirstReadings
+from annuli.models.joint.quadrature import Integrand, normal_rule
+from annuli.models.joint.result import ReadingErrorFit
+from annuli.models.joint.series import join_increments
 
 N_NODES = 15
 

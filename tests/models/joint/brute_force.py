@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import logsumexp
 
-from annuli.models.reading_error.prior import LEAST_VAR_LOG_K
+from annuli.models.joint.prior import LEAST_VAR_LOG_K
 
 
 def shell_density(model, first, first_error, readings, years, growth_variance, reading_variance):

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from annuli.models.joint.fit import fit_reading_error
+from annuli.models.joint.predict import predict_next
 from annuli.models.mixed.fit import fit_increments
-from annuli.models.reading_error.fit import fit_reading_error
-from annuli.models.reading_error.predict import predict_next
 from annuli.simulation.readings import ReadingDesign, paper_design, simulate_readings
 
 
@@ -56,7 +56,7 @@ def test_missing_rings_do_not_bias_k(unknown):
 def test_a_large_survey_starts_from_a_sample_and_ends_in_the_same_place(monkeypatch):
     frame, _ = simulate_readings(ReadingDesign(2500, sd_K=0.1, tau=0.1), 1)
     direct = fit_reading_error(frame)
-    monkeypatch.setattr("annuli.models.reading_error.search.MANY_SERIES", 1000)
+    monkeypatch.setattr("annuli.models.joint.search.MANY_SERIES", 1000)
     assert abs(fit_reading_error(frame).K - direct.K) < 0.15 * direct.se_K
 
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annuli.models.reading_error.model import (
+from annuli.models.joint.model import (
     LOWER_BOUNDS,
     READING_VARIANCE,
     SD_LINF,
     TAU_SQUARED,
     Model,
 )
-from annuli.models.reading_error.series import Series
+from annuli.models.joint.series import Series
 
 
 class ParallelLines(NamedTuple):

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from annuli.models.reading_error.likelihood import Point
-from annuli.models.reading_error.misread.histories import Readings
-from annuli.models.reading_error.model import READING_VARIANCE, TAU_SQUARED
-from annuli.models.reading_error.result import ReadingErrorFit
-from annuli.models.reading_error.search import Candidate
-from annuli.models.reading_error.series import Series
-from annuli.models.reading_error.solver import LEAST_K, is_straight
-from annuli.models.reading_error.starts import ParallelLines
-from annuli.models.reading_error.statuses import LEAST_SHELLS
+from annuli.models.joint.likelihood import Point
+from annuli.models.joint.misread.histories import Readings
+from annuli.models.joint.model import READING_VARIANCE, TAU_SQUARED
+from annuli.models.joint.result import ReadingErrorFit
+from annuli.models.joint.search import Candidate
+from annuli.models.joint.series import Series
+from annuli.models.joint.solver import LEAST_K, is_straight
+from annuli.models.joint.starts import ParallelLines
+from annuli.models.joint.statuses import LEAST_SHELLS
 
 # With a larger K, under 5% of the growth is left after one year.
 MOST_K = 3.0

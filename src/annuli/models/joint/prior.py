@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annuli.models.reading_error.kalman import State
-from annuli.models.reading_error.model import (
+from annuli.models.joint.kalman import State
+from annuli.models.joint.model import (
     COUPLING,
     OWN_VARIANCE,
     READING_VARIANCE,

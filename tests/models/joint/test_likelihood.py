@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
-from models.reading_error.brute_force import shell_density
+from models.joint.brute_force import shell_density
 
-from annuli.models.reading_error.likelihood import Likelihood
-from annuli.models.reading_error.model import Model
-from annuli.models.reading_error.noise import expected_scales
-from annuli.models.reading_error.predict import predict_next
-from annuli.models.reading_error.prior import Conditioning, FirstReadings
-from annuli.models.reading_error.result import ReadingErrorFit
-from annuli.models.reading_error.series import join_increments
-from annuli.models.reading_error.starts import rough_start
+from annuli.models.joint.likelihood import Likelihood
+from annuli.models.joint.model import Model
+from annuli.models.joint.noise import expected_scales
+from annuli.models.joint.predict import predict_next
+from annuli.models.joint.prior import Conditioning, FirstReadings
+from annuli.models.joint.result import ReadingErrorFit
+from annuli.models.joint.series import join_increments
+from annuli.models.joint.starts import rough_start
 from annuli.simulation.readings import ReadingDesign, simulate_readings
 
 UNIT = 100.0
@@ -61,7 +61,7 @@ def test_scores_are_the_slopes_of_the_likelihood(case):
 def test_blocks_do_not_change_the_likelihood(case, monkeypatch):
     _, series, model = case
     whole = Likelihood(series, model, 7).evaluate(model)
-    monkeypatch.setattr("annuli.models.reading_error.series.BLOCK_SIZE", 37)
+    monkeypatch.setattr("annuli.models.joint.series.BLOCK_SIZE", 37)
     pieces = Likelihood(series, model, 7).evaluate(model)
     assert len(pieces.placements) > 5
     np.testing.assert_allclose(pieces.scores, whole.scores, rtol=1e-6, atol=1e-8)

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from annuli.core.problems import InputError
-from annuli.models.reading_error.estimates import NAMES
-from annuli.models.reading_error.fit import fit_reading_error
-from annuli.models.reading_error.predict import predict_next
-from annuli.models.reading_error.series import join_increments
+from annuli.models.joint.estimates import NAMES
+from annuli.models.joint.fit import fit_reading_error
+from annuli.models.joint.predict import predict_next
+from annuli.models.joint.series import join_increments
 from annuli.simulation.readings import ReadingDesign, simulate_readings
 
 DESIGN = ReadingDesign(400, sd_K=0.1, reading_sd=2, tau=0.1)
@@ -101,12 +101,12 @@ def test_criteria_count_parameters_and_increments(fit):
 
 
 def test_nodes_are_added_until_the_quadrature_converges(fit, monkeypatch):
-    monkeypatch.setattr("annuli.models.reading_error.search.QUADRATURE_TOLERANCE", 1e-6)
+    monkeypatch.setattr("annuli.models.joint.search.QUADRATURE_TOLERANCE", 1e-6)
     finer = fit_reading_error(FRAME)
     assert finer.status == "ok"
     assert finer.n_nodes > fit.n_nodes
     assert finer.quadrature_error < 1e-6 < fit.quadrature_error
-    monkeypatch.setattr("annuli.models.reading_error.search.MOST_NODES", fit.n_nodes)
+    monkeypatch.setattr("annuli.models.joint.search.MOST_NODES", fit.n_nodes)
     assert fit_reading_error(FRAME).status == "quadrature_not_converged"
 
 
@@ -133,7 +133,7 @@ def test_what_cannot_be_estimated_is_nan_with_a_remedy(status, frame):
 
 
 def test_a_search_cut_short_reports_no_numbers(monkeypatch):
-    monkeypatch.setattr("annuli.models.reading_error.search.MOST_STEPS", 1)
+    monkeypatch.setattr("annuli.models.joint.search.MOST_STEPS", 1)
     fit = fit_reading_error(FRAME)
     assert fit.status == "no_convergence"
     assert np.isnan(numbers(fit)).all()

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from numpy.typing import NDArray
 
-from annuli.models.reading_error.kalman import Noise, Step, log_density, run_filter
-from annuli.models.reading_error.prior import Prior
-from annuli.models.reading_error.series import Series
+from annuli.models.joint.kalman import Noise, Step, log_density, run_filter
+from annuli.models.joint.prior import Prior
+from annuli.models.joint.series import Series
 
 MOST_MOVES = 30
 # Nodes are in place once a move shifts or stretches them by less than this share of their width.

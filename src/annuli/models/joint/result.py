@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from math import nan
 
-from annuli.models.reading_error.model import Model
-from annuli.models.reading_error.statuses import READING_ERROR
+from annuli.models.joint.model import Model
+from annuli.models.joint.statuses import READING_ERROR
 
 
 @dataclass(frozen=True)

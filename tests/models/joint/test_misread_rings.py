@@ -6,16 +6,16 @@ import pandas as pd
 import pytest
 from scipy.integrate import quad
 
+from annuli.models.joint.estimates import NAMES, RATES
+from annuli.models.joint.fit import fit_reading_error, fit_readings
+from annuli.models.joint.misread.doubts import misreading_probabilities
+from annuli.models.joint.misread.finding import MOVES, find_histories
+from annuli.models.joint.misread.fitting import THINNING, histories
+from annuli.models.joint.misread.forecasts import log_between
+from annuli.models.joint.misread.histories import NOT_A_RING, OPENING, log_prior, thinned
+from annuli.models.joint.misread.mixture import Mixture
+from annuli.models.joint.series import join_increments
 from annuli.models.mixed.fit import fit_increments
-from annuli.models.reading_error.estimates import NAMES, RATES
-from annuli.models.reading_error.fit import fit_reading_error, fit_readings
-from annuli.models.reading_error.misread.doubts import misreading_probabilities
-from annuli.models.reading_error.misread.finding import MOVES, find_histories
-from annuli.models.reading_error.misread.fitting import THINNING, histories
-from annuli.models.reading_error.misread.forecasts import log_between
-from annuli.models.reading_error.misread.histories import NOT_A_RING, OPENING, log_prior, thinned
-from annuli.models.reading_error.misread.mixture import Mixture
-from annuli.models.reading_error.series import join_increments
 from annuli.simulation.misfits import RingDesign, simulate_rings
 from annuli.simulation.misreading import Reader, misread
 from annuli.simulation.readings import ReadingDesign, simulate_readings
@@ -57,7 +57,7 @@ def test_row_order_and_units_do_not_matter(fit):
 
 
 def test_a_sample_gives_the_curvature_for_the_standard_errors(fit, monkeypatch):
-    monkeypatch.setattr("annuli.models.reading_error.misread.fitting.CURVATURE_SHELLS", 200)
+    monkeypatch.setattr("annuli.models.joint.misread.fitting.CURVATURE_SHELLS", 200)
     sampled = fit_readings(FRAME, fit)
     for name in ("se_K", "se_Linf", "se_false_ring_rate", "se_missed_ring_rate"):
         assert getattr(sampled, name) == pytest.approx(getattr(fit, name), rel=0.2)

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from annuli.models.joint.diagnosis import caution, failure, obstacle
+from annuli.models.joint.estimates import estimates, standard_errors
+from annuli.models.joint.misread.choice import Choice, choose
+from annuli.models.joint.misread.doubts import misreading_probabilities, rest_fits_curve
+from annuli.models.joint.misread.fitting import curvature_sample
+from annuli.models.joint.noise import DIFFUSE_VARIANCE
+from annuli.models.joint.result import ReadingErrorFit
+from annuli.models.joint.search import Candidate, ranked, search
+from annuli.models.joint.series import Series, join_increments
+from annuli.models.joint.statuses import LEAST_STATIONS
 from annuli.models.mixed.fit import fit_increments
-from annuli.models.reading_error.diagnosis import caution, failure, obstacle
-from annuli.models.reading_error.estimates import estimates, standard_errors
-from annuli.models.reading_error.misread.choice import Choice, choose
-from annuli.models.reading_error.misread.doubts import misreading_probabilities, rest_fits_curve
-from annuli.models.reading_error.misread.fitting import curvature_sample
-from annuli.models.reading_error.noise import DIFFUSE_VARIANCE
-from annuli.models.reading_error.result import ReadingErrorFit
-from annuli.models.reading_error.search import Candidate, ranked, search
-from annuli.models.reading_error.series import Series, join_increments
-from annuli.models.reading_error.statuses import LEAST_STATIONS
 
 
 def fit_reading_error(

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annuli.models.reading_error.likelihood import Point, Surface
-from annuli.models.reading_error.model import Model
+from annuli.models.joint.likelihood import Point, Surface
+from annuli.models.joint.model import Model
 
 # The squared distance from the optimum, in standard errors, at which to stop.
 TOLERANCE = 0.005

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from annuli.models.reading_error.model import READING_VARIANCE, TAU_SQUARED, Model
-from annuli.models.reading_error.noise import DIFFUSE_VARIANCE, LEAST_VARIANCE, first_error
-from annuli.models.reading_error.prior import Conditioning, FirstReadings
+from annuli.models.joint.model import READING_VARIANCE, TAU_SQUARED, Model
+from annuli.models.joint.noise import DIFFUSE_VARIANCE, LEAST_VARIANCE, first_error
+from annuli.models.joint.prior import Conditioning, FirstReadings
 
 _LOG_K_RANGE = (-7.0, 2.0)
 _WILD_SHARE = 0.005

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annuli.models.reading_error.kalman import Noise
-from annuli.models.reading_error.model import READING_VARIANCE, SD_LINF, TAU_SQUARED, Model
-from annuli.models.reading_error.prior import Conditioning, FirstError, FirstReadings, reliability
-from annuli.models.reading_error.quadrature import normal_rule
-from annuli.models.reading_error.series import Series
+from annuli.models.joint.kalman import Noise
+from annuli.models.joint.model import READING_VARIANCE, SD_LINF, TAU_SQUARED, Model
+from annuli.models.joint.prior import Conditioning, FirstError, FirstReadings, reliability
+from annuli.models.joint.quadrature import normal_rule
+from annuli.models.joint.series import Series
 
 # Added to every later reading's variance, in units of the mean height: without it, exact readings
 # have an unbounded likelihood.

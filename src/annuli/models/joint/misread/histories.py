@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from annuli.models.reading_error.series import Series
+from annuli.models.joint.series import Series
 
 # The kinds of misreading, each with odds of its own. Whether a first or last reading is false
 # depends on where reading starts and stops, so the ends do not share the inner readings' odds.

@@ -4,15 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from annuli.models.reading_error.diagnosis import plainly_slows
-from annuli.models.reading_error.estimates import RATES
-from annuli.models.reading_error.misread.fitting import fit_mixture, settle
-from annuli.models.reading_error.misread.screen import screen
-from annuli.models.reading_error.model import Model
-from annuli.models.reading_error.search import Candidate, ranked
-from annuli.models.reading_error.series import Series
-from annuli.models.reading_error.solver import is_straight
-from annuli.models.reading_error.starts import carry_over, rough_start
+from annuli.models.joint.diagnosis import plainly_slows
+from annuli.models.joint.estimates import RATES
+from annuli.models.joint.misread.fitting import fit_mixture, settle
+from annuli.models.joint.misread.screen import screen
+from annuli.models.joint.model import Model
+from annuli.models.joint.search import Candidate, ranked
+from annuli.models.joint.series import Series
+from annuli.models.joint.solver import is_straight
+from annuli.models.joint.starts import carry_over, rough_start
 
 
 class Choice(NamedTuple):

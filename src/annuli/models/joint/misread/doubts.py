@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from annuli.models.joint.misread.fitting import histories
+from annuli.models.joint.misread.histories import NOT_A_RING, Histories
+from annuli.models.joint.misread.mixture import Block
+from annuli.models.joint.result import ReadingErrorFit
+from annuli.models.joint.search import FEWEST_NODES
+from annuli.models.joint.series import join_increments
 from annuli.models.mixed.fit import fit_increments
-from annuli.models.reading_error.misread.fitting import histories
-from annuli.models.reading_error.misread.histories import NOT_A_RING, Histories
-from annuli.models.reading_error.misread.mixture import Block
-from annuli.models.reading_error.result import ReadingErrorFit
-from annuli.models.reading_error.search import FEWEST_NODES
-from annuli.models.reading_error.series import join_increments
 
 # Finer than for the estimates, in which the errors of single shells cancel.
 THINNING = 0.02

@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annuli.models.reading_error.misread.finding import find_histories, likeliest
-from annuli.models.reading_error.misread.histories import (
+from annuli.models.joint.misread.finding import find_histories, likeliest
+from annuli.models.joint.misread.histories import (
     FALSE,
     MISSED,
     Histories,
     log_prior,
     shares,
 )
-from annuli.models.reading_error.misread.mixture import Block
-from annuli.models.reading_error.model import LEAST_ODDS, Model
-from annuli.models.reading_error.series import Series
+from annuli.models.joint.misread.mixture import Block
+from annuli.models.joint.model import LEAST_ODDS, Model
+from annuli.models.joint.series import Series
 
 USUAL_ODDS = np.full(4, 0.03)
 MOST_SHELLS = 8192

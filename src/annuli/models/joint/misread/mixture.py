@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from annuli.models.reading_error.likelihood import Likelihood, Point
-from annuli.models.reading_error.misread.histories import Histories, log_prior, shares
-from annuli.models.reading_error.model import Model
+from annuli.models.joint.likelihood import Likelihood, Point
+from annuli.models.joint.misread.histories import Histories, log_prior, shares
+from annuli.models.joint.model import Model
 
 
 class Block:
