@@ -94,9 +94,6 @@ def main() -> None:
         lme4.get("bootstrap"),
     )
 
-    seconds, _ = timed(lambda: annuli.fit_reading_error(data), 3)
-    ten = Timing(10 * lme4["fit"].seconds, None) if lme4 else None
-    compare("One `reading_error` fit", Timing(seconds, None), "10 lme4 fits", ten)
     if BONITO.exists():
         compare(
             f"Three curves, {REPLICATES} bootstraps each, on the bonito", _curves(), "nls", _nls()

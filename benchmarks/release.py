@@ -1,4 +1,4 @@
-"""The first release, installed beside this code so that the two can take turns."""
+"""The latest release, installed beside this code so that the two can take turns."""
 
 import io
 import subprocess
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from annuli.core.installed import ROOT
 
-COMMIT = "a3be1f7"
+COMMIT = "9295229"
 USUAL_PLACE = ROOT / ".venv-release"
 
 

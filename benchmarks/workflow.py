@@ -1,4 +1,4 @@
-"""The whole workflow on two cores, in turns with the first release, and on larger surveys."""
+"""The whole workflow on two cores, in turns with the latest release, and on larger surveys."""
 
 import os
 import re
@@ -30,19 +30,15 @@ rings: {files: data/raw/rings.csv, last_is_edge: false, last_growth_year: -1}
 """
 # Each row's work, the runs that are compared, and the target for their ratio.
 _ROWS = (
-    ("The release's demo", "old demo", "release", "the release", "0.5"),
-    ("A changed title in it", "old title", "release title", "the release", "0.5"),
-    ("Changed covariates in it", "old covariates", "release covariates", "the release", "0.5"),
-    ("Today's demo", "demo", "release", "the release on its own demo", "1"),
-    ("A changed title in it", "title", "release title", "the same", "0.5"),
-    ("Changed covariates in it", "covariates", "release covariates", "the same", "0.5"),
-    (f"{_GROUPS} groups of {_SHELLS} shells", "many groups", "demo", "the demo", "2"),
+    ("The demo", "demo", "release demo", "the release", "1"),
+    ("A changed title in it", "title", "release title", "the release", "0.7"),
+    (f"{_GROUPS} groups of {_SHELLS} shells", "groups", "release groups", "the release", "1"),
     ("Nothing to do", "nothing", "empty", "an empty Snakefile", "1.5"),
 )
 
 
 def main(release: str, scales: Sequence[int], rounds: int) -> None:
-    """`release` is the Python that has the first release installed."""
+    """`release` is the Python that has that release installed."""
     seconds = defaultdict(list)
     for _ in range(rounds):
         with TemporaryDirectory() as scratch:
@@ -61,34 +57,23 @@ def main(release: str, scales: Sequence[int], rounds: int) -> None:
 
 
 def _round(release: str, scratch: Path) -> dict[str, float]:
-    today, found = sys.executable, {}
-    theirs, ours, demo, many, empty = (scratch / name for name in "abcde")
-    for folder in (theirs, ours):
-        _run([release, "-m", "annuli", "init", str(folder), "--demo"], scratch)
-    start_folder(demo, demo=True)
-    _start_many_groups(many)
-    empty.mkdir()
-    (empty / "Snakefile").touch()
-
-    found["old demo"] = _snakemake(today, ours)
-    found["release"] = _snakemake(release, theirs)
-    found["demo"] = _snakemake(today, demo)
-    found["nothing"], found["empty"] = _snakemake(today, demo), _snakemake(today, empty)
-    for name, value, targets in (
-        ("title", "Another", []),
-        ("covariates", "[depth]", ["write_tables"]),
-    ):
-        sides = ("old ", today, ours), ("release ", release, theirs), ("", today, demo)
-        for prefix, python, folder in sides:
-            config = folder / "config.yaml"
-            config.write_text(re.sub(f"(?m)^{name}:.*", f"{name}: {value}", config.read_text()))
-            found[prefix + name] = _snakemake(python, folder, *targets)
-    found["many groups"] = _snakemake(today, many)
-    return found
+    found = {}
+    for prefix, python in (("release ", release), ("", sys.executable)):
+        demo, groups = scratch / f"{prefix}demo", scratch / f"{prefix}groups"
+        _run([python, "-m", "annuli", "init", str(demo), "--demo"], scratch)
+        found[f"{prefix}demo"] = _snakemake(python, demo)
+        found[f"{prefix}nothing"] = _snakemake(python, demo)
+        config = demo / "config.yaml"
+        config.write_text(re.sub("(?m)^title:.*", "title: Another", config.read_text()))
+        found[f"{prefix}title"] = _snakemake(python, demo)
+        _run([python, "-m", "annuli", "init", str(groups)], scratch)
+        _write_many_groups(groups)
+        found[f"{prefix}groups"] = _snakemake(python, groups)
+    (scratch / "Snakefile").touch()
+    return found | {"empty": _snakemake(sys.executable, scratch)}
 
 
-def _start_many_groups(folder: Path) -> None:
-    start_folder(folder)
+def _write_many_groups(folder: Path) -> None:
     rings = simulate_survey().rings
     shell = pd.factorize(pd.MultiIndex.from_frame(rings[["year", "station", "shell"]]))[0]
     station = pd.factorize(pd.MultiIndex.from_frame(rings[["year", "station"]]))[0]

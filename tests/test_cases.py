@@ -2,21 +2,19 @@
 
 import re
 import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 import yaml
 from pytest import approx
+from stages.in_memory import run_stages
 
 from annuli.commands.inspection import inspect_folder
 from annuli.core.config import load_config
 from annuli.core.settings.building import settings_of
-from annuli.core.tables import labelled
 from annuli.pipeline.catalogue import STAGES
 from annuli.pipeline.stage import DataSet
-from annuli.stages.rings.group import Group
-from annuli.stages.rings.misfit import amended
-from annuli.stages.rings.plan import make_plan
 from annuli.survey.loading import load_survey
 
 
@@ -49,25 +47,16 @@ class Case:
         spelled = re.findall(r"`(\w+: [^`]*)`", self.said())
         self.set(*path, **yaml.safe_load([own for own in spelled if about in own][-1]))
 
-    def rings(self, *stages):
-        """The tables of the first group, with the fits by method."""
-        survey, paths = load_survey(self.folder, self.settings), []
-        for name in ("increments", "rings"):
-            paths.append(self.folder / f"{name}.parquet")
-            getattr(survey, name).to_parquet(paths[-1])
-        plan = make_plan(survey.increments, self.settings)
-        group = Group(plan | next(iter(plan["groups"].values())), self.settings, *paths)
-        tables = {}
-        for stage in (STAGES[name] for name in ("growth", "misfit", *stages)):
-            step = stage.for_each_group or stage.for_each_group_slow
-            step = step or stage.for_each_group_with_covariates
-            for name, table in labelled(step.run(group), "group", group.name).items():
-                tables[name] = pd.concat([tables.get(name), table], ignore_index=True)
-        tables["growth_parameters"] = amended(tables["growth_parameters"], tables)
-        return tables
+    def rings(self, *methods):
+        """The tables of the run."""
+        settings = replace(self.settings, methods=tuple({"mixed", *methods}))
+        survey = load_survey(self.folder, settings)
+        return run_stages(self.folder, survey.increments, settings, survey.rings)[0]
 
-    def fit(self, method="mixed", *stages):
-        return self.rings(*stages)["growth_parameters"].set_index("method").loc[method]
+    def fit(self, method="mixed"):
+        """That of the first group."""
+        fits = self.rings(method)["growth_parameters"]
+        return fits[fits["method"] == method].iloc[0]
 
     def tables(self, stage, name):
         return STAGES[stage].for_each_data_set.run(DataSet(self.folder, name, self.settings))
@@ -89,7 +78,11 @@ def printed(value):
 
 
 def test_ring_zero(case):
-    assert "Ring 0" in case.said() and case.fit()["status"] == "poor_fit"
+    tables = case.rings("joint")
+    assert "Ring 0" in case.said() and set(tables["growth_parameters"]["status"]) == {"poor_fit"}
+    assert tables["recommended"]["K"].isna().all()
+    assert tables["growth_at_size"]["growth"].notna().all()
+    assert "cleaning.min_height: 10" in tables["recommended"]["remedy"].item()
     case.follow("rings")
     assert list(case.fit()[["K", "status"]]) == [printed(0.146), "ok"]
 
@@ -168,14 +161,14 @@ def test_linear_growth(case):
 
 
 def test_false_no_asymptote(case):
-    fit = case.fit("reading_error", "reading_error")
+    fit = case.fit("reading_error")
     assert fit["status"] == "ok" and abs(fit["K"] - 0.135) < 2 * fit["se_K"]
 
 
 def test_last_annuli_advice(case):
     for ring_is_age in (True, False):
         case.set("rings", ring_is_age=ring_is_age)
-        tables = case.rings("lee")
+        tables = case.rings()
         assert tables["growth_parameters"]["K"].iloc[0] == printed(0.440)
         assert tables["lee"]["verdict"].iloc[0] not in ("lee", "reverse")
         advice = " ".join(tables["lee"]["remedy"].fillna(""))
@@ -199,7 +192,7 @@ def assert_newest_year_is_good(case):
     """Three cases are one survey, in which 2021 grew 40% more, with a fault each."""
     assert not re.sub(r"warning: Increments more than(.|\n  |\n)*", "", case.said())
     case.set(groups={"MA": {"region": ["MA", "MAB"]}})
-    tables = case.rings("trends")
+    tables = case.rings()
     newest = tables["growth_trends"].iloc[0][["newest_year", "newest_difference", "newest_verdict"]]
     assert tables["growth_parameters"]["n_shells"].iloc[0] == 210
     assert list(newest) == [2021, approx(0.42, abs=0.05), "good"]
@@ -230,7 +223,7 @@ def test_poor_year_called_edge(case):
 
 
 def station_predictions(case):
-    return list(case.rings("covariates")["predictions"].query("method == 'station'")["Linf"])
+    return list(case.rings("station")["predictions"].query("method == 'station'")["Linf"])
 
 
 def test_depth_zero(case):

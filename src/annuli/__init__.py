@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from annuli.core.problems import InputError
-    from annuli.models.joint.fit import fit_reading_error
+    from annuli.models.joint.fit import fit_joint
+    from annuli.models.joint.reading_error import fit_reading_error
     from annuli.models.lee.diagnosis import diagnose_lee
     from annuli.models.length_at_age.fit import fit_length_at_age
     from annuli.models.mixed.fit import fit_increments
@@ -18,6 +19,7 @@ __all__ = [
     "InputError",
     "diagnose_lee",
     "fit_increments",
+    "fit_joint",
     "fit_length_at_age",
     "fit_reading_error",
     "fit_tags",
@@ -27,8 +29,9 @@ __all__ = [
 _MODULES = {
     "InputError": "annuli.core.problems",
     "fit_increments": "annuli.models.mixed.fit",
+    "fit_joint": "annuli.models.joint.fit",
     "fit_length_at_age": "annuli.models.length_at_age.fit",
-    "fit_reading_error": "annuli.models.joint.fit",
+    "fit_reading_error": "annuli.models.joint.reading_error",
     "fit_tags": "annuli.models.tagging.fit",
     "diagnose_lee": "annuli.models.lee.diagnosis",
 }

@@ -3,17 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from stages.in_memory import run_stages
 
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
-from annuli.pipeline.catalogue import STAGES, stages_of
+from annuli.pipeline.catalogue import STAGES
 from annuli.pipeline.stage import DataSet
-from annuli.pipeline.steps import run_for_all, run_for_group
-from annuli.stages.rings.group import AllGroups, Group
-from annuli.stages.rings.plan import make_plan
 from annuli.survey.loading import load_survey
-
-_SKIPPED = ("lee", "prediction", "changes")
 
 
 def _grow(depth, rng, luck=0):
@@ -59,20 +55,8 @@ def _analyse(folder, rings=None, **config):
         config = {"rings": own, "cleaning": {"min_height": 40}} | usual | config
     settings, tables = settings_of(resolve_config(config)), {}
     if settings.rings:
-        survey, files = load_survey(folder, settings), (folder / "i.parquet", folder / "r.parquet")
-        for frame, path in zip((survey.increments, survey.rings), files, strict=True):
-            frame.to_parquet(path)
-        plan = make_plan(survey.increments, settings)
-        stages = [stage for stage in stages_of(settings) if stage.name not in _SKIPPED]
-        kinds = ("for_each_group", "for_each_group_with_covariates", "for_each_group_slow")
-        steps = [getattr(own, kind) for own in stages for kind in kinds]
-        by_group = {
-            own["name"]: run_for_group(steps, Group(plan | own, settings, *map(str, files)))
-            for own in plan["groups"].values()
-        }
-        results = AllGroups(by_group, plan, settings, str(files[0]), folder)
-        last = [getattr(own, key) for key in ("beside_groups", "for_all_groups") for own in stages]
-        tables = run_for_all(last, results)
+        survey = load_survey(folder, settings)
+        tables, results = run_stages(folder, survey.increments, settings)
         tables = {**tables, "input_files": survey.files}
     for name in settings.tagging:
         results = None

@@ -10,6 +10,7 @@ import pytest
 from annuli.report.document import Figure, walk
 from annuli.simulation import published
 from annuli.simulation.readings import simulate_readings
+from annuli.simulation.years import simulate_years
 from annuli.validation import studies
 from annuli.validation.figures import draw
 from annuli.validation.judging import within
@@ -40,6 +41,10 @@ def small_survey(design, seed):
     return simulate_readings(replace(design, n_shells=min(design.n_shells, 300)), seed)
 
 
+def few_years(design, *rest):
+    return simulate_years(replace(design, shells=min(design.shells, 30)), *rest)
+
+
 @pytest.mark.parametrize("name", BATCH_COUNTS)
 def test_each_study_runs_through_to_its_report(monkeypatch, name):
     study = study_named(name)
@@ -49,6 +54,7 @@ def test_each_study_runs_through_to_its_report(monkeypatch, name):
     # in for a second replicate, which claims need for their Monte Carlo errors.
     shrink(monkeypatch, name, replicates=1)
     monkeypatch.setattr(getattr(studies, name), "simulate_readings", small_survey, raising=False)
+    monkeypatch.setattr(getattr(studies, name), "simulate_years", few_years, raising=False)
     first = pd.concat(run(name))
     assert first.groupby("experiment")["estimate"].count().all()
     second = first.assign(replicate=1, estimate=1.01 * first["estimate"])

@@ -74,10 +74,10 @@ def test_the_recommended_estimate_recovers_the_truth_and_depth_is_selected(
     shells = select(truth.shells, GROUPS[group])
     assert set(fits.xs(group, level="group")["status"]) == {"ok"}
     advised = demo.table("recommended").set_index("group").loc[group]
-    assert advised["method"] == "reading_error"
+    assert advised["method"] == "joint"
     assert advised["K"] == approx(shells["K"].mean(), rel=0.05)
     assert advised["Linf"] == approx(shells["Linf"].mean(), rel=0.02)
-    found = fits.loc["reading_error", group]
+    found = fits.loc["joint", group]
     assert found["reading_sd"] == approx(READING_SD, rel=0.15)
     assert found["false_ring_rate"] == approx(FALSE_RING_RATE, abs=0.015)
     assert found["missed_ring_rate"] == approx(MISSED_RING_RATE, abs=0.015)

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 from report.extracting import pdf_pages, text_of
+from survey.test_back_calculation import SUCKERS
 from workflow.analysis_folder import TABLES_ONLY, Folder
 
 PERCH = "perch_back_calculated.csv"
@@ -83,8 +84,10 @@ def test_the_doubled_fish_is_excluded(perch):
     assert set(excluded["shell"]) == {"BT/2000154"}
 
 
-def test_the_report_warns_on_its_first_page_and_speaks_of_fish(perch):
-    assert "unreliable" in pdf_pages(perch / "reports/report.pdf")[0]
+def test_both_areas_get_an_answer_on_the_first_page_which_speaks_of_fish(perch):
+    advised, page = perch.table("recommended"), pdf_pages(perch / "reports/report.pdf")[0]
+    assert list(advised["method"]) == ["joint"] * 2
+    assert all(f"{K:.3f}" in page for K in advised["K"])
     text = text_of(perch / "reports/report.html")
     assert "simulated" not in text.lower().replace("a simulated example with red grouper", "")
     # The checks' own messages speak of shells, as the config does.
@@ -97,7 +100,7 @@ def test_the_report_warns_on_its_first_page_and_speaks_of_fish(perch):
 
 def test_every_method_that_applies_finishes_on_the_perch(perch):
     fits = perch.table("growth_parameters")
-    assert list(fits["method"]) == ["mixed", "naive", "reading_error"] * 2
+    assert list(fits["method"]) == ["mixed", "naive", "reading_error", "joint"] * 2
     assert fits["K"].notna().all()
     assert len(perch.table("lee")) == 2
 
@@ -113,9 +116,21 @@ def test_the_bass_run_unedited_from_outside_the_folder(tmp_path, shared):
     folder.write_config({"rings": rings, "cleaning": {"min_height": 0}, "bootstrap": 19})
     folder.snakemake()
     assert folder.table("growth_parameters")["n_shells"].min() > 200
+    sizes = folder.table("growth_at_size")
+    assert list(sizes["growth"]) == approx(list(sizes["observed"]), rel=0.05)
+    assert sizes.eval("low < growth < high").all()
     assert not re.search(r'"(/|[A-Z]:\\)', (folder / "reports/provenance.json").read_text("utf-8"))
     assert folder.annuli("archive", "-o", "bass.zip").returncode == 0
     assert folder.annuli("verify", "bass.zip").returncode == 0
+
+
+def test_the_suckers_get_a_recommendation(tmp_path, shared):
+    folder = Folder.init(tmp_path)
+    rings = SUCKERS | {"files": str(shared / SUCKERS["files"])}
+    folder.write_config({"rings": rings, "cleaning": {"min_height": 0}, "bootstrap": 0})
+    folder.snakemake("reports/report.html")
+    (advised,) = folder.table("recommended").to_dict("records")
+    assert f"{advised['K']:.3f}" in text_of(folder / "reports/report.html")
 
 
 def test_lengths_at_age_and_tags_need_no_rings(tmp_path, shared):

@@ -79,13 +79,19 @@ def test_a_new_title_refits_and_redraws_nothing(folder):
     assert set(folder.snakemake("--dry-run")) == {"write_report", "record_provenance", "default"}
 
 
-def test_new_covariates_rerun_only_their_choice(folder):
+def test_new_covariates_rerun_only_their_choice_and_the_joint_fit(folder):
     (folder / "data/raw/warmth.csv").write_text("year,warmth\n2000,5\n2001,6\n")
     folder.configure(environment={"files": "data/raw/warmth.csv"})
-    assert folder.snakemake(TABLES_ONLY)["run_beside_groups"] == 1
+    assert "fit_joint" not in folder.snakemake(TABLES_ONLY)
     folder.configure(covariates=["latitude"])
     ran = folder.snakemake(TABLES_ONLY)
-    assert set(ran) == {"plan_groups", "choose_covariates", "collect_groups", "write_tables"}
+    assert set(ran) == {
+        "plan_groups",
+        "choose_covariates",
+        "fit_joint",
+        "collect_groups",
+        "write_tables",
+    }
     assert "latitude" in (folder / "reports/tables/model_selection.csv").read_text()
 
 

@@ -47,7 +47,9 @@ def test_a_folder_of_the_first_release_runs_with_its_own_snakefile_and_profiles(
         assert set(table.columns) <= set(folder.table(path).columns)
     for name in ("growth_parameters", "model_selection", "growth_matrices"):
         table = before[f"reports/tables/{name}.csv"].select_dtypes("number")
-        pd.testing.assert_frame_equal(folder.table(name)[table.columns], table, rtol=1e-6)
+        now = folder.table(name)
+        now = now[now["kind"] != "corrected"].reset_index(drop=True) if "kind" in now else now
+        pd.testing.assert_frame_equal(now[table.columns], table, rtol=1e-6)
 
 
 def test_an_archive_of_the_second_release_is_rebuilt_but_for_the_methods_that_changed():

@@ -61,18 +61,21 @@ rule bootstrap_group:
         "../scripts/bootstrap_group.py"
 
 
-rule run_beside_groups:
-    """Run one stage's step that needs no group's results."""
+rule fit_joint:
+    """Fit the joint model to one group: its estimates, corrected matrix, years, periods and areas."""
     input:
         increments=settled(INCREMENTS),
-        files=stage_files,
+        rings=settled(RINGS),
+        earlier=[GROUP_FITS, GROUP_COVARIATES],
     output:
-        tables=BESIDE_GROUPS,
+        tables=GROUP_JOINT,
+        matrices=[f"{paths.MATRICES}/{{group}}_corrected.{suffix}" for suffix in ("csv", "dat")],
     params:
-        settings=settings_beside_groups,
-        groups=group_filters,
+        settings=uses(*settings_for(stage.for_each_group_jointly for stage in STAGES)),
+        stages=[stage.name for stage in STAGES if stage.for_each_group_jointly],
+        group=planned("methods", "bins", "sizes", "areas"),
     script:
-        "../scripts/run_beside_groups.py"
+        "../scripts/fit_joint.py"
 
 
 rule collect_groups:
@@ -81,7 +84,6 @@ rule collect_groups:
         increments=INCREMENTS,
         plan=PLAN,
         groups=group_results,
-        beside=results_beside_groups,
         files=files_of(*(key for stage in STAGES if stage.for_all_groups for key in stage.inputs)),
     output:
         tables=RING_RESULTS,

@@ -10,6 +10,7 @@ PHASES = {
     "fit_group": "Fitting each group",
     "choose_covariates": "Fitting each group",
     "compare_methods": "Fitting each group",
+    "fit_joint": "Fitting each group",
     "bootstrap_group": "Bootstrapping",
     "write_tables": "Writing the tables",
     "draw_figures": "Drawing the figures",
@@ -40,24 +41,6 @@ def planned(*keys):
     return of_group
 
 
-def group_filters(wildcards):
-    groups = plan()["groups"].items()
-    return {stem: {key: own[key] for key in ("name", "filter")} for stem, own in groups}
-
-
-def stage_files(wildcards):
-    return files_of(*EVERY_STAGE[wildcards.stage].inputs)(wildcards)
-
-
-def settings_beside_groups(wildcards):
-    return uses(*EVERY_STAGE[wildcards.stage].beside_groups.settings)
-
-
-def results_beside_groups(wildcards):
-    plan()  # Asked for once the plan is made, these jobs do not rerun merely because it was.
-    return expand(BESIDE_GROUPS, stage=[stage.name for stage in STAGES if stage.beside_groups])
-
-
 def replicates_of_batch(wildcards):
     size = planned("batch_size")(wildcards)["batch_size"]
     first = int(wildcards.batch) * size
@@ -69,7 +52,7 @@ def group_results(wildcards):
     for stem, group in plan()["groups"].items():
         wanted = SETTINGS.bootstrap if "mixed" in group["methods"] else 0
         batches = range(len(range(0, wanted, group["batch_size"])))
-        found += expand([GROUP_FITS, GROUP_COVARIATES, GROUP_METHODS], group=stem)
+        found += expand([GROUP_FITS, GROUP_COVARIATES, GROUP_METHODS, GROUP_JOINT], group=stem)
         found += expand(GROUP_BATCH, group=stem, batch=batches)
     return found
 

@@ -15,7 +15,6 @@ with running() as job:
         )
         for stem, group in plan["groups"].items()
     }
-    beside = read_all(job.input.beside)
-    results = AllGroups(by_group, plan, job.settings, job.input.increments, tables=beside)
+    results = AllGroups(by_group, plan, job.settings, job.input.increments)
     steps = (STAGES[name].for_all_groups for name in job.params.stages)
     write_pack(job.output.tables, run_for_all(steps, results))

@@ -1,8 +1,9 @@
 import pandas as pd
 
 from annuli.core.files import write_json
-from annuli.core.tables import write_pack
+from annuli.core.tables import stacked, write_pack
 from annuli.running.job import running
+from annuli.stages.rings.area_files import plan_areas
 from annuli.stages.rings.plan import make_plan
 from annuli.stages.rings.sampling import extra_tables
 
@@ -10,6 +11,9 @@ with running() as job:
     increments = pd.read_parquet(job.input.increments)
     plan = make_plan(increments, job.settings)
     extras = extra_tables(".", job.settings, increments, job.input.rings)
+    if job.settings.areas:
+        read = plan_areas(".", job.settings, increments, plan)
+        extras |= {name: stacked([extras.get(name, own[:0]), own]) for name, own in read.items()}
     write_json(job.output.plan, plan)
     write_pack(job.output.extras, extras)
     job.log_warnings(extras["input_warnings"])

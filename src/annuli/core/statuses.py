@@ -26,13 +26,14 @@ _GROUPED = {
     _NOTHING: """
         few_stations stations_ignored quadrature_not_converged at_bound extrapolated
         unusual_combination no_covariate_chosen spread_includes_error unsuitable_bins
-        large_step_error not_a_line newest_barely_seen""",
+        large_step_error not_a_line newest_barely_seen modest_misfit years_ignored uncorrected""",
     # With an unreliable approximation, the K and L∞ to quote are the typical animal's.
     Use.SPREADS: "zero_variance perfect_correlation variance_at_boundary unreliable_approximation",
     # A matrix needs no asymptote, and is checked against the one counted from the same rings.
     Use.CURVE | Use.SPREADS: """
         poor_fit slope_out_of_range no_asymptote asymptote_extrapolated linf_uncertain
-        rate_not_determined shape_not_determined swayed_by_suspects noise_too_large no_sound_fit""",
+        rate_not_determined shape_not_determined swayed_by_suspects noise_too_large no_sound_fit
+        growth_too_fast""",
     Use.MATRIX: "poor_agreement matrix_unconfirmed",
     Use.VERDICT: "few_surveys single_survey single_cohort years_unknown",
 }

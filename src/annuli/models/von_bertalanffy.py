@@ -101,3 +101,17 @@ def _spreads(b: Floats, m: Floats, covariance: Floats) -> tuple[Floats, Floats, 
     sd_Linf = np.sqrt(np.maximum(var_b + b / q * (cov_bm + with_m), 0)) / q
     scale = np.where(sd_K * sd_Linf, sd_K * sd_Linf, np.nan)
     return sd_K, sd_Linf, np.minimum(np.maximum(-with_m / (m * q * scale), -1), 1)
+
+
+def parameter_interval(name: str, value: float, margin: float) -> dict[str, float]:
+    """The columns of an interval, which is symmetric in ln K and in 1 / L∞.
+
+    Data that hardly shows growth slowing bounds L∞ from below alone.
+    """
+    low, high = value - margin, value + margin
+    if name in ("K", "typical_K"):
+        low, high = value * np.exp([-margin / value, margin / value])
+    elif name in ("Linf", "typical_Linf"):
+        low = value / (1 + margin / value)
+        high = value / (1 - margin / value) if margin < value else np.nan
+    return {f"{name}_low": float(low), f"{name}_high": float(high)}

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from annuli.report.context import Context
     from annuli.report.contribution import Contribution
     from annuli.report.figures.saving import Drawing
-    from annuli.stages.rings.group import AllGroups
+    from annuli.stages.rings.group import Group
 
 
 def _read(root: Path, settings: Settings) -> dict[str, Loaded]:
@@ -26,10 +26,10 @@ def _read(root: Path, settings: Settings) -> dict[str, Loaded]:
     return {"areas": check_areas(root, settings)} if settings.areas else {}
 
 
-def _predict(results: AllGroups) -> Tables:
+def _predict(group: Group) -> Tables:
     from annuli.stages.rings.areas import area_tables
 
-    return area_tables(results)
+    return area_tables(group)
 
 
 def _figures(context: Context) -> Iterator[Drawing]:
@@ -61,7 +61,7 @@ STAGE = Stage(
     name="areas",
     inputs=("areas",),
     read=_read,
-    for_all_groups=Step(_predict, ("areas", "categorical")),
+    for_each_group_jointly=Step(_predict),
     tables=TABLES,
     figures=_figures,
     files=_files,

@@ -14,6 +14,7 @@ from annuli.pipeline import (
     environment,
     exports,
     growth,
+    joint,
     lee,
     length_at_age,
     matrices,
@@ -33,7 +34,8 @@ from annuli.stages import input_tables
 
 _MODULES = (
     *(survey, readers, back_calculation, growth, misfit, covariates, matrices),
-    *(years, trends, periods, environment, reading_error, recommendation, prediction, lee, areas),
+    *(years, trends, periods, environment, reading_error, joint, recommendation),
+    *(prediction, lee, areas),
     *(length_at_age, tagging, exports, changes),
 )
 STAGES: dict[str, Stage] = {module.STAGE.name: module.STAGE for module in _MODULES}

@@ -37,7 +37,7 @@ def _figures(context: Context) -> Iterator[Drawing]:
 # The verdicts are printed in the growth stage's section on diagnostics.
 STAGE = Stage(
     name="misfit",
-    for_each_group=Step(_test, ("cleaning.min_increments",)),
+    for_each_group=Step(_test, ("cleaning.min_increments", "misread_rings")),
     for_all_groups=Step(_amend),
     tables=TABLES,
     figures=_figures,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import product
 from typing import TYPE_CHECKING
 
 from annuli.core.files import file_stem
@@ -17,26 +18,15 @@ if TYPE_CHECKING:
     from annuli.core.tables import Tables
     from annuli.report.context import Context
     from annuli.report.contribution import Contribution
-    from annuli.stages.rings.group import AllGroups, Group
+    from annuli.stages.rings.group import Group
 
-_FORMS = (("empirical", ".csv"), ("model", ".csv"), ("model", ".dat"))
+_FORMS = (("empirical", ".csv"), *product(("model", "corrected"), (".csv", ".dat")))
 
 
 def _fit(group: Group) -> Tables:
     from annuli.stages.rings.periods import period_tables
-    from annuli.stages.rings.trends import index_of
 
-    given = group.settings
-    frame, index = group.increments("growth_year"), group.once(index_of)
-    return period_tables(
-        frame, index, given.periods, group.bins, seed=given.seed, bootstrap=given.bootstrap
-    )
-
-
-def _amend(results: AllGroups) -> Tables:
-    from annuli.stages.rings.periods import with_group_faults
-
-    return with_group_faults(results.tables)
+    return period_tables(group)
 
 
 def _files(context: Context) -> dict[str, str]:
@@ -61,8 +51,7 @@ def _report(context: Context) -> Contribution:
 STAGE = Stage(
     name="periods",
     needs="periods",
-    for_each_group=Step(_fit, ("periods", "rings.ring_is_age", "seed", "bootstrap")),
-    for_all_groups=Step(_amend),
+    for_each_group_jointly=Step(_fit),
     tables=(PERIOD_PARAMETERS, PERIOD_CONTRASTS, PERIOD_MATRICES),
     files=_files,
     report=_report,

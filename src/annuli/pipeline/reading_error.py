@@ -13,19 +13,13 @@ if TYPE_CHECKING:
     from annuli.report.context import Context
     from annuli.report.contribution import Contribution
     from annuli.report.figures.saving import Drawing
-    from annuli.stages.rings.group import AllGroups, Group
+    from annuli.stages.rings.group import Group
 
 
 def _fit(group: Group) -> Tables:
     from annuli.stages.rings.reading_error import reading_error_tables
 
     return reading_error_tables(group)
-
-
-def _correct(results: AllGroups) -> Tables:
-    from annuli.stages.rings.corrections import correct_all
-
-    return correct_all(results)
 
 
 def _figures(context: Context) -> Iterator[Drawing]:
@@ -49,7 +43,6 @@ def _report(context: Context) -> Contribution:
 STAGE = Stage(
     name="reading_error",
     for_each_group_slow=Step(_fit, ("misread_rings",)),
-    for_all_groups=Step(_correct),
     tables=TABLES,
     figures=_figures,
     report=_report,

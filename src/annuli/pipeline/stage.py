@@ -57,11 +57,10 @@ class Stage:
     """A stage runs if the config has the section that it `needs`, or always if that is empty.
 
     `inputs` are the sections that name its own files, and `read` reads them for `annuli check`.
-    A group's steps run in three jobs, so that a change reruns little: the plain ones know the bins,
-    those with covariates know the covariates, and slow ones know neither. Tables of one name are
-    stacked. A step `beside_groups` has a job of its own, and knows only each group's name and
-    filter. Steps for all groups then run in the stages' order, and what each returns replaces
-    tables of that name.
+    A group's steps run in four jobs, so that a change reruns little: the plain ones know the bins,
+    those with covariates know the covariates, slow ones know neither, and those that run `jointly`
+    share the joint fit. Tables of one name are stacked. Steps for all groups then run in the
+    stages' order, and what each returns replaces tables of that name.
     `files` gives further outputs from finished tables, as each path's text; they lie in
     `reports/exports/`, or in a folder under `reports/matrices/`.
     """
@@ -73,7 +72,7 @@ class Stage:
     for_each_group: Step[Group] | None = None
     for_each_group_with_covariates: Step[Group] | None = None
     for_each_group_slow: Step[Group] | None = None
-    beside_groups: Step[AllGroups] | None = None
+    for_each_group_jointly: Step[Group] | None = None
     for_all_groups: Step[AllGroups] | None = None
     for_each_data_set: Step[DataSet] | None = None
     tables: tuple[TableSpec, ...] = ()

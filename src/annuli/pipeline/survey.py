@@ -17,10 +17,10 @@ if TYPE_CHECKING:
 ANIMAL = ("measure.specimen", "measure.specimens")
 READING_INPUTS = ("rings", "stations", "cleaning")
 READING_SETTINGS = (*READING_INPUTS, "through_year", "measure.name", *ANIMAL)
-PLAN_INPUTS = ("size_frequency", "earlier_estimates")
+PLAN_INPUTS = ("size_frequency", "earlier_estimates", "areas")
 PLAN_SETTINGS = (
     *("groups", "covariates", "categorical", "predictions", "contrasts", "methods", "matrix"),
-    *("start_size", "tagging", *READING_SETTINGS, *PLAN_INPUTS),
+    *("start_size", "sizes", "tagging", *READING_SETTINGS, *PLAN_INPUTS),
 )
 
 

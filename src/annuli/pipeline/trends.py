@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 
 
 def _judge(group: Group) -> Tables:
-    from annuli.stages.rings.trends import index_of, trend_tables
+    from annuli.stages.rings.trends import trend_tables
 
-    return trend_tables(group.once(index_of))
+    return trend_tables(group)
 
 
 def _figures(context: Context) -> Iterator[Drawing]:
@@ -45,7 +45,7 @@ def _report(context: Context) -> Contribution:
 
 STAGE = Stage(
     name="trends",
-    for_each_group=Step(_judge, ("rings.ring_is_age",)),
+    for_each_group_jointly=Step(_judge),
     tables=(GROWTH_TRENDS, GROWTH_INDEX),
     figures=_figures,
     report=_report,

@@ -13,19 +13,13 @@ if TYPE_CHECKING:
     from annuli.report.context import Context
     from annuli.report.contribution import Contribution
     from annuli.report.figures.saving import Drawing
-    from annuli.stages.rings.group import AllGroups, Group
+    from annuli.stages.rings.group import Group
 
 
 def _fit(group: Group) -> Tables:
     from annuli.stages.rings.years import year_fit, year_tables
 
     return year_tables(group.once(year_fit))
-
-
-def _contrast(results: AllGroups) -> Tables:
-    from annuli.stages.rings.year_contrasts import with_long_run
-
-    return {"contrasts": with_long_run(results.tables)}
 
 
 def _figures(context: Context) -> Iterator[Drawing]:
@@ -48,7 +42,6 @@ def _report(context: Context) -> Contribution:
 STAGE = Stage(
     name="years",
     for_each_group=Step(_fit),
-    for_all_groups=Step(_contrast),
     tables=TABLES,
     figures=_figures,
     report=_report,

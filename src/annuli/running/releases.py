@@ -64,7 +64,11 @@ RELEASES = {
             Changed("period_parameters period_contrasts period_matrices"),
             Changed("matrices/periods/*_model.*"),
             Changed("area_parameters area_matrices station_growth matrices/areas/*"),
-            Changed("doubtful_rings lee lee_by_age lee_by_size lee_fits"),
+            Changed("doubtful_rings"),
+            Changed("lee lee_fits", "verdict status preferred"),
+            Changed("goodness_of_fit", "sound_*"),
+            Changed("growth_parameters", "status"),
+            Changed("contrasts", "shared_years year_correlation"),
             Changed("contrasts", "corrected_* long_run_* survives_correction after_correction"),
             Changed(
                 "growth_parameters",

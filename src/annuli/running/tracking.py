@@ -135,7 +135,7 @@ def _signal(job: str, rule: Any, expect_work: Callable[[], None]) -> Callable[[A
 
     @plainly
     def signal(wildcards: Any) -> Any:
-        paths = [path for item in inputs for path in _listed(_value(item, wildcards))]
+        paths = [path for item in inputs for path in _paths(item, wildcards)]
         given = {name: _value(value, wildcards) for name, value in params.items()}
         if is_current(job, dict(wildcards.items()), given, map(str, paths)):
             return ancient(SIGNAL)
@@ -149,5 +149,6 @@ def _value(item: Any, wildcards: Any) -> Any:
     return item(wildcards) if is_callable(item) else item
 
 
-def _listed(value: Any) -> list[str]:
+def _paths(item: Any, wildcards: Any) -> list[str]:
+    value = item(wildcards) if is_callable(item) else str(item).format_map(dict(wildcards.items()))
     return [value] if isinstance(value, str) else list(value)

@@ -44,6 +44,19 @@ class YearDesign:
         return range(FIRST_SURVEY - self.increments[1], FIRST_SURVEY + self.surveys - 1)
 
 
+# What the joint model does not share: gamma K, first rings at mixed ages, stations and fishing.
+UNLIKE_THE_MODEL = YearDesign(
+    shells=357,
+    cv_K=0.2,
+    sd_year=0,
+    station_sd=7,
+    increments=(2, 11),
+    first_ring=1,
+    more_worn=2,
+    fishing=0.4,
+)
+
+
 @dataclass(frozen=True)
 class SimulatedYears:
     """`effects` is the truth, by growth year: 0.1 is 10% more growth than usual.

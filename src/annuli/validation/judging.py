@@ -1,11 +1,13 @@
 """Pieces from which studies build their results and judge their claims."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from annuli.core.numbers import count, fixed, plain
+from annuli.core.numbers import count, fixed, percent, plain, span
 from annuli.validation.study import Finding, Result
 
 Judge = Callable[[pd.DataFrame], Finding]
@@ -28,6 +30,30 @@ def pick(summary: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
 
 def finding(result: str, holds: Any) -> Finding:
     return Finding(result, "holds" if holds else "fails")
+
+
+def by_margin(result: str, margin: Any, doubt: Any = 0) -> Finding:
+    """The claim holds if no `margin` is negative, and is too close to call if one is in `doubt`."""
+    if np.any(margin + doubt < 0):
+        return Finding(result, "fails")
+    return Finding(result, "holds" if np.all(margin - doubt >= 0) else "too_close")
+
+
+def at_most(limit: float, **wanted: Any) -> Judge:
+    """Judge whether every rate is within `limit`, allowing for two Monte Carlo errors."""
+    return partial(_rates, limit, 1, wanted)
+
+
+def at_least(limit: float, **wanted: Any) -> Judge:
+    return partial(_rates, limit, -1, wanted)
+
+
+def _rates(limit: float, sign: int, wanted: dict[str, Any], summary: pd.DataFrame) -> Finding:
+    rows = pick(summary, **wanted)
+    pooled = np.average(rows["mean"], weights=rows["n"])
+    result = f"{span(rows['mean'], lambda rate: percent(rate, 1))}"
+    result += f", and {percent(pooled, 1)} in all." if len(rows) > 1 else "."
+    return by_margin(result, sign * (limit - rows["mean"]), 2 * rows["sd"] / np.sqrt(rows["n"]))
 
 
 def signed(percent: float) -> str:
@@ -54,9 +80,7 @@ def within(limit: float, level_name: str, **wanted: Any) -> Judge:
         result = f"Worst: {'; '.join(parts)}."
         if failed := rows.groupby("quantity")["n_failed"].sum().max():
             result += f" Fits that gave no estimate: {count(failed)}."
-        if (size - doubt > limit).any():
-            return Finding(result, "fails")
-        return Finding(result, "holds" if (size + doubt <= limit).all() else "too_close")
+        return by_margin(result, limit - size, doubt)
 
     return judge
 

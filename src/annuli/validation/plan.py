@@ -24,7 +24,10 @@ BATCH_COUNTS = {
     "years": 2,
     "misread_rings": 4,
     "true_rings": 2,
-    "recommendation": 4,
+    "joint": 4,
+    "periods": 4,
+    "small_groups": 2,
+    "corrected_matrix": 2,
 }
 
 

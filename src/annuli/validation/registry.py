@@ -3,16 +3,19 @@
 from annuli.validation.studies import (
     aged_tows,
     assessment_appendix,
+    corrected_matrix,
     goodness_of_fit,
     growth_trends,
     hart_chute,
+    joint,
     lee_by_age,
     lee_verdicts,
     misread_rings,
+    periods,
     prediction,
     reading_error,
-    recommendation,
     single_increment,
+    small_groups,
     stations,
     tag_estimators,
     tag_outliers,
@@ -40,7 +43,10 @@ STUDIES = {
     "years": years.STUDY,
     "misread_rings": misread_rings.STUDY,
     "true_rings": true_rings.STUDY,
-    "recommendation": recommendation.STUDY,
+    "joint": joint.STUDY,
+    "periods": periods.STUDY,
+    "small_groups": small_groups.STUDY,
+    "corrected_matrix": corrected_matrix.STUDY,
 }
 
 

@@ -1,6 +1,7 @@
 """Run a batch of replicates, and turn all the batches into a summary and verdicts."""
 
 from collections.abc import Iterable
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ def run_batch(study: str, batch: int, seed: int) -> pd.DataFrame:
         raise ValueError(f"{study} has batches 0 to {count - 1}, not {batch}")
     rows = []
     for design in definition.designs:
-        for replicate in range(batch, definition.replicates, count):
+        for replicate in range(batch, ceil(design.share * definition.replicates), count):
             rng = stream(
                 seed, "validation", study, design.experiment, f"{design.level:g}", replicate
             )

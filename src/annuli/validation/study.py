@@ -10,11 +10,15 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Design:
-    """One way to simulate. `experiment` and `level` name it, place it on a chart and seed it."""
+    """One way to simulate. `experiment` and `level` name it, place it on a chart and seed it.
+
+    A slow design can be run for only a `share` of the study's replicates.
+    """
 
     experiment: str
     level: float
     settings: Mapping[str, Any] = field(default_factory=dict)
+    share: float = 1
 
 
 class Result(NamedTuple):

@@ -6,8 +6,8 @@ import pytest
 
 from annuli.core.problems import InputError
 from annuli.models.joint.estimates import NAMES
-from annuli.models.joint.fit import fit_reading_error
 from annuli.models.joint.predict import predict_next
+from annuli.models.joint.reading_error import fit_reading_error
 from annuli.models.joint.series import join_increments
 from annuli.simulation.readings import ReadingDesign, simulate_readings
 

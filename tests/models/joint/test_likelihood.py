@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from models.joint.brute_force import shell_density
+from models.joint.plain_likelihood import shell_density
 
-from annuli.models.joint.likelihood import Likelihood
+from annuli.models.joint.calendar import Calendar
+from annuli.models.joint.likelihood import Block, Likelihood
 from annuli.models.joint.model import Model
 from annuli.models.joint.noise import expected_scales
 from annuli.models.joint.predict import predict_next
@@ -15,26 +18,35 @@ from annuli.simulation.readings import ReadingDesign, simulate_readings
 UNIT = 100.0
 
 
-@pytest.fixture(scope="module", params=[False, True], ids=["constant", "proportional"])
+@pytest.fixture(scope="module", params=["constant", "proportional", "joint"])
 def case(request):
     """A frame with gaps, and a model in which no parameter is zero or at its best."""
     frame, _ = simulate_readings(ReadingDesign(n_shells=400, sd_K=0.1, reading_sd=2, tau=0.1), 1)
-    frame = frame.sample(frac=0.8, random_state=1)
-    series = join_increments(frame).scaled(UNIT)
+    frame, rng = frame.sample(frac=0.8, random_state=1), np.random.default_rng(1)
+    series, calendar = join_increments(frame).scaled(UNIT), None
+    if request.param == "joint":
+        dates = 1995.0 + frame["ring"] + frame["shell"].factorize()[0] % 7
+        series = join_increments(frame, dates.to_numpy()).scaled(UNIT)
+        series = replace(series, covariates=rng.normal(size=(2, len(series))))
+        calendar = Calendar.of(series, [(1990, 2002), (2001, 2005)], has_surveys=True)
     assert np.concatenate(series.years).max() > 1
-    model = rough_start(Model.blank(series.first, UNIT, request.param), series)
-    values = model.values + np.random.default_rng(1).normal(0, 0.02, len(model.values))
-    values[:5] = 0.09, 0.08, 0.04, 0.1**2 if request.param else 0.02**2, 0.1**2
+    is_proportional = request.param == "proportional"
+    model = rough_start(Model.blank(series, UNIT, calendar).cleared(is_proportional), series)
+    values = model.values + rng.normal(0, 0.02, len(model.values))
+    values[:5] = 0.09, 0.08, 0.04, 0.1**2 if is_proportional else 0.02**2, 0.1**2
     return frame, series, model.at(values)
 
 
 def brute_force(series, model, index, readings=None):
     one = series.take(np.array([index]), None if readings is None else len(readings))
-    scales = expected_scales(model, FirstReadings.of(model, one.first), one)
+    scales = Block(one, model).scales(model)
     first_error = np.squeeze(scales.first.each), scales.first.mean
-    steps = map(np.concatenate, (one.years, *scales.variances(model)))
     readings = np.concatenate(one.readings) if readings is None else readings
-    return shell_density(model, one.first[0], first_error, readings, *steps)
+    variances = map(np.concatenate, scales.variances(model))
+    return shell_density(model, one, readings, first_error, *variances)
+
+
+without_dates = pytest.mark.parametrize("case", ["constant", "proportional"], indirect=True)
 
 
 def test_likelihood_and_posterior_moments_match_brute_force(case):
@@ -67,6 +79,7 @@ def test_blocks_do_not_change_the_likelihood(case, monkeypatch):
     np.testing.assert_allclose(pieces.scores, whole.scores, rtol=1e-6, atol=1e-8)
 
 
+@without_dates
 def test_forecast_has_the_moments_of_the_brute_force_density(case):
     frame, series, model = case
     index = int(np.flatnonzero(series.rows[2] >= 0)[0])
@@ -79,11 +92,12 @@ def test_forecast_has_the_moments_of_the_brute_force_density(case):
     assert sds[row] ** 2 == pytest.approx(np.average((ends - mean) ** 2, weights=density), rel=1e-3)
 
 
+@without_dates
 def test_noise_scales_are_the_mean_squares_of_simulated_growth(case):
     _, series, model = case
     one = series.take(np.flatnonzero(series.years[1] > 1)[:1], 4)
-    first = FirstReadings.of(model, one.first)
-    scales = expected_scales(model, first, one)
+    first = FirstReadings.of(model, one)
+    scales = expected_scales(model, first, one, None)
     z, other, *shocks = np.random.default_rng(1).standard_normal((12, 100_000))
     k, state = Conditioning(model, first, scales.first).prior.given(z)
     remaining = state.remaining + np.sqrt(state.var_remaining[0]) * other

@@ -7,13 +7,13 @@ import pytest
 from scipy.integrate import quad
 
 from annuli.models.joint.estimates import NAMES, RATES
-from annuli.models.joint.fit import fit_reading_error, fit_readings
 from annuli.models.joint.misread.doubts import misreading_probabilities
 from annuli.models.joint.misread.finding import MOVES, find_histories
 from annuli.models.joint.misread.fitting import THINNING, histories
 from annuli.models.joint.misread.forecasts import log_between
 from annuli.models.joint.misread.histories import NOT_A_RING, OPENING, log_prior, thinned
 from annuli.models.joint.misread.mixture import Mixture
+from annuli.models.joint.reading_error import fit_reading_error, fit_readings
 from annuli.models.joint.series import join_increments
 from annuli.models.mixed.fit import fit_increments
 from annuli.simulation.misfits import RingDesign, simulate_rings

@@ -13,7 +13,7 @@ from annuli.core.settings.building import settings_of
 from annuli.models.mixed import year_columns
 from annuli.models.mixed.fit import fit_years
 from annuli.models.mixed.likelihood import Design, Likelihood
-from annuli.models.mixed.long_run import widened, year_series
+from annuli.models.mixed.long_run import year_series
 from annuli.models.mixed.selection import select_covariates
 from annuli.models.mixed.year_series import YearSeries
 from annuli.models.shells import summarise
@@ -118,10 +118,11 @@ def test_intervals_hold_the_long_run_where_those_that_ignore_years_do_not():
     for seed in range(40):
         data = simulated(seed)
         fit, plain = fit_years(data, YEAR)[0].row(), fit_increments(data).row()
-        rows = (fit, widened(plain, fit), widened(plain, None))
-        held.append([row["K_low"] < 0.45 < row["K_high"] for row in rows])
-    long_run, wide, ignoring = np.mean(held, axis=0)
-    assert min(long_run, wide) >= 0.8
+        held.append(
+            [fit["K_low"] < 0.45 < fit["K_high"], abs(plain["K"] - 0.45) < 2 * plain["se_K"]]
+        )
+    long_run, ignoring = np.mean(held, axis=0)
+    assert long_run >= 0.8
     assert ignoring < 0.6
 
 

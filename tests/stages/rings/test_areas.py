@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from stages.in_memory import run_stages
 
 from annuli.core.config import resolve_config
 from annuli.core.problems import InputError
 from annuli.core.settings.building import settings_of
-from annuli.core.tables import conformed
 from annuli.models.matrices.bins import Bins
 from annuli.models.matrices.from_rings import ModelMatrix
 from annuli.models.mixed.fit import fit_shells
@@ -16,7 +16,6 @@ from annuli.pipeline.areas import STAGE
 from annuli.report.context import Context
 from annuli.report.document import Table, walk
 from annuli.stages.rings.area_files import check_areas
-from annuli.stages.rings.areas import area_tables
 
 AREAS = "area,depth\nshoal,45\nslope,95\nabyss,130\n"
 
@@ -26,19 +25,29 @@ def run(ground, tmp_path_factory):
     folder = tmp_path_factory.mktemp("areas")
     (folder / "areas.csv").write_text(AREAS)
     config = {"areas": {"files": "areas.csv"}, "predictions": [{"depth": 45}]}
+    config["methods"] = ["station", "joint"]
     return ground.analyse(folder, ground.survey(200, 0), **config)
 
 
+@pytest.fixture(scope="module")
+def small(ground, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("small")
+    (folder / "areas.csv").write_text(AREAS)
+    return ground.analyse(folder, ground.survey(15, 0), areas={"files": "areas.csv"})[1]
+
+
 def again(results, text):
+    """The settings with another file of areas."""
     (results.root / "other.csv").write_text(text)
-    settings = replace(results.settings, areas=replace(results.settings.areas, files="other.csv"))
-    return replace(results, settings=settings)
+    return replace(results.settings, areas=replace(results.settings.areas, files="other.csv"))
+
+
+def rerun(results, text):
+    run_stages(results.root, pd.read_parquet(results.increments_file), again(results, text))
 
 
 def test_the_truth_is_recovered_and_extrapolation_is_flagged(run):
     tables, _ = run
-    for spec in STAGE.tables:
-        conformed(spec, tables[spec.name])
     fits = tables["area_parameters"]
     assert fits["status"].tolist() == ["ok", "ok", "extrapolated"]
     assert fits["extrapolated"].tolist() == [False, False, True]
@@ -51,7 +60,7 @@ def test_an_area_is_the_chosen_models_prediction(run):
     tables, _ = run
     area = tables["area_parameters"].iloc[0]
     predicted = tables["predictions"].set_index("method").loc[area["method"]]
-    assert area["method"] == "station"
+    assert area["method"] == "joint"
     for name in ("K", "Linf", "se_K", "se_Linf"):
         assert area[name] == pytest.approx(predicted[name], rel=1e-4)
 
@@ -103,16 +112,15 @@ def test_stations_have_the_growth_of_their_depth(run, ground):
         ("name,depth\nA,50\n", r"area"),
     ],
 )
-def test_faults_name_their_place_and_fix(run, text, said):
+def test_faults_name_their_place_and_fix(small, text, said):
     with pytest.raises(InputError, match=rf"(?s)other\.csv.*{said}"):
-        area_tables(again(run[1], text))
+        rerun(small, text)
 
 
 def test_check_knows_the_groups_before_a_run(run):
-    results = again(run[1], "area,group,depth\nA,MA,50\n")
-    (problem,) = check_areas(results.root, results.settings).problems
+    (problem,) = check_areas(run[1].root, again(run[1], "area,group,depth\nA,MA,50\n")).problems
     assert (problem.row, problem.column) == (2, "group")
-    assert not check_areas(results.root, run[1].settings).problems
+    assert not check_areas(run[1].root, run[1].settings).problems
 
 
 def test_categories_and_combinations_that_were_not_sampled(ground, tmp_path):
@@ -122,11 +130,11 @@ def test_categories_and_combinations_that_were_not_sampled(ground, tmp_path):
     config = {"areas": {"files": "a.csv"}, "covariates": ["depth", "bed"], "methods": ["mixed"]}
     tables, results = ground.analyse(tmp_path, rings, **config)
     fits = tables["area_parameters"]
-    assert fits["status"].tolist() == ["stations_ignored", "unusual_combination"]
+    assert fits["status"].tolist() == ["ok", "unusual_combination"]
     assert fits["extrapolated"].tolist() == [False, True]
     assert fits["Linf"][0] == pytest.approx(1.2 * 135, rel=0.02)
     with pytest.raises(InputError, match=r"(?s)'shole'.*Did you mean `shoal`"):
-        area_tables(again(results, "area,depth,bed\nA,50,shole\n"))
+        rerun(results, "area,depth,bed\nA,50,shole\n")
 
 
 def test_a_group_without_a_fit_or_an_effect_gets_a_status(ground, tmp_path):

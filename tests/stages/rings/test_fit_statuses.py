@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from stages import in_memory
 
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
-from annuli.core.tables import labelled
 from annuli.models.matrices.bins import Bins
 from annuli.models.mixed.fit import fit_shells
 from annuli.models.shells import summarise
@@ -14,11 +14,7 @@ from annuli.report.supported import printable
 from annuli.simulation.misfits import RingDesign, simulate_rings
 from annuli.stages.length_at_age.inputs import load
 from annuli.stages.length_at_age.results import results
-from annuli.stages.rings.group import Group
 from annuli.stages.rings.matrices import matrix_tables
-from annuli.stages.rings.misfit import amended, misfit_tables
-from annuli.stages.rings.recommendation import recommend
-from annuli.stages.rings.results import estimates
 from annuli.stages.rings.suitability import small_groups, unsuited_defaults
 
 
@@ -32,17 +28,11 @@ def rings(**design):
 
 def analysed(frame, folder):
     """The group's amended fits, and the text of the first page's warnings."""
-    path = folder / "increments.parquet"
-    ring = frame.groupby("shell").cumcount()
-    frame.assign(ring=ring, file="a.csv", row=2, end_row=3).to_parquet(path)
-    group = Group({"filter": {}, "methods": ["mixed", "naive"]}, settings(), path, path)
-    tables = labelled(estimates(group) | misfit_tables(group), "group", "all")
-    fits = amended(tables["growth_parameters"], tables)
-    tables["growth_parameters"] = fits.assign(bootstrap_status="ok")
-    tables["matrix_summary"] = pd.DataFrame({"plus_group": [100]})
-    best = recommend({fit["method"]: fit for fit in fits.to_dict("records")}, 0)
-    tables["recommended"] = pd.DataFrame([{"group": "all"} | best])
-    return fits, " ".join(map(repr, warnings.about_estimates(Context(settings(), tables.get))))
+    frame = frame.assign(ring=frame.groupby("shell").cumcount() + 1)
+    config = {"methods": ["mixed", "naive"], "cleaning": {"min_height": 0}, "misread_rings": False}
+    tables = in_memory.analysed(folder, frame, **config)
+    page = warnings.about_estimates(Context(settings(), tables.get))
+    return tables["growth_parameters"], " ".join(map(repr, page))
 
 
 def test_a_hatching_size_is_a_poor_fit_by_every_method_and_the_advice_is_right(tmp_path):
@@ -68,7 +58,9 @@ def with_a_slip(survey):
 @pytest.mark.parametrize(
     ("spoil", "fault"), [(with_hatching_size, "poor_fit"), (with_a_slip, "swayed_by_suspects")]
 )
-def test_every_estimate_of_a_group_shares_the_fault_of_its_data(ground, tmp_path, spoil, fault):
+def test_every_published_estimate_of_a_group_shares_the_fault_of_its_data(
+    ground, tmp_path, spoil, fault
+):
     survey = ground.survey(18, 0).query("ring > 3")
     config = {
         "cleaning": {"min_height": 0},
@@ -76,12 +68,11 @@ def test_every_estimate_of_a_group_shares_the_fault_of_its_data(ground, tmp_path
         "groups": {bed: {"bed": bed} for bed in ("deep", "shoal")},
         "contrasts": [["shoal", "deep"]],
         "predictions": [{"depth": 80}],
-        "periods": {"early": [1990, 2000], "late": [2001, 2006]},
     }
     spoilt = pd.concat([spoil(survey.query("bed == 'deep'")), survey.query("bed == 'shoal'")])
     tables, _ = ground.analyse(tmp_path, spoilt, **config)
     assert list(tables["contrasts"]["status"]) == [fault]
-    for name in ("growth_parameters", "predictions", "retrospective", "period_parameters"):
+    for name in ("growth_parameters", "predictions", "retrospective"):
         found = tables[name].dropna(subset="K").groupby("group")["status"].agg(set)
         assert fault in found["deep"] <= {fault, "unreliable_approximation"}, name
         assert fault not in found["shoal"], name

@@ -112,7 +112,7 @@ def test_false_rings_do_not_pass_for_selection_nor_hide_it(fishing, false_rate, 
     rings = pd.concat([read.drop_duplicates("shell"), ends]).rename(columns={"start": "height"})
     tables = lee_tables(rings[["shell", "ring", "height"]], read, ring_is_age=True)
     rate = fit_reading_error(read).false_ring_rate
-    tables["growth_parameters"] = pd.DataFrame({"false_ring_rate": [rate]})
+    tables["joint_fits"] = pd.DataFrame({"false_ring_rate": [rate]})
     assert tables["lee"]["verdict"].item() == "lee"
     found = allowing_for_false_rings(labelled(tables, "group", "all"))
     assert found["lee"]["verdict"].item() == verdict

@@ -1,17 +1,16 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
 import xlsxwriter
+from stages.in_memory import RINGS, analysed, run_stages
 
-from annuli import fit_increments
 from annuli.core.config import resolve_config
 from annuli.core.problems import InputError
 from annuli.core.settings.building import settings_of
-from annuli.core.tables import conformed, labelled
-from annuli.models.matrices.bins import choose_bins
-from annuli.models.through_time.index import growth_index
+from annuli.core.tables import conformed
 from annuli.pipeline import changes, environment, periods, trends
 from annuli.report.context import Context
 from annuli.report.document import Document, Paragraph, walk
@@ -19,17 +18,14 @@ from annuli.running.changes import changed_growth
 from annuli.simulation.years import YearDesign, simulate_years
 from annuli.stages.rings.environment import environment_tables, experienced
 from annuli.stages.rings.environment_files import read_environment
-from annuli.stages.rings.group import AllGroups
-from annuli.stages.rings.periods import period_tables, with_group_faults
-from annuli.stages.rings.trends import trend_tables
 
-PERIODS = {"late": (2001, 2006), "early": (1995, 2000), "future": (2020, 2030)}
-DESIGN = YearDesign(shells=300)
+PERIODS = {"late": [2001, 2006], "early": [1995, 2000], "future": [2020, 2030]}
+DESIGN = YearDesign(shells=100)
 WARMTH = pd.Series(np.random.default_rng(0).normal(8, 1, 12), DESIGN.growth_years)
 
 
 def settings(**more):
-    return settings_of(resolve_config({"rings": {"files": "r.csv", "last_is_edge": False}, **more}))
+    return settings_of(resolve_config({"rings": RINGS, **more}))
 
 
 @cache
@@ -39,10 +35,14 @@ def stepped():
     return simulate_years(DESIGN, 0, effects).increments.assign(region="GB")
 
 
-def by_period(frame, bootstrap=0):
-    bins = choose_bins(frame["start"].to_numpy(), 40, 10, None)
-    tables = period_tables(frame, growth_index(frame), PERIODS, bins, seed=1, bootstrap=bootstrap)
-    return labelled(tables, "group", "GB")
+def by_period(folder, frame, **more):
+    return analysed(folder, frame, periods=PERIODS, matrix={"bin_width": 10}, **more)
+
+
+@pytest.fixture(scope="module")
+def tables(tmp_path_factory):
+    """Periods are corrected whatever `methods` says."""
+    return by_period(tmp_path_factory.mktemp("periods"), stepped(), methods=["mixed"])
 
 
 def words(stage, tables, **more):
@@ -56,31 +56,32 @@ def words(stage, tables, **more):
     return "".join(node for node in walk(Document("", blocks)) if isinstance(node, str))
 
 
-def test_a_clear_step_is_suggested_only_without_periods():
-    tables = labelled(trend_tables(growth_index(stepped())), "group", "GB")
+def test_a_clear_step_is_suggested_only_without_periods(tables):
     assert "mainly in one step, in 2001" in words(trends.STAGE, tables)
     assert "For separate estimates" in words(trends.STAGE, tables)
     assert "For separate estimates" not in words(trends.STAGE, tables, periods={"a": [1995, 2000]})
 
 
-def test_undated_data_says_nothing_and_a_short_series_says_why():
-    assert not words(
-        trends.STAGE, trend_tables(growth_index(stepped().drop(columns="growth_year")))
-    )
-    short = trend_tables(growth_index(stepped().query("growth_year > 2003")))
-    assert "This needs 6 years" in words(trends.STAGE, labelled(short, "group", "GB"))
+def test_undated_data_says_nothing_and_a_short_series_says_why(tmp_path):
+    assert analysed(tmp_path, stepped().drop(columns="growth_year"))["growth_trends"].empty
+    short = analysed(tmp_path, stepped().query("growth_year > 2001"))
+    row = short["growth_trends"].iloc[0]
+    assert (row["status"], row["trend_verdict"]) == ("too_few_years", "cannot_tell")
+    assert row["remedy"] in words(trends.STAGE, short)
 
 
-def test_periods_find_their_own_K_and_the_difference():
-    tables = by_period(stepped())
+def test_two_surveys_give_a_trend_but_no_verdict(tmp_path):
+    row = analysed(tmp_path, stepped().query("year > 2005"))["growth_trends"].iloc[0]
+    assert (row["status"], np.isfinite(row["trend"])) == ("few_surveys", True)
+    assert row["trend_verdict"] == row["newest_verdict"] == "cannot_tell"
+
+
+def test_periods_find_their_own_K_and_the_difference(tables):
     fits = tables["period_parameters"].set_index("period")
     assert fits["status"].to_dict() == {"early": "ok", "late": "ok", "future": "empty_period"}
     slower = -np.log1p(0.7 * np.expm1(-DESIGN.K))
     assert (fits["K_low"][:2] < [DESIGN.K, slower]).all()
     assert (fits["K_high"][:2] > [DESIGN.K, slower]).all()
-    plain = fit_increments(stepped().query("growth_year > 2000"))
-    assert fits["K"]["late"] == pytest.approx(plain.K)
-    assert fits["se_K"]["late"] > 2 * plain.se_K
     gap = tables["period_contrasts"].iloc[0]
     assert (gap["first"], gap["second"]) == ("late", "early")
     assert gap["K_low"] < slower - DESIGN.K < gap["K_high"] < 0
@@ -90,29 +91,35 @@ def test_periods_find_their_own_K_and_the_difference():
     assert "Choose one within 1995 to 2006" in text
 
 
-def test_periods_inherit_a_poor_fit():
-    row = pd.DataFrame([{"group": "GB", "status": "poor_fit", "remedy": ""}])
-    poor = {"goodness_of_fit": row, "without_suspects": pd.DataFrame()}
-    fits = with_group_faults(by_period(stepped()) | poor)["period_parameters"]
-    assert fits["status"].tolist() == ["poor_fit", "poor_fit", "empty_period"]
+def test_periods_inherit_a_poor_fit(tmp_path):
+    hatching = stepped().groupby("shell").head(1)
+    hatching = hatching.assign(end=hatching["start"], start=hatching["start"] - 6)
+    hatching[["ring", "growth_year"]] -= 1
+    tables = by_period(tmp_path, pd.concat([hatching, stepped()]).sort_values(["shell", "ring"]))
+    assert tables["period_parameters"]["status"].tolist() == [
+        "poor_fit",
+        "poor_fit",
+        "empty_period",
+    ]
+    assert set(tables["period_matrices"].query("kind == 'corrected'")["status"]) == {"uncorrected"}
 
 
-def test_period_matrices_count_their_own_years_and_are_wider_than_sampling_alone():
-    frame = simulate_years(DESIGN, 0).increments
-    tables = by_period(frame, bootstrap=39)
+def test_period_matrices_count_their_own_years_and_are_wider_than_sampling_alone(tmp_path):
+    frame = simulate_years(YearDesign(shells=300), 0).increments.assign(region="GB")
+    tables = by_period(tmp_path, frame, misread_rings=False)
     rows = tables["period_matrices"].query("period == 'late' and start_bin == 60")
     own = frame.query("growth_year > 2000 and 60 <= start < 70")
     for _, entry in rows[rows["end_bin"] == 90].iterrows():
         counted = own["end"].between(90, 100, "left").mean()
         assert entry["probability"] == pytest.approx(
-            counted, abs=0.06 * (entry["kind"] == "model") + 1e-9
+            counted, abs=0.06 * (entry["kind"] != "empirical") + 1e-9
         )
     tail = rows[rows["probability"].between(0.05, 0.4)]
     binomial = 4 * np.sqrt(tail["probability"] * (1 - tail["probability"]) / tail["n"])
     assert len(tail) and (tail["high"] - tail["low"] > 1.5 * binomial).all()
     files = periods.STAGE.files(Context(settings(), tables.get))
-    assert len(files) == 6
-    square = np.loadtxt(files["reports/matrices/periods/late/GB_model.dat"].splitlines())
+    assert len(files) == 10
+    square = np.loadtxt(files["reports/matrices/periods/late/GB_corrected.dat"].splitlines())
     assert square.sum(axis=0) == pytest.approx(1)
 
 
@@ -122,13 +129,13 @@ def test_period_matrices_count_their_own_years_and_are_wider_than_sampling_alone
         (lambda frame: frame.drop(columns="growth_year"), ["undated"] * 3),
         (lambda frame: frame[:20], ["too_few_shells", "empty_period", "empty_period"]),
         (
-            lambda frame: frame.query("1998 < growth_year < 2003"),
-            ["years_unknown"] * 2 + ["empty_period"],
+            lambda frame: frame.query("growth_year - ring == 1996"),
+            ["one_year_class"] * 2 + ["empty_period"],
         ),
     ],
 )
-def test_periods_that_cannot_be_estimated_get_a_status(spoil, statuses):
-    tables = by_period(spoil(stepped()), bootstrap=9)
+def test_periods_that_cannot_be_estimated_get_a_status(tmp_path, spoil, statuses):
+    tables = by_period(tmp_path, spoil(stepped()))
     assert tables["period_parameters"]["status"].tolist() == statuses
     assert tables["period_parameters"]["K_low"].isna().all()
     assert tables["period_parameters"]["remedy"][0] in words(periods.STAGE, tables)
@@ -139,15 +146,15 @@ def test_a_reversed_period_is_refused():
         settings(periods={"late": [2006, 2001]})
 
 
-def related(folder, table):
-    table.to_csv(folder / "e.csv", index=False)
-    stepped().to_parquet(folder / "i.parquet")
-    plan = {"groups": {"GB": {"name": "GB", "filter": {"region": "GB"}}}}
-    given = settings(environment={"files": "e.csv"})
-    return environment_tables(AllGroups({}, plan, given, str(folder / "i.parquet"), folder))
-
-
 def test_each_region_gets_its_own_series(tmp_path):
+    rows = stepped().assign(file="r.csv", row=2, end_row=3).astype({"shell": str})
+    results = run_stages(tmp_path, rows, settings(methods=["joint"], periods=PERIODS))[1]
+
+    def related(folder, table):
+        table.to_csv(folder / "e.csv", index=False)
+        given = settings(environment={"files": "e.csv"})
+        return environment_tables(replace(results, settings=given))
+
     ours = pd.DataFrame({"Year": WARMTH.index, "region": "GB", "warmth": WARMTH, "note": "buoy"})
     tables = related(tmp_path, pd.concat([ours, ours.assign(region="MA", warmth=20 - WARMTH)]))
     assert tables["environment_years"]["value"].tolist() == pytest.approx(WARMTH.tolist())
@@ -195,9 +202,9 @@ def test_a_variables_error_cell_is_named(tmp_path):
     assert list(loaded.values["value"]) == [8, 7]
 
 
-def test_verdicts_are_compared_with_a_previous_run_that_may_have_none():
-    frame = simulate_years(YearDesign(sd_year=0, trend=-0.04), 0).increments
-    now = labelled(trend_tables(growth_index(frame)), "group", "GB")["growth_trends"]
+def test_verdicts_are_compared_with_a_previous_run_that_may_have_none(tmp_path):
+    frame = simulate_years(YearDesign(sd_year=0, trend=-0.04, shells=40), 0).increments
+    now = analysed(tmp_path, frame.assign(region="GB"))["growth_trends"]
     stored = now.assign(trend_verdict="no_clear_trend", newest_difference="").astype(str)
     for before, expected in (
         (None, "The previous run had no results by year"),

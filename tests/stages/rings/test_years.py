@@ -1,4 +1,4 @@
-"""The year method's tables, contrasts, predictions and words."""
+"""The year method's tables, predictions and words."""
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,6 @@ from annuli.stages.rings.comparison import comparison_tables
 from annuli.stages.rings.group import Group
 from annuli.stages.rings.intervals import with_intervals
 from annuli.stages.rings.selection import covariates
-from annuli.stages.rings.year_contrasts import with_long_run
 from annuli.stages.rings.years import year_fit, year_tables
 
 SETTINGS = settings_of(resolve_config({"rings": {"files": "rings.csv", "last_is_edge": False}}))
@@ -50,31 +49,10 @@ def tables_of(group_of):
     return make
 
 
-def contrast(tables):
-    return with_long_run(
-        tables | {"contrasts": pd.DataFrame({"first": ["a"], "second": "b"})}
-    ).iloc[0]
-
-
-def test_shared_years_cancel_in_a_contrast_and_others_do_not(tables_of):
-    first = survey()
-    same = contrast(tables_of(a=first.increments, b=survey(1, first.effects, K=0.38).increments))
-    later = survey(1, K=0.38).increments.eval("growth_year = growth_year + 20").drop(columns="year")
-    tables = tables_of(a=first.increments, b=later)
-    apart = contrast(tables)
-    widths = [row["long_run_K_high"] - row["long_run_K_low"] for row in (same, apart)]
-    assert (same["shared_years"], apart["shared_years"]) == (12, 0)
-    assert widths[0] < 0.7 * widths[1]
-    assert same["long_run_K_low"] < 0.07 < same["long_run_K_high"]
-    assert same["long_run_p_value"] < 0.01
-    assert 2 < widths[1] / 2 / np.hypot(*tables["growth_parameters"]["se_K"]) < 2.8
-
-
 def test_undated_data_gets_a_status_everywhere(group_of, tables_of):
     frame = survey().increments.drop(columns="growth_year").eval("depth = station_key % 7")
     tables = tables_of(a=frame, b=survey().increments)
     assert list(tables["growth_parameters"]["status"]) == ["undated", "ok"]
-    assert contrast(tables)["long_run_status"] == "no_fit"
     chosen = covariates(group_of(frame, names=["depth"]))
     assert [*chosen["model_selection"]["status"], *chosen["covariates"]["status"]] == [
         "undated"

@@ -13,7 +13,7 @@ from annuli.core.settings.rings import Cleaning, Rings
 from annuli.core.settings.tagging import Tagging
 from annuli.core.settings.years import YearSettings
 
-Method = Literal["mixed", "naive", "station", "reading_error", "year"]
+Method = Literal["mixed", "naive", "station", "reading_error", "year", "joint"]
 Pair = Annotated[
     tuple[str, str],
     Having(
@@ -98,7 +98,7 @@ class Settings(AssessmentSettings, YearSettings, ReportSettings):
         uniqueItems=True,
     )
     misread_rings: bool = setting(
-        "Whether `reading_error` allows for false and missed rings, where the data shows them.",
+        "Whether `joint` and `reading_error` allow for the false and missed rings that they find.",
         True,
     )
     bootstrap: int = setting(
@@ -106,6 +106,12 @@ class Settings(AssessmentSettings, YearSettings, ReportSettings):
         999,
         minimum=0,
         maximum=100_000,
+    )
+    sizes: tuple[float, ...] | None = setting(
+        "One or more sizes from which yearly growth is given.",
+        None,
+        otherwise="Near the 10th, 50th and 90th percentiles of each group's starts",
+        minItems=1,
     )
     start_size: float | None = setting(
         "The size from which growth curves are drawn.",

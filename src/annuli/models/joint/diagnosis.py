@@ -16,8 +16,6 @@ from annuli.models.joint.statuses import LEAST_SHELLS
 MOST_K = 3.0
 # Standard errors by which shrinking increments must outnumber the rest, for growth to slow plainly.
 PLAIN_MAJORITY = 4.0
-# The share of L∞ that the average shell must reach for L∞ to rest on the data.
-LEAST_REACH = 0.6
 # Identical simulated shells, read with error, show spreads up to about these.
 LEAST_CV_K, LEAST_CV_LINF = 0.025, 0.01
 MOST_CORRELATION = 0.99
@@ -65,23 +63,18 @@ def failure(best: Candidate, values: dict[str, float], series: Series) -> str:
     return "" if best.converged and np.isfinite(list(values.values())).all() else "no_convergence"
 
 
-def caution(fit: ReadingErrorFit, point: Point, series: Series) -> str:
-    if (point.model.values[point.model.odds] > MOST_ODDS).any():
-        return "too_many_misread"
+def cautions(fit: ReadingErrorFit, point: Point) -> list[str]:
+    model = point.model
+    squares = [point.scores[i] ** 2 for i in (READING_VARIANCE, TAU_SQUARED) if model.values[i] > 0]
+    applies = {
+        "too_many_misread": (model.values[model.odds] > MOST_ODDS).any(),
+        "one_shell_dominates": any(own.max() > MOST_SHARE * own.sum() for own in squares),
+        "noise_too_large": fit.tau > MOST_TAU,
+        "variance_at_boundary": has_uniform_shells(fit),
+    }
+    return [flag for flag, does in applies.items() if does]
 
-    for noise in READING_VARIANCE, TAU_SQUARED:
-        squares = point.scores[noise] ** 2
-        if point.model.values[noise] > 0 and squares.max() > MOST_SHARE * squares.sum():
-            return "one_shell_dominates"
 
-    last = np.empty(len(series))
-    for readings in series.readings:
-        last[: len(readings)] = readings
-    if last.mean() * point.model.unit < LEAST_REACH * fit.Linf:
-        return "asymptote_extrapolated"
-
-    if fit.tau > MOST_TAU:
-        return "noise_too_large"
-
+def has_uniform_shells(fit: ReadingErrorFit) -> bool:
     is_uniform = fit.sd_K < LEAST_CV_K * fit.K or fit.sd_Linf < LEAST_CV_LINF * fit.Linf
-    return "variance_at_boundary" if is_uniform or abs(fit.cor_K_Linf) > MOST_CORRELATION else ""
+    return is_uniform or abs(fit.cor_K_Linf) > MOST_CORRELATION

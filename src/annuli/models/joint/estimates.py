@@ -1,10 +1,16 @@
 """The population's growth parameters and their sandwich standard errors."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from annuli.models.joint.likelihood import Point, Surface
 from annuli.models.joint.model import LEAST_ODDS, READING_VARIANCE, TAU_SQUARED, Model
+from annuli.models.joint.noise import DIFFUSE_VARIANCE
+from annuli.models.joint.search import Candidate
+from annuli.models.joint.series import Series
 
 NAMES = ("K", "Linf", "sd_K", "sd_Linf", "cor_K_Linf", "reading_sd", "tau")
 # The estimates of a model with misread rings go on with these.
@@ -17,8 +23,39 @@ def estimates(point: Point) -> dict[str, float]:
     They average each shell's posterior moments, not the prior's, so that they are right for
     well-read shells even where the prior has the wrong shape.
     """
-    values = _from_moments(point.model, point.moments.mean(axis=1))
+    values = from_moments(point.model, point.moments.mean(axis=1))
     return dict(zip(NAMES + RATES, values.tolist(), strict=False))
+
+
+def estimates_as_read(plain: Candidate) -> dict[str, Any]:
+    if not plain.converged:
+        return {}
+    values = estimates(plain.point)
+    return {
+        "K_as_read": values["K"],
+        "Linf_as_read": values["Linf"],
+        "model_as_read": plain.point.model,
+    }
+
+
+def criteria(series: Series, best: Candidate, others: list[Candidate]) -> dict[str, Any]:
+    n_parameters = len(best.point.model.values)
+    years = np.concatenate(series.years)
+    n_readings = np.count_nonzero(years)
+    # Back to the user's units, and without the readings that follow a gap of unknown length.
+    offset = (len(years) - n_readings) * np.log(2 * np.pi * DIFFUSE_VARIANCE) / 2
+    offset -= n_readings * np.log(best.point.model.unit)
+    logliks = {one.form: float(one.point.loglik + offset) for one in (best, *others)}
+    penalty = n_parameters * float(np.log(n_readings))
+    return {f"bic_{form}": penalty - 2 * loglik for form, loglik in logliks.items()} | {
+        "error_form": best.form,
+        "loglik": logliks[best.form],
+        "aic": 2 * (n_parameters - logliks[best.form]),
+        "bic": penalty - 2 * logliks[best.form],
+        "n_parameters": n_parameters,
+        "n_nodes": best.likelihood.n_nodes,
+        "quadrature_error": best.quadrature_error,
+    }
 
 
 def standard_errors(
@@ -32,11 +69,11 @@ def standard_errors(
     model, moments = point.model, point.moments
     free = np.flatnonzero(model.values > model.lower_bounds)
     mean_moments = moments.mean(axis=1)
-    centre = _from_moments(model, mean_moments)
+    centre = from_moments(model, mean_moments)
 
     # Each parameter is nudged by a sliver of its own standard error.
     nudges = 1e-4 / np.sqrt(np.einsum("ij,ij->i", point.scores, point.scores)[free] + 1)
-    fall, sway = _responses(*sample or (likelihood, point), free, nudges)
+    fall, sway = responses(*sample or (likelihood, point), free, nudges, _totals)
     if sample:
         fall = _scaled_up(fall, sample[1], point, free, nudges)
     if not np.isfinite(fall).all() or np.linalg.eigvals(fall).real.min() <= 0:
@@ -46,7 +83,7 @@ def standard_errors(
     by_score[:, free] = sway @ np.linalg.inv(fall) * nudges
     steps = 1e-10 * np.eye(len(moments))
     by_moments = np.column_stack(
-        [_from_moments(model, mean_moments + step) - centre for step in steps]
+        [from_moments(model, mean_moments + step) - centre for step in steps]
     )
     influence = by_score @ point.scores + by_moments @ moments / (1e-10 * len(cluster))
     influence -= influence.mean(axis=1, keepdims=True)
@@ -60,19 +97,28 @@ def standard_errors(
     return {f"se_{name}": error for name, error in named} | {"cor_estimates": correlation}
 
 
-def _responses(
-    likelihood: Surface, point: Point, free: NDArray, nudges: NDArray
+def responses(
+    likelihood: Surface,
+    point: Point,
+    free: NDArray,
+    nudges: NDArray,
+    totals: Callable[[Point], tuple[NDArray, NDArray]],
 ) -> tuple[NDArray, NDArray]:
-    """How the gradient falls, and how the estimates move, with a nudge to each free parameter."""
-    model, gradient = point.model, point.gradient
-    centre = _from_moments(model, point.moments.mean(axis=1))
+    """How the gradient falls, and how the estimates move, with a nudge to each free parameter.
+
+    `totals` gives a point's gradient and estimates.
+    """
+    model, (gradient, centre) = point.model, totals(point)
     fall, sway = np.empty((len(free), len(free))), np.empty((len(centre), len(free)))
     for column, (index, nudge) in enumerate(zip(free, nudges, strict=True)):
         nudged = model.at(model.values + nudge * (np.arange(len(model.values)) == index))
-        moved = likelihood.evaluate(nudged, point.placements, move_nodes=False)
-        fall[:, column] = (gradient - moved.gradient)[free] * nudges
-        sway[:, column] = _from_moments(nudged, moved.moments.mean(axis=1)) - centre
+        slopes, moved = totals(likelihood.evaluate(nudged, point.placements, move_nodes=False))
+        fall[:, column], sway[:, column] = (gradient - slopes)[free] * nudges, moved - centre
     return fall, sway
+
+
+def _totals(point: Point) -> tuple[NDArray, NDArray]:
+    return point.gradient, from_moments(point.model, point.moments.mean(axis=1))
 
 
 def _scaled_up(
@@ -89,7 +135,7 @@ def _scaled_up(
     return ratio * fall + missing * np.outer(nudges, nudges)
 
 
-def _from_moments(model: Model, moments: NDArray) -> NDArray:
+def from_moments(model: Model, moments: NDArray) -> NDArray:
     k, linf, k_squared, linf_squared, product = moments[:5]
     sd_k, sd_linf = np.sqrt(k_squared - k**2), np.sqrt(linf_squared - linf**2)
     correlation = (product - k * linf) / (sd_k * sd_linf)

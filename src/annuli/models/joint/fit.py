@@ -1,123 +1,256 @@
-"""Fit the state-space model of growth and reading error to a frame of increments."""
+"""Fit the joint model to a frame of increments."""
 
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from annuli.models.joint.diagnosis import caution, failure, obstacle
-from annuli.models.joint.estimates import estimates, standard_errors
+from annuli.core.problems import InputError, Problem
+from annuli.core.statuses import OK
+from annuli.models.joint.calendar import Calendar
+from annuli.models.joint.diagnosis import MOST_K, MOST_ODDS, has_uniform_shells
+from annuli.models.joint.estimates import criteria, estimates, estimates_as_read
+from annuli.models.joint.misfit import largest_miss, one_shell_dominates
 from annuli.models.joint.misread.choice import Choice, choose
-from annuli.models.joint.misread.doubts import misreading_probabilities, rest_fits_curve
-from annuli.models.joint.misread.fitting import curvature_sample
-from annuli.models.joint.noise import DIFFUSE_VARIANCE
-from annuli.models.joint.result import ReadingErrorFit
-from annuli.models.joint.search import Candidate, ranked, search
+from annuli.models.joint.misread.histories import FALSE_FIRST
+from annuli.models.joint.model import Model
+from annuli.models.joint.periods import period_contrasts, period_parameters
+from annuli.models.joint.population import Population, curve_columns, curve_flags
+from annuli.models.joint.result import JointFit
+from annuli.models.joint.search import Candidate, ranked, search, solve
 from annuli.models.joint.series import Series, join_increments
-from annuli.models.joint.statuses import LEAST_STATIONS
-from annuli.models.mixed.fit import fit_increments
+from annuli.models.joint.solver import is_straight
+from annuli.models.joint.statuses import LEAST_SHELLS, LEAST_STATIONS, MIN_SURVEYS
+from annuli.models.joint.true_rings import forecasts
+from annuli.models.joint.uncertainty import rough_year_sd
+from annuli.models.joint.years import AVERAGED_95
+from annuli.models.misfit.chains import chains_of
+from annuli.models.mixed.covariates import Covariate, encode, screen
+from annuli.models.mixed.dating import dated
+from annuli.models.mixed.statuses import MIN_SHELLS, MIN_STATIONS
+from annuli.models.mixed.year_result import CLEAR_GAIN, LEAST_SD
+from annuli.models.mixed.year_statuses import MIN_YEARS
+from annuli.models.shells import summarise
+
+Periods = Mapping[str, tuple[int, int]]
+
+_NEARLY_ALL = 0.9
 
 
-def fit_reading_error(
+def fit_joint(
     frame: pd.DataFrame,
-    start: ReadingErrorFit | None = None,
+    station: str | None = None,
+    year: str | None = None,
+    covariates: Sequence[str] = (),
+    periods: Periods | None = None,
     *,
-    checks: bool = True,
+    categorical: Collection[str] = (),
     misread_rings: bool = True,
-) -> ReadingErrorFit:
+) -> JointFit:
     """Fit increments with the columns `shell`, `start`, `end` and, if known, `ring`.
 
-    With `station_key`, standard errors allow for shells of one station being alike. With `start`,
-    only its error form is fitted, setting out from its estimates. `checks=False` skips the standard
-    errors and the tests of the fit. False and missed rings are allowed for where the data shows
-    them, unless `misread_rings=False`.
+    `station`, `year` and `covariates` name further columns: the tow, the year in which each
+    increment grew, and what may explain a shell's growth. `periods` gives names to spans of those
+    years, with both ends included. Numbers among the `categorical` covariates are labels.
     """
-    fit = fit_readings(frame, start, checks=checks, misread_rings=misread_rings)
-    if not (checks and np.isfinite(fit.K) and (misfit := fit_increments(frame).misfit)):
+    periods = periods or {}
+    _check_periods(periods, year)
+    covariates = [covariates] if isinstance(covariates, str) else list(covariates)
+    rings = _rings(frame, station, year, covariates)
+    fit = _fitted(rings, frame[covariates], periods, categorical, misread_rings)
+    if not periods:
         return fit
-    if fit.misread_rings == "found" and rest_fits_curve(
-        frame, misreading_probabilities(fit, frame)
-    ):
-        return fit
-    return replace(fit, status="poor_fit", misfit=misfit)
+    parameters = period_parameters(fit, rings, periods)
+    return replace(fit, periods=parameters, period_contrasts=period_contrasts(fit, parameters))
 
 
-def fit_readings(
-    frame: pd.DataFrame,
-    start: ReadingErrorFit | None = None,
-    *,
-    checks: bool = True,
-    misread_rings: bool = True,
-) -> ReadingErrorFit:
-    """The same without the test of the curve's shape, which the workflow makes once a group."""
-    series = join_increments(frame)
-    unfitted = ReadingErrorFit("ok", len(series), len(frame))
-    if status := obstacle(series):
-        return replace(unfitted, status=status)
+def _fitted(
+    rings: pd.DataFrame,
+    covariates: pd.DataFrame,
+    periods: Periods,
+    categorical: Collection[str],
+    misread_rings: bool,
+) -> JointFit:
+    shells = summarise(rings)
+    n_undated = int(rings["growth_year"].isna().sum())
+    fit = JointFit(OK, shells.n_shells, len(rings), n_undated=n_undated)
+    if status := _obstacle(shells.moments[0], shells.end - shells.start):
+        return replace(fit, status=status)
+    series = join_increments(rings, rings["growth_year"].to_numpy())
     unit = float(np.abs(np.concatenate(series.readings)).mean())
-    series = series.scaled(unit)
-    known = start.model_as_read if start else None
+    used, terms, is_complete = _terms(covariates.iloc[series.rows[0]], categorical)
+    series = replace(series.scaled(unit), covariates=terms)
+    calendar, time_flags = _calendar(series, rings, periods)
+
     # A trial step may overflow. It is then refused, and only finite results are reported.
     with np.errstate(all="ignore"):
-        as_read = search(series, unit, known, start.n_nodes if start else 0)
-        chosen = Choice(as_read, {"misread_rings": "not_sought"})
-        if misread_rings:
-            chosen = choose(series, as_read, start.model if start else None)
-        best, *others = ranked(chosen.candidates, refine=checks)
-        values = estimates(best.point)
-        if status := failure(best, values, series):
-            return replace(unfitted, status=status)
-        plain = ranked(as_read)[0] if best.point.model.has_misreadings else best
-        fields = {**chosen.fields, **values, **_criteria(series, best, others), **_as_read(plain)}
-        fit = replace(unfitted, status="ok", model=best.point.model, **fields)
-        if checks:
-            fit = _checked(fit, best, series)
-        return replace(fit, status=caution(fit, best.point, series) or fit.status)
+        best, fields = _maximum(series, Model.blank(series, unit, calendar, True), misread_rings)
+        if not (best.converged or is_straight(best.point.model)):
+            return replace(fit, status="no_convergence")
+        # So few stations cannot show how stations vary. The estimate is then of those alone.
+        n_stations = series.station.max() + 1
+        cluster = series.station if n_stations >= MIN_STATIONS else np.arange(len(series))
+        population = Population(series, best, cluster, is_complete)
+        growth, noise = population.growth(), population.noise()
+        foreseen = forecasts(series, best)
+        miss = largest_miss(foreseen, cluster, chains_of(shells, rings["growth_year"]))
+
+    fields |= curve_columns(growth) | _year_columns(population, foreseen["growth_year"])
+    for name, estimate in noise.items():
+        fields |= {name: estimate.value, f"se_{name}": estimate.se if estimate.value else np.nan}
+    fields["n_units"] = int(cluster.max() + 1)
+    fit = replace(fit, **fields, population=population, covariates=used, time_flags=time_flags)
+    model = best.point.model
+    applies = {
+        "no_asymptote": is_straight(model),
+        "growth_too_fast": fit.K > MOST_K,
+        "too_many_misread": (model.values[model.odds] > MOST_ODDS).any(),
+        "one_shell_dominates": one_shell_dominates(foreseen),
+        "quadrature_not_converged": best.converged and not best.integrated,
+        "variance_at_boundary": has_uniform_shells(fit),
+        "few_stations": 1 < n_stations < min(LEAST_STATIONS, len(series)),
+        "single_cohort": "one_year_class" in time_flags,
+    }
+    flags = [*miss.flags, *curve_flags(growth, population), *filter(applies.get, applies)]
+    return replace(fit, flags=tuple(flags), misfit=str(miss) if miss.flags else "", miss=miss)
 
 
-def _as_read(plain: Candidate) -> dict[str, Any]:
-    if not plain.converged:
+def _maximum(series: Series, blank: Model, misread_rings: bool) -> tuple[Candidate, dict[str, Any]]:
+    as_read = search(series, blank, None, 0)
+    plain = ranked(as_read)[0]
+    if blank.calendar and plain.converged:
+        # The penalty on years takes the size that this first fit shows.
+        model = plain.point.model.with_year_sd(rough_year_sd(plain.point))
+        again = solve(plain.objective, model, plain.likelihood.n_nodes)
+        as_read = [again if one is plain and again.converged else one for one in as_read]
+        as_read[0] = _with_penalty_of(as_read[0], model)
+    chosen = Choice(as_read, {"misread_rings": "not_sought"})
+    if misread_rings:
+        chosen = choose(series, as_read, None)
+    mixture = ranked(chosen.candidates)[0]
+    odds = mixture.point.model.values[mixture.point.model.odds]
+    # First rings that are mostly "false" stand in for slow early growth, which is a misfit.
+    if odds.size and (odds[FALSE_FIRST] > MOST_ODDS or not mixture.converged) and plain.converged:
+        chosen = Choice(as_read, {"misread_rings": "unknown"})
+    best, *others = ranked(chosen.candidates, refine=True)
+    plain = ranked(as_read)[0] if best.point.model.has_misreadings else best
+    fields = {**chosen.fields, **criteria(series, best, others), **estimates_as_read(plain)}
+    return best, fields | estimates(best.point) | {"model": best.point.model}
+
+
+def _with_penalty_of(candidate: Candidate, model: Model) -> Candidate:
+    own = replace(candidate.point.model, calendar=model.calendar)
+    return candidate._replace(point=candidate.point._replace(model=own))
+
+
+def _obstacle(increments: NDArray, growth: NDArray) -> str:
+    """From each shell's number of increments, and each increment."""
+    if len(increments) >= MIN_SHELLS and increments.max() == 1:
+        return "one_increment_per_shell"
+    if np.count_nonzero(increments >= 2) < MIN_SHELLS:
+        return "too_few_shells"
+    return "" if np.median(growth) > 0 or growth.mean() > 0 else "no_growth"
+
+
+def _check_periods(periods: Periods, year: str | None) -> None:
+    if periods and year is None:
+        raise InputError(Problem("Periods need dates.", "Name the column of growth years as year."))
+    for name, (first, last) in periods.items():
+        if last < first:
+            raise InputError(
+                Problem(f"The period {name} ends before it begins.", "Swap its years.")
+            )
+
+
+def _rings(
+    frame: pd.DataFrame, station: str | None, year: str | None, covariates: list[str]
+) -> pd.DataFrame:
+    """The columns that the model reads, under its own names for them."""
+    for name in filter(None, [station, *covariates]):
+        if name not in frame:
+            raise InputError(
+                Problem("The column is missing.", "Name one that it has.", column=name)
+            )
+    rings = frame[frame.columns.intersection(["shell", "ring", "start", "end"])]
+    years = np.full(len(frame), np.nan)
+    if year is not None:
+        years[frame[year].notna() if year in frame else []] = dated(frame, year)[1]
+    return rings.assign(growth_year=years, **({"station_key": frame[station]} if station else {}))
+
+
+def _terms(
+    by_shell: pd.DataFrame, categorical: Collection[str]
+) -> tuple[tuple[Covariate, ...], NDArray, NDArray]:
+    """The covariates that can be used, their terms, and the shells that have them all.
+
+    The other shells still count, with terms at the mean.
+    """
+    by_shell = by_shell.replace([np.inf, -np.inf], np.nan)
+    statuses = screen(by_shell, list(by_shell.columns), categorical)
+    by_shell = by_shell[[name for name in statuses if statuses[name] == OK]]
+    is_complete = by_shell.notna().all(axis=1).to_numpy()
+    if is_complete.sum() < MIN_SHELLS:
+        return (), np.empty((0, len(by_shell))), np.ones(len(by_shell), bool)
+    used = tuple(encode(by_shell[name][is_complete], name in categorical) for name in by_shell)
+    terms = np.zeros((sum(len(item.means) for item in used), len(by_shell)))
+    terms[:, is_complete] = np.vstack([terms[:0, is_complete], *(item.terms for item in used)])
+    return used, terms, is_complete
+
+
+def _calendar(
+    series: Series, rings: pd.DataFrame, periods: Periods
+) -> tuple[Calendar | None, tuple[str, ...]]:
+    """None where the data cannot carry year effects; and what limits a verdict on change."""
+    n_years = rings["growth_year"].nunique()
+    if not n_years:
+        return None, ("undated",)
+    began, ended = series.first_year, rings.groupby("shell", observed=True)["growth_year"].max()
+    ages = rings["ring"].to_numpy(float, na_value=np.nan)[series.rows[0]] if "ring" in rings else 0
+    if n_years == 1 or _nearly_all_in(began, 1) or _nearly_all_in(began - ages, 1):
+        return None, ("one_year_class",)
+    # A few shells that end in other years do not make a survey.
+    flags: tuple[str, ...] = (
+        ("few_surveys",) if _nearly_all_in(ended.to_numpy(), MIN_SURVEYS - 1) else ()
+    )
+    flags += ("single_survey",) if _nearly_all_in(ended.to_numpy(), 1) else ()
+    if not periods and (len(series) < LEAST_SHELLS or n_years < MIN_YEARS):
+        return None, ("too_few_years", *flags)
+    return Calendar.of(
+        series, sorted((first, last) for first, last in periods.values()), has_surveys=not flags
+    ), flags
+
+
+def _nearly_all_in(years: NDArray, count: int) -> bool:
+    return bool(pd.Series(years).value_counts(normalize=True).iloc[:count].sum() > _NEARLY_ALL)
+
+
+def _year_columns(population: Population, true_years: pd.Series) -> dict[str, Any]:
+    """`true_years` are those of the true steps: false rings alone can date increments to a year."""
+    if not (calendar := population.calendar):
         return {}
-    values = estimates(plain.point)
+    series, effects = population.year_series, population.year_effects()
+    value, margin = np.array([(one.value, one.margin) for one in effects]).T
+    years = {"growth_year": calendar.years, "n_increments": calendar.counts, "effect": value}
+    table = pd.DataFrame(years | {"low": value - margin, "high": value + margin})
+    n_true = true_years.value_counts().reindex(calendar.years, fill_value=0).to_numpy()
+    among = series.among_years(years=np.array([0, 1]))
+    sd, gain = np.sqrt(among[0, 0]), series.deviance_if_alike() - series.deviance()
+    coming, spread = series.next_year()
+    low, high = max(coming - AVERAGED_95 * spread, -1), coming + AVERAGED_95 * spread
     return {
-        "K_as_read": values["K"],
-        "Linf_as_read": values["Linf"],
-        "model_as_read": plain.point.model,
+        "years": table[np.minimum(calendar.counts, n_true) >= MIN_SHELLS].reset_index(drop=True),
+        "n_years": len(calendar.years),
+        "sd_year": float(sd),
+        "autocorrelation": float(among[0, 1] / among[0, 0]),
+        "effective_years": float(
+            sd**2 / (calendar.shares @ series.among_years() @ calendar.shares)
+        ),
+        "years_differ": bool(gain > CLEAR_GAIN and sd >= LEAST_SD),
+        "next_effect_low": float(low),
+        "next_effect_high": float(high),
+        "next_K_low": population.K_in_year(low),
+        "next_K_high": population.K_in_year(high),
     }
-
-
-def _criteria(series: Series, best: Candidate, others: list[Candidate]) -> dict[str, Any]:
-    n_parameters = len(best.point.model.values)
-    years = np.concatenate(series.years)
-    n_readings = np.count_nonzero(years)
-    # Back to the user's units, and without the readings that follow a gap of unknown length.
-    offset = (len(years) - n_readings) * np.log(2 * np.pi * DIFFUSE_VARIANCE) / 2
-    offset -= n_readings * np.log(best.point.model.unit)
-    logliks = {one.form: float(one.point.loglik + offset) for one in (best, *others)}
-    penalty = n_parameters * float(np.log(n_readings))
-    return {f"bic_{form}": penalty - 2 * loglik for form, loglik in logliks.items()} | {
-        "error_form": best.form,
-        "loglik": logliks[best.form],
-        "aic": 2 * (n_parameters - logliks[best.form]),
-        "bic": penalty - 2 * logliks[best.form],
-        "n_parameters": n_parameters,
-        "n_nodes": best.likelihood.n_nodes,
-        "quadrature_error": best.quadrature_error,
-    }
-
-
-def _checked(fit: ReadingErrorFit, best: Candidate, series: Series) -> ReadingErrorFit:
-    # One station is a population of its own, in which shells are the independent draws.
-    cluster = series.station if series.station.any() else np.arange(len(series))
-    sample = curvature_sample(series, best) if best.point.model.has_misreadings else None
-    errors = partial(standard_errors, best.likelihood, best.point, cluster)
-    fields: dict[str, Any] = (sample and errors(sample)) or errors()
-    if not fields:
-        return replace(fit, status="not_identified")
-    if not best.integrated:
-        fields["status"] = "quadrature_not_converged"
-    elif cluster.max() + 1 < LEAST_STATIONS:
-        fields["status"] = "few_stations"
-    return replace(fit, **fields)

@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from annuli.models.joint.calendar import Conditions, Schedule
 from annuli.models.joint.kalman import differentiate, final_linf
 from annuli.models.joint.model import READING_VARIANCE, TAU_SQUARED, Model
 from annuli.models.joint.noise import Scales, expected_scales
@@ -34,7 +35,7 @@ class Point(NamedTuple):
     @property
     def gradient(self) -> NDArray:
         """Of the penalised log-likelihood, with the noise scales held still."""
-        return self.scores.sum(axis=1) - self.model.penalty_weights * self.model.values
+        return self.scores.sum(axis=1) - self.model.penalty_gradient
 
 
 class Surface(Protocol):
@@ -49,8 +50,27 @@ class Surface(Protocol):
     def probe(self, model: Model, near: Point, n_nodes: int) -> float: ...
 
 
+class Block:
+    """Some series, with what every model of the same terms needs of them."""
+
+    def __init__(self, series: Series, model: Model) -> None:
+        self.series, self.first = series, FirstReadings.of(model, series)
+        self.schedule = model.calendar and Schedule(model.calendar, series)
+
+    def conditions(self, model: Model) -> Conditions | None:
+        return self.schedule.conditions(model.values[model.dated]) if self.schedule else None
+
+    def scales(self, model: Model) -> Scales:
+        return expected_scales(model, self.first, self.series, self.conditions(model))
+
+    def integrand(self, model: Model, scales: Scales) -> tuple[Integrand, Conditioning]:
+        conditioning = Conditioning(model, self.first, scales.first)
+        noise, conditions = scales.variances(model), self.conditions(model)
+        return Integrand(self.series, conditioning.prior, noise, conditions), conditioning
+
+
 class Likelihood:
-    """Of each series' later readings given its first, for models that share `model`'s splines.
+    """Of each series' later readings given its first, for models that share `model`'s terms.
 
     The noise scales follow the model evaluated, unless they are anchored to those of another.
     """
@@ -58,26 +78,24 @@ class Likelihood:
     def __init__(
         self, series: Series, model: Model, n_nodes: int, anchor: Model | None = None
     ) -> None:
-        self.blocks = list(series.blocks())
-        self.edges = np.cumsum([0, *map(len, self.blocks)])
-        self.firsts = [FirstReadings.of(model, block.first) for block in self.blocks]
-        self.n_nodes, self.anchor = n_nodes, anchor
+        self.blocks = [Block(block, model) for block in series.blocks()]
+        self.edges = np.cumsum([0, *(len(block.series) for block in self.blocks)])
+        self.n_nodes = n_nodes
+        self._anchored = anchor and [block.scales(anchor) for block in self.blocks]
 
     def evaluate(
         self, model: Model, placements: list[NDArray] | None = None, *, move_nodes: bool = True
     ) -> Point:
         logliks, all_scales, placed = np.empty(self.edges[-1]), self.scales(model), []
         scores, moments = (np.empty((rows, self.edges[-1])) for rows in (len(model.values), 5))
-        parts = zip(self.blocks, self.firsts, all_scales, strict=True)
-        for index, (block, first, scales) in enumerate(parts):
-            conditioning = Conditioning(model, first, scales.first)
-            integrand = Integrand(block, conditioning.prior, scales.variances(model))
+        for index, (block, scales) in enumerate(zip(self.blocks, all_scales, strict=True)):
+            integrand, conditioning = block.integrand(model, scales)
             guess = placements[index] if placements else None
             placed.append(integrand.place(guess) if move_nodes or guess is None else guess)
             integral = integrand.integrate(placed[-1], self.n_nodes)
             own = slice(*self.edges[index : index + 2])
             logliks[own] = integral.loglik
-            scores[:, own] = _scores(integral, conditioning, scales)
+            scores[:, own] = _scores(block, integrand, integral, conditioning, scales)
             moments[:, own] = _moments(integral, conditioning.prior)
         return Point(model, logliks, scores, moments, all_scales, placed)
 
@@ -86,29 +104,34 @@ class Likelihood:
         return float(self.logliks(model, near.scales, near.placements, n_nodes).sum())
 
     def scales(self, model: Model) -> list[Scales]:
-        parts = zip(self.firsts, self.blocks, strict=True)
-        return [expected_scales(self.anchor or model, first, block) for first, block in parts]
+        return self._anchored or [block.scales(model) for block in self.blocks]
 
     def logliks(
         self, model: Model, all_scales: list[Scales], guesses: list[NDArray], n_nodes: int = 0
     ) -> NDArray:
         logliks, n_nodes = [], n_nodes or self.n_nodes
-        parts = zip(self.blocks, self.firsts, all_scales, guesses, strict=True)
-        for block, first, scales, guess in parts:
-            prior = Conditioning(model, first, scales.first).prior
-            integrand = Integrand(block, prior, scales.variances(model))
+        for block, scales, guess in zip(self.blocks, all_scales, guesses, strict=True):
+            integrand, _ = block.integrand(model, scales)
             logliks.append(integrand.integrate(integrand.place(guess), n_nodes).loglik)
         return np.concatenate(logliks)
 
 
-def _scores(integral: Integral, conditioning: Conditioning, scales: Scales) -> NDArray:
+def _scores(
+    block: Block,
+    integrand: Integrand,
+    integral: Integral,
+    conditioning: Conditioning,
+    scales: Scales,
+) -> NDArray:
     """Fisher's identity: the posterior mean of the score that a known ln K would give."""
     z, prior = integral.z, conditioning.prior
 
     def mean(values: NDArray) -> NDArray:
         return np.einsum("ij,ij->j", values, integral.weights[:, : values.shape[1]])
 
-    by_state, by_noise = differentiate(integral.steps)
+    by_state, by_noise, by_conditions = differentiate(
+        block.series, integral.steps, integrand.conditions
+    )
     by_r, by_l = by_state.remaining, by_state.linf
     # With ln K held still, raising its mean or sd lowers z.
     against_z = z - by_r * prior.remaining_slope - by_l * prior.linf_slope
@@ -122,11 +145,14 @@ def _scores(integral: Integral, conditioning: Conditioning, scales: Scales) -> N
     for row, by_variances, multipliers in zip(rows, by_noise, scales.later, strict=True):
         for by_variance, multiplier in zip(by_variances, multipliers, strict=True):
             scores[row, : len(multiplier)] += mean(by_variance) * multiplier
+    if block.schedule:
+        by_steps = Conditions(*(list(map(mean, part)) for part in by_conditions))
+        scores[conditioning.model.dated] = block.schedule.pull_back(by_steps)
     return scores
 
 
 def _moments(integral: Integral, prior: Prior) -> NDArray:
-    k, state = prior.given(integral.z)
-    linf, var_linf = final_linf(state, integral.steps)
+    k = np.exp(prior.log_k + prior.sd_log_k * integral.z)
+    linf, var_linf = final_linf(integral.steps)
     products = k, linf, k**2, linf**2 + var_linf, k * linf
     return np.array([np.einsum("ij,ij->j", product, integral.weights) for product in products])

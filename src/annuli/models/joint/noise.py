@@ -1,8 +1,9 @@
 """How large growth noise and reading error are expected to be at each ring.
 
-A year's growth has variance τ² ((1 − m) R)², and a proportional reading error σ² R². The filter is
-given their means over the shells that share a first reading. Were they to follow each shell's own
-K, the likelihood would gain by making K a stand-in for L∞, and would invent a correlation.
+A year's growth has variance τ² ((1 − m) (R + δ))², and a proportional reading error σ² R². The
+filter is given their means over the shells that share a first reading. Were they to follow each
+shell's own K, the likelihood would gain by making K a stand-in for L∞, and would invent a
+correlation.
 """
 
 from typing import NamedTuple
@@ -10,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annuli.models.joint.kalman import Noise
+from annuli.models.joint.calendar import Conditions
+from annuli.models.joint.kalman import Noise, power
 from annuli.models.joint.model import READING_VARIANCE, SD_LINF, TAU_SQUARED, Model
 from annuli.models.joint.prior import Conditioning, FirstError, FirstReadings, reliability
 from annuli.models.joint.quadrature import normal_rule
@@ -51,26 +53,30 @@ def first_error(model: Model, first: FirstReadings) -> FirstError:
     gap[1:2] -= model.first_sd
     var_linf = model.values[SD_LINF] ** 2
     mean = gap @ gap + var_linf
-    height = model.first_mean + reliability(model, mean) * (first.height - model.first_mean)
+    height = first.true_height(reliability(model, mean))
     return FirstError((model.values[model.linf] @ first.means - height) ** 2 + var_linf, mean)
 
 
-def expected_scales(model: Model, first: FirstReadings, series: Series) -> Scales:
+def expected_scales(
+    model: Model, first: FirstReadings, series: Series, conditions: Conditions | None
+) -> Scales:
     error = first_error(model, first)
     nodes, weights = normal_rule(3)
     k, state = Conditioning(model, first, error).prior.given(nodes)
-    m_squared, share_squared = np.exp(-2 * k), np.expm1(-k) ** 2
-    mean_square = state.remaining**2 + state.var_remaining
+    usual_share, mean, variance = -np.expm1(-k), state.remaining, state.var_remaining
     later = Noise([], [])
-    for years in series.years:
+    for j, years in enumerate(series.years):
         count = len(years)
-        mean_square = mean_square[:, :count]
-        if (years != 1).any():
-            mean_square = mean_square * m_squared[:, :count] ** (years - 1)
-        growth = years * share_squared[:, :count] * mean_square
-        mean_square = m_squared[:, :count] * mean_square + model.values[TAU_SQUARED] * growth
+        pace, shift = (conditions.pace[j], conditions.shift[j]) if conditions else (1.0, 0.0)
+        share = pace * usual_share[:, :count]
+        # To the start of the step's last year, whose noise stands for that of each of its years.
+        m = 1 - share
+        earlier = power(m, years - 1, usual=0)
+        mean, variance = earlier * (mean[:, :count] + shift), earlier**2 * variance[:, :count]
+        growth = years * share**2 * (mean**2 + variance)
+        mean, variance = m * mean - shift, m**2 * variance + model.values[TAU_SQUARED] * growth
         later.growth.append(weights @ growth)
         later.reading.append(
-            weights @ mean_square if model.proportional else np.broadcast_to(1.0, count)
+            weights @ (mean**2 + variance) if model.proportional else np.ones(count)
         )
     return Scales(error, later, series.years)

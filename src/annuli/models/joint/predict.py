@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from annuli.models.joint.noise import expected_scales
-from annuli.models.joint.prior import Conditioning, FirstReadings
+from annuli.models.joint.likelihood import Block
 from annuli.models.joint.quadrature import Integrand, normal_rule
 from annuli.models.joint.result import ReadingErrorFit
 from annuli.models.joint.series import join_increments
@@ -22,12 +21,10 @@ def predict_next(fit: ReadingErrorFit, frame: pd.DataFrame) -> tuple[NDArray, ND
     model = fit.model
     if model is None or frame.empty:
         return mean, sd
-    for block in join_increments(frame).scaled(model.unit).blocks():
-        first = FirstReadings.of(model, block.first)
-        scales = expected_scales(model, first, block)
-        prior = Conditioning(model, first, scales.first).prior
-        whole = Integrand(block, prior, scales.variances(model))
-        for step, rows in enumerate(block.rows):
+    for series in join_increments(frame).scaled(model.unit).blocks():
+        block = Block(series, model)
+        whole, _ = block.integrand(model, block.scales(model))
+        for step, rows in enumerate(series.rows):
             is_row = rows >= 0
             if is_row.any():
                 forecast = _forecast(whole.take(np.flatnonzero(is_row), step + 1))

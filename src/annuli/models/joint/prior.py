@@ -18,7 +18,9 @@ from annuli.models.joint.model import (
     READING_VARIANCE,
     SD_LINF,
     Model,
+    centred,
 )
+from annuli.models.joint.series import Series
 
 # Quadrature over ln K needs ln K to vary a little.
 LEAST_VAR_LOG_K = 1e-5
@@ -53,15 +55,28 @@ class Prior(NamedTuple):
 
 
 class FirstReadings(NamedTuple):
-    """First readings, with the splines at them."""
+    """First readings, their distances from their years' means, and the terms at them."""
 
     height: NDArray
+    departure: NDArray
     means: NDArray
     spreads: NDArray
 
     @classmethod
-    def of(cls, model: Model, height: NDArray) -> "FirstReadings":
-        return cls(height, model.means(height), model.spreads.levelled(height)[1:])
+    def of(cls, model: Model, series: Series) -> "FirstReadings":
+        return cls.at(model, series.first, series.first_year, series.span, series.covariates)
+
+    @classmethod
+    def at(
+        cls, model: Model, height: NDArray, year: NDArray, span: NDArray, covariates: NDArray
+    ) -> "FirstReadings":
+        usual = centred(height, year, model.calendar)
+        survival = [model.calendar.survival_terms(span)] if model.calendar else []
+        means = np.vstack([model.means(usual), covariates, *survival])
+        return cls(height, usual - model.first_mean, means, model.spreads.levelled(usual)[1:])
+
+    def true_height(self, reliability: float) -> NDArray:
+        return self.height - (1 - reliability) * self.departure
 
 
 class FirstError(NamedTuple):
@@ -100,7 +115,7 @@ class Conditioning:
         slopes = joint[0, 1:] / sd_log_k
         rest = joint[1:, 1:] - slopes[:, None] * slopes
         linf = values[model.linf] @ first.means
-        height = model.first_mean + self.real * (first.height - model.first_mean)
+        height = first.true_height(self.real)
         log_k = values[model.log_k] @ first.means
         self.prior = Prior._make(
             (log_k, sd_log_k, linf - height, linf, *slopes, *rest[0], rest[1, 1])
@@ -125,7 +140,7 @@ class Conditioning:
         if self.real > LEAST_RELIABILITY:
             by_real = by_var_delta * self.var_delta / self.real
             by_real -= by_k_slope * self.loading[0] + by_linf_slope * self.loading[2]
-            by_real -= by.remaining * (first.height - model.first_mean)
+            by_real -= by.remaining * first.departure
             scores[READING_VARIANCE] -= by_real * self.error.mean / model.first_sd**2
 
         scores[model.log_k] = first.means * by.log_k

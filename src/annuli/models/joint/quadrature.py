@@ -7,9 +7,10 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from numpy.typing import NDArray
 
+from annuli.models.joint.calendar import Conditions
 from annuli.models.joint.kalman import Noise, Step, log_density, run_filter
 from annuli.models.joint.prior import Prior
-from annuli.models.joint.series import Series
+from annuli.models.joint.series import Series, take_running
 
 MOST_MOVES = 30
 # Nodes are in place once a move shifts or stretches them by less than this share of their width.
@@ -38,13 +39,17 @@ class Integrand(NamedTuple):
     series: Series
     prior: Prior
     noise: Noise
+    conditions: Conditions | None
 
     def take(self, chosen: NDArray, steps: int | None = None) -> "Integrand":
         series = self.series.take(chosen, steps)
-        return Integrand(series, self.prior.take(chosen), self.noise.take(chosen))
+        conditions = self.conditions and Conditions(
+            *(take_running(part, chosen) for part in self.conditions)
+        )
+        return Integrand(series, self.prior.take(chosen), self.noise.take(chosen), conditions)
 
     def filter(self, z: NDArray) -> list[Step]:
-        return run_filter(self.series, *self.prior.given(z), self.noise)
+        return run_filter(self.series, *self.prior.given(z), self.noise, self.conditions)
 
     def place(self, guess: NDArray | None = None) -> NDArray:
         """Find each posterior by fitting parabolas, dropping each series once it has settled."""

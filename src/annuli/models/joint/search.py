@@ -18,8 +18,10 @@ MOST_STAGES, MOST_RELEASED_STEPS = 4, 15
 FEWEST_NODES, MOST_NODES = 7, 63
 # The change in log-likelihood that twice the nodes may make, for each thousand shells or part.
 QUADRATURE_TOLERANCE = 0.01
-# With more series than this, a fit to every eighth gives the start.
-MANY_SERIES = 10_000
+# With more series than this, a fit to every eighth gives the start. Priors steady a smaller one.
+MANY_SERIES, MANY_WITH_PRIORS = 10_000, 2000
+# The joint model takes the reading error of fewer shells than this to be constant.
+LEAST_FOR_BOTH_FORMS = 100
 # A shortfall in log-likelihood that better noise scales would not make up.
 PLAINLY_WORSE = 50.0
 
@@ -58,12 +60,14 @@ class Candidate(NamedTuple):
         return self.quadrature_error <= QUADRATURE_TOLERANCE * thousands
 
 
-def search(series: Series, unit: float, start: Model | None, n_nodes: int) -> list[Candidate]:
+def search(series: Series, blank: Model, start: Model | None, n_nodes: int) -> list[Candidate]:
     """The constant and the proportional form, or else only that of `start`."""
     if start is None:
-        constant = _solve_afresh(series, Model.blank(series.first, unit, proportional=False))
+        constant = _solve_afresh(series, blank)
+        if blank.has_priors and len(series) < LEAST_FOR_BOTH_FORMS:
+            return [constant]
         return [constant, _solve_proportional(series, constant)]
-    blank = Model.blank(series.first, unit, start.proportional)
+    blank = blank.cleared(start.proportional)
     warm = solve(partial(Likelihood, series), carry_over(start, blank, series.first), n_nodes)
     return [warm if warm.converged else _solve_afresh(series, blank)]
 
@@ -101,6 +105,11 @@ def anchored(
     )
 
 
+def pilot_sample(series: Series, model: Model) -> Series | None:
+    many = MANY_WITH_PRIORS if model.has_priors else MANY_SERIES
+    return series.take(np.arange(0, len(series), 8)) if len(series) > many else None
+
+
 def _rank(candidate: Candidate) -> tuple[bool, float]:
     """Both forms have as many parameters, so BIC ranks them as their likelihoods do."""
     loglik = candidate.point.loglik
@@ -126,8 +135,8 @@ def _solve_by_stages(
 
 def _solve_afresh(series: Series, blank: Model) -> Candidate:
     objective = partial(Likelihood, series)
-    if len(series) > MANY_SERIES:
-        pilot = _solve_afresh(series.take(np.arange(0, len(series), 8)), blank)
+    if few := pilot_sample(series, blank):
+        pilot = _solve_afresh(few, blank)
         if pilot.converged:
             return solve(objective, pilot.point.model, FEWEST_NODES)
     return solve(objective, rough_start(blank, series), FEWEST_NODES)
@@ -135,11 +144,13 @@ def _solve_afresh(series: Series, blank: Model) -> Candidate:
 
 def _solve_proportional(series: Series, constant: Candidate) -> Candidate:
     """Where this form is plainly wrong its own noise scales never settle, so it borrows first."""
-    blank = Model.blank(series.first, constant.point.model.unit, proportional=True)
+    blank = constant.point.model.cleared(proportional=True)
     if not constant.converged:
         return _solve_afresh(series, blank)
-    borrowed = anchored(constant.objective, as_proportional(constant.point.model, series))
-    if borrowed.point.loglik < constant.point.loglik - PLAINLY_WORSE:
+    needed = constant.point.loglik - PLAINLY_WORSE
+    start = as_proportional(constant.point.model, series)
+    borrowed = anchored(constant.objective, start, to_beat=needed)
+    if borrowed.point.loglik < needed:
         return borrowed
     released = solve(constant.objective, borrowed.point.model, FEWEST_NODES)
     if released.is_redundant:

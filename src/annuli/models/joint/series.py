@@ -1,7 +1,8 @@
 """Increments joined up into each shell's series of readings, and packed for the filter."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -18,40 +19,62 @@ BLOCK_SIZE = 2048
 class Series:
     """Series of readings, the longest first, so that those still running are always a prefix.
 
-    Entry j of `readings`, `years` and `rows` is about step j of every series that has one: the
-    reading it leads to, the years it takes, and its row in the frame (−1 across a gap). A gap of
-    unknown length has 0 years. A shell with no station is a station of its own.
+    Entry j of `readings`, `years`, `rows` and `dates` is about step j of every series that has
+    one: the reading it leads to, the years it takes, its row in the frame (−1 across a gap), and
+    the last year in which it grew (NaN if unknown). A gap of unknown length has 0 years. A shell
+    with no station is a station of its own. `covariates` has a row for each term.
     """
 
     first: NDArray
     station: NDArray
+    covariates: NDArray
     readings: list[NDArray]
     years: list[NDArray]
     rows: list[NDArray]
+    dates: list[NDArray]
 
     def __len__(self) -> int:
         return len(self.first)
 
+    @property
+    def largest(self) -> float:
+        return float(max(step.max() for step in self.readings))
+
+    @property
+    def span(self) -> NDArray:
+        """The years from each series' first reading to its last."""
+        span = np.zeros(len(self))
+        for years in self.years:
+            span[: len(years)] += years
+        return span
+
+    @property
+    def first_year(self) -> NDArray:
+        """The year of growth that follows the first reading."""
+        return self.dates[0] - self.years[0] + 1
+
     def take(self, chosen: NDArray, steps: int | None = None) -> "Series":
         """The series at these ascending positions, cut short after `steps`."""
-        readings, years, rows = (
-            take_running(part[:steps], chosen) for part in (self.readings, self.years, self.rows)
-        )
-        return Series(self.first[chosen], self.station[chosen], readings, years, rows)
+        return self._part(chosen, lambda part: take_running(part[:steps], chosen))
 
     def blocks(self) -> Iterator["Series"]:
         """Consecutive runs of series, as views."""
         for low in range(0, len(self), BLOCK_SIZE):
             own = slice(low, low + BLOCK_SIZE)
-            readings, years, rows = (
-                [step[own] for step in part if len(step) > low]
-                for part in (self.readings, self.years, self.rows)
-            )
-            yield Series(self.first[own], self.station[own], readings, years, rows)
+            yield self._part(own, partial(_running, own))
 
     def scaled(self, unit: float) -> "Series":
-        readings = [step / unit for step in self.readings]
-        return Series(self.first / unit, self.station, readings, self.years, self.rows)
+        return replace(self, first=self.first / unit, readings=[r / unit for r in self.readings])
+
+    def _part(
+        self, chosen: NDArray | slice, of_steps: Callable[[list[NDArray]], list[NDArray]]
+    ) -> "Series":
+        steps = map(of_steps, (self.readings, self.years, self.rows, self.dates))
+        return Series(self.first[chosen], self.station[chosen], self.covariates[:, chosen], *steps)
+
+
+def _running(own: slice, steps: list[NDArray]) -> list[NDArray]:
+    return [step[own] for step in steps if len(step) > own.start]
 
 
 def take_running(steps: list[NDArray], chosen: NDArray) -> list[NDArray]:
@@ -60,8 +83,8 @@ def take_running(steps: list[NDArray], chosen: NDArray) -> list[NDArray]:
     return [step[chosen[:count]] for step, count in zip(steps, counts, strict=True) if count]
 
 
-def join_increments(frame: pd.DataFrame) -> Series:
-    """One series a shell, stepping across missing rings."""
+def join_increments(frame: pd.DataFrame, growth_years: NDArray | None = None) -> Series:
+    """One series a shell, stepping across missing rings. `growth_years` are those of the rows."""
     shells = summarise(frame)
     ring = _ring_numbers(frame, shells.shell_of, shells.start, shells.end)
     row = np.lexsort((ring, shells.shell_of))
@@ -79,6 +102,8 @@ def join_increments(frame: pd.DataFrame) -> Series:
     readings = np.where(crosses, start[source], end[source])
     years = np.where(crosses, missed_years[source], 1.0)
     rows = np.where(crosses, -1, row[source])
+    dates = np.full(len(source), np.nan) if growth_years is None else growth_years[row[source]]
+    dates -= crosses
 
     heads = np.flatnonzero(opens[source])
     lengths = np.diff(heads, append=len(source))
@@ -89,9 +114,8 @@ def join_increments(frame: pd.DataFrame) -> Series:
     return Series(
         start[source[heads]],
         shells.station_of[shell[source[heads]]],
-        [readings[step] for step in steps],
-        [years[step] for step in steps],
-        [rows[step] for step in steps],
+        np.empty((0, len(heads))),
+        *([part[step] for step in steps] for part in (readings, years, rows, dates)),
     )
 
 

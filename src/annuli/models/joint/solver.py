@@ -75,7 +75,7 @@ def _curvature(point: Point, secants: list[tuple[NDArray, NDArray]]) -> NDArray:
     # Far from the optimum the scores share a large mean, which is slope and not curvature.
     total = point.scores.sum(axis=1)
     curvature = point.scores @ point.scores.T - np.outer(total, total) / point.scores.shape[1]
-    curvature += np.diag(point.model.penalty_weights + 1)
+    curvature += point.model.normal_prior[1] + np.eye(len(total))
     for step, change in secants:
         expected = curvature @ step
         curvature += np.outer(change, change) / (step @ change)

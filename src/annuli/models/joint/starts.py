@@ -13,6 +13,7 @@ from annuli.models.joint.model import (
     TAU_SQUARED,
     Model,
 )
+from annuli.models.joint.prior import FirstReadings
 from annuli.models.joint.series import Series
 
 
@@ -44,9 +45,9 @@ def rough_start(blank: Model, series: Series) -> Model:
     growth_squared = np.mean((mean_end - mean_start) ** 2) + 1e-6
 
     values = blank.values.copy()
-    basis = blank.means(series.first)
+    basis = FirstReadings.of(blank, series).means
     values[blank.log_k][0] = np.log(-np.log(m))
-    values[blank.linf] = basis @ linf / len(series)
+    values[blank.linf] = np.linalg.lstsq(basis.T, linf)[0]
     values[: len(LOWER_BOUNDS)] = 0, 0, 0.2**2, residual_variance / 2, 0
     values[SD_LINF] = max(np.std(linf - values[blank.linf] @ basis), 0.02)
     values[TAU_SQUARED] = min(residual_variance / growth_squared / 4, 0.3**2)
@@ -57,7 +58,7 @@ def rough_start(blank: Model, series: Series) -> Model:
 
 def as_proportional(constant: Model, series: Series) -> Model:
     """The same model with a proportional error, as large as the constant one at a typical ring."""
-    linf = constant.values[constant.linf] @ constant.means(series.first)
+    linf = constant.values[constant.linf] @ FirstReadings.of(constant, series).means
     remaining = np.concatenate([linf[: len(step)] - step for step in series.readings])
     values = constant.values.copy()
     values[READING_VARIANCE] /= np.median(remaining**2)

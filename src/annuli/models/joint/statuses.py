@@ -1,9 +1,15 @@
-"""What each status of a reading-error fit asks of the user."""
+"""What each flag of a joint or reading-error fit asks of the user."""
 
 from annuli.core.statuses import Statuses
+from annuli.models.misfit.asymptote import ASYMPTOTE_EXTRAPOLATED
+from annuli.models.mixed.covariate_statuses import COVARIATES
+from annuli.models.mixed.statuses import MIN_SHELLS, MIXED
+from annuli.models.mixed.year_statuses import YEARS
 
 LEAST_SHELLS = 30
 LEAST_STATIONS = 10
+# For a verdict on whether growth has changed.
+LEAST_YEARS, MIN_SURVEYS = 6, 3
 
 READING_ERROR = Statuses(
     too_few_shells=(
@@ -43,10 +49,7 @@ READING_ERROR = Statuses(
         "One individual accounts for most of the noise found, so it sways every estimate. "
         "Look for a typing error among the suspect increments."
     ),
-    asymptote_extrapolated=(
-        "Most animals stopped far short of L∞, so K and L∞ rest on the model's shape more than on "
-        "the data. Do not quote either alone; add older animals if you can."
-    ),
+    asymptote_extrapolated=ASYMPTOTE_EXTRAPOLATED,
     noise_too_large=(
         "Yearly growth seems to vary by over a quarter, which large reading errors can mimic. "
         "Treat L∞, the spreads, the reading sd and τ as rough, and read some rings again."
@@ -62,5 +65,101 @@ READING_ERROR = Statuses(
     few_stations=(
         f"With fewer than {LEAST_STATIONS} stations the standard errors are unreliable and tend to "
         "be too small. The estimates stand; pool groups for better standard errors."
+    ),
+)
+
+_SHARED = READING_ERROR.remedies
+
+JOINT = Statuses(
+    one_increment_per_shell=MIXED.remedies["one_increment_per_shell"],
+    too_few_shells=(
+        f"A fit needs {MIN_SHELLS} individuals with two increments or more. Merge groups, or add "
+        "data."
+    ),
+    no_growth="The rings do not get larger. Check the columns of ring numbers and sizes.",
+    no_convergence="The search found no maximum. Look for typing errors among the suspects.",
+    **{name: _SHARED[name] for name in ("too_many_misread", "one_shell_dominates")},
+    swayed_by_suspects=(
+        "Leaving out the individuals with suspect increments moves K or L∞ by more than its "
+        "margin of error. Check the rows in suspects.csv; cleaning.set_aside removes any that are "
+        "wrong."
+    ),
+    growth_swayed=MIXED.remedies["growth_swayed"],
+    no_asymptote="Growth does not slow towards a limit. Use growth at size and the matrix.",
+    growth_too_fast=(
+        "Growth is all but over within a year, so yearly rings cannot show K. Use growth at size "
+        "and the matrix."
+    ),
+    poor_fit="$misfit No K and L∞ describe these rings. Use growth at size and the matrix.",
+    asymptote_extrapolated=(
+        "The data does not bound L∞, so K and L∞ would rest on the curve's shape. Use growth at "
+        "size and the matrix, which need no asymptote."
+    ),
+    modest_misfit="$misfit K and L∞ stand; at those sizes prefer growth at size and the matrix.",
+    single_cohort=YEARS.remedies["single_cohort"],
+    **{name: _SHARED[name] for name in ("quadrature_not_converged", "few_stations")},
+    variance_at_boundary=_SHARED["variance_at_boundary"],
+)
+
+YEARS_IGNORED = "The interval is for the years sampled, and does not allow for other years."
+
+# What may be wrong with the covariates' values at which growth is wanted.
+OF_VALUES = Statuses(
+    no_model=(
+        "No covariate model was fitted to this group. Follow the remedy in covariates.csv, or "
+        "add joint to methods."
+    ),
+    unknown_level=COVARIATES.remedies["unknown_level"],
+    extrapolated=COVARIATES.remedies["extrapolated"],
+    unusual_combination=(
+        "Each value was sampled in this group, but not together, so this is an extrapolation. "
+        "Treat it with caution."
+    ),
+    no_covariate_chosen="No covariate explains growth in this group, so the area has the group's.",
+)
+AT_COVARIATES = JOINT.extended(**OF_VALUES.remedies)
+
+CORRECTED = JOINT.extended(
+    too_few_shells=f"This needs {MIN_SHELLS} individuals. Merge groups, or add data.",
+    matrix_unconfirmed="It rests on a curve that misses the group's rings.",
+    uncorrected=(
+        "The joint model does not fit these rings, so this is growth as it was read, with any "
+        "reading error in it."
+    ),
+    years_ignored=YEARS_IGNORED,
+    **OF_VALUES.remedies,
+)
+
+THROUGH_TIME = Statuses(
+    undated=(
+        "No increment has a year of growth. Give the survey year with rings.last_growth_year, or "
+        "a growth_year column."
+    ),
+    empty_period="No increment grew in the period. Choose one within $span.",
+    too_few_years=(
+        f"This needs {LEAST_SHELLS} individuals, and {LEAST_YEARS} years of growth with "
+        f"{MIN_SHELLS} in each. Merge groups, or add surveys."
+    ),
+    one_year_class=(
+        "The individuals are of too few year classes to tell a year from an age. Add other ages "
+        "or surveys."
+    ),
+    **JOINT.remedies,
+    few_surveys=(
+        f"With under {MIN_SURVEYS} surveys, early years are seen only in old survivors, so a "
+        "change in growth cannot be told from size-selective mortality or gear. Add surveys."
+    ),
+    single_survey="With one survey, the years sampled may be unlike the long run.",
+    newest_barely_seen=(
+        "The newest year is seen in too few individuals to be judged. Merge groups, or wait for "
+        "the next survey."
+    ),
+    too_few_values=(
+        "The variable has a value in under $least of the years in which growth is known. "
+        "Check its growth_year and region, or add years."
+    ),
+    only_a_trend=(
+        "The variable is constant or changes at a constant rate, so its effect cannot be told "
+        "from any other drift. Use one that varies from year to year."
     ),
 )

@@ -45,8 +45,8 @@ class Verdict:
             return ""
         if self.above is None:
             return (
-                f"{self.fault} No higher cleaning.min_height was found to cure that. Look for "
-                "rings that are not yearly, or use the empirical growth matrix and not K and L∞."
+                f"{self.fault} This method's K and L∞ do not describe these rings. Growth at size "
+                "and the matrices need no curve."
             )
         return (
             f"{self.fault} With cleaning.min_height: {plain(self.min_height)} the fit is sound, "

@@ -9,9 +9,6 @@ The trend is taken to be as unknown as if the years had not been seen. In simula
 surveys, with K from 0.2 to 0.45, its error was 0.3 to 1.05 times that.
 """
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from annuli.models.mixed.likelihood import Design
@@ -74,21 +71,6 @@ def interval(
     margin = se * multiplier(pooled_degrees(se**2, of_years**2, degrees))
     low = max(estimate - margin, 0.0) if name == "K" else estimate - margin
     return {f"{name}_low": low, f"{name}_high": estimate + margin}
-
-
-def widened(fit: Mapping[Any, Any], years: Mapping[Any, Any] | None) -> dict[str, float]:
-    """Long-run standard errors and intervals for a fit that ignores years, given the `year` row.
-
-    Without a year fit they are the fit's own.
-    """
-    columns: dict[str, float] = {}
-    for name in ("K", "Linf"):
-        added, degrees = 0.0, np.inf
-        if years is not None and np.isfinite(years.get(f"se_{name}_years", np.nan)):
-            added, degrees = years[f"se_{name}_years"], years["df_years"]
-        se = float(np.hypot(fit[f"se_{name}"], added))
-        columns |= {f"se_{name}": se, **interval(name, fit[name], se, added, degrees)}
-    return columns
 
 
 def _responses(solution: Solution, at: Design | None = None) -> tuple[Floats, Floats]:

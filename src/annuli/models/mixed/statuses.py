@@ -32,8 +32,8 @@ MIXED = Statuses(
     ),
     slope_out_of_range=(
         "The slope of next size on size is not between 0 and 1, so growth follows no "
-        "von Bertalanffy curve. Check the units and last_is_edge, raise cleaning.min_height, "
-        "or use the empirical growth matrix."
+        "von Bertalanffy curve. Check the units and last_is_edge, or use growth at size and the "
+        "matrices."
     ),
     # Before the next three, since programs switch to the typical K on this status.
     unreliable_approximation=(

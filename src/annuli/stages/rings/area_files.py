@@ -6,13 +6,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from annuli.core.problems import InputError, Problem
+from annuli.core.problems import InputError, Problem, raise_errors
 from annuli.core.settings.analysis import Settings
+from annuli.core.tables import Tables
 from annuli.core.wording import listed, nearest, quoted, suggestion
 from annuli.reading.checks import Role, check_table
 from annuli.reading.findings import Findings
 from annuli.reading.reader import InputTable, read_table
+from annuli.reading.understanding import reading_tables
 from annuli.reading.vocabulary import Kind
+from annuli.stages.rings.plan import Plan
 from annuli.survey.groups import resolve_covariates, resolve_groups
 from annuli.survey.loading import examine_survey
 
@@ -51,6 +54,18 @@ def read_areas(
         _check_names(rows, groups, findings)
         _check_columns(table, list(covariates.columns), findings)
     return Areas(rows, table.files, findings.problems)
+
+
+def plan_areas(
+    root: str | Path, settings: Settings, increments: pd.DataFrame, plan: Plan
+) -> Tables:
+    """Give each group of the plan its areas, without their empty cells. Returns what was read."""
+    groups = {group["name"]: group for group in plan["groups"].values()}
+    loaded = read_areas(root, settings, list(groups), increments[plan["covariates"]])
+    raise_errors(loaded.problems)
+    for area in loaded.rows.to_dict("records"):
+        groups[area["group"]]["areas"].append({k: v for k, v in area.items() if pd.notna(v)})
+    return reading_tables({"areas": (loaded.files, loaded.problems)})
 
 
 def check_areas(root: Path, settings: Settings) -> Areas:

@@ -15,9 +15,10 @@ from annuli.stages.rings import curves
 from annuli.stages.rings.group import AllGroups
 from annuli.stages.rings.intervals import usable, with_entry_intervals, with_intervals
 from annuli.stages.rings.plan import Plan
+from annuli.stages.rings.tables.growth import GROWTH_CURVES
 from annuli.survey.groups import select
 
-METHOD_ORDER = ("mixed", "naive", "station", "reading_error", "year")
+METHOD_ORDER = ("mixed", "naive", "station", "reading_error", "year", "joint")
 
 
 def collect(results: AllGroups) -> Tables:
@@ -73,13 +74,14 @@ def _finished(
             fit, kept if method == "mixed" else None, plan["start_size"], plan["years"]
         )
         for method, fit in fits.items()
+        if method != "joint" or pd.notna(fit["K"])
     ]
     tables |= {
         "growth_parameters": parameters,
         "growth_matrices": with_entry_intervals(
             tables["growth_matrices"], None if kept is None else entries
         ),
-        "growth_curves": stacked(by_method),
+        "growth_curves": stacked(by_method or [pd.DataFrame(columns=GROWTH_CURVES.names[1:])]),
     }
     if "mixed" not in fits:
         return tables, None

@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from annuli.core.tables import Tables
-from annuli.models.joint.fit import fit_reading_error
+from annuli.models.joint.reading_error import fit_reading_error
 from annuli.models.joint.result import ReadingErrorFit
 from annuli.stages.rings import years
 from annuli.stages.rings.cross_validation import cross_validate, line_predictor

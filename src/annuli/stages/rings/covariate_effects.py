@@ -9,6 +9,7 @@ import pandas as pd
 from annuli.core.statuses import OK
 from annuli.core.tables import Tables
 from annuli.models.mixed.covariate_statuses import COVARIATES
+from annuli.models.mixed.covariates import Covariate
 from annuli.models.mixed.expressions import coefficients, expression, linearised, term_name
 from annuli.models.mixed.fit import describe
 from annuli.models.mixed.long_run import year_series
@@ -142,14 +143,16 @@ def _predictions(selection: Selection, best: Roles, wanted: Sequence[Mapping[str
 def _effects(selection: Selection, best: Roles) -> Rows:
     """K and L∞ across each chosen covariate's levels or range, the others at their means."""
     for item in selection.with_role(best, INTERCEPT):
-        values = item.levels or _round_values(item.terms[0] * item.scales[0] + item.means[0])
-        for value in values:
+        for value in shown_values(item):
             estimates = _estimates(selection, best, {item.name: value})
             yield {"covariate": item.name, "value": value, **estimates}
 
 
-def _round_values(values: Any) -> list[str]:
-    """Low, middle and high values, rounded to about a hundredth of their spread."""
+def shown_values(item: Covariate) -> list[str]:
+    """Its levels; or low, middle and high values, rounded to about a hundredth of their spread."""
+    if item.levels:
+        return list(item.levels)
+    values = item.terms[0] * item.scales[0] + item.means[0]
     shown = np.quantile(values, _SHOWN_QUANTILES, method="nearest")
     if shown[0] == shown[-1]:
         shown = np.array([values.min(), values.max()])

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from annuli.core.intervals import NORMAL_95, WEIBULL, percentiles
 from annuli.core.statuses import flags_of
@@ -48,12 +49,17 @@ def curve_years(years: int) -> Floats:
 def growth_curve(
     fit: pd.Series, replicates: pd.DataFrame | None, start: float, years: int
 ) -> pd.DataFrame:
-    """The size reached after each time, with its bootstrap interval where there are replicates."""
+    """The size reached after each time, with an interval from the replicates or the joint fit."""
     names, times = curve_parameters(fit), curve_years(years)
     low, high = np.full((2, len(times)), np.nan)
     if replicates is not None:
         low, high = percentiles(_sizes(times, start, replicates[names].to_numpy()), WEIBULL)
-    size = _sizes(times, start, fit[names].to_numpy(float))
+    estimates = fit[names].to_numpy(float)
+    size = _sizes(times, start, estimates)
+    if fit["method"] == "joint":
+        effects = (_sizes(times, start, estimates + 1e-4 * _errors(fit, names)) - size) / 1e-4
+        margin = stdtrit(fit["n_units"] - 1, 0.975) * np.linalg.norm(effects, axis=0)
+        low, high = size - margin, size + margin
     curve = {"years": times, "size": size, "low": low, "high": high}
     return pd.DataFrame({"method": fit["method"], "parameters": kind_of(names), **curve}).dropna(
         subset="size"
@@ -102,11 +108,15 @@ def contrast(
         "Linf_low": low[1],
         "Linf_high": high[1],
         "chi_square": chi_square,
-        # Hotelling's test, as the smaller group's few units may be all that the errors rest on.
-        "p_value": (1 + chi_square / units) ** (1 - units / 2),
+        "p_value": hotelling_p(chi_square, units),
         **_parting(middle, found[2:], low[2:], high[2:], (first.name, second.name)),
         "status": "few_stations" if units < FEW_STATIONS else "ok",
     }
+
+
+def hotelling_p(chi_square: float, units: int) -> float:
+    """Of two differences together. Their errors may rest on the smaller group's few units."""
+    return (1 + chi_square / units) ** (1 - units / 2)
 
 
 def _parting(
@@ -127,10 +137,14 @@ def _sampling_errors(first: Estimate, second: Estimate, names: list[str]) -> tup
     has_stations = len(stations) == 2 and all(np.isfinite(fit["se_K"]) for fit in stations)
     errors = np.zeros((4, 4))
     for index, fit in enumerate(stations if has_stations else [side.mixed for side in sides]):
-        se_Linf, correlation = fit["se_Linf"] * fit[names[1]] / fit["Linf"], fit["cor_estimates"]
-        block = [[fit["se_K"], correlation * se_Linf], [0, sqrt(1 - correlation**2) * se_Linf]]
-        errors[2 * index : 2 * index + 2, 2 * index : 2 * index + 2] = block
+        errors[2 * index : 2 * index + 2, 2 * index : 2 * index + 2] = _errors(fit, names)
     return "station" if has_stations else "mixed", errors
+
+
+def _errors(fit: pd.Series, names: list[str]) -> Floats:
+    """Two independent errors (rows) of K and L∞."""
+    se_Linf, correlation = fit["se_Linf"] * fit[names[1]] / fit["Linf"], fit["cor_estimates"]
+    return np.array([[fit["se_K"], correlation * se_Linf], [0, sqrt(1 - correlation**2) * se_Linf]])
 
 
 def _sizes(times: Floats, start: float, parameters: Floats) -> Floats:

@@ -20,12 +20,10 @@ def doubts_of_the_data(
     return found
 
 
-def inheriting(
-    rows: pd.DataFrame, tables: Tables, estimate: str, misfit: str | None = None
-) -> pd.DataFrame:
+def inheriting(rows: pd.DataFrame, tables: Tables, estimate: str) -> pd.DataFrame:
     """Rows that have an `estimate` take on the faults of the data of the groups that they name.
 
-    `misfit` replaces the advice of the group's test of fit.
+    The joint model makes tests of its own.
     """
     tests = tables["goodness_of_fit"]
     of_data = doubts_of_the_data(tests, tables["without_suspects"])
@@ -38,7 +36,8 @@ def inheriting(
     for test in tests.to_dict("records"):
         if faults := of_data[test["group"]]:
             own = (names == test["group"]).any(axis=1) & rows[estimate].notna()
+            own &= rows.get("method") != "joint"
             for index, row in zip(rows.index[own], rows[own].to_dict("records"), strict=True):
-                columns = MIXED.added(row, *faults, misfit=misfit or test["remedy"])
+                columns = MIXED.added(row, *faults, misfit=test["remedy"])
                 rows.loc[index, kept] = [columns[name] for name in kept]
     return rows

@@ -1,57 +1,77 @@
-"""Each group's yearly growth against each variable of the environment."""
+"""Each group's year effects against each variable of the environment."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from annuli.core.problems import raise_errors
-from annuli.core.tables import Tables, stacked
-from annuli.models.through_time.environment import LEAST_YEARS, relate
-from annuli.models.through_time.index import dated, growth_index
-from annuli.models.through_time.statuses import ENVIRONMENT
+from annuli.core.statuses import Use, allows
+from annuli.core.tables import Tables, stacked, typed
+from annuli.models.joint.change import CANNOT_TELL, LEAST_YEARS_OF_VARIABLE, Relation, relate
+from annuli.models.joint.statuses import THROUGH_TIME
+from annuli.models.joint.years import YearSeries
 from annuli.reading.understanding import reading_tables
 from annuli.stages.rings.environment_files import EVERY_REGION, read_environment, unknown_regions
 from annuli.stages.rings.group import AllGroups
-from annuli.stages.rings.loading import MODEL_COLUMNS
-from annuli.stages.rings.tables.through_time import ENVIRONMENT_YEARS
-from annuli.survey.groups import select
+from annuli.stages.rings.tables.through_time import ENVIRONMENT_EFFECTS, ENVIRONMENT_YEARS
+from annuli.stages.rings.trends import flags_on_change
 
 # The share of a year's increments whose region must have a value.
 _LEAST_COVERED = 0.9
+# The bias of few surveys is a drift, which the regression's trend takes up.
+_HARMLESS = ("few_surveys", "single_survey")
+_POOR_FIT = "The curve misses the group's rings."
 
 
 def environment_tables(results: AllGroups) -> Tables:
-    rings, spec = results.settings.rings, results.settings.environment
-    assert rings is not None and spec is not None
-    loaded = read_environment(results.root, spec)
+    assert results.settings.environment is not None
+    loaded = read_environment(results.root, results.settings.environment)
     raise_errors(loaded.problems)
-    increments = results.increments(*MODEL_COLUMNS, "growth_year", "region")
-    effects, points = [], []
-    for group in results.plan["groups"].values():
-        frame = dated(select(increments, group["filter"]))
-        index = growth_index(frame, ring_is_age=rings.ring_is_age)
+    effects, points = [], [pd.DataFrame()]
+    for group, tables in results.by_group.items():
+        fit = tables["joint_fits"].iloc[0]
+        series = YearSeries.of_rows(tables["year_series"]) if "year_series" in tables else None
+        flags = flags_on_change(fit["flags"], fit["time_flags"], series)
+        flags = [flag for flag in flags if flag not in _HARMLESS]
+        increments = results.increments("growth_year", "region", group=group)
         for variable, values in loaded.values.groupby("variable", sort=False):
-            found = relate(index, experienced(frame, values))
-            names = {"group": group["name"], "variable": variable}
-            effects.append(
-                {
-                    **names,
-                    "n_years": found.n_years,
-                    "slope": found.slope.value,
-                    "low": found.slope.low,
-                    "high": found.slope.high,
-                    "intercept": found.intercept,
-                    "correlation": found.correlation,
-                    "verdict": found.verdict,
-                    **ENVIRONMENT.columns(*found.flags, least=LEAST_YEARS),
-                }
-            )
-            if found.points is not None:
-                points.append(found.points.assign(**names))
-    problems = [*loaded.problems, *unknown_regions(loaded.values, increments)]
+            names = {"group": group, "variable": variable}
+            found = Relation(pd.Series(), flags=() if flags else ("too_few_years",))
+            if series and "too_few_years" not in flags:
+                found = relate(series, experienced(increments, values))
+            effects.append(names | _effect(found, flags))
+            if np.isfinite(found.slope.value):
+                years = _years(found, tables["growth_index"])
+                effects[-1]["correlation"] = years["value"].corr(years["effect"])
+                points.append(years.assign(**names))
+    problems = [*loaded.problems, *unknown_regions(loaded.values, results.increments("region"))]
     return {
-        "environment_effects": pd.DataFrame(effects),
-        "environment_years": stacked([pd.DataFrame(columns=ENVIRONMENT_YEARS.names), *points]),
+        "environment_effects": typed(ENVIRONMENT_EFFECTS, pd.DataFrame(effects)),
+        "environment_years": typed(ENVIRONMENT_YEARS, stacked(points)),
         **reading_tables({"environment": (loaded.files, problems)}),
     }
+
+
+def _effect(found: Relation, flags: list[str]) -> dict[str, Any]:
+    verdict = found.slope.verdict("negative", "no_clear_effect", "positive")
+    return {
+        "n_years": len(found.values),
+        "slope": found.slope.value,
+        "low": found.slope.low,
+        "high": found.slope.high,
+        "intercept": found.intercept,
+        "verdict": verdict if allows(flags, Use.VERDICT) else CANNOT_TELL,
+        **THROUGH_TIME.columns(
+            *flags, *found.flags, least=LEAST_YEARS_OF_VARIABLE, misfit=_POOR_FIT
+        ),
+    }
+
+
+def _years(found: Relation, index: pd.DataFrame) -> pd.DataFrame:
+    years = index.assign(value=index["growth_year"].map(found.values)).dropna(subset="value")
+    time = years["growth_year"] - years["growth_year"].mean()
+    return years.assign(detrended=years["effect"] - found.trend * time)
 
 
 def experienced(increments: pd.DataFrame, values: pd.DataFrame) -> pd.Series:

@@ -21,7 +21,7 @@ SUSPECT_DISTANCE = 4.0
 _SUSPECT_COLUMNS = SUSPECTS.names_without("group", "residual", "reason")
 # Dozens of suspects are the false and missed rings of any large survey, and not a few slips to
 # look up. A few percent of such rings move K by up to this much.
-_FEW_SUSPECTS, _USUAL_MISREADING = 20, 0.05
+_FEW_SUSPECTS, USUAL_MISREADING = 20, 0.05
 
 
 def fit_by(method: str, frame: pd.DataFrame) -> GrowthFit:
@@ -79,7 +79,7 @@ def _without(far: pd.DataFrame, frame: pd.DataFrame, mixed: GrowthFit) -> dict[s
     """The mixed fit without the shells that have suspects, and how far that is from the whole's."""
     fit = fit_mixed(frame[~frame["shell"].isin(far["shell"])])
     shifts = np.divide([fit.K, fit.Linf], [mixed.K, mixed.Linf]) - 1
-    limit = _USUAL_MISREADING if len(far) > _FEW_SUSPECTS else NOTABLE_SHIFT
+    limit = USUAL_MISREADING if len(far) > _FEW_SUSPECTS else NOTABLE_SHIFT
     # A fit that only exists without the suspects counts as moved by them.
     swayed = bool(np.isfinite(fit.K) and not (np.abs(shifts) <= limit).all())
     # An L∞ that the data does not bound can move without end, while growth at each size stays.
@@ -90,7 +90,7 @@ def _without(far: pd.DataFrame, frame: pd.DataFrame, mixed: GrowthFit) -> dict[s
         "Linf_shift": shifts[1],
         "swayed": swayed,
         "growth_shift": growth_shift,
-        "growth_swayed": bool(growth_shift > _USUAL_MISREADING),
+        "growth_swayed": bool(growth_shift > USUAL_MISREADING),
     }
 
 

@@ -17,15 +17,24 @@ from annuli.survey.groups import Filter
 
 Result = TypeVar("Result")
 
+EARLIER_TABLES = (
+    *("growth_parameters", "goodness_of_fit", "suspects", "without_suspects"),
+    *("covariates", "model_selection"),
+)
+
 
 @dataclass(frozen=True)
 class Group:
-    """`planned` is the part of the plan that the job was given, and no more than it needs."""
+    """`planned` is the part of the plan that the job was given, and no more than it needs.
+
+    `earlier` holds the `EARLIER_TABLES` of the group, for the steps that use its joint fit.
+    """
 
     planned: Mapping[str, Any]
     settings: Settings
     increments_file: str
     rings_file: str
+    earlier: Tables = field(default_factory=dict, repr=False)
     _done: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     @property

@@ -50,8 +50,8 @@ def with_intervals(
 
 
 def with_entry_intervals(matrices: pd.DataFrame, batches: pd.DataFrame | None) -> pd.DataFrame:
-    """A group's `growth_matrices` with `low` and `high`, from its stacked `entry_replicates`."""
-    bounds = np.full((2, len(matrices)), np.nan)
+    """A group's `growth_matrices` with the published kinds' intervals, from `entry_replicates`."""
+    bounds = matrices.reindex(columns=["low", "high"]).to_numpy(float).T.copy()
     if batches is not None:
         entries = batches["entry"].unique()
         parts = batches["values"].to_numpy().reshape(-1, len(entries))

@@ -60,7 +60,7 @@ def lee_tables(
 def allowing_for_false_rings(tables: Tables) -> Tables:
     """Withdraw each verdict of `lee` that the false rings found in its group could account for."""
     verdicts, curves = tables["lee"].copy(), tables["lee_fits"].copy()
-    fits = tables["growth_parameters"].to_dict("records")
+    fits = tables["joint_fits"].to_dict("records")
     rates = {fit["group"]: rate for fit in fits if (rate := fit.get("false_ring_rate", 0)) > 0}
     for row in verdicts.query("verdict == 'lee'").to_dict("records"):
         if may_be_false_rings(row["low"], rates.get(row["group"], 0)):

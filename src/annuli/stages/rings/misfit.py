@@ -1,10 +1,15 @@
 """Test each group's fit, and give the statuses that follow to the estimates of every method."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from annuli.core.statuses import OK
+from annuli.core.statuses import OK, Use, allows, flags_of
 from annuli.core.tables import Tables
+from annuli.models.joint.fit import fit_joint
 from annuli.models.misfit.asymptote import is_far_beyond
 from annuli.models.misfit.chains import Chains, chains_of
 from annuli.models.misfit.residuals import spread_ratio
@@ -13,6 +18,7 @@ from annuli.models.mixed.naive import fit_naive
 from annuli.models.mixed.prediction import residuals
 from annuli.models.mixed.result import GrowthFit
 from annuli.models.mixed.statuses import MIXED
+from annuli.models.shells import has_stations
 from annuli.models.von_bertalanffy import size_after
 from annuli.stages.rings.curves import curve_parameters
 from annuli.stages.rings.doubts import doubts_of_the_data, inheriting
@@ -20,6 +26,7 @@ from annuli.stages.rings.estimates import fit_mixed
 from annuli.stages.rings.group import Group
 from annuli.stages.rings.results import mixed_fit
 from annuli.stages.rings.tables.misfit import GOODNESS_OF_FIT
+from annuli.stages.rings.years import GROWTH_YEAR, dated_increments
 
 _DRAWN_ANIMALS = 60
 # Further tables of K and L∞, each with a column that is filled where a row has a fit.
@@ -35,7 +42,10 @@ def misfit_tables(group: Group) -> Tables:
     chains = chains_of(shells, group.increments("growth_year").get("growth_year"))
     row = {"largest": shells.end.max(), "status": "not_tested", "remedy": "There is no curve."}
     if solution and np.isfinite(fit.K):
-        row |= _columns(judge(fit, chains, fit_mixed, group.settings.cleaning.min_increments))
+        verdict = judge(fit, chains, fit_mixed, group.settings.cleaning.min_increments)
+        if verdict.above and not _is_recommended(group, verdict.min_height):
+            verdict = replace(verdict, min_height=np.nan, above=None)
+        row |= _columns(verdict)
         units = shells.station_of[shells.shell_of]
         ratio, is_uneven = spread_ratio(shells.start, residuals(solution)[1], units)
         row |= {"spread_ratio": ratio, "uneven_spread": is_uneven}
@@ -50,15 +60,17 @@ def amended(fits: pd.DataFrame, tables: Tables) -> pd.DataFrame:
     """Rows of `growth_parameters`, with what the tests found in their group."""
     tests = {test["group"]: test for test in tables["goodness_of_fit"].to_dict("records")}
     of_data = doubts_of_the_data(tables["goodness_of_fit"], tables["without_suspects"])
+    joint = {fit["group"]: fit for fit in tables["joint_fits"].to_dict("records")}
     fits = fits.reset_index(drop=True)
-    for index, fit in enumerate(fits.to_dict("records")):
+    others = fits[fits["method"] != "joint"]
+    for index, fit in zip(others.index, others.to_dict("records"), strict=True):
         test, faults = tests[fit["group"]], of_data[fit["group"]]
         allows_for_them = str(fit.get("misread_rings")) == "found"
         # Misread rings alone can fail the test, so a fit that found them has made its own.
         is_judged = str(fit.get("rest_fits_curve")) == "True"
         applies = {
             "poor_fit": "poor_fit" in faults and not is_judged,
-            "asymptote_extrapolated": is_far_beyond(fit["Linf"], test["largest"]),
+            "asymptote_extrapolated": _is_extrapolated(fit, joint[fit["group"]], test["largest"]),
             "swayed_by_suspects": "swayed_by_suspects" in faults and not allows_for_them,
             "growth_swayed": "growth_swayed" in faults and not allows_for_them,
         }
@@ -76,6 +88,25 @@ def derived_faults(tables: Tables) -> Tables:
         for name, estimate in _DERIVED.items()
         if name in tables
     }
+
+
+def _is_recommended(group: Group, min_height: float) -> bool:
+    """Whether the group would have a K and L∞ with this minimum. If not, it is not advised."""
+    frame = dated_increments(group)
+    frame = frame[frame[["start", "end"]].min(axis=1) >= min_height]
+    counts = frame.groupby("shell", observed=True)["start"].transform("size")
+    frame = frame[counts >= group.settings.cleaning.min_increments]
+    station = "station_key" if has_stations(frame) else None
+    fit = fit_joint(frame, station, GROWTH_YEAR, misread_rings=group.settings.misread_rings)
+    return allows(fit.flags, Use.CURVE)
+
+
+def _is_extrapolated(fit: Mapping[Any, Any], joint: Mapping[Any, Any], largest: float) -> bool:
+    """Whether the data bounds L∞ is the joint fit's to say, for all that agree with it."""
+    if {"asymptote_extrapolated", "no_asymptote"}.intersection(flags_of(joint)):
+        return True
+    Linf = fit[curve_parameters(fit)[1]]
+    return is_far_beyond(Linf, largest) and not Linf <= joint["Linf_high"]
 
 
 def _columns(verdict: Verdict) -> dict[str, object]:

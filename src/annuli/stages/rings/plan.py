@@ -13,7 +13,7 @@ from annuli.core.files import file_stem
 from annuli.core.problems import Problem, collecting, raise_errors
 from annuli.core.settings.analysis import Settings
 from annuli.core.wording import suggestion
-from annuli.models.matrices.bins import choose_bins
+from annuli.models.matrices.bins import choose_bins, suitable_width
 from annuli.models.shells import has_stations
 from annuli.survey.groups import Filter, resolve_covariates, resolve_groups, select
 
@@ -40,8 +40,8 @@ def make_plan(increments: pd.DataFrame, settings: Settings) -> Plan:
         with collecting(problems):
             groups[file_stem(name)] = _group(name, wanted, select(increments, wanted), settings)
     raise_errors(dict.fromkeys(problems))
-    has_mixed = "mixed" in (settings.methods or ["mixed"])
-    usual = list(_closed_against_open(filters)) if has_mixed else []
+    can_compare = {"mixed", "joint"}.intersection(settings.methods or ["joint"])
+    usual = list(_closed_against_open(filters)) if can_compare else []
     return {
         "groups": groups,
         "covariates": covariates,
@@ -65,10 +65,20 @@ def _group(name: str, wanted: Filter, own: pd.DataFrame, settings: Settings) -> 
         "name": name,
         "filter": dict(wanted),
         "region": region,
-        "methods": settings.methods or allowed,
+        "methods": settings.methods or [*allowed, "joint"],
+        "sizes": sorted(set(settings.sizes or _usual_sizes(own["start"]))),
+        "areas": [],
         "bins": asdict(choose_bins(own["start"].to_numpy(float), min_height, width, plus_group)),
         "batch_size": size,
     }
+
+
+def _usual_sizes(starts: pd.Series) -> list[float]:
+    """Near the 10th, 50th and 90th percentiles, rounded to about a tenth of their span."""
+    sizes = starts.quantile([0.1, 0.5, 0.9]).to_numpy(float)
+    step = suitable_width(max(2 * float(np.ptp(sizes)), abs(sizes[1]) / 10))
+    rounded = (np.round(sizes / step) * step).clip(starts.min(), starts.max())
+    return [float(f"{size:.6g}") for size in rounded]
 
 
 def _start_size(increments: pd.DataFrame, settings: Settings) -> float:

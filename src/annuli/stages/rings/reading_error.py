@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.tables import Tables
-from annuli.models.joint.fit import fit_readings
 from annuli.models.joint.misread.doubts import misreading_probabilities, rest_fits_curve
 from annuli.models.joint.predict import predict_next
+from annuli.models.joint.reading_error import fit_readings
 from annuli.models.joint.result import ReadingErrorFit
 from annuli.models.shells import Floats
-from annuli.stages.rings.doubtful_rings import doubtful_tables
 from annuli.stages.rings.group import Group
 
 # AIC and BIC stay empty, so that nobody ranks this model against the others by them.
@@ -26,15 +25,15 @@ def whole_fit(group: Group) -> ReadingErrorFit:
 def reading_error_tables(group: Group) -> Tables:
     is_wanted = "reading_error" in group.methods
     fit = group.once(whole_fit) if is_wanted else ReadingErrorFit("ok", 0, 0)
-    frame = group.increments("file", "row", "end_row")
-    chances = misreading_probabilities(fit, frame)
-    rest_fits = rest_fits_curve(frame, chances) if fit.misread_rings == "found" else None
+    rest_fits = None
+    if fit.misread_rings == "found":
+        frame = group.increments()
+        rest_fits = rest_fits_curve(frame, misreading_probabilities(fit, frame))
     table = pd.DataFrame([fit_row(fit)]).assign(rest_fits_curve=pd.array([rest_fits], "boolean"))
-    return {"growth_parameters": table[: int(is_wanted)], **doubtful_tables(frame, chances)}
+    return {"growth_parameters": table[: int(is_wanted)]}
 
 
 def fit_row(fit: ReadingErrorFit) -> dict[str, object]:
-    """The sampling errors are kept apart as well, since years may yet widen `se_K`."""
     row = {name: value for name, value in vars(fit).items() if name not in _LEFT_OUT}
     sampling = {"se_K": fit.se_K, "se_Linf": fit.se_Linf, "correlation": fit.cor_estimates}
     return {"method": "reading_error", **row, "flags": ";".join(fit.flags)} | {

@@ -1,25 +1,26 @@
-"""Choose each group's one estimate: the sound fit that allows for most of what the data shows."""
+"""Each group's one estimate: the joint model's, or without it the best of the other methods'."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from annuli.core.statuses import Statuses, Use, allows, flags_of
+from annuli.core.intervals import NORMAL_95
+from annuli.core.statuses import Use, allows, flags_of
 from annuli.core.tables import Tables, typed
 from annuli.core.wording import listed
-from annuli.models.mixed.long_run import widened
+from annuli.models.joint.statuses import JOINT, YEARS_IGNORED
 from annuli.models.mixed.statuses import FEW_STATIONS
+from annuli.models.von_bertalanffy import parameter_interval
+from annuli.stages.rings.curves import curve_parameters, kind_of
 from annuli.stages.rings.group import AllGroups
 from annuli.stages.rings.tables.recommendation import RECOMMENDED
 
 Row = Mapping[Any, Any]
 
-RECOMMENDATION = Statuses(
-    no_sound_fit=(
-        "No fit gives a mean K and L∞ that can be quoted. Follow the remedies in "
-        "growth_parameters.csv, or use the growth matrices, which need no curve."
-    ),
+RECOMMENDATION = JOINT.extended(
+    no_sound_fit="No K and L∞ can be quoted.",
+    years_ignored=YEARS_IGNORED,
     few_stations=(
         f"With fewer than {FEW_STATIONS} stations the interval tends to be too narrow. "
         "The estimate stands; pool groups for a better interval."
@@ -27,6 +28,7 @@ RECOMMENDATION = Statuses(
 )
 _ENDS = ("K_low", "K_high", "Linf_low", "Linf_high")
 _MODELS = {
+    "joint": "joint model",
     "reading_error": "reading-error model",
     "year": "year model",
     "station": "station model",
@@ -50,74 +52,90 @@ def recommend_all(results: AllGroups) -> Tables:
 
 def recommend(fits: Mapping[str, Row], n_stations: int) -> dict[str, Any]:
     """From one group's rows of `growth_parameters`, by method."""
-    year = fits["year"] if years_differ(fits.get("year")) else None
-    # Without its bootstrap, the mixed model's interval takes shells of one tow as independent.
-    is_resampled = pd.notna(fits.get("mixed", {}).get("K_low"))
-    lines = ["mixed", "station"] if is_resampled else ["station", "mixed"]
-    order = ["reading_error", *["year"] * (year is not None), *lines, "year"]
-    method = next((name for name in order if means_stand(fits.get(name))), None)
-    # Rings that are plainly not what they are said to be mislead the other methods even more.
-    if method is None or "too_many_misread" in flags_of(fits.get("reading_error")):
-        reason = f"No estimate is recommended, since {_all_faults(fits)}."
-        return {"reason": reason, **RECOMMENDATION.columns("no_sound_fit")}
+    order = _order(fits)
+    method = next((name for name in order if can_be_quoted(fits.get(name))), None)
+    if method is None:
+        return _refusal(fits, order)
 
     fit = fits[method]
-    has_stations = n_stations > 1 and (method != "mixed" or is_resampled)
+    names = curve_parameters(fit)
+    is_resampled = names[0] == "K" and pd.notna(fit.get("K_low"))
+    has_years = method in ("joint", "year") and pd.notna(fit["n_years"])
     allowed = {
-        "reading error": method == "reading_error",
+        "reading error": method in ("joint", "reading_error"),
         "misread rings": fit.get("misread_rings") == "found",
-        "stations": has_stations,
-        "year effects": year is not None or method == "year",
+        "stations": n_stations > 1 and (method != "mixed" or is_resampled),
+        "year effects": has_years,
     }
     allows_for = [name for name, is_allowed in allowed.items() if is_allowed]
     allows_for = allows_for or ["differences among individuals"]
     reason = f"The recommended {_MODELS[method]} allows for {listed(allows_for)}"
-    if method != "reading_error":
+    if not allowed["reading error"]:
+        failed = [name for name in ("joint", "reading_error") if name in fits]
         reason += ", but not for reading error"
-        reason += f", since {_fault(fits, 'reading_error')}" if "reading_error" in fits else ""
+        reason += f", since {_fault(fits, failed[0])}" if failed else ""
     elif fit.get("misread_rings") == "unknown":
         reason += "; the data cannot show whether rings are false or missed"
+
     # The recommendation does not quote the spreads, so it drops the flags that concern only them.
-    kept = [f for f in flags_of(fit) if allows(f, Use.SPREADS)]
+    kept = [flag for flag in flags_of(fit) if allows(flag, Use.SPREADS)]
     own = {"flags": ";".join(kept), "remedy": fit["remedy"] if kept else ""}
-    status = RECOMMENDATION.added(own, *["few_stations"] * (1 < n_stations < FEW_STATIONS))
+    applies = {
+        "years_ignored": not has_years and years_differ(fits.get("year")),
+        "few_stations": method != "joint" and 1 < n_stations < FEW_STATIONS,
+    }
     return {
         "method": method,
-        "K": fit["K"],
-        "Linf": fit["Linf"],
-        **_interval(fit, year),
+        "parameters": kind_of(names),
+        "K": fit[names[0]],
+        "Linf": fit[names[1]],
+        **({end: fit[end] for end in _ENDS} if is_resampled else _interval(fit, names)),
         "allows_for": ", ".join(allows_for),
         "reason": f"{reason}.",
-        **status,
+        **RECOMMENDATION.added(own, *(flag for flag, does in applies.items() if does)),
     }
 
 
-def means_stand(fit: Row | None) -> bool:
-    """Whether a fit was made, has standard errors, and may be quoted."""
-    if fit is None or not allows(fit, Use.CURVE) or "unreliable_approximation" in flags_of(fit):
+def can_be_quoted(fit: Row | None) -> bool:
+    """Whether a fit was made, has standard errors, and has no flag against its K and L∞."""
+    if fit is None or not allows(fit, Use.CURVE):
         return False
-    return all(pd.notna(fit[name]) for name in ("K", "Linf", "se_K", "se_Linf"))
+    return all(pd.notna(fit[name]) for name in (*curve_parameters(fit), "se_K", "se_Linf"))
 
 
-def years_differ(year: Row | None) -> bool:
-    return year is not None and pd.notna(year["years_differ"]) and bool(year["years_differ"])
+def years_differ(fit: Row | None) -> bool:
+    return fit is not None and pd.notna(fit["years_differ"]) and bool(fit["years_differ"])
 
 
-def _interval(fit: Row, year: Row | None) -> dict[str, float]:
-    """The fit's own if that allows for all it should, and else from its errors and the years'."""
-    has_own = pd.notna(fit.get("K_low"))
-    if not (has_own and (year is None or fit["method"] == "year")):
-        source = "sampling_" if fit["method"] == "reading_error" else "bootstrap_" * has_own
-        errors = {f"se_{name}": fit[f"{source}se_{name}"] for name in ("K", "Linf")}
-        fit = widened({**fit, **errors}, year)
-    return {end: fit[end] for end in _ENDS}
+def _order(fits: Mapping[str, Row]) -> list[str]:
+    """What the joint model finds wrong with the rings misleads the other methods even more."""
+    if "joint" in fits and pd.notna(fits["joint"]["K"]):
+        return ["joint"]
+    if "too_many_misread" in flags_of(fits.get("reading_error")):
+        return ["reading_error"]
+    # Without its bootstrap, the mixed model's interval takes shells of one tow as independent.
+    mixed = fits.get("mixed", {})
+    is_resampled = pd.notna(mixed.get("K_low")) and curve_parameters(mixed)[0] == "K"
+    lines = ["mixed", "station"] if is_resampled else ["station", "mixed"]
+    lines = ["year", *lines] if years_differ(fits.get("year")) else [*lines, "year"]
+    return ["joint", "reading_error", *lines]
+
+
+def _refusal(fits: Mapping[str, Row], order: list[str]) -> dict[str, Any]:
+    tried = [name for name in ("joint", "mixed", *order) if name in fits and name in order]
+    fault = _fault(fits, tried[0]) if tried else "the naive fit is biased"
+    remedy = fits[tried[0]]["remedy"] if tried else "Add joint to methods."
+    row = RECOMMENDATION.columns("no_sound_fit")
+    row["remedy"] += f" {remedy}"
+    return row | {"reason": f"No estimate is recommended, since {fault}."}
+
+
+def _interval(fit: Row, names: list[str]) -> dict[str, float]:
+    """From the standard errors. The typical L∞ has the same relative error as the mean."""
+    K, Linf = (fit[name] for name in names)
+    of_K = parameter_interval("K", K, NORMAL_95 * fit["se_K"])
+    return of_K | parameter_interval("Linf", Linf, NORMAL_95 * fit["se_Linf"] * Linf / fit["Linf"])
 
 
 def _fault(fits: Mapping[str, Row], method: str) -> str:
     return f"the {_MODELS[method]}’s status is “{fits[method]['status'].replace('_', ' ')}”"
-
-
-def _all_faults(fits: Mapping[str, Row]) -> str:
-    failed = [method for method in _MODELS if method in fits and not means_stand(fits[method])]
-    tried = [method for method in ("mixed", "reading_error") if method in failed] or failed
-    return listed(_fault(fits, method) for method in tried) or "the naive fit is biased"

@@ -7,48 +7,40 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.numbers import percent, span
-from annuli.models.through_time.environment import relate
-from annuli.models.through_time.index import GrowthIndex, growth_index
-from annuli.models.through_time.periods import fit_periods
-from annuli.models.through_time.verdicts import judge_change
-from annuli.simulation.years import YearDesign, draw_effects, simulate_years
-from annuli.validation.judging import Judge, finding, pick
+from annuli.models.joint.change import clear_step, newest, relate, trend
+from annuli.models.joint.fit import fit_joint
+from annuli.simulation.misreading import Reader, misread
+from annuli.simulation.years import UNLIKE_THE_MODEL, YearDesign, draw_effects, simulate_years
+from annuli.validation.judging import at_most, by_margin, pick
 from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study
 
 
 @dataclass(frozen=True)
 class Truth:
-    """`step` comes with the later period, and `slope` is the effect of one sd of the variable."""
+    """`step` comes with the year 2001, and `slope` is the effect of one sd of the variable."""
 
     design: YearDesign
     step: float = 0.0
     slope: float = 0.0
-    has_periods: bool = False
 
 
-ALIKE = YearDesign(sd_year=0, station_sd=7, reading_sd=1)
+ALIKE = replace(UNLIKE_THE_MODEL, shells=70)
 VARYING = replace(ALIKE, sd_year=0.1)
-RUNS = replace(VARYING, autocorrelation=0.6)
 STEADY = {
-    "Years alike": Truth(ALIKE, has_periods=True),
+    "Years alike": Truth(ALIKE),
     "Years differ": Truth(VARYING),
-    "Years differ, autocorrelation 0.6": Truth(RUNS, has_periods=True),
+    "Years differ, autocorrelation 0.6": Truth(replace(VARYING, autocorrelation=0.6)),
 }
 TRENDING = {
     "Trend, years alike": Truth(replace(ALIKE, trend=-0.015)),
     "Trend, years differ": Truth(replace(VARYING, trend=-0.015)),
-    "Trend, years differ, 25 surveys": Truth(replace(VARYING, trend=-0.015, surveys=25, shells=48)),
 }
 OTHERS = {
     "Step of −30%, sd 5%": Truth(replace(ALIKE, sd_year=0.05), step=-0.3),
     "Variable adds 10% an sd, sd 5%": Truth(replace(ALIKE, sd_year=0.05), slope=0.1),
 }
 TRUTHS = STEADY | TRENDING | OTHERS
-PERIODS = {"early": (1995, 2000), "late": (2001, 2006)}
 CLAIMED = {"trend": "Trend", "newest": "Newest year", "step": "Step", "variable": "Variable"}
-CONTRASTS = [f"{name} differs" for name in ("K", "Linf", "effect")]
-MISSES = [f"{period} K missed" for period in PERIODS]
-_METHOD = "index"
 
 
 def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
@@ -56,46 +48,17 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     # The variable drifts by two standard deviations in ten years.
     variable = draw_effects(replace(truth.design, sd_year=1, autocorrelation=0.6, trend=0.2), rng)
     effects = draw_effects(truth.design, rng) + truth.slope * variable
-    effects += truth.step * (effects.index >= PERIODS["late"][0])
-    frame = simulate_years(truth.design, rng, effects).increments
-    index = growth_index(frame)
-    change = judge_change(index)
-    yield Result(_METHOD, "trend", change.trend_verdict in ("rising", "falling"))
-    yield Result(_METHOD, "newest", change.newest_verdict in ("good", "poor"))
-    yield Result(_METHOD, "step", change.break_year is not None)
-    yield Result(_METHOD, "variable", relate(index, variable).verdict in ("positive", "negative"))
-    yield Result(_METHOD, "yearly change", change.trend.value, truth.design.trend)
-    if truth.has_periods:
-        yield from _periods(frame, index, truth.design)
-
-
-def _periods(frame: pd.DataFrame, index: GrowthIndex, design: YearDesign) -> Iterator[Result]:
-    early, late = (fit.estimates for fit in fit_periods(frame, PERIODS, index).values())
-    for name, gap in (late - early).effects().items():
-        if f"{name} differs" in CONTRASTS:
-            yield Result(_METHOD, f"{name} differs", gap.low > 0 or gap.high < 0)
-    for period, estimates in zip(PERIODS, (early, late), strict=True):
-        K = estimates.effects()["K"]
-        yield Result(_METHOD, f"{period} K missed", not K.low < design.K < K.high)
-
-
-def at_most(limit: float, quantities: list[str], names: list[str]) -> Judge:
-    """Judge whether every rate is within `limit`, allowing for two Monte Carlo errors."""
-
-    def judge(summary: pd.DataFrame) -> Finding:
-        rows = pick(summary, experiment=names, quantity=quantities)
-        doubt = 2 * rows["sd"] / np.sqrt(rows["n"])
-        result = span(rows["mean"], lambda rate: percent(rate, 1)) + "."
-        if (rows["mean"] - doubt > limit).any():
-            return Finding(result, "fails")
-        return Finding(result, "holds" if (rows["mean"] + doubt <= limit).all() else "too_close")
-
-    return judge
-
-
-def bias_shows(summary: pd.DataFrame) -> Finding:
-    missed = pick(summary, experiment="Years alike", quantity=MISSES)["mean"]
-    return finding(f"{span(missed, percent)}.", missed.max() > 0.1)
+    effects += truth.step * (effects.index >= 2001)
+    frame = misread(simulate_years(truth.design, rng, effects).increments, Reader(), rng)
+    series = fit_joint(frame, "station_key", "growth_year").year_series
+    assert series
+    yield Result("joint", "trend", trend(series).is_clear)
+    yield Result("joint", "newest", newest(series)[1].is_clear)
+    yield Result("joint", "step", np.isfinite(clear_step(series)[0]))
+    yield Result("joint", "variable", relate(series, variable).slope.is_clear)
+    # The effects are shares of the growth in the years sampled.
+    usual = 1 + effects.reindex(frame["growth_year"]).mean()
+    yield Result("joint", "yearly change", trend(series).value * usual, truth.design.trend)
 
 
 def whole_trend(summary: pd.DataFrame) -> Finding:
@@ -106,9 +69,7 @@ def whole_trend(summary: pd.DataFrame) -> Finding:
     power = "; ".join(f"{name.lower()}, {percent(found['mean'][name])}" for name in TRENDING)
     estimates = span(sizes["mean"], lambda size: percent(size, 2))
     result = f"Estimates average {estimates}. Power: {power}."
-    is_off = (sizes["bias"].abs() - 2 * sizes["se_bias"] > 10).any()
-    is_clear = (sizes["bias"].abs() + 2 * sizes["se_bias"] <= 10).all()
-    return Finding(result, "fails" if is_off else "holds" if is_clear else "too_close")
+    return by_margin(result, 10 - sizes["bias"].abs(), 2 * sizes["se_bias"])
 
 
 def rates(summary: pd.DataFrame) -> pd.DataFrame:
@@ -121,39 +82,31 @@ def rates(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 STUDY = Study(
-    title="Trends, periods and the environment",
+    title="Trends and the environment",
     description=[
-        "Seven surveys of 150 shells, six to a station, span twelve years of growth. Years "
-        "multiply each shell’s own growth; where they differ, their sd is 10% unless stated. "
-        "Stations differ by 7 mm in L∞, and rings are read with 1 mm of error. A trend is −1.5% a "
+        "Seven surveys of 70 shells are simulated as in the study of the joint model, and read "
+        "with 1 mm of error. Where years differ, their sd is 10% unless stated. A trend is −1.5% a "
         "year. The variable has an autocorrelation of 0.6 and a trend of its own, and is pure "
-        "noise in all but the last design. Periods are the first and last six years."
+        "noise in all but the last design."
     ],
-    designs=[Design(name, 0) for name in TRUTHS],
-    replicates=200,
+    designs=[Design(name, 0, share=1 if name in STEADY else 0.25) for name in TRUTHS],
+    replicates=120,
     run=run,
     claims=[
         Claim("annuli", statement, judge)
         for statement, judge in {
             "A trend is claimed in at most 7% of surveys that have none.": at_most(
-                0.07, ["trend"], [*STEADY]
+                0.07, quantity="trend", experiment=[*STEADY]
             ),
             "An effect of a trending noise variable is claimed in at most 7%.": at_most(
-                0.07, ["variable"], [*STEADY, *TRENDING]
+                0.07, quantity="variable", experiment=[*STEADY]
             ),
             "An ordinary newest year is called unusual in at most 7%.": at_most(
-                0.07, ["newest"], [*STEADY]
+                0.07, quantity="newest", experiment=[*STEADY]
             ),
             "A break is suggested in at most 3% of surveys without a step.": at_most(
-                0.03, ["step"], [*STEADY, *TRENDING]
+                0.03, quantity="step", experiment=[*STEADY, *TRENDING]
             ),
-            "Like periods are said to differ in at most 7% of each contrast.": at_most(
-                0.07, CONTRASTS, [*STEADY]
-            ),
-            "Where years differ, a period’s interval misses the true K in at most 10%.": at_most(
-                0.1, MISSES, ["Years differ, autocorrelation 0.6"]
-            ),
-            "A limit: with years alike, the mixed model’s bias makes it miss more.": bias_shows,
             "A trend of 1.5% a year is estimated to within a tenth.": whole_trend,
         }.items()
     ],

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.numbers import count, fixed, percent
-from annuli.models.joint.fit import fit_readings
 from annuli.models.joint.misread.doubts import misreading_probabilities
+from annuli.models.joint.reading_error import fit_readings
 from annuli.models.mixed.fit import fit_increments
 from annuli.simulation.misreading import Reader, misread
 from annuli.simulation.readings import ReadingDesign, simulate_readings

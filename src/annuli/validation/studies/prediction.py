@@ -1,19 +1,17 @@
 """Cross-validation of the four methods where the truth is known."""
 
 from collections.abc import Iterator
-from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from annuli.core.numbers import fixed, percent, plain
-from annuli.core.settings.analysis import Method
 from annuli.simulation.readings import ReadingDesign, simulate_readings
 from annuli.stages.rings.comparison import comparison_tables
 from annuli.validation.judging import finding, pick
 from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study
 
-METHODS = [method for method in get_args(Method) if method != "year"]  # these shells are undated
+METHODS = ["mixed", "naive", "station", "reading_error"]  # These shells are undated.
 _SCORES = ("rmse", "coverage", "log_score")
 
 

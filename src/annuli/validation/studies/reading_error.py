@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.numbers import fixed, plain
-from annuli.models.joint.fit import fit_reading_error
+from annuli.models.joint.reading_error import fit_reading_error
 from annuli.models.mixed.fit import fit_increments
 from annuli.simulation.readings import ReadingDesign, paper_design, simulate_readings
 from annuli.validation.judging import Judge, finding, growth_results, pick, signed, within

@@ -11,7 +11,7 @@ import pandas as pd
 from annuli.core.config import resolve_config
 from annuli.core.numbers import count
 from annuli.core.settings.building import settings_of
-from annuli.models.joint.fit import fit_readings
+from annuli.models.joint.reading_error import fit_readings
 from annuli.simulation.readings import ReadingDesign, simulate_readings
 from annuli.survey.loading import load_survey
 from annuli.validation.judging import finding, growth_results, pick, within

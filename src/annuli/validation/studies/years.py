@@ -9,11 +9,10 @@ import pandas as pd
 from annuli.core.intervals import NORMAL_95
 from annuli.core.numbers import fixed, percent
 from annuli.models.mixed.fit import fit_shells, fit_years
-from annuli.models.mixed.long_run import widened
+from annuli.models.mixed.long_run import interval
 from annuli.models.mixed.year_result import YearFit
 from annuli.models.shells import summarise
 from annuli.simulation.years import SimulatedYears, YearDesign, draw_effects, simulate_years
-from annuli.stages.rings.year_contrasts import Side, long_run_contrast
 from annuli.validation.judging import SYMBOLS, finding, pick
 from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study
 
@@ -23,7 +22,7 @@ _TRUTHS = {
     INDEPENDENT: YearDesign(),
     CORRELATED: YearDesign(autocorrelation=0.6),
 }
-_METHODS = {"ignoring": "Years ignored", "widened": "The same, widened", "year": "Year"}
+_METHODS = {"ignoring": "Years ignored", "year": "Year"}
 _NAMES = ("K", "Linf")
 
 
@@ -32,12 +31,9 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     survey, stations = simulate_years(truth, rng), bool(truth.station_sd)
     fit, _ = fit_years(survey.increments, "growth_year", stations=stations)
     plain = fit_shells(summarise(survey.increments), stations=stations)[0].row()
-    rows = {
-        "ignoring": plain | widened(plain, None),
-        "widened": plain | widened(plain, fit.row()),
-        "year": fit.row(),
-    }
-    for method, row in rows.items():
+    for name in _NAMES:
+        plain |= interval(name, plain[name], plain[f"se_{name}"], 0, np.inf)
+    for method, row in (("ignoring", plain), ("year", fit.row())):
         for name in _NAMES:
             value, low, high = getattr(truth, name), row[f"{name}_low"], row[f"{name}_high"]
             yield Result(method, name, row[name], value)
@@ -46,10 +42,6 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     yield Result("year", "years_differ", fit.years_differ)
     if truth.sd_year:
         yield from _effects(survey, fit, rng)
-    if design.experiment == INDEPENDENT:
-        twin = simulate_years(truth, rng, survey.effects).increments
-        contrast = long_run_contrast(_side(fit), _side(fit_years(twin, "growth_year")[0]))
-        yield Result("year", "contrast_claimed", contrast["long_run_p_value"] < 0.05)
 
 
 def _effects(survey: SimulatedYears, fit: YearFit, rng: np.random.Generator) -> Iterator[Result]:
@@ -62,12 +54,6 @@ def _effects(survey: SimulatedYears, fit: YearFit, rng: np.random.Generator) -> 
     yield Result("year", "correlation", np.corrcoef(fit.years["effect"], true)[0, 1])
     yield Result("year", "covers_effects", inside.mean())
     yield Result("year", "covers_next", fit.next_effect_low <= following <= fit.next_effect_high)
-
-
-def _side(fit: YearFit) -> Side:
-    assert fit.years is not None
-    assert fit.errors is not None
-    return Side(fit.row(), fit.years, fit.errors)
 
 
 def _mean(summary: pd.DataFrame, years: str, quantity: str, method: str = "year") -> float:
@@ -119,11 +105,6 @@ def _effects_are_found(years: str, summary: pd.DataFrame) -> Finding:
         f"{percent(effects)} of the effects, and ranges {percent(following)} of next years.",
         row["mean"] >= 0.95,
     )
-
-
-def _twins_are_alike(summary: pd.DataFrame) -> Finding:
-    claimed = _mean(summary, INDEPENDENT, "contrast_claimed")
-    return finding(f"In {percent(claimed, 1)} of surveys.", claimed <= 0.07)
 
 
 def _listing(summary: pd.DataFrame) -> pd.DataFrame:
@@ -179,12 +160,6 @@ STUDY = Study(
                 partial(_effects_are_found, years),
             )
             for years in (INDEPENDENT, CORRELATED)
-        ),
-        Claim(
-            "annuli",
-            "Two groups that grow alike in the same years are said to differ in the long run in at "
-            "most 7% of surveys.",
-            _twins_are_alike,
         ),
     ],
     listings=[Listing("years", "How often 95% intervals held the long-run truth.", _listing)],

@@ -27,9 +27,8 @@ def choose(series: Series, as_read: list[Candidate], start: Model | None) -> Cho
     plain, first_form = ranked(as_read)[0], as_read[0]
     if is_straight(plain.point.model) and not plainly_slows(series):
         return Choice(as_read, {})
-    unit = plain.point.model.unit
     # Misread rings may be the very reason that the plain search failed.
-    rough = rough_start(Model.blank(series.first, unit, first_form.form != "constant"), series)
+    rough = rough_start(plain.point.model.cleared(first_form.form != "constant"), series)
     seen = screen(series, plain.point.model if plain.converged else rough)
     fields: dict[str, Any] = {"misread_rings": "unknown"}
     if seen.is_informative:
@@ -38,7 +37,7 @@ def choose(series: Series, as_read: list[Candidate], start: Model | None) -> Cho
         return Choice(as_read, fields)
 
     if start is not None and start.has_misreadings:
-        blank = Model.blank(series.first, unit, start.proportional)
+        blank = plain.point.model.cleared(start.proportional)
         mixtures = [settle(series, carry_over(start, blank, series.first))]
     else:
         model = first_form.point.model if first_form.converged else rough

@@ -9,7 +9,7 @@ from annuli.models.joint.misread.histories import NOT_A_RING, Histories
 from annuli.models.joint.misread.mixture import Block
 from annuli.models.joint.result import ReadingErrorFit
 from annuli.models.joint.search import FEWEST_NODES
-from annuli.models.joint.series import join_increments
+from annuli.models.joint.series import Series, join_increments
 from annuli.models.mixed.fit import fit_increments
 
 # Finer than for the estimates, in which the errors of single shells cancel.
@@ -17,15 +17,17 @@ THINNING = 0.02
 COLUMNS = ("false_start", "false_end", "missed")
 
 
-def misreading_probabilities(fit: ReadingErrorFit, frame: pd.DataFrame) -> pd.DataFrame:
+def misreading_probabilities(
+    fit: ReadingErrorFit, frame: pd.DataFrame, fitted: Series | None = None
+) -> pd.DataFrame:
     """For each row: that its start is false, that its end is, and that a ring lies between them.
 
     A ring that ends one row and starts the next is given only as the end. All are zero if the fit
-    found no misread rings.
+    found no misread rings. A fit with years or covariates needs the series that it `fitted`.
     """
     found = np.zeros((3, len(frame)))
     if fit.model is not None and fit.model.has_misreadings:
-        for series in join_increments(frame).scaled(fit.model.unit).blocks():
+        for series in (fitted or join_increments(frame).scaled(fit.model.unit)).blocks():
             with np.errstate(all="ignore"):
                 (own,) = histories(series, fit.model, THINNING)
                 weights = Block(own, fit.model, FEWEST_NODES).weigh(fit.model)[0]

@@ -20,7 +20,7 @@ from annuli.models.joint.misread.histories import (
     log_prior,
     thinned,
 )
-from annuli.models.joint.model import READING_VARIANCE, Model
+from annuli.models.joint.model import READING_VARIANCE, TAU_SQUARED, Model
 from annuli.models.joint.noise import LEAST_VARIANCE
 from annuli.models.joint.series import Series
 
@@ -64,7 +64,7 @@ class Branch(NamedTuple):
 
 def find_histories(block: Series, model: Model, odds: NDArray, least: float) -> Histories:
     """Histories that stand for all, thinned at `least`. That of no misreading is among them."""
-    readings = Readings.of(block)
+    readings, model = Readings.of(block), _ignoring_years(model)
     false_density = _false_densities(readings, model)
     at: dict[int, Paths] = {0: _opening(readings, model, 0, np.arange(len(block)))}
     finished = []
@@ -96,10 +96,19 @@ def likeliest(
     return found.take(np.argsort(-found.n_steps, kind="stable"))
 
 
+def _ignoring_years(model: Model) -> Model:
+    """A path's dates hang on misreadings still to come, so the search takes years as noise."""
+    if not (calendar := model.calendar):
+        return model
+    values = model.values.copy()
+    values[TAU_SQUARED] += calendar.shares @ (calendar.design[0] @ values[model.dated]) ** 2
+    return model.at(values)
+
+
 def _opening(readings: Readings, model: Model, place: int, shell: NDArray) -> Paths:
     spans = np.full((len(readings.height), len(shell)), NOT_A_RING, np.int16)
     spans[place] = OPENING
-    belief = np.array(Belief.at_first(model, readings.height[place, shell]))
+    belief = np.array(Belief.at_first(model, readings.first(model, place, shell)))
     offset, loglik = np.zeros((2, len(shell)))
     return Paths(shell, spans, np.zeros((4, len(shell))), offset, loglik, belief)
 
@@ -124,7 +133,7 @@ def _false_densities(readings: Readings, model: Model) -> dict[int, NDArray]:
     """By their number: the log density of the readings just before a place, were they false."""
     height, variance = readings.height, model.values[READING_VARIANCE] * _WITH_NEIGHBOURS
     if model.proportional:
-        belief = Belief.at_first(model, height[0])
+        belief = Belief.at_first(model, readings.first(model, 0, slice(None)))
         variance = variance * ((belief.linf - height) ** 2 + belief.ll)
     variance = np.broadcast_to(variance + LEAST_VARIANCE, height.shape)
     densities = {}

@@ -1,5 +1,6 @@
 """Fit the mixture, by turns of finding the likely histories and maximising over them."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,14 +9,14 @@ from numpy.typing import NDArray
 from annuli.models.joint.likelihood import Point
 from annuli.models.joint.misread.finding import find_histories, likeliest
 from annuli.models.joint.misread.histories import Histories
-from annuli.models.joint.misread.mixture import Mixture
+from annuli.models.joint.misread.mixture import Block, Mixture
 from annuli.models.joint.model import READING_VARIANCE, TAU_SQUARED, Model
 from annuli.models.joint.search import (
     FEWEST_NODES,
-    MANY_SERIES,
     PLAINLY_WORSE,
     Candidate,
     anchored,
+    pilot_sample,
     solve,
 )
 from annuli.models.joint.series import Series
@@ -24,10 +25,13 @@ from annuli.models.joint.starts import as_proportional
 
 # The share of a shell's weight at which its histories are thinned: on the way, and for estimates.
 ROUGH_THINNING, THINNING = 0.2, 0.04
+# Histories that are scored again with their dates are thinned at this many times those shares.
+DATED_THINNING, SCORING_NODES = 2.5, 3
 MOST_ROUNDS, ROUGH_STEPS = 8, 4
 CURVATURE_SHELLS = 4000
 # Histories still serve a model that has gained less than this much log-likelihood for each shell.
-ROUGH_DRIFT, DRIFT = 0.15, 0.03
+# The search for them ignores years, so a gain from the years' effects counts for less.
+ROUGH_DRIFT, DATED_DRIFT, DRIFT = 0.15, 0.08, 0.03
 # Lower odds would hide a kind of misreading from the search, and so keep themselves low.
 LEAST_SEARCH_ODDS = 0.01
 # Misread rings inflate the plain fit's noise variances, so the search starts from this share.
@@ -42,8 +46,8 @@ def fit_mixture(series: Series, plain: Model, odds: NDArray, both_forms: bool) -
 
     There is no fit where growth is too uneven for a good year to be told from two.
     """
-    if len(series) > MANY_SERIES:
-        pilots = fit_mixture(series.take(np.arange(0, len(series), 8)), plain, odds, both_forms)
+    if few := pilot_sample(series, plain):
+        pilots = fit_mixture(few, plain, odds, both_forms)
         # A form that plainly loses on an eighth of the shells is not worth fitting to them all.
         needed = max((one.point.loglik for one in pilots), default=0) - PLAINLY_WORSE
         return [settle(series, one.point.model) for one in pilots if not one.point.loglik < needed]
@@ -58,20 +62,31 @@ def fit_mixture(series: Series, plain: Model, odds: NDArray, both_forms: bool) -
 
 def settle(series: Series, model: Model, n_nodes: int = FEWEST_NODES) -> Candidate:
     """The maximum, over histories that were found near it."""
+    drift = DATED_DRIFT if model.calendar else DRIFT
     for _ in range(MOST_ROUNDS):
         candidate = solve(partial(Mixture, histories(series, model, THINNING)), model, n_nodes)
         model, n_nodes = candidate.point.model, candidate.likelihood.n_nodes
-        if not candidate.converged or _is_near(candidate.gain, series, DRIFT):
+        if not candidate.converged or _is_near(candidate.gain, series, drift):
             return candidate
     return candidate._replace(converged=False)
 
 
 def histories(series: Series, model: Model, least: float) -> list[Histories]:
     odds = np.maximum(model.values[model.odds], LEAST_SEARCH_ODDS)
-    return [
-        likeliest(find_histories(block, model, odds, least), odds, least)
-        for block in series.blocks()
-    ]
+    found = (find_histories(block, model, odds, least) for block in series.blocks())
+    if not model.calendar:
+        return [likeliest(own, odds, least) for own in found]
+    return [_with_dates(own, model, odds, least) for own in found]
+
+
+def _with_dates(found: Histories, model: Model, odds: NDArray, least: float) -> Histories:
+    """The search takes years as noise. Scored with their own dates, far fewer histories are likely.
+
+    A year far from the usual can also hide from the search that every ring is true.
+    """
+    found = likeliest(found, odds, least, keep_as_read=True)
+    loglik = Block(found, model, SCORING_NODES).densities(model) - found.offset
+    return likeliest(replace(found, loglik=loglik), odds, DATED_THINNING * least)
 
 
 def curvature_sample(series: Series, fitted: Candidate) -> tuple[Mixture, Point] | None:

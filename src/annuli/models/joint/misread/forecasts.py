@@ -32,8 +32,7 @@ class Belief(NamedTuple):
     ll: NDArray
 
     @classmethod
-    def at_first(cls, model: Model, height: NDArray) -> "Belief":
-        first = FirstReadings.of(model, height)
+    def at_first(cls, model: Model, first: FirstReadings) -> "Belief":
         prior = Conditioning(model, first, first_error(model, first)).prior
         sd, on_r, on_l = prior.sd_log_k, prior.remaining_slope, prior.linf_slope
         return cls(

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from annuli.models.joint.model import Model
+from annuli.models.joint.prior import FirstReadings
 from annuli.models.joint.series import Series
 
 # The kinds of misreading, each with odds of its own. Whether a first or last reading is false
@@ -18,25 +20,35 @@ NOT_A_RING, OPENING = -1, -2
 class Readings:
     """A block of series as arrays with a row for each place and a column for each shell.
 
-    `years` and `is_plain` are about the step that leads to a place. A plain step is an increment
-    of the frame. Any other crosses a gap, and neither it nor its ends can be misread.
+    `years`, `dates` and `is_plain` are about the step that leads to a place. A plain step is an
+    increment of the frame. Any other crosses a gap, and neither it nor its ends can be misread.
     """
 
     height: NDArray
     years: NDArray
     is_plain: NDArray
     last: NDArray
+    dates: NDArray
+    covariates: NDArray
 
     @classmethod
     def of(cls, series: Series) -> "Readings":
         shape = len(series.readings) + 1, len(series)
         height, years, is_plain = np.zeros(shape), np.zeros(shape), np.zeros(shape, bool)
         height[0], last = series.first, np.zeros(len(series), int)
-        steps = zip(series.readings, series.years, series.rows, strict=True)
-        for place, (reading, span, rows) in enumerate(steps, 1):
+        dates = np.full(shape, np.nan)
+        steps = zip(series.readings, series.years, series.rows, series.dates, strict=True)
+        for place, (reading, span, rows, date) in enumerate(steps, 1):
             own = place, slice(len(reading))
             height[own], years[own], is_plain[own], last[own[1]] = reading, span, rows >= 0, place
-        return cls(height, years, is_plain, last)
+            dates[own] = date
+        return cls(height, years, is_plain, last, dates, series.covariates)
+
+    def first(self, model: Model, place: int, shell: NDArray | slice) -> FirstReadings:
+        """Were the reading at this place the first true one."""
+        year = self.dates[min(place + 1, len(self.dates) - 1), shell]
+        height, span = self.height[place, shell], self.years[place + 1 :, shell].sum(axis=0)
+        return FirstReadings.at(model, height, year, span, self.covariates[:, shell])
 
     @property
     def may_be_false(self) -> NDArray:
@@ -92,15 +104,26 @@ class Histories:
         return np.array([self.events[FALSE], years, self.events[MISSED], np.maximum(years - 1, 0)])
 
     def series(self) -> Series:
-        """The true rings of each history. They must come in order of `n_steps`, the most first."""
+        """The true rings of each history. They must come in order of `n_steps`, the most first.
+
+        Rings are dated back from the last, so each misreading moves the dates of those before it.
+        """
         history, place = np.nonzero(self.spans.T != NOT_A_RING)
-        height = self.readings.height[place, self.shell[history]]
-        years = self.spans[place, history].astype(float)
+        shell, read = self.shell[history], self.readings
+        height, years = read.height[place, shell], self.spans[place, history].astype(float)
+        dates = (read.dates + _to_come(read.years))[place, shell]
+        dates -= _to_come(np.maximum(self.spans, 0))[place, history]
         heads = np.flatnonzero(years == OPENING)
         running = len(heads) - np.cumsum(np.bincount(self.n_steps))[:-1]
         steps = [heads[:count] + step for step, count in enumerate(running, 1)]
-        readings, spans = ([part[step] for step in steps] for part in (height, years))
-        return Series(height[heads], self.shell, readings, spans, rows=[])
+        readings, spans, dated = ([own[step] for step in steps] for own in (height, years, dates))
+        covariates = read.covariates[:, self.shell]
+        return Series(height[heads], self.shell, covariates, readings, spans, [], dated)
+
+
+def _to_come(years: NDArray) -> NDArray:
+    """The years of all the steps after each place."""
+    return years.sum(axis=0) - years.cumsum(axis=0)
 
 
 def log_prior(events: NDArray, chances: NDArray, odds: NDArray) -> NDArray:

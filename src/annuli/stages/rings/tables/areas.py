@@ -17,12 +17,12 @@ from annuli.stages.rings.tables.growth import MEANS, SPREADS, TERMS
 from annuli.stages.rings.tables.matrices import GROWTH_MATRICES
 
 _AREA = text("area", "Name of the area")
-_METHOD = METHOD.meaning_here("Method whose chosen covariate model is used")
+_METHOD = METHOD.meaning_here("Always joint, with the covariates that BIC chose")
 _OF_MATRIX = GROWTH_MATRICES.column
 
 AREA_PARAMETERS = table(
     "area_parameters",
-    "Growth in an area, by its group's chosen covariate model",
+    "Growth in an area, by its group's joint fit",
     GROUP,
     _AREA,
     _METHOD,
@@ -45,11 +45,11 @@ AREA_MATRICES = table(
     "An entry of an area's yearly growth matrix",
     GROUP,
     _AREA,
-    text("kind", "Always model, since no shell need come from the area"),
+    text("kind", "Always model: the corrected matrix of the group, had it grown in the area"),
     *map(_OF_MATRIX, ("start_bin", "end_bin", "probability")),
     whole("n", "Increments that would start in the start bin, had the group grown in the area"),
     STATUS,
-    *(_OF_MATRIX(end).meaning_here("Empty: areas' entries have none") for end in ("low", "high")),
+    *map(_OF_MATRIX, ("low", "high")),
     key="group area kind start_bin end_bin",
 )
 STATION_GROWTH = table(
@@ -60,7 +60,7 @@ STATION_GROWTH = table(
     number("latitude", "Latitude of the place", "degrees"),
     number("longitude", "Longitude of the place", "degrees"),
     whole("n_shells", "Shells used from it"),
-    text("parameters", "mean, or typical where the means of K and Linf are unreliable"),
+    text("parameters", "Always mean: K and Linf are means over shells"),
     K,
     LINF,
     key="group latitude longitude",

@@ -48,7 +48,7 @@ TERMS = (
     text("slope_terms", "Covariates in its slope as well, joined by +"),
 )
 _BOOTSTRAP = "95% bootstrap interval"
-_BOOTSTRAP_OR_YEARS = "95% interval (bootstrap for mixed, long-run for year)"
+_BOOTSTRAP_OR_YEARS = "95% interval (bootstrap for mixed, long-run for year and joint)"
 _PARAMETERS = text("parameters", "mean, or typical where the means of K and Linf are unreliable")
 _SIZE = length("size", "Size reached")
 _K_DIFFERENCE = number("K_difference", "K of the first less that of the second", PER_YEAR)
@@ -56,7 +56,7 @@ _LINF_DIFFERENCE = length("Linf_difference", "Linf of the first less that of the
 
 GROWTH_PARAMETERS = table(
     "growth_parameters",
-    "A group fitted by one method, without covariates",
+    "A group's mean growth by one method",
     GROUP,
     METHOD,
     *MEANS,
@@ -97,12 +97,12 @@ GROWTH_CURVES = table(
     _PARAMETERS,
     number("years", "Time since the starting size", YEARS),
     _SIZE,
-    *interval(_SIZE, _BOOTSTRAP),
+    *interval(_SIZE, _BOOTSTRAP_OR_YEARS),
     key="group method years",
 )
 CONTRASTS = table(
     "contrasts",
-    "A comparison of two groups' mixed fits",
+    "A comparison of two groups, by their mixed fits and then by their joint fits",
     text("first", "One group"),
     text("second", "The group that is subtracted from it"),
     _PARAMETERS,

@@ -14,12 +14,12 @@ GROWTH_MATRICES = table(
     "growth_matrices",
     "An entry of a group's yearly growth matrix",
     GROUP,
-    text("kind", "empirical for the shares counted, or model for those of the mixed fit"),
+    text("kind", "empirical (counted), model (of the mixed fit) or corrected (of true rings)"),
     *_BINS,
     _PROBABILITY,
     _N,
     STATUS,
-    *interval(_PROBABILITY, "95% bootstrap interval"),
+    *interval(_PROBABILITY, "95% interval"),
     key="group kind start_bin end_bin",
 )
 STEP_MATRICES = table(

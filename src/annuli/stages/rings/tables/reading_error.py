@@ -1,22 +1,19 @@
-"""The reading-error method's doubtful rings, and its columns in other tables.
-
-Its columns of `growth_parameters` are empty on other methods' rows.
-"""
+"""Doubtful rings, and the columns of `growth_parameters` that `joint` and `reading_error` fill."""
 
 from annuli.core.shared_columns import FILE, GROUP, RING, ROW, SHELL
 from annuli.core.table_spec import (
     LENGTH,
     PER_YEAR,
     flag,
-    interval,
     length,
     more_columns,
     number,
     standard_errors,
     table,
     text,
+    whole,
 )
-from annuli.stages.rings.tables.growth import CONTRASTS, GROWTH_PARAMETERS, SPREADS
+from annuli.stages.rings.tables.growth import GROWTH_PARAMETERS, SPREADS
 
 # Low enough to list both of two close rings, one of which must be false.
 LEAST_PROBABILITY = 0.25
@@ -33,12 +30,6 @@ _RATES = (
     number("false_ring_rate", "False rings for each year between a shell's outermost true rings"),
     number("missed_ring_rate", "Share of the true rings between those two that were missed"),
 )
-_K_DIFFERENCE = number(
-    "corrected_K_difference", "K_difference by the reading_error method", PER_YEAR
-)
-_LINF_DIFFERENCE = length(
-    "corrected_Linf_difference", "Linf_difference by the reading_error method"
-)
 
 DOUBTFUL_RINGS = table(
     "doubtful_rings",
@@ -52,16 +43,6 @@ DOUBTFUL_RINGS = table(
     number("probability", "Probability of that, given all the shell's readings"),
     length("height", "Size at the ring"),
     key="group shell ring kind",
-)
-CORRECTED_CONTRASTS = more_columns(
-    CONTRASTS.name,
-    _K_DIFFERENCE,
-    *interval(_K_DIFFERENCE, prefix="corrected_K_"),
-    _LINF_DIFFERENCE,
-    *interval(_LINF_DIFFERENCE, prefix="corrected_Linf_"),
-    number("corrected_p_value", "p-value of both corrected differences together"),
-    flag("survives_correction", "Whether a significant difference holds after the correction"),
-    text("after_correction", "survives, weakened, overturned, appears, still_absent or not_tested"),
 )
 
 TABLES = (
@@ -82,12 +63,12 @@ TABLES = (
         *standard_errors(*_RATES),
         number("misread_bic_gain", "Fall in BIC from allowing for them, where that was tried"),
         flag("rest_fits_curve", "Whether the shells without doubtful rings follow the curve"),
-        number("K_as_read", "The reading_error K with every ring taken as true", PER_YEAR),
-        length("Linf_as_read", "The reading_error Linf with every ring taken as true"),
-        number("sampling_se_K", "The reading_error se_K for the years sampled", PER_YEAR),
-        length("sampling_se_Linf", "The reading_error se_Linf for the years sampled"),
+        number("K_as_read", "K with every ring taken as true", PER_YEAR),
+        length("Linf_as_read", "Linf with every ring taken as true"),
+        number("sampling_se_K", "se_K for the years sampled", PER_YEAR),
+        length("sampling_se_Linf", "se_Linf for the years sampled"),
         number("sampling_correlation", "Correlation of those two errors"),
+        whole("n_units", "Stations on which the joint model's errors rest, or else shells"),
     ),
-    CORRECTED_CONTRASTS,
     DOUBTFUL_RINGS,
 )

@@ -9,6 +9,7 @@ RECOMMENDED = table(
     "A group, with the estimate that allows for most of what its data shows",
     GROUP,
     METHOD.meaning_here("Method that is recommended; empty if no fit can be"),
+    text("parameters", "mean, or typical where a method's means of K and Linf are unreliable"),
     MEAN_K,
     *interval(K, prefix="K_"),
     MEAN_LINF,

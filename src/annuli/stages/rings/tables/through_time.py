@@ -25,7 +25,7 @@ _NEWEST = number("newest_difference", "Effect of the newest year less the mean o
 
 GROWTH_INDEX = table(
     "growth_index",
-    "A group's growth in one year, compared at the same size and stage of life",
+    "A growth year of a group, by the joint model",
     GROUP,
     _GROWTH_YEAR,
     N_INCREMENTS,
@@ -61,7 +61,7 @@ _OF_THE_FIT = "K Linf se_K se_Linf sd_K sd_Linf cor_K_Linf n_increments n_shells
 _OF_THE_LINE = "typical_K typical_Linf slope_margin b m var_b var_m cov_bm sigma"
 PERIOD_PARAMETERS = table(
     "period_parameters",
-    "The mixed model fitted to a group's growth in one period; its errors allow for years",
+    "A group's growth in one period, by its joint fit; the errors allow for years",
     GROUP,
     _PERIOD,
     METHOD,
@@ -81,7 +81,7 @@ PERIOD_CONTRASTS = table(
     GROUP,
     text("first", "The later period"),
     text("second", "The earlier period, which is subtracted from it"),
-    text("parameters", "mean, or typical where the means of K and Linf are unreliable"),
+    text("parameters", "Always mean: K and Linf are means over shells"),
     *(
         column
         for of in (K, LINF, _EFFECT)
@@ -96,7 +96,8 @@ PERIOD_MATRICES = table(
     "An entry of a group's yearly growth matrix in one period",
     GROUP,
     _PERIOD,
-    *map(GROWTH_MATRICES.column, ["kind", "start_bin", "end_bin", "probability", "n", "status"]),
+    text("kind", "empirical (counted), or corrected (of true rings); model repeats corrected"),
+    *map(GROWTH_MATRICES.column, ["start_bin", "end_bin", "probability", "n", "status"]),
     *interval(GROWTH_MATRICES.column("probability"), _FOR_YEARS),
     key="group period kind start_bin end_bin",
 )

@@ -1,0 +1,73 @@
+"""The joint fit beside R's nlme, with all its terms, and on ten times the shells."""
+
+import shutil
+import tracemalloc
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from annuli import fit_joint
+from annuli.simulation.misreading import Reader, misread
+from annuli.simulation.years import UNLIKE_THE_MODEL, simulate_years
+from benchmarks.fits import rscript
+from benchmarks.timing import duration, print_header, print_row, timed
+
+SHELLS = 3500
+READER = Reader(reading_sd=1, false_rate=0.03, missed_rate=0.01)
+
+
+def main() -> None:
+    print(f"{SHELLS:,} simulated shells with up to 12 rings.\n")
+    print_header("Work", "Time", "Compared with", "Ratio", "Target")
+    sound = _rings(SHELLS, Reader())
+    plain, _ = timed(partial(fit_joint, sound, "station_key"), 5)
+    if peer := _nlme(sound):
+        print_row(
+            [
+                "nlme",
+                duration(peer),
+                f"`fit_joint`, {duration(plain)}",
+                f"{peer / plain:.1f}",
+                "4 or more",
+            ]
+        )
+    terms = ("station_key", "growth_year", ["depth"])
+    fits = [partial(fit_joint, _rings(count, READER), *terms) for count in (SHELLS, 10 * SHELLS)]
+    whole, larger = timed(fits[0], 5)[0], timed(fits[1], 1)[0]
+    work = "With years, depth and misread rings"
+    print_row([work, duration(whole), "Without them", f"{whole / plain:.1f}", "under 5"])
+    print_row(["Ten times the shells", duration(larger), "The last", f"{larger / whole:.1f}", "10"])
+    less, more = map(_peak_megabytes, fits)
+    print_row(["Their memory", f"{more:.0f} MB", f"{less:.0f} MB", f"{more / less:.1f}", "10"])
+    print()
+
+
+def _rings(count: int, reader: Reader) -> pd.DataFrame:
+    design = replace(UNLIKE_THE_MODEL, shells=count // 7, sd_year=0.05, Linf_by_depth=-0.5)
+    return misread(simulate_years(design, 1).increments, reader, np.random.default_rng(1))
+
+
+def _nlme(increments: pd.DataFrame) -> float | None:
+    if not shutil.which("Rscript"):
+        return None
+    by_shell = increments.groupby("shell")["start"]
+    rings = increments.assign(first=by_shell.transform("first"), years=by_shell.cumcount() + 1)
+    with TemporaryDirectory() as folder:
+        rings.to_csv(path := Path(folder, "rings.csv"), index=False)
+        return rscript("nlme.R", path)["seconds"].median()
+
+
+def _peak_megabytes(work: partial) -> float:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,267 @@
+"""The errors of anything that follows from a joint fit, by the delta method.
+
+Every estimate is a function of the parameters, of means over shells of their posterior moments, and
+of the luck of the years sampled. Sampling errors are the sandwich by station, but in no direction
+less than the model itself expects: with few stations or shells the sandwich alone is too small.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.special import stdtrit
+
+from annuli.models.joint.estimates import responses
+from annuli.models.joint.likelihood import Likelihood, Point, Surface
+from annuli.models.joint.misread.fitting import ROUGH_THINNING, histories
+from annuli.models.joint.misread.mixture import Mixture
+from annuli.models.joint.model import Model
+from annuli.models.joint.search import Candidate
+from annuli.models.joint.series import Series
+from annuli.models.joint.years import AVERAGED_95, YearSeries
+
+# The curvature takes one evaluation for each parameter, so it comes from a sample of shells.
+_LEAST_SAMPLE, _SAMPLE_FOR_EACH_PARAMETER = 800, 15
+# The share of the scores' outer product below which a curvature is taken for numerical error.
+_LEAST_CURVATURE = 0.05
+_UNSHRUNK_SD = 1.0
+_STEP = 1e-3
+# A freak year lies about four sd from the others, of which there must be enough to tell.
+_FREAK_GAIN, _LEAST_BESIDE_FREAK = 12.0, 5
+
+
+class Unknowns(NamedTuple):
+    """What estimates are functions of. The last axis of each runs over alternatives."""
+
+    values: NDArray
+    means: NDArray
+    luck: NDArray
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value, and how it moves with one sd of each independent source of error.
+
+    Estimates of one fit share their sources, so they can be added. `t` is Student's
+    multiplier for the sampling errors.
+    """
+
+    value: float
+    sampling: NDArray
+    years: NDArray
+    t: float
+
+    def __add__(self, other: "Estimate") -> "Estimate":
+        errors = self.sampling + other.sampling, self.years + other.years
+        return Estimate(self.value + other.value, *errors, self.t)
+
+    def __mul__(self, factor: float) -> "Estimate":
+        return Estimate(factor * self.value, factor * self.sampling, factor * self.years, self.t)
+
+    def __sub__(self, other: "Estimate") -> "Estimate":
+        return self + other * -1
+
+    @property
+    def se(self) -> float:
+        return float(np.sqrt(self.sampling @ self.sampling + self.years @ self.years))
+
+    @property
+    def margin(self) -> float:
+        """Half the width of a symmetric 95% interval."""
+        parts = self.t * np.linalg.norm(self.sampling), AVERAGED_95 * np.linalg.norm(self.years)
+        return float(np.hypot(*parts))
+
+
+class Uncertainty:
+    """`summarise` gives a row for each of the means, and a column for each of the chosen shells."""
+
+    def __init__(
+        self,
+        series: Series,
+        best: Candidate,
+        cluster: NDArray,
+        summarise: Callable[[NDArray | slice, Point], NDArray],
+    ) -> None:
+        point = best.point
+        self.model, self._free = point.model, _free(point.model)
+        each = summarise(slice(None), point)
+        self._means = each.mean(axis=1)
+        self._information, sway = _curvature(series, best, self._free, summarise)
+
+        n_clusters = cluster.max() + 1
+        self.t = float(stdtrit(n_clusters - 1, 0.975))
+        summing = csr_array((np.ones(len(cluster)), (cluster, np.arange(len(cluster)))))
+        totals = [
+            summing @ (rows - rows.mean(axis=1, keepdims=True)).T / np.sqrt(1 - 1 / n_clusters)
+            for rows in (_with_offsets(series, point)[self._free], each / len(cluster))
+        ]
+        self._scores, direct = np.hsplit(np.linalg.qr(np.hstack(totals), "r"), [len(self._free)])
+        moves = _moves(self._information, self._scores)
+        self._of_values = np.zeros((len(self.model.values), moves.shape[1]))
+        self._of_values[self._free] = moves
+        self._of_means = sway @ moves
+        self._of_means[:, : len(direct)] += direct.T
+
+    def estimates(
+        self, function: Callable[[Unknowns], dict[str, NDArray]], among_years: NDArray
+    ) -> dict[str, Estimate]:
+        """`among_years` is the covariance of the luck of the calendar's years."""
+        sizes, axes = np.linalg.eigh(among_years)
+        luck, n_sampling = axes * np.sqrt(sizes.clip(0)), self._of_values.shape[1]
+
+        def around(centre: NDArray | float, moves: NDArray, before: int) -> NDArray:
+            every = np.zeros((len(moves), 1 + n_sampling + len(luck)))
+            every[:, before : before + moves.shape[1]] = _STEP * moves
+            return every + np.reshape(centre, (-1, 1))
+
+        unknowns = Unknowns(
+            around(self.model.values, self._of_values, 1),
+            around(self._means, self._of_means, 1),
+            around(0.0, luck, 1 + n_sampling),
+        )
+        found = {}
+        for name, own in function(unknowns).items():
+            sampling, years = np.split((own[1:] - own[0]) / _STEP, [n_sampling])
+            found[name] = Estimate(float(own[0]), sampling, years, self.t)
+        return found
+
+    def year_series(self, effects: Callable[[NDArray], NDArray]) -> YearSeries:
+        return _unshrunk(self.model, self._free, self._information, self._scores, effects)
+
+
+def rough_year_sd(point: Point) -> NDArray:
+    """The sd of each year about its stretch's level, with a rough curvature.
+
+    One freak year among calm ones gets a wide sd of its own. Otherwise it would be shrunk, and
+    would drag its neighbours the other way.
+    """
+    model, free = point.model, _free(point.model)
+    assert model.calendar
+    scores = point.scores[free]
+    information = scores @ scores.T + _precision(model, free) + np.eye(len(free))
+    log_pace = partial(np.matmul, model.calendar.design[0])
+    series = _unshrunk(model, free, information, np.empty((0, len(free))), log_pace)
+    stretches = model.calendar.stretches
+    levels, each = stretches.T[1:], np.eye(len(stretches))
+    others = each[stretches @ stretches.sum(axis=0) >= _LEAST_BESIDE_FREAK]
+    freak = min(others, key=lambda year: series.deviance(*levels, year), default=None)
+    if freak is None or series.deviance(*levels) - series.deviance(*levels, freak) < _FREAK_GAIN:
+        return np.sqrt(np.diag(series.among_years(*levels)))
+    return np.where(freak, _UNSHRUNK_SD, np.sqrt(series.among_years(*levels, freak)[0, 0]))
+
+
+def _with_offsets(series: Series, point: Point) -> NDArray:
+    """The scores, with what each shell adds by its part in its year's mean first reading."""
+    model = point.model
+    if not model.calendar:
+        return point.scores
+    _, errors, began = model.calendar.offsets_of(series)
+    by_first = sum(
+        model.slope(mean) * point.scores[mean.start] for mean in (model.log_k, model.linf)
+    )
+    return point.scores + (point.scores * by_first) @ began.T @ errors
+
+
+def _unshrunk(
+    model: Model,
+    free: NDArray,
+    information: NDArray,
+    scores: NDArray,
+    effects: Callable[[NDArray], NDArray],
+) -> YearSeries:
+    """One Newton step to the fit in which years have hardly any penalty."""
+    assert model.calendar
+    loose = model.with_year_sd(_UNSHRUNK_SD)
+    of_data = _with_shares(
+        information - _precision(model, free), information, partial(np.clip, min=0)
+    )
+    information = of_data + _precision(loose, free)
+    pull = (model.penalty_gradient - loose.penalty_gradient)[free]
+    moves = np.column_stack([np.linalg.solve(information, pull), _moves(information, scores)])
+    is_dated = (free >= model.dated.start) & (free < model.dated.stop)
+    at = model.values[model.dated, None]
+    changes = (effects(at + _STEP * moves[is_dated]) - effects(at)) / _STEP
+    errors = changes[:, 1:]
+    return YearSeries(model.calendar.years, effects(at)[:, 0] + changes[:, 0], errors @ errors.T)
+
+
+def _moves(information: NDArray, scores: NDArray) -> NDArray:
+    """The parameters' error from each row of `scores`, and then from what those rows fall short."""
+    whitening = np.linalg.inv(np.linalg.cholesky(information))
+    seen = whitening @ scores.T
+    shares, axes = np.linalg.eigh(seen @ seen.T)
+    return whitening.T @ np.hstack([seen, axes * np.sqrt((1 - shares).clip(0))])
+
+
+def _curvature(
+    series: Series,
+    best: Candidate,
+    free: NDArray,
+    summarise: Callable[[NDArray | slice, Point], NDArray],
+) -> tuple[NDArray, NDArray]:
+    """The penalised information, and the slopes of the means, with the noise scales held still."""
+    model, scores, n_nodes = best.point.model, best.point.scores[free], best.likelihood.n_nodes
+    outer = scores @ scores.T + _precision(model, free) + np.eye(len(free))
+    size = max(_LEAST_SAMPLE, _SAMPLE_FOR_EACH_PARAMETER * len(free))
+    chosen, weights = _sample((scores * np.linalg.solve(outer, scores)).sum(axis=0), size)
+    sample = series.take(chosen)
+    surface: Surface = (
+        Mixture(histories(sample, model, ROUGH_THINNING), model, n_nodes, model)
+        if model.has_misreadings
+        else Likelihood(sample, model, n_nodes, model)
+    )
+    nudges, near = 1e-4 / np.sqrt(np.diag(outer)), surface.evaluate(model)
+    if len(sample) < len(series):
+        weights = _calibrated(weights, near.scores[free], scores)
+
+    def totals(point: Point) -> tuple[NDArray, NDArray]:
+        gradient = point.scores @ weights - point.model.penalty_gradient
+        return gradient, summarise(chosen, point) @ weights / weights.sum()
+
+    fall, sway = responses(surface, near, free, nudges, totals)
+    fall = (fall + fall.T) / np.outer(2 * nudges, nudges)
+    information = _with_shares(fall, outer, lambda shares: np.abs(shares).clip(_LEAST_CURVATURE))
+    return information, sway / nudges
+
+
+def _with_shares(matrix: NDArray, of: NDArray, mend: Callable[[NDArray], NDArray]) -> NDArray:
+    """A symmetric matrix, with the share that it is `of` another in each direction mended."""
+    root = np.linalg.cholesky(of)
+    shares, axes = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, matrix).T))
+    return root @ axes * mend(shares) @ axes.T @ root.T
+
+
+def _sample(leverage: NDArray, size: int) -> tuple[NDArray, NDArray]:
+    """Shells at even intervals, and their weights. Those that alone show something are all kept."""
+    if len(leverage) <= 1.5 * size:
+        return np.arange(len(leverage)), np.ones(len(leverage))
+    chance = np.minimum(size * (1 / len(leverage) + leverage / leverage.sum()) / 2, 1)
+    chosen = np.flatnonzero(np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0))
+    return chosen, 1 / chance[chosen]
+
+
+def _calibrated(weights: NDArray, sampled: NDArray, scores: NDArray) -> NDArray:
+    """Weights with which the sample's scores sum to those of all the shells.
+
+    The likelihood is a curved ridge in K and L∞, so its curvature changes fast off the maximum.
+    """
+    terms = np.vstack([sampled, np.ones(len(weights))])
+    short = np.append(scores.sum(axis=1), scores.shape[1]) - terms @ weights
+    scale = np.sqrt(terms**2 @ weights + 1)
+    terms, short = terms / scale[:, None], short / scale
+    # The ridge keeps a rare kind of misreading, which the sample may lack, from wild weights.
+    products = terms * weights @ terms.T + 1e-6 * np.eye(len(terms))
+    return weights * (1 + np.linalg.solve(products, short) @ terms)
+
+
+def _free(model: Model) -> NDArray:
+    """Parameters on a bound are taken as known."""
+    return np.flatnonzero(model.values > model.lower_bounds)
+
+
+def _precision(model: Model, free: NDArray) -> NDArray:
+    return model.normal_prior[1][np.ix_(free, free)]

@@ -1,0 +1,184 @@
+"""Growth at size and growth matrices from draws of the true increments. Neither needs a curve.
+
+Growth at a size is a local straight line through the increments that start near it. A column of
+the matrix moves those increments along that line into its bin, and counts where they end.
+
+Intervals allow for stations, for the draws' disagreement (Rubin's rule), and for any `straying`:
+how far all growth at a size might be from that sampled, as it would in other years.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from annuli.models.matrices.bins import Bins
+from annuli.models.matrices.from_rings import MIN_DONORS
+from annuli.models.shells import Floats, Indices
+
+# From a size and the growth there, the 95% margin of that growth.
+Straying = Callable[[float, float], float]
+
+# The window's half-width, in sd of the starts for one increment, and in widths of a bin.
+_WINDOW, _OF_BIN = 1.1, 0.65
+# The overall slope counts for this many increments that lie one sd from the size.
+_OVERALL_SLOPE = 0.25
+# A bin counts as having this many more starts at its middle, so that a sparse one leans little.
+_CENTRAL_STARTS = 20
+
+
+class Matrix(NamedTuple):
+    """Start bins are columns. `n` counts the increments that start in each."""
+
+    probability: Floats
+    low: Floats
+    high: Floats
+    n: Indices
+
+
+class Line(NamedTuple):
+    """Growth at `size`, from the increments at `rows`. It is the sum of theirs times `levers`."""
+
+    size: float
+    growth: float
+    slope: float
+    rows: slice
+    weights: Floats
+    levers: Floats
+    residuals: Floats
+
+
+class Increments:
+    """From a frame of `start`, `end`, `draw` and `cluster`. The last two count from 0."""
+
+    def __init__(self, frame: pd.DataFrame, straying: Straying | None = None) -> None:
+        frame = frame.sort_values("start", kind="stable")
+        self.start = frame["start"].to_numpy(float)
+        self._straying = straying or (lambda size, growth: 0.0)
+        self.growth = frame["end"].to_numpy(float) - self.start
+        self._draw, self._cluster = frame["draw"].to_numpy(int), frame["cluster"].to_numpy(int)
+        self._n_draws = self._draw.max() + 1
+        self._sd = max(self.start.std(), 1e-9 * abs(self.start.mean()))
+        self._slope = np.cov(self.start, self.growth, ddof=0)[0, 1] / self._sd**2
+
+    def growth_at(self, size: float) -> tuple[float, float]:
+        """The mean yearly growth of the animals found at this size, and its 95% margin."""
+        line = self.line_at(size)
+        return line.growth, float(np.hypot(self._margin(line), self._straying(size, line.growth)))
+
+    def line_at(self, size: float, bin_width: float = 0) -> Line:
+        reach = _WINDOW * self._sd * (len(self.start) / self._n_draws) ** -0.2
+        reach = max(np.hypot(reach, _OF_BIN * bin_width), self._reach_of_enough(size))
+        rows = slice(*np.searchsorted(self.start, [size - reach, size + reach]))
+        offset, growth = self.start[rows] - size, self.growth[rows]
+        weights = (1 - (offset / reach) ** 2) / self._n_draws
+        mean_offset = np.average(offset, weights=weights)
+        prior = _OVERALL_SLOPE * self._sd**2
+        spread = weights @ (offset - mean_offset) ** 2 + prior
+        on_slope = weights * (offset - mean_offset) / spread
+        slope = on_slope @ growth + prior / spread * self._slope
+        weights /= weights.sum()
+        at_size = weights @ growth - slope * mean_offset
+        residuals = growth - at_size - slope * offset
+        levers = weights - mean_offset * on_slope
+        return Line(size, max(float(at_size), 0), float(slope), rows, weights, levers, residuals)
+
+    def smoothed(self, bins: Bins) -> Matrix:
+        """A matrix with every column filled, from the nearest sizes where a bin has few."""
+        start_bin = bins.index(self.start)
+        counts = np.bincount(start_bin, minlength=bins.count) / self._n_draws
+        middles = bins.edges + bins.width / 2
+        offsets = (self.start - middles[start_bin]).clip(-bins.width / 2, bins.width / 2)
+        lean = np.bincount(start_bin, offsets, bins.count) / self._n_draws
+        columns = []
+        for index, size in enumerate((middles + lean / (counts + _CENTRAL_STARTS))[:-1]):
+            line = self.line_at(size, bins.width)
+            # Away from the data, the line is less sure than the increments' own mean.
+            of_mean = self._margin(line._replace(levers=line.weights))
+            beyond = np.sqrt(max(self._margin(line) ** 2 - of_mean**2, 0))
+            shift = np.hypot(beyond, self._straying(size, line.growth))
+            ends, blur = size + line.growth + line.residuals, bins.width * max(1 + line.slope, 0.1)
+            columns.append(self._column(line.rows, line.weights, ends, blur, shift, bins, index))
+        plus_group = np.tile(np.eye(bins.count)[-1], (3, 1))
+        probability, low, high = np.stack([*columns, plus_group], axis=2)
+        return Matrix(probability, low, high, counts.round().astype(int))
+
+    def counted(self, bins: Bins) -> Matrix:
+        """The share of each bin's increments that end in each bin; NaN without any."""
+        counts = np.bincount(bins.index(self.start), minlength=bins.count)
+        columns = np.full((3, bins.count, bins.count), np.nan)
+        for index, last in zip(range(bins.count), np.cumsum(counts), strict=True):
+            if count := counts[index]:
+                rows = slice(last - count, last)
+                start, growth = self.start[rows], self.growth[rows]
+                shift, weights = self._straying(start.mean(), growth.mean()), np.ones(count) / count
+                columns[..., index] = self._column(rows, weights, start + growth, 0, shift, bins, 0)
+        return Matrix(columns[0], columns[1], columns[2], counts)
+
+    def _column(
+        self,
+        rows: slice,
+        weights: Floats,
+        ends: Floats,
+        blur: float,
+        shift: float,
+        bins: Bins,
+        lowest: int,
+    ) -> Floats:
+        """Each end bin's share, with its interval. An end is spread evenly over `blur`."""
+        shares = _in_bins(ends, blur, bins, lowest)
+        share = weights @ shares
+        variance, t = self._variance(rows, weights, shares - share)
+        # Wilson's interval, from as many independent increments as would give this variance.
+        most = 1 / (weights @ weights) / self._n_draws
+        count = np.divide(
+            share * (1 - share), variance, where=variance > 1e-12, out=share * 0 + most
+        )
+        spare = t**2 / count.clip(min=1)
+        centre = (share + spare / 2) / (1 + spare)
+        half = np.sqrt(spare * (share * (1 - share)).clip(0) + spare**2 / 4) / (1 + spare)
+        moved = [weights @ _in_bins(ends + own, blur, bins, lowest) for own in (-shift, shift)]
+        below = np.hypot(share - centre + half, share - np.min([share, *moved], axis=0))
+        above = np.hypot(centre + half - share, np.max([share, *moved], axis=0) - share)
+        is_possible = np.arange(bins.count) >= lowest
+        return np.array([share, share - below, share + above * is_possible]).clip(0, 1)
+
+    def _margin(self, line: Line) -> float:
+        # A line that leans on an increment hides that increment's own error.
+        residuals = line.residuals / (1 - self._n_draws * line.levers).clip(0.25, 1)
+        variance, t = self._variance(line.rows, line.levers, residuals[:, None])
+        return t * float(np.sqrt(variance[0]))
+
+    def _variance(self, rows: slice, levers: Floats, residuals: Floats) -> tuple[Floats, float]:
+        """That of the sum of each column times the levers, and Student's multiplier for it."""
+        influence = levers * residuals.T
+        by_cluster, by_draw = (
+            np.array([np.bincount(own[rows], each) for each in influence]).T
+            for own in (self._cluster, self._draw)
+        )
+        # Satterthwaite's degrees of freedom: a few clusters may carry most of the weight.
+        squares = np.bincount(self._cluster[rows], levers) ** 2
+        degrees = max(squares.sum() ** 2 / (squares @ squares) - 1, 2)
+        # The mean over draws has lost one such variance of the draws, and Rubin's rule adds one.
+        among_draws = (self._n_draws * by_draw).var(axis=0, ddof=int(len(by_draw) > 1))
+        variance = (by_cluster**2).sum(axis=0) * (1 + 1 / degrees) + 2 * among_draws
+        return variance, float(stdtrit(degrees, 0.975))
+
+    def _reach_of_enough(self, size: float) -> float:
+        enough = min(MIN_DONORS * self._n_draws, len(self.start))
+        place = np.searchsorted(self.start, size)
+        distances = np.abs(self.start[max(place - enough, 0) : place + enough] - size)
+        # The weights fall to zero at the reach.
+        return 1.2 * np.partition(distances, enough - 1)[enough - 1] + 1e-6 * self._sd
+
+
+def _in_bins(ends: Floats, blur: float, bins: Bins, lowest: int) -> Floats:
+    """The share of each end (a row) that lies in each bin. None lies below the `lowest`."""
+    if blur:
+        passing = ((ends[:, None] - bins.edges) / blur + 0.5).clip(0, 1)
+    else:
+        passing = (bins.index(ends)[:, None] >= np.arange(bins.count)).astype(float)
+    passing[:, : lowest + 1] = 1
+    return -np.diff(passing, axis=1, append=0) + 0.0

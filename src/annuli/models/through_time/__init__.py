@@ -1,1 +1,0 @@
-"""Growth through time: a yearly index, its trend, periods and the environment."""
