@@ -34,7 +34,7 @@ class Exports:
         otherwise="No Stock Synthesis file is written",
     )
     estimate: Literal["recommended", "published"] = setting(
-        "Which K and L∞ of each group go to Stock Synthesis; `published` is the mixed model's.",
+        "Which matrix, K and L∞ of each group are exported; `published` is the mixed model's.",
         "recommended",
     )
 

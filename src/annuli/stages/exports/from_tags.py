@@ -13,7 +13,7 @@ from annuli.stages.exports.sources import (
     Source,
     TableOf,
     Transitions,
-    model_matrices,
+    matrices_of,
     square,
     unit_of,
 )
@@ -38,7 +38,7 @@ def tag_sources(table: TableOf, settings: Settings) -> Iterator[Source]:
         {(row["data"], row["group"]): row for row in table(name).to_dict("records")}
         for name in ("tagging_best", "tagging_matrix_summary")
     )
-    matrices = model_matrices(table("tagging_matrices"), "data", "group")
+    matrices = matrices_of(table("tagging_matrices"), "model", "data", "group")
     released = table("tagging_recaptures")
     for names, fits in table("tagging").groupby(["data", "group"], sort=False):
         data, group = key = (str(names[0]), str(names[1]))

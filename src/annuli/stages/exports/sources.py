@@ -63,9 +63,9 @@ class Source:
         return whose if self.kind == "group" else f'the {kind} "{self.name}", {whose}'
 
 
-def model_matrices(table: pd.DataFrame, *key: str) -> dict[tuple[str, ...], pd.DataFrame]:
-    """The long rows of each model matrix."""
-    rows = table[table["kind"] == "model"].groupby(list(key)) if len(table) else ()
+def matrices_of(table: pd.DataFrame, kind: str, *key: str) -> dict[tuple[str, ...], pd.DataFrame]:
+    """The long rows of each matrix of a kind."""
+    rows = table[table["kind"] == kind].groupby(list(key)) if len(table) else ()
     return {tuple(map(str, names)): own for names, own in rows}
 
 
