@@ -46,6 +46,7 @@ periods:                        # optional: growth years, both ends included
 environment:                    # optional: to relate good and poor years to
   files: data/raw/temperature.csv
 
+sizes: [60, 100, 130]           # optional: where growth at size is given
 bootstrap: 999                  # 0 turns it off everywhere
 matrix:
   bin_width: 5

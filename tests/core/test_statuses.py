@@ -39,6 +39,13 @@ def test_a_row_that_gains_a_flag_loses_none():
     assert row["remedy"] == "Start again. Add 3 more. Wait."
 
 
+def test_advice_on_quoting_gives_way_to_advice_to_quote_nothing():
+    own = Statuses(unreliable_approximation="Quote the typical.", poor_fit="Quote none.")
+    assert own.remedy("unreliable_approximation", "poor_fit") == "Quote none."
+    row = own.added(own.columns("unreliable_approximation"), "poor_fit")
+    assert (row["flags"], row["remedy"]) == ("unreliable_approximation;poor_fit", "Quote none.")
+
+
 def test_rows_read_back_from_disk_answer_alike():
     text = "status,flags\nok,\npoor_fit,poor_fit;few_surveys\nyet_to_come,\n"
     sound, poor, unknown = pd.read_csv(io.StringIO(text)).to_dict("records")

@@ -33,11 +33,13 @@ def context_of(**tables):
     ],
 )
 def test_next_years_range_covers_the_groups_whose_years_differ(differ, expected):
-    fits = {"group": ["A", "B"], "method": "year", "years_differ": differ, "sd_year": 0.05}
+    fits = {"group": ["A", "B"], "years_differ": differ, "sd_year": 0.05}
     fits |= {"next_effect_low": [-0.08, -0.12], "next_effect_high": [0.09, 0.07]}
-    (sentence,) = years.outlook(context_of(growth_parameters=fits))
+    (sentence,) = years.outlook(context_of(joint_fits=fits))
     assert expected in sentence
-    assert not years.outlook(context_of(growth_parameters=fits | {"years_differ": False}))
+    assert not years.outlook(context_of(joint_fits=fits | {"years_differ": False}))
+    trends = {"group": ["A", "B"], "status": "few_surveys"}
+    assert not years.outlook(context_of(joint_fits=fits, growth_trends=trends))
 
 
 def test_an_estimate_that_the_data_cannot_support_is_not_shown():
@@ -63,7 +65,7 @@ def test_the_summary_has_one_estimate_and_the_published_one_beside_it():
             fit("mixed", 0.4, "unreliable_approximation") | typical,
             fit("year", 0.6),
         ],
-        recommended=[fit("reading_error", 0.5)],
+        recommended=[fit("joint", 0.5)],
         growth_at_size=growth,
     )
     table = headline.table(context)
@@ -91,8 +93,36 @@ def test_the_first_page_prints_k_and_the_asymptote_together_and_only_if_the_flag
 @pytest.mark.parametrize("p", [0.001, 0.5])
 def test_no_verdict_on_a_contrast_escapes_a_flag(flag, p):
     row = {"first": "A", "second": "B", "p_value": p, "status": "few_stations", "flags": flag}
-    (finding,) = contrasts.findings(context_of(contrasts=[row], samples={"n_stations": [9]}))
+    best = [fit("mixed", 0.5, group=group) for group in "AB"]
+    (finding,) = contrasts.findings(context_of(contrasts=[row], recommended=best))
     assert "cannot be tested" in plain(finding)
+
+
+@pytest.mark.parametrize(
+    ("long_run", "flags", "words"),
+    [
+        (0.001, (), "In “B”, Lx is 8.0 mm larger (6.0 to 10.0), and K does not differ clearly."),
+        (0.4, (), "good and poor years could explain that"),
+        (np.nan, (), "differs between “A” and “B” in the years sampled"),
+        (0.001, ("no_sound_fit",), "no K and Lx are recommended for B"),
+    ],
+)
+def test_a_contrast_is_the_joint_models_and_claims_only_what_is_clear(long_run, flags, words):
+    row = {"first": "A", "second": "B", "p_value": 0.9, "status": "ok", "long_run_status": "ok"}
+    for kind, p in (("long_run", long_run), ("corrected", 0.001)):
+        row |= {f"{kind}_p_value": p}
+        for end, K, Linf in (("difference", 0.02, -8), ("low", -0.01, -10), ("high", 0.05, -6)):
+            row |= {f"{kind}_K_{end}": K, f"{kind}_Linf_{end}": Linf}
+    best = [fit("joint", 0.5), fit("joint", 0.5, *flags, group="B")]
+    (finding,) = contrasts.findings(context_of(contrasts=[row], recommended=best))
+    assert words in plain(finding).replace("\u00a0", " ")
+
+
+def test_the_published_methods_faults_are_no_caution_beside_a_sound_joint_fit():
+    sound, poor = fit("joint", 0.5), fit("mixed", 0.4, "poor_fit")
+    context = context_of(growth_parameters=[poor, sound], recommended=[sound])
+    assert not list(warnings.about_estimates(context))
+    assert "no sound estimates to compare" in plain(headline.table(context).note)
 
 
 @pytest.mark.parametrize(
@@ -121,11 +151,9 @@ def test_cautions_after_the_third_move_on_and_none_is_lost():
 
 
 def test_only_a_group_with_a_curve_is_said_to_follow_it():
-    tests = {"group": ["A", "B"], "status": ["ok", "not_tested"], "p_value": [0.5, np.nan]}
     best = [fit("joint", 0.5), fit("joint", np.nan, "no_asymptote", group="B")]
-    context = context_of(goodness_of_fit=tests, recommended=best)
-    follows, other = verdicts._shape(context, context.table("goodness_of_fit")).split(". ")
-    assert follows.endswith("curve in A") and other == "The rings do not fix a curve in B."
+    follows, other = verdicts._shape(context_of(joint_fits=best, recommended=best)).split(". ")
+    assert follows.endswith("curve in A") and other == "No curve is recommended in B."
 
 
 def test_a_run_through_an_earlier_year_says_that_it_kept_all_tags():

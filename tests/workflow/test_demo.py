@@ -117,13 +117,13 @@ def test_the_effect_of_temperature_is_found_and_no_trend(demo):
     assert set(demo.table("growth_trends")["trend_verdict"]) == {"no_clear_trend"}
 
 
-def test_the_run_is_told_in_forty_lines_that_end_with_the_estimates(first_run, fits):
+def test_the_run_is_told_in_forty_lines_that_end_with_the_estimates(first_run):
     lines = first_run[1].splitlines()
     assert len(lines) <= 40 and "\r" not in first_run[1] and "jobid" not in first_run[1]
     row = next(line for line in lines if line.startswith("Mid-Atlantic"))
-    fit, best = fits.loc["mixed", "MA"], first_run[0].table("recommended").iloc[-1]
+    best, at_size = (first_run[0].table(own).iloc[-1] for own in ("recommended", "growth_at_size"))
     assert row.split()[1] == f"{best['K']:.3f}"
-    assert row.split()[-2:] == [f"{fit['K']:.3f}", f"{fit['Linf']:.1f}"]
+    assert row.split()[-1] == f"{at_size['growth']:.1f}"
     assert "warnings" in first_run[1] and "reports/report.html" in lines[-2]
 
 

@@ -119,6 +119,7 @@ def test_the_bass_run_unedited_from_outside_the_folder(tmp_path, shared):
     sizes = folder.table("growth_at_size")
     assert list(sizes["growth"]) == approx(list(sizes["observed"]), rel=0.05)
     assert sizes.eval("low < growth < high").all()
+    assert len(pdf_pages(folder / "reports/report.pdf")) <= 8
     assert not re.search(r'"(/|[A-Z]:\\)', (folder / "reports/provenance.json").read_text("utf-8"))
     assert folder.annuli("archive", "-o", "bass.zip").returncode == 0
     assert folder.annuli("verify", "bass.zip").returncode == 0

@@ -56,8 +56,9 @@ def allows(result: Any, use: Use) -> bool:
 
 
 def _is_moot(flag: str, flags: tuple[str, ...]) -> bool:
-    """Advice on which K and L∞ to quote must not stand beside advice to quote none."""
-    return RULES_OUT.get(flag) == Use.SPREADS and not allows(flags, Use.CURVE)
+    """Advice on how to quote K and L∞ must not stand beside advice to quote neither."""
+    is_on_quoting = RULES_OUT.get(flag) == Use.SPREADS or flag in ("modest_misfit", "few_stations")
+    return is_on_quoting and not allows(flags, Use.CURVE)
 
 
 @dataclass(frozen=True, init=False)

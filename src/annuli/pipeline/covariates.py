@@ -30,13 +30,13 @@ def _figures(context: Context) -> Iterator[Drawing]:
 
 def _report(context: Context) -> Contribution:
     from annuli.report.contribution import Contribution, Part
-    from annuli.report.sections import covariates, history
+    from annuli.report.sections import covariates, effects, history
 
     parts = [
         Part("covariates", "results", covariates.section(context)),
         Part("retrospective", "trust", history.retrospective(context)),
     ]
-    return Contribution(parts, covariates.loss_warning(context), covariates.findings(context))
+    return Contribution(parts, covariates.loss_warning(context), effects.findings(context))
 
 
 STAGE = Stage(

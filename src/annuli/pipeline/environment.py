@@ -35,9 +35,9 @@ def _relate(results: AllGroups) -> Tables:
 
 
 def _figures(context: Context) -> Iterator[Drawing]:
-    from annuli.report.figures import through_time
+    from annuli.report.figures import environment
 
-    return through_time.environment(context)
+    return environment.draw(context)
 
 
 def _report(context: Context) -> Contribution:

@@ -36,7 +36,7 @@ def _report(context: Context) -> Contribution:
         Part("matrices", "results", matrices.section(context)),
         Part("printed_matrices", "annex", matrices.printed(context), is_detail=True),
     ]
-    return Contribution(parts, matrices.disagreement_warning(context))
+    return Contribution(parts)
 
 
 STAGE = Stage(

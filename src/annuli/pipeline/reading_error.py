@@ -33,7 +33,6 @@ def _report(context: Context) -> Contribution:
     from annuli.report.sections import misread_rings, reading_error
 
     parts = [
-        Part("misread_rings", "methods", misread_rings.methods(context), is_detail=True),
         Part("reading_error", "trust", reading_error.section(context)),
         Part("misread_rings", "trust", misread_rings.section(context)),
     ]

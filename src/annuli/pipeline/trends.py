@@ -26,9 +26,9 @@ def _judge(group: Group) -> Tables:
 
 
 def _figures(context: Context) -> Iterator[Drawing]:
-    from annuli.report.figures import through_time
+    from annuli.report.figures import years
 
-    return through_time.index(context)
+    return years.of_joint_model(context)
 
 
 def _report(context: Context) -> Contribution:

@@ -25,7 +25,7 @@ def _fit(group: Group) -> Tables:
 def _figures(context: Context) -> Iterator[Drawing]:
     from annuli.report.figures import years
 
-    return years.draw(context)
+    return years.of_year_model(context)
 
 
 def _report(context: Context) -> Contribution:

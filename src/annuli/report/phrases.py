@@ -9,7 +9,7 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.paths import TABLES
-from annuli.core.statuses import OK
+from annuli.core.statuses import OK, Use, allows, flags_of
 from annuli.core.wording import capitalised, listed
 from annuli.models.mixed.statuses import FEW_STATIONS
 from annuli.report.context import MOST_GROUPS, Context
@@ -28,6 +28,23 @@ def fit_of(context: Context, group: str, method: str) -> Row | None:
     return shown if fit and pd.notna((shown := printable(fit))["K"]) else None
 
 
+def has_curve(context: Context, group: str) -> bool:
+    """Whether a K and L∞ are recommended. If not, the report's body prints no others."""
+    fits = context.records("recommended")
+    return any(fit["group"] == group and allows(fit, Use.CURVE) for fit in fits)
+
+
+def published(context: Context, group: str) -> Row | None:
+    """The published method's fit, where it may stand beside the recommended one."""
+    return fit_of(context, group, "mixed") if has_curve(context, group) else None
+
+
+def sound_joint_fits(context: Context) -> list[Row]:
+    """Those that describe their rings, though they may not bound L∞."""
+    fits = (fit for fit in context.records("joint_fits") if pd.notna(fit["reading_sd"]))
+    return [fit for fit in fits if allows(fit, Use.MATRIX) and "poor_fit" not in flags_of(fit)]
+
+
 def typical_mark(fit: Row) -> str:
     return "†" if pd.notna(fit.get("K")) and is_typical(fit) else ""
 
@@ -39,7 +56,10 @@ def typical_note(context: Context, fits: Iterable[Row]) -> str | None:
 
 def with_interval(fit: Row, name: str, decimals: int) -> str:
     """Such as "0.43 (0.41 to 0.45)"."""
-    ends = numbers.interval(fit[f"{name}_low"], fit[f"{name}_high"], decimals)
+    low, high = fit[f"{name}_low"], fit[f"{name}_high"]
+    ends = numbers.interval(low, high, decimals)
+    if pd.notna(low) and pd.isna(high):
+        ends = f"{numbers.fixed(low, decimals)} or more"
     value = numbers.fixed(fit[name], decimals)
     return value if ends == numbers.MISSING else f"{value} ({ends})"
 
@@ -58,6 +78,20 @@ def curve_columns(context: Context, fits: Sequence[Row], group: str = "") -> lis
             "r",
             group,
         )
+        for symbol, name, places in curve_parameters(context)
+    ]
+
+
+def difference_columns(context: Context, rows: Sequence[Row], prefix: str = "") -> list[Column]:
+    """Differences in K and L∞, with their intervals."""
+
+    def cell(row: Row, name: str, places: int) -> str:
+        ends = numbers.interval(row[f"{name}_low"], row[f"{name}_high"], places)
+        value = numbers.fixed(row[f"{name}_difference"], places, signed=True)
+        return value if ends == numbers.MISSING else f"{value} ({ends})"
+
+    return [
+        Column(symbol, [cell(row, prefix + name, places) for row in rows])
         for symbol, name, places in curve_parameters(context)
     ]
 
@@ -104,9 +138,11 @@ def group_list(context: Context, groups: Iterable[str]) -> str:
     return "; ".join(labels) if len(labels) <= 8 and "," in "".join(labels) else listed(labels)
 
 
-def where(context: Context, groups: Collection[str]) -> str:
+def where(context: Context, groups: Collection[str], *, negated: bool = False) -> str:
+    if list(groups) == context.groups == ["all"]:
+        return "in this sample"
     if len(groups) == len(context.groups) > 1:
-        return "in every group"
+        return "in any group" if negated else "in every group"
     if len(groups) > MOST_GROUPS:
         return f"in {len(groups)} of the {len(context.groups)} groups"
     return f"in {group_list(context, groups)}"
@@ -185,4 +221,4 @@ def start_size(context: Context) -> str:
 
 def band_note(context: Context) -> str:
     has_bands = context.table("growth_curves")["low"].notna().any()
-    return " Bands are 95% bootstrap intervals." if has_bands else ""
+    return " Bands are 95% intervals." if has_bands else ""

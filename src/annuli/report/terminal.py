@@ -2,22 +2,22 @@
 
 import re
 from collections.abc import Sequence
-from textwrap import TextWrapper
+from textwrap import TextWrapper, wrap
 
 from annuli.core import numbers
 from annuli.core.paths import REPORTS
 from annuli.core.wording import counted
 from annuli.report.context import Context
 from annuli.report.contribution import Contribution
-from annuli.report.document import Document, Notice, Text, plain
+from annuli.report.document import Document, Notice, Text
 from annuli.report.render.outline import Outline
 from annuli.report.render.spans import spans
 from annuli.report.sections import headline
 from annuli.report.sections.summary import cautions
 
 _MOST_WARNINGS = 5
-_HEADINGS = {"": "", "Recommended": "", "Published method": "published "}
-_WRAPPER = TextWrapper(100, "- ", "  ", max_lines=2, placeholder=" ...")
+_WIDTH = 100
+_WRAPPER = TextWrapper(_WIDTH, "- ", "  ", max_lines=3, placeholder=" ...")
 _SYMBOLS = {r"_\infty": "∞", r"\tau": "τ", r"\sigma": "σ", r"\nu": "ν"}
 
 
@@ -28,22 +28,25 @@ def run_summary(context: Context, stages: Sequence[Contribution], document: Docu
         own = spans(text, outline)
         return "".join(_symbols(s.text) if s.kind == "math" else s.text for s in own).strip()
 
-    tables: list[list[Sequence[Text]]] = []
+    def aligned(rows: Sequence[Sequence[Text]]) -> list[str]:
+        return _aligned([list(map(worded, row)) for row in rows])
+
+    blocks = [["The data is simulated."]] if context.settings.simulated else []
     if context.groups:
-        table = headline.table(context)
-        names = [_HEADINGS.get(plain(name), "growth ") for name in table.groups]
-        tables.append([list(zip(names, table.header, strict=True)), *table.rows])
+        table = headline.table(context, is_compared=False)
+        names = ["Growth " if own == headline.GROWTH else "" for own in table.groups]
+        blocks.append(aligned([list(zip(names, table.header, strict=True)), *table.rows]))
+        blocks.append(wrap(worded(table.note), _WIDTH))
     if others := [row for stage in stages for row in stage.estimates]:
-        tables.append([["Data", "Fit", "K", f"L∞ ({context.unit})", "n", "Status"], *others])
-    notices, checks = cautions(context, stages), len(context.table("input_warnings"))
-    blocks = [
-        ["The data is simulated."] * context.settings.simulated,
-        *(_aligned([list(map(worded, row)) for row in table]) for table in tables),
-        [worded(table.note)] if context.groups and table.note else [],
-        _warnings([worded(notice.parts) for notice in notices if isinstance(notice, Notice)]),
-        [f"`annuli check` lists {counted(checks, 'warning')} about the input."] * bool(checks)
-        + [f"The report is {REPORTS}/report.html, with .pdf, .docx and a supplement beside it."],
-    ]
+        blocks.append(
+            aligned([["Data", "Fit", "K", f"L∞ ({context.unit})", "n", "Status"], *others])
+        )
+    notices = [notice for notice in cautions(context, stages) if isinstance(notice, Notice)]
+    blocks.append(_warnings([worded(notice.parts) for notice in notices]))
+    last = [f"The report is {REPORTS}/report.html, with .pdf, .docx and a supplement beside it."]
+    if checks := len(context.table("input_warnings")):
+        last.insert(0, f"`annuli check` lists {counted(checks, 'warning')} about the input.")
+    blocks.append(last)
     text = "\n\n".join("\n".join(lines) for lines in blocks if lines)
     return text.replace("\u00a0", " ").replace("−", "-").replace(numbers.MISSING, "-") + "\n"
 
@@ -59,7 +62,9 @@ def _warnings(texts: list[str]) -> list[str]:
     lines = [f"{counted(len(texts), 'caution')}, in full in the report:"]
     for text in texts[:_MOST_WARNINGS]:
         lines += _WRAPPER.wrap(text)
-    return lines + [f"- and {len(texts) - _MOST_WARNINGS} more"] * (len(texts) > _MOST_WARNINGS)
+    if len(texts) > _MOST_WARNINGS:
+        lines.append(f"- and {len(texts) - _MOST_WARNINGS} more")
+    return lines
 
 
 def _symbols(tex: str) -> str:

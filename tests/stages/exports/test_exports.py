@@ -11,12 +11,15 @@ import pandas as pd
 import pytest
 
 from annuli.core.config import resolve_config
+from annuli.core.numbers import MISSING
 from annuli.core.problems import InputError
 from annuli.core.settings.assessment import Exports, KnownSize
 from annuli.core.settings.report import Measure
 from annuli.core.statuses import RULES_OUT, Use, allows
 from annuli.core.tables import typed
 from annuli.models.tagging.curves import yearly_growth
+from annuli.report.context import Context
+from annuli.report.sections import effects, headline, matrices, periods
 from annuli.stages.exports.files import INDEX, export_files
 from annuli.stages.rings.recommendation import recommend
 from annuli.stages.rings.tables.recommendation import RECOMMENDED
@@ -96,6 +99,7 @@ def run(ground, tmp_path_factory):
     folder = tmp_path_factory.mktemp("exports")
     (folder / "areas.csv").write_text("area,depth\nshoal,45\n")
     config = {"areas": {"files": "areas.csv"}, "periods": {"late": [2000, 2005]}, "exports": KNOWN}
+    config["methods"] = ["mixed", "station", "joint"]
     tables, results = ground.analyse(folder, ground.survey(60, 0), **config)
     write_tags(folder, lambda start, years: (start - 140) * np.expm1(-0.35 * years))
     tagging = {"tags": {"files": "tags.csv", "methods": ["francis"]}}
@@ -110,8 +114,9 @@ def written(run, changed=None, **settings):
     return {re.sub(r"reports/exports/|\.\w+$", "", path): texts[path] for path in texts}, index
 
 
-def mean_growth(rows):
-    rows = rows[rows["kind"] == "model"]
+def mean_growth(rows, kind=None):
+    kind = kind or ("corrected" if "corrected" in set(rows["kind"]) else "model")
+    rows = rows[rows["kind"] == kind]
     growth = rows["probability"] * (rows["end_bin"] - rows["start_bin"])
     return growth.groupby(rows["start_bin"]).sum(), rows.groupby("start_bin")["n"].first()
 
@@ -120,8 +125,8 @@ def mean_growth(rows):
 def test_each_file_alone_gives_annulis_mean_growth(run, stem):
     texts, index = written(run)
     assert set(index["status"]) == {"ok"}
-    matrices, fits = (run[0][name] for name in SOURCES[stem])
-    growth, starts = mean_growth(matrices)
+    rows, fits = (run[0][name] for name in SOURCES[stem])
+    growth, starts = mean_growth(rows)
     assert gmacs(texts[f"gmacs/{stem}"]) == pytest.approx(growth.to_numpy(), abs=1e-6)
 
     implied = casal2(texts[f"casal2/{stem}"], growth.index.to_numpy(float))
@@ -191,14 +196,17 @@ def test_casal2_says_how_far_it_misses_a_curve(ground, run, tmp_path):
     assert "stock_synthesis/tagging/tags" not in texts  # Francis's curve has a poor fit.
 
 
-def test_stock_synthesis_holds_the_estimate_that_it_names(run):
+def test_a_groups_files_hold_the_estimate_that_they_name(run):
     fits = run[0]["growth_parameters"].set_index("method")
-    for estimate, method in (("recommended", "station"), ("published", "mixed")):
+    choices = (("recommended", "joint", "corrected"), ("published", "mixed", "model"))
+    for estimate, method, kind in choices:
         texts, _ = written(run, exports=replace(run[1].exports, estimate=estimate))
         text, fit = texts["stock_synthesis/groups/all"], fits.loc[method]
         wanted = [5, fit["Linf"] / 10, fit["K"], 0.12, fit["sd_Linf"] / fit["Linf"]]
         assert stock_synthesis(text)[1][:, 2] == pytest.approx(wanted, rel=1e-5)
         assert f"the {method} model (the {estimate}" in text
+        growth = mean_growth(run[0]["growth_matrices"], kind)[0].to_numpy()
+        assert gmacs(texts["gmacs/groups/all"]) == pytest.approx(growth, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -228,33 +236,51 @@ def test_units_follow_the_numbers(run):
 
 
 def flagged(run, flags):
-    """The rings' tables, with these flags on every fit and matrix, as they come back from disk."""
-    tables = {name: run[0][name] for pair in list(SOURCES.values())[:3] for name in pair}
-    tables |= {"growth_parameters": run[0]["growth_parameters"]}
-    tables = {
-        name: own.assign(status=next(iter(flags), "ok"), flags=";".join(flags))
-        for name, own in tables.items()
-    }
+    """The rings' tables, with these flags on every result, as they come back from disk."""
+    names = [name for pair in list(SOURCES.values())[:3] for name in pair]
+    names += ["growth_parameters", "joint_fits", "growth_at_size", "growth_trends"]
+    columns = {"status": next(iter(flags), "ok"), "flags": ";".join(flags)}
+    tables = {name: run[0][name].assign(**columns) for name in names}
     fits = {fit["method"]: fit for fit in tables["growth_parameters"].to_dict("records")}
     best = typed(RECOMMENDED, pd.DataFrame([{"group": "all"} | recommend(fits, 60)]))
-    return tables | {"recommended": best, "tagging": pd.DataFrame()}
+    change = {"group": "all", "effect_low": 0.1, "effect_high": 0.2} | columns
+    return tables | {
+        "recommended": best,
+        "period_contrasts": pd.DataFrame([change]),
+        "tagging": pd.DataFrame(),
+    }
+
+
+def outputs(run, flags):
+    """For each use, whether each output makes it."""
+    tables = flagged(run, flags)
+    files, context = written(run, tables)[0], Context(run[1], (run[0] | tables).get)
+    first_page = headline.table(context)
+    cells = dict(zip(first_page.groups, first_page.rows[0], strict=False))
+    stems = list(SOURCES)[:3]
+    return {
+        Use.CURVE: [
+            *(f"stock_synthesis/{stem}" in files for stem in stems),
+            np.isfinite(tables["recommended"]["K"][0]),
+            cells.get("Recommended", MISSING) != MISSING,
+            "Published method" in cells,
+            bool(effects.at_covariates(context, "covariate_effects")),
+        ],
+        Use.MATRIX: [
+            *(f"{program}/{stem}" in files for program in ("gmacs", "casal2") for stem in stems),
+            headline.GROWTH in cells,
+            matrices.usable(context, "all", "corrected")["probability"].notna().any(),
+        ],
+        Use.VERDICT: [bool(periods.findings(context))],
+    }
 
 
 def test_a_further_flag_restores_nothing_and_every_output_agrees(run):
+    """Since `allows` is false once any flag says so, to agree with it is to restore nothing."""
     rng, names = np.random.default_rng(0), [*RULES_OUT, "one_yet_to_come"]
-    for first in names:
-        flags, before = [], None
-        for flag in [first, str(rng.choice(names))]:
-            flags.insert(0, flag)  # The new one takes the place of the status.
-            tables = flagged(run, flags)
-            files, K = set(written(run, tables)[0]), tables["recommended"]["K"][0]
-            assert before is None or files <= before
-            before = files
-            for stem in list(SOURCES)[:3]:
-                assert (f"gmacs/{stem}" in files) == allows(flags, Use.MATRIX), flags
-            assert ("stock_synthesis/areas/shoal/all" in files) == allows(flags, Use.CURVE), flags
-            assert ("stock_synthesis/groups/all" in files) == np.isfinite(K), flags
-            assert allows(flags, Use.CURVE) or np.isnan(K), flags
+    for flags in ([], *([first, *map(str, rng.choice(names, rng.integers(3)))] for first in names)):
+        for use, made in outputs(run, flags).items():
+            assert set(made) == {all(allows(flag, use) for flag in flags)}, (use, flags, made)
 
 
 @pytest.mark.parametrize(

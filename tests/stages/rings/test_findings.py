@@ -27,8 +27,9 @@ def said(write, **tables):
 
 @pytest.mark.parametrize(("status", "is_told"), [("ok", True), ("poor_fit", False)])
 def test_reading_error_is_compared_only_with_a_fit_that_may_be_quoted(status, is_told):
-    fits = pd.DataFrame(FIT | {"method": ["mixed", "reading_error"], "K": [1, 1.1]})
-    text = said(reading_error.section, growth_parameters=fits.assign(status=[status, "ok"]))
+    joint = pd.DataFrame([FIT | {"method": "joint", "K": 1.1}])
+    mixed = pd.DataFrame([FIT | {"method": "mixed", "status": status}])
+    text = said(reading_error.section, growth_parameters=mixed, joint_fits=joint, recommended=joint)
     assert ("by +10%" in text) == is_told
 
 

@@ -90,7 +90,7 @@ def test_no_fit_is_ok_beside_a_warning_to_use_none(tmp_path):
     frame = rings(n_animals=40)
     frame.loc[frame.drop_duplicates("shell", keep="last").index[3], "end"] += 90
     fits, page = analysed(frame, tmp_path)
-    assert "no K or L∞ is recommended" in page
+    assert "No K and L∞ can be quoted" in page
     assert "ok" not in set(fits["status"])
 
 

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from stages.in_memory import analysed
 
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
 from annuli.core.tables import labelled, stacked
 from annuli.report.context import Context
-from annuli.report.document import Table, walk
-from annuli.report.figures.years import draw
+from annuli.report.document import walk
 from annuli.report.sections import years as words
 from annuli.simulation.years import YearDesign, simulate_years
 from annuli.stages.rings.comparison import comparison_tables
@@ -104,15 +104,9 @@ def test_knowing_the_year_predicts_better():
     [
         ({}, "Growth differs between years"),
         ({"sd_year": 0}, "Years do not differ"),
-        ({"surveys": 1}, "from one survey"),
+        ({"surveys": 1}, "cannot tell whether years differ"),
     ],
 )
-def test_the_report_says_whether_years_differ(tables_of, design, says):
-    tables = tables_of(a=survey(**design).increments)
-    fits = tables["growth_parameters"]
-    tables["growth_parameters"] = stacked([fits[["group", "K"]].assign(method="mixed"), fits])
-    context = Context(SETTINGS, tables.get)
-    nodes = list(walk(words.section(context)))
-    assert says in "".join(node for node in nodes if isinstance(node, str))
-    assert [len(node.rows) for node in nodes if isinstance(node, Table)] == [1]
-    assert [drawing.name for drawing in draw(context)] == ["year_effects"]
+def test_the_report_says_whether_years_differ(tmp_path, design, says):
+    context = Context(SETTINGS, analysed(tmp_path, survey(**design).increments).get)
+    assert says in "".join(node for node in walk(words.section(context)) if isinstance(node, str))

@@ -25,6 +25,7 @@ class Miss(NamedTuple):
     high: float
     share: float
     p_value: float
+    against: str = "the curve's"
 
     @property
     def flags(self) -> tuple[str, ...]:
@@ -35,7 +36,7 @@ class Miss(NamedTuple):
     def __str__(self) -> str:
         sizes = " to ".join(dict.fromkeys(map(significant, (self.low, self.high))))
         how = f"{percent(abs(self.share))} {'above' if self.share > 0 else 'below'}"
-        return f"From sizes of {sizes}, a year's growth is {how} the curve's."
+        return f"From sizes of {sizes}, a year's growth is {how} {self.against}."
 
 
 def largest_miss(forecasts: pd.DataFrame, cluster: NDArray, chains: Chains) -> Miss:
@@ -71,4 +72,5 @@ def _of_first(chains: Chains) -> Iterator[Miss]:
     for test in slowings(chains):
         if test.kind == "first":
             low, high = np.quantile(chains.start[test.early], [0.05, 0.95]).tolist()
-            yield Miss(low, high, float(np.expm1(test.early_K - test.late_K)), test.p_value)
+            share = float(np.expm1(test.early_K - test.late_K))
+            yield Miss(low, high, share, test.p_value, "what the later rings imply")

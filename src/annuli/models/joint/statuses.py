@@ -90,7 +90,7 @@ JOINT = Statuses(
         "Growth is all but over within a year, so yearly rings cannot show K. Use growth at size "
         "and the matrix."
     ),
-    poor_fit="$misfit No K and L∞ describe these rings. Use growth at size and the matrix.",
+    poor_fit="$misfit No one curve describes these rings. Use growth at size and the matrix.",
     asymptote_extrapolated=(
         "The data does not bound L∞, so K and L∞ would rest on the curve's shape. Use growth at "
         "size and the matrix, which need no asymptote."

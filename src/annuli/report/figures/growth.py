@@ -9,17 +9,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from annuli.core.statuses import Use, allows
 from annuli.models.von_bertalanffy import size_after
-from annuli.report import phrases
-from annuli.report.context import MOST_GROUPS, Context, records
+from annuli.report.context import MOST_GROUPS, Context
 from annuli.report.figures import estimates
 from annuli.report.figures.labels import label, legend, panel_legend
 from annuli.report.figures.paging import paged, size_label
 from annuli.report.figures.saving import Drawing
-from annuli.report.figures.style import COLOURS, GREY, panels, series_style
+from annuli.report.figures.style import COLOURS, panels, series_style
 from annuli.report.sections import headline
-from annuli.report.supported import is_typical
+from annuli.report.sections.effects import at_covariates
 
 _MOST_CURVES = 7
 _MOST_EARLIER = 5
@@ -28,7 +26,7 @@ _MOST_EARLIER = 5
 def draw(context: Context) -> Iterator[Drawing]:
     yield from _recommended(context)
     yield from estimates.draw(context)
-    drawable = [name for name in context.groups if len(_leading_curve(context, name))]
+    drawable = [name for name in context.groups if len(_recommended_curve(context, name))]
 
     contrasts = [
         row
@@ -37,8 +35,10 @@ def draw(context: Context) -> Iterator[Drawing]:
     ]
     yield from paged("growth_contrasts", contrasts, partial(_contrast, context), most=4)
 
-    effects = context.rows("covariate_effects", method="mixed")
-    effects = effects.loc[[allows(row, Use.CURVE) for row in records(effects)]].dropna(subset="K")
+    found = at_covariates(context, "covariate_effects")
+    effects = pd.DataFrame(found, columns=context.table("covariate_effects").columns).dropna(
+        subset="K"
+    )
     along = [
         own.iloc[rows]
         for _, own in effects.groupby(["group", "covariate"], sort=False)
@@ -90,27 +90,20 @@ def _recommended(context: Context) -> Iterator[Drawing]:
     yield Drawing("growth_curves", figure)
 
 
-def _leading_curve(context: Context, group: str) -> pd.DataFrame:
-    """By the published method if that was run, and empty unless its K and L∞ may be quoted."""
-    curves = context.rows("growth_curves", group=group)
-    method = next(iter(curves["method"]), "")
-    return curves[(curves["method"] == method) & bool(phrases.fit_of(context, group, method))]
+def _recommended_curve(context: Context, group: str) -> pd.DataFrame:
+    """Empty where none is recommended."""
+    best = context.rows("recommended", group=group)["method"].item()
+    return context.rows("growth_curves", group=group, method=str(best))
 
 
 def _contrast(context: Context, ax: Axes, row: dict[Any, Any]) -> None:
     for index, group in enumerate((row["first"], row["second"])):
         _own_curve(context, ax, group, context.label(group), index)
-    if pd.notna(row["parting_size"]):
-        ax.axhline(
-            row["parting_size"], color=GREY, linewidth=0.7, linestyle=":", label="Curves part"
-        )
     _finish(context, ax)
 
 
 def _covariate(context: Context, ax: Axes, effects: pd.DataFrame) -> None:
-    unreliable = any(map(is_typical, records(effects)))
-    names = ["value", "typical_K", "typical_Linf"] if unreliable else ["value", "K", "Linf"]
-    for index, (value, K, Linf) in enumerate(effects[names].to_numpy()):
+    for index, (value, K, Linf) in enumerate(effects[["value", "K", "Linf"]].to_numpy()):
         _curve(context, ax, K, Linf, series_style(index).line | {"label": value})
     group, covariate = (context.label(effects[name].iloc[0]) for name in ("group", "covariate"))
     _finish(context, ax, f"{group}: {covariate}")
@@ -125,19 +118,13 @@ def _earlier(context: Context, ax: Axes, item: tuple[str, pd.DataFrame]) -> None
 
 
 def _own_curve(context: Context, ax: Axes, group: str, name: str, index: int) -> None:
-    """The group's curve by its leading method, with its band if it has one."""
-    curve, style = _leading_curve(context, group), series_style(index)
+    """The group's recommended curve, with its band if it has one."""
+    curve, style = _recommended_curve(context, group), series_style(index)
     ax.fill_between(
         curve["years"], curve["low"], curve["high"], color=style.colour, alpha=0.25, linewidth=0
     )
-    notes = [curve["method"].iloc[0].replace("_", " "), curve["parameters"].iloc[0]]
-    unusual = ", ".join(note for note in notes if note not in ("mixed", "mean"))
-    ax.plot(
-        curve["years"],
-        curve["size"],
-        label=f"{name} ({unusual})" if unusual else name,
-        **style.line,
-    )
+    name += " (typical)" if curve["parameters"].iloc[0] == "typical" else ""
+    ax.plot(curve["years"], curve["size"], label=name, **style.line)
 
 
 def _curve(context: Context, ax: Axes, K: float, Linf: float, style: dict[str, Any]) -> None:

@@ -1,4 +1,4 @@
-"""Growth matrices as heat maps, the empirical beside the model's."""
+"""Growth matrices as heat maps, the corrected one beside the published two."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -14,14 +14,13 @@ from annuli.report.figures.labels import label
 from annuli.report.figures.paging import paged, size_label
 from annuli.report.figures.saving import Drawing
 from annuli.report.figures.style import GREY
+from annuli.report.sections.matrices import KINDS, usable
 
 
 def draw(context: Context) -> Iterator[Drawing]:
-    items = list(product(context.groups, ("empirical", "model")))
-    most = 4 if len(items) == 8 else 6
-    for drawing in paged(
-        "growth_matrices", items, partial(_panel, context), most=most, columns=2, aspect=0.66
-    ):
+    items = list(product(context.groups, KINDS))
+    panel = partial(_panel, context)
+    for drawing in paged("growth_matrices", items, panel, most=12, columns=3, aspect=0.85):
         yield with_scale(drawing)
 
 
@@ -34,7 +33,7 @@ def with_scale(drawing: Drawing) -> Drawing:
 
 def _panel(context: Context, ax: Axes, item: tuple[str, str]) -> None:
     group, kind = item
-    rows = context.rows("growth_matrices", group=group, kind=kind)
+    rows = usable(context, group, kind)
     heat_map(context, ax, rows, f"{context.label(group)}: {kind}")
 
 

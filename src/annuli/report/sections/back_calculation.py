@@ -71,6 +71,7 @@ def methods(context: Context) -> Section:
 
 
 def section(context: Context) -> Section:
+    spread = _spread(context)
     relation: Text = "There are too few sizes at capture to relate length to radius"
     if len(known := context.table("length_on_radius")["r_squared"].dropna()):
         r_squared = numbers.span(known, numbers.fixed)
@@ -79,9 +80,9 @@ def section(context: Context) -> Section:
         "Back-calculation",
         Paragraph(
             [relation, context.see("length_on_radius"), ". "],
-            [_spread(context), " (", Ref("back-calculation-fits"), "). "],
-            "The intervals elsewhere in this report do not allow for that choice, nor for error in "
-            "the relation.",
+            [spread, " (", Ref("back-calculation-fits"), "). "] if spread else None,
+            "The intervals elsewhere in this report allow neither for the choice of method "
+            "nor for error in the relation.",
         ),
         Paragraph(
             "Each method's mean length at each ring is in ",
@@ -103,8 +104,7 @@ def findings(context: Context) -> list[Text]:
         [
             Strong("Back-calculation. "),
             f"Lengths are by the {_NAMES[_spec(context).method]} method. ",
-            _spread(context),
-            ".",
+            [spread, "."] if (spread := _spread(context)) else None,
         ]
     ]
 
@@ -123,15 +123,21 @@ def _supported(context: Context) -> pd.DataFrame:
 
 
 def _spread(context: Context) -> Text:
-    others = _supported(context).query("not is_used")
+    others = _supported(context).query("not is_used").dropna(subset=["change_K", "change_Linf"])
+    others = others.loc[[bool(phrases.published(context, group)) for group in others["group"]]]
     spans: list[Text] = [
         [symbol, f" by {phrases.span(changes, signed=True)}"]
         for symbol, name in ((K, "change_K"), (LINF, "change_Linf"))
         if len(changes := others[name].dropna())
     ]
     if not spans:
-        return "Too few of the methods give estimates for them to be compared"
-    return ["Other methods change ", spans[0], ", and " if spans[1:] else None, spans[1:]]
+        return None
+    return [
+        "Other ways to back-calculate change the published method’s ",
+        spans[0],
+        ", and " if spans[1:] else None,
+        spans[1:],
+    ]
 
 
 def _fits(context: Context) -> Table:

@@ -42,17 +42,19 @@ def section(context: Context) -> Section:
 
 
 def summary(context: Context) -> Text:
-    """For the first page: how far the published estimates moved, and any new verdict on a trend."""
+    """For the first page: how far the estimates moved, and any new verdict on a trend."""
     if context.settings.previous is None:
         return None
     moves: list[Text] = []
+    compared = context.rows("changed_estimates", method="joint", quantity="K")
+    method = "joint" if len(compared) and compared["relative_change"].notna().any() else "mixed"
     for name, symbol in (("K", K), ("Linf", LINF)):
-        own = context.rows("changed_estimates", method="mixed", quantity=name)[
+        own = context.rows("changed_estimates", method=method, quantity=name)[
             "relative_change"
         ].dropna()
         if len(own):
             shown = numbers.span(own, partial(numbers.percent, decimals=1, signed=True))
-            moves += [" and " if moves else "the mixed model's ", symbol, f" moved by {shown}"]
+            moves += [" and " if moves else f"the {method} model's ", symbol, f" moved by {shown}"]
     sentences: list[Text] = [["Since the previous assessment, ", moves, ". "]] if moves else []
     return [*sentences, *_new_verdicts(context)] or None
 

@@ -5,28 +5,22 @@ from collections.abc import Iterator
 import pandas as pd
 
 from annuli.core import numbers
-from annuli.core.statuses import OK, Use, allows
+from annuli.core.statuses import OK, Use, allows, flags_of
 from annuli.core.wording import capitalised, counted
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Paragraph, Ref, Section, Strong, Table, Text, detail
+from annuli.report.document import Column, Paragraph, Ref, Section, Strong, Table, Text, detail
 from annuli.report.phrases import LINF, K, Row
 from annuli.stages.rings.curves import PARTING_GAP
 
 _SIGNIFICANT = 0.05
 _MOST_ON_FIRST_PAGE = 2
-_UNTESTED = {
-    "no_fit": "one has no estimates",
-    "too_few_stations": "one has too few {}",
-    "needs_bootstrap": "they share {}, which needs the bootstrap",
-    "poor_fit": "the curve fits at least one of them poorly",
-    "swayed_by_suspects": "at least one of the fits rests on suspect increments",
-}
+_DIFFERENCE = ("difference", "low", "high")
 # By the prefix of their columns: each table's label, and what its differences rest on.
 _BASES = {
-    "corrected_": ("corrected-contrasts", "allowing for reading error and misread rings"),
+    "long_run_": ("long-run-contrasts", "by the joint model, allowing for good and poor years"),
+    "corrected_": ("corrected-contrasts", "by the joint model, in the years sampled"),
     "": ("contrasts", "by the published method"),
-    "long_run_": ("long-run-contrasts", "in the long run, allowing for good and poor years"),
 }
 
 
@@ -34,12 +28,14 @@ def section(context: Context) -> Section:
     rows = context.records("contrasts")
     if not rows:
         return Section("Contrasts")
+    comparable = [row for row in rows if not _without_curves(context, row)]
     tables = {
         prefix: _table(context, prefix, own)
         for prefix in _BASES
-        if (own := [row for row in rows if _is_tested(row, prefix)])
+        if (own := [row for row in comparable if _is_tested(row, prefix)])
     }
-    leading = [tables.pop(own) for own in _BASES if own in tables and own in map(_basis, rows)]
+    used = {_basis(context, row) for row in rows}
+    leading = [tables.pop(prefix) for prefix in _BASES if prefix in used]
     return Section(
         "Contrasts",
         Paragraph(
@@ -52,9 +48,9 @@ def section(context: Context) -> Section:
             context.figures(
                 "growth_contrasts",
                 f"Growth from {phrases.start_size(context)} in each pair of groups, by the "
-                f"published method.{phrases.band_note(context)}",
-                "Pairs of growth curves, with the size at which they part.",
-                source=("growth_curves", "contrasts"),
+                f"recommended estimates.{phrases.band_note(context)}",
+                "Pairs of growth curves.",
+                source="growth_curves",
             ),
         ),
     )
@@ -77,7 +73,8 @@ def after_correction(context: Context) -> Section:
 def findings(context: Context) -> Iterator[Text]:
     rows = context.records("contrasts")
     if len(rows) > _MOST_ON_FIRST_PAGE:
-        tested = [row[f"{own}p_value"] for row in rows if (own := _basis(row)) is not None]
+        bases = [(row, _basis(context, row)) for row in rows]
+        tested = [row[f"{prefix}p_value"] for row, prefix in bases if prefix is not None]
         count = sum(p < _SIGNIFICANT for p in tested)
         text = f"Growth differs in {count} of the {counted(len(tested), 'pair')} tested ("
         yield [Strong("Contrasts. "), text, Ref("section:contrasts"), ")."]
@@ -90,65 +87,78 @@ def _is_tested(row: Row, prefix: str) -> bool:
     return pd.notna(row.get(f"{prefix}p_value")) and allows(own, Use.CURVE | Use.VERDICT)
 
 
-def _basis(row: Row) -> str | None:
+def _without_curves(context: Context, row: Row) -> list[str]:
+    return [own for own in (row["first"], row["second"]) if not phrases.has_curve(context, own)]
+
+
+def _basis(context: Context, row: Row) -> str | None:
     """The prefix of the columns that the verdict rests on, if there can be one."""
-    return next((prefix for prefix in ("corrected_", "") if _is_tested(row, prefix)), None)
+    tested = (prefix for prefix in _BASES if _is_tested(row, prefix))
+    return None if _without_curves(context, row) else next(tested, None)
 
 
 def _sentence(context: Context, row: Row) -> Text:
-    pair, prefix = _pair(context, row), _basis(row)
+    pair, prefix = _pair(context, row), _basis(context, row)
     if prefix is None:
-        why = _UNTESTED.get(row["status"], f"its status is “{phrases.status(row['status'])}”")
-        why = why.format(phrases.sampling_units(context))
-        return f"The difference between {pair} cannot be tested, since {why}."
+        why: Text = f"its status is “{phrases.status(row['status'])}”"
+        if lacking := _without_curves(context, row):
+            why = [
+                "no ",
+                K,
+                " and ",
+                LINF,
+                f" are recommended for {phrases.group_list(context, lacking)}",
+            ]
+        return [f"The difference between {pair} cannot be tested, since ", why, "."]
     p, gap = row[f"{prefix}p_value"], row[f"{prefix}Linf_difference"]
-    larger = context.label(row["first" if gap > 0 else "second"])
-    decimals = phrases.size_decimals(context)
-    ends = sorted(row[f"{prefix}Linf_{end}"] * (1 if gap > 0 else -1) for end in ("low", "high"))
-    size: Text = [
-        [": ", LINF, f" is {phrases.with_unit(context, abs(gap))} "],
-        [f"({numbers.interval(ends[0], ends[1], decimals)}) larger in “{larger}”, and its ", K],
-        f" is {phrases.rate(abs(rate := row[f'{prefix}K_difference']))} ",
-        "higher" if rate * gap > 0 else "lower",
-    ]
-    is_of_years = _is_tested(row, "long_run_") and row["long_run_p_value"] >= _SIGNIFICANT
+    when = " in the years sampled" if prefix != "long_run_" else ""
+    caution = f" But {phrases.few_units(context)}." if "few_stations" in flags_of(row) else None
+    if p >= _SIGNIFICANT:
+        return [
+            f"Growth does not differ significantly between {pair}{when} ({_p(p)}).",
+            " It did in the years sampled, but good and poor years could explain that."
+            if prefix == "long_run_" and row["corrected_p_value"] < _SIGNIFICANT
+            else None,
+        ]
+    larger, sign = (row["first"], 1) if gap > 0 else (row["second"], -1)
+
+    def clause(name: str, decimals: int, unit: str, words: tuple[str, str]) -> str:
+        value, low, high = (sign * row[f"{prefix}{name}_{end}"] for end in _DIFFERENCE)
+        if low * high <= 0:
+            return " does not differ clearly"
+        ends = numbers.interval(min(abs(low), abs(high)), max(abs(low), abs(high)), decimals)
+        return f" is {numbers.fixed(abs(value), decimals)}{unit} {words[int(value > 0)]} ({ends})"
+
+    size = clause(
+        "Linf", phrases.size_decimals(context), f"\u00a0{context.unit}", ("smaller", "larger")
+    )
     return [
-        [f"Growth differs between {pair} ({_p(p)})", size]
-        if p < _SIGNIFICANT
-        else f"Growth does not differ significantly between {pair} ({_p(p)})",
-        ". Good and poor years could explain that" if p < _SIGNIFICANT and is_of_years else "",
-        f". But {phrases.few_units(context)}." if row["status"] == "few_stations" else ".",
+        f"Growth differs between {pair}{when} ({_p(p)}). In “{context.label(larger)}”, ",
+        [LINF, size, ", and ", K, clause("K", 3, "", ("lower", "higher")), ".", caution],
     ]
 
 
 def _table(context: Context, prefix: str, rows: list[Row]) -> Table:
-    decimals, (label, basis) = phrases.size_decimals(context), _BASES[prefix]
-    return Table(
+    (label, basis), is_published = _BASES[prefix], not prefix
+    pairs = (f"{context.label(row['first'])} − {context.label(row['second'])}" for row in rows)
+    parting = (phrases.size(context, row["parting_size"]) for row in rows)
+    note = "p is from a Wald test of both differences at once."
+    if is_published:
+        note += (
+            f" Curves from {phrases.start_size(context)} part where their gap comes to stay both "
+            f"significant and over {numbers.percent(PARTING_GAP)} of the size."
+        )
+    return Table.of(
         label,
         [
             ["Differences in ", K, " (per year) and ", LINF, f" ({context.unit}) {basis}: "],
             "first group less second, with 95% intervals.",
         ],
-        ["Groups", K, "Interval", LINF, "Interval", "p", *["Curves part at"] * (not prefix)],
-        [
-            [
-                f"{context.label(row['first'])} − {context.label(row['second'])}",
-                phrases.rate(row[f"{prefix}K_difference"], signed=True),
-                numbers.interval(row[f"{prefix}K_low"], row[f"{prefix}K_high"], 3),
-                phrases.size(context, row[f"{prefix}Linf_difference"], signed=True),
-                numbers.interval(row[f"{prefix}Linf_low"], row[f"{prefix}Linf_high"], decimals),
-                numbers.p_value(row[f"{prefix}p_value"]),
-                *[numbers.fixed(row["parting_size"], max(decimals - 1, 0))] * (not prefix),
-            ]
-            for row in rows
-        ],
-        note=[
-            "p is from a Wald test of both differences at once.",
-            f" Curves from {phrases.start_size(context)} part where their gap comes to stay both "
-            f"significant and over {numbers.percent(PARTING_GAP)} of the size."
-            if not prefix
-            else "",
-        ],
+        Column("Groups", pairs, "l"),
+        *phrases.difference_columns(context, rows, prefix),
+        Column("p", [numbers.p_value(row[f"{prefix}p_value"]) for row in rows]),
+        Column("Curves part at", parting) if is_published else None,
+        note=note,
         source="contrasts",
     )
 

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import pandas as pd
 
 from annuli.core import numbers
+from annuli.core.statuses import Use, allows
 from annuli.core.wording import capitalised, listed
 from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import (
     Blocks,
+    Column,
     Notice,
     Paragraph,
     Ref,
@@ -18,10 +20,8 @@ from annuli.report.document import (
     Text,
 )
 from annuli.report.phrases import LINF, K, Row
-from annuli.report.sections.effects import findings, has_expressions, leading_method, sentences
-from annuli.report.supported import printable
-
-__all__ = ["findings", "loss_warning", "section"]
+from annuli.report.sections import effects
+from annuli.report.supported import is_typical
 
 _NOTABLE_LOSS = 0.1
 
@@ -32,8 +32,8 @@ def section(context: Context) -> Section:
     return Section(
         "Covariates",
         Paragraph(
-            [[" " if index else "", text] for index, (text, _) in enumerate(sentences(context))],
-            context.shows("growth_by_covariate", "the effects"),
+            [[text, " "] for text, _ in effects.sentences(context)],
+            context.shows("growth_by_covariate", "the effects, by the recommended model"),
         ),
         _models(context),
         _unusable(context),
@@ -60,10 +60,41 @@ def loss_warning(context: Context) -> Notice | None:
     )
 
 
+def _leading_method(context: Context) -> str:
+    """The method whose models are listed: the published one, if it was run."""
+    return next(iter(context.table("model_selection")["method"]), "mixed")
+
+
+def _has_expressions(context: Context, model: Row) -> bool:
+    is_sound = allows(model, Use.CURVE) and not is_typical(model)
+    return is_sound and phrases.has_curve(context, model["group"])
+
+
+def _other_choices(context: Context, method: str) -> str | None:
+    """Where the choice that the effects rest on is not the one listed."""
+    listed_roles = {
+        (row["group"], row["covariate"]): row["role"]
+        for row in phrases.records(context.rows("covariates", method=method))
+    }
+    rows = [
+        row
+        for row in effects.tested(context)
+        if row["role"] != listed_roles.get((row["group"], row["covariate"]))
+    ]
+    if not rows:
+        return None
+    groups = list(dict.fromkeys(row["group"] for row in rows))
+    return (
+        f" The choice above differs {phrases.where(context, groups)}. It is that of the "
+        f"{listed(row['method'] for row in rows)} model, which allows for what {context.specimens} "
+        "of one station or year share, and so is less ready to accept noise."
+    )
+
+
 def _left_out(context: Context) -> dict[str, tuple[int, int]]:
     """For each group whose selection lost shells, how many it lost and had."""
     fits, models = (
-        dict(context.rows(name, method=leading_method(context))[["group", "n_shells"]].to_numpy())
+        dict(context.rows(name, method=_leading_method(context))[["group", "n_shells"]].to_numpy())
         for name in ("growth_parameters", "model_selection")
     )
     return {
@@ -74,7 +105,7 @@ def _left_out(context: Context) -> dict[str, tuple[int, int]]:
 
 
 def _models(context: Context) -> Blocks:
-    method = leading_method(context)
+    method = _leading_method(context)
     models = context.rows("model_selection", method=method).dropna(subset="step")
     order = models["group"].map(context.groups.index)
     rows = phrases.records(models.assign(order=order).sort_values(["order", "step"]))
@@ -91,7 +122,9 @@ def _models(context: Context) -> Blocks:
         return [
             phrases.model_name(context, row),
             *(
-                _expression(context, terms, name) if has_expressions(row) else numbers.MISSING
+                _expression(context, terms, name)
+                if _has_expressions(context, row)
+                else numbers.MISSING
                 for name in ("K", "Linf")
             ),
             *scores,
@@ -104,8 +137,9 @@ def _models(context: Context) -> Blocks:
     return [
         Paragraph(
             Ref("selection"),
-            " shows the models that lowered BIC on the way to the chosen one. All candidates are "
-            "in ",
+            f" shows the {method} model’s steps to its lowest BIC.",
+            _other_choices(context, method),
+            " All candidates are in ",
             phrases.table_file("model_selection"),
             f". {capitalised(context.specimens)} left out for lack of a covariate: {left_out}."
             if left_out
@@ -126,7 +160,7 @@ def _models(context: Context) -> Blocks:
             emphasised=[index for index, row in enumerate(rows) if row["selected"]],
             note=[
                 "A dash is an expression that the fit does not support; its AIC and BIC stand. "
-                if not all(map(has_expressions, rows))
+                if not all(_has_expressions(context, row) for row in rows)
                 else "",
                 _references(context, method),
             ],
@@ -172,7 +206,7 @@ def _references(context: Context, method: str) -> Text:
 
 
 def _unusable(context: Context) -> Iterator[Paragraph]:
-    table = context.rows("covariates", method=leading_method(context))
+    table = context.rows("covariates", method=_leading_method(context))
     for (name, status, remedy), own in table[table["status"] != "ok"].groupby(
         ["covariate", "status", "remedy"], sort=False
     ):
@@ -184,27 +218,15 @@ def _unusable(context: Context) -> Iterator[Paragraph]:
 
 
 def _predictions(context: Context) -> Blocks:
-    found = context.rows("predictions", method=leading_method(context))
-    rows = list(map(printable, phrases.records(found)))
+    rows = effects.at_covariates(context, "predictions")
     if not rows:
         return None
     if context.has_many_groups:
         return Paragraph("The predictions are in ", phrases.table_file("predictions"), ".")
-    cells = (
-        [
-            row["at"] + ("*" if row["unused"] else ""),
-            phrases.rate(row["K"]) + phrases.typical_mark(row),
-            phrases.error(row["se_K"]),
-            phrases.size(context, row["Linf"]) + phrases.typical_mark(row),
-            phrases.error(row["se_Linf"]),
-            phrases.status(row["status"]),
-        ]
-        for row in rows
-    )
     has_unused = any(row["unused"] for row in rows)
     return [
-        Paragraph(Ref("predictions"), " gives the chosen models' predictions."),
-        Table(
+        Paragraph(Ref("predictions"), " gives growth at the values asked for."),
+        Table.of(
             "predictions",
             [
                 "Predicted ",
@@ -213,9 +235,13 @@ def _predictions(context: Context) -> Blocks:
                 LINF,
                 f" ({context.unit}). Covariates that are not named are at the group's means.",
             ],
-            ["Group", "At", K, "SE", LINF, "SE", "Status"],
-            phrases.by_group(context, rows, cells),
-            align="llrrrrl",
+            phrases.group_column(context, rows),
+            Column("At", [row["at"] + ("*" if row["unused"] else "") for row in rows], "l"),
+            Column(K, [phrases.rate(row["K"]) + phrases.typical_mark(row) for row in rows]),
+            Column("SE", [phrases.error(row["se_K"]) for row in rows]),
+            Column(LINF, [phrases.size(context, row["Linf"]) for row in rows]),
+            Column("SE", [phrases.error(row["se_Linf"]) for row in rows]),
+            phrases.status_column(rows),
             note=[
                 "* Names a covariate that is not in this group's model, and so has no effect. "
                 if has_unused

@@ -14,12 +14,11 @@ def section(context: Context) -> Section:
     rows: list[Row] = []
     for group, own in given.groupby("group", sort=False):
         for name in [str(group)] if group else context.groups:
-            fit = phrases.fit_of(context, name, "mixed")
-            rows += [fit | {"source": "This analysis", "is_ours": True}] if fit else []
+            rows += _ours(context, name)
         rows += phrases.records(own)
 
     def cells(row: Row) -> list[Text]:
-        if "is_ours" not in row:  # As given, with no digits added.
+        if "is_recommended" not in row:  # As given, with no digits added.
             return [
                 row["source"],
                 *(numbers.plain(row[n]) for n in ("K", "se_K", "Linf", "se_Linf")),
@@ -34,14 +33,14 @@ def section(context: Context) -> Section:
             K,
             " (per year) and ",
             LINF,
-            f" ({context.unit}) by the published method, beside earlier estimates.",
+            f" ({context.unit}), beside earlier estimates.",
         ],
         ["Group", "Source", K, "SE", LINF, "SE"],
         phrases.by_group(
             context, [row | {"group": row["group"] or "Any"} for row in rows], map(cells, rows)
         ),
         align="llrrrr",
-        emphasised=[index for index, row in enumerate(rows) if "is_ours" in row],
+        emphasised=[index for index, row in enumerate(rows) if row.get("is_recommended")],
         note=phrases.typical_note(context, rows),
         source=("growth_parameters", "earlier_estimates"),
     )
@@ -63,3 +62,17 @@ def section(context: Context) -> Section:
             )
         ),
     )
+
+
+def _ours(context: Context, group: str) -> list[Row]:
+    """The recommended fit, and the published method's, by which earlier ones may have been made."""
+    if not phrases.has_curve(context, group):
+        return []
+    best = context.rows("recommended", group=group)["method"].item()
+    sources = {best: "This analysis"}
+    sources.setdefault("mixed", "The same, by the published method")
+    return [
+        fit | {"source": source, "is_recommended": method == best}
+        for method, source in sources.items()
+        if (fit := phrases.fit_of(context, group, method))
+    ]

@@ -3,80 +3,89 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from annuli.core import numbers
-from annuli.core.statuses import Use, allows
 from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import Strong, Text
-from annuli.report.phrases import LINF, K
-from annuli.report.supported import is_typical
+from annuli.report.phrases import LINF, K, Row
+from annuli.report.supported import printable
+from annuli.stages.rings.joint import tested_covariates
+
+_DEGREES = {"latitude": "°", "longitude": "°"}
+
+
+def tested(context: Context) -> list[Row]:
+    """Each group's rows of `covariates`, by the method whose choice the joint model takes."""
+    names = ("covariates", "model_selection", "growth_parameters")
+    return [
+        row
+        for group in (context.groups if len(context.table("covariates")) else ())
+        for row in phrases.records(
+            tested_covariates({name: context.rows(name, group=group) for name in names})
+        )
+    ]
+
+
+def at_covariates(context: Context, table: str) -> list[Row]:
+    """The joint model's rows of a table, or else those of the method that chose the covariates."""
+    methods = {row["group"]: row["method"] for row in tested(context)}
+    methods |= {fit["group"]: "joint" for fit in context.records("recommended") if _is_joint(fit)}
+    rows = (row for row in context.records(table) if row["method"] == methods.get(row["group"]))
+    return [printable(row) for row in rows if phrases.has_curve(context, row["group"])]
 
 
 def findings(context: Context) -> list[Text]:
-    """For the summary, only the effects that have a size, if any has."""
+    """For the summary, only the covariates that were selected, if any was."""
     said = list(sentences(context))
-    if not said:
-        return []
-    sized = [[sentence, " "] for sentence, has_size in said if has_size]
-    return [[Strong("Covariates. "), sized or [[sentence, " "] for sentence, _ in said]]]
+    kept = [[sentence, " "] for sentence, is_selected in said if is_selected]
+    return [[Strong("Covariates. "), kept or [[own, " "] for own, _ in said]]] if said else []
 
 
 def sentences(context: Context) -> Iterator[tuple[Text, bool]]:
     """A sentence for each covariate: where BIC kept it, and what it does to L∞."""
-    tested = context.rows("covariates", method=leading_method(context), status="ok")
-    for name, own in tested.groupby("covariate", sort=False):
-        label = context.label(str(name))
-        kept = own[own["role"].isin(["intercept", "intercept_and_slope"])]
+    offered = pd.DataFrame(tested(context), columns=context.table("covariates").columns)
+    effects = at_covariates(context, "covariate_effects")
+    for name, own in offered.groupby("covariate", sort=False):
+        label, kept = context.label(str(name)), own[own["role"] != "absent"]
         if kept.empty:
             yield f"BIC rejected {label} {phrases.where(context, own['group'])}.", False
             continue
-        where = phrases.where(context, kept["group"])
-        effect = _effect(context, str(name), kept)
-        yield [f"BIC selected {label} {where}", effect, "."], bool(effect)
+        rows = [row for row in effects if row["covariate"] == name and pd.notna(row["Linf"])]
+        effect = _effect(context, str(name), kept, pd.DataFrame(rows)) if rows else None
+        yield [f"BIC selected {label} {phrases.where(context, kept['group'])}", effect, "."], True
 
 
-def has_expressions(model: phrases.Row) -> bool:
-    return allows(model, Use.CURVE) and not is_typical(model)
+def _is_joint(fit: Row) -> bool:
+    return str(fit["method"]) == "joint"
 
 
-def leading_method(context: Context) -> str:
-    """The method whose selection leads: the published one, if it was run."""
-    return next(iter(context.table("model_selection")["method"]), "mixed")
-
-
-def _effect(context: Context, name: str, kept: pd.DataFrame) -> Text:
-    terms = context.rows("growth_expressions", method=leading_method(context))
-    terms = terms[terms["step"] == terms.groupby("group")["step"].transform("max")]
-    chosen = phrases.records(
-        context.rows("model_selection", selected=True, method=leading_method(context))
-    )
-    if kept["group"].isin([row["group"] for row in chosen if not has_expressions(row)]).any():
-        return None
-    slopes = terms.loc[(terms["covariate"] == name) & (terms["level"] == ""), "Linf"].dropna()
-    if slopes.empty:
-        return None
-    step = _step(context, name)
-    if (slopes > 0).all() or (slopes < 0).all():
-        verb, changes = "rises" if slopes.iloc[0] > 0 else "falls", step * slopes.abs()
+def _effect(context: Context, name: str, kept: pd.DataFrame, effects: pd.DataFrame) -> Text:
+    """`effects` has L∞ at low to high values of the covariate, or at each category."""
+    by_group = effects.groupby("group", sort=False)
+    if kept["reference"].astype(bool).any():
+        gaps = numbers.span(by_group["Linf"].agg(np.ptp), phrases.error)
+        change = f" differs by {gaps}\u00a0{context.unit} among its categories"
     else:
-        verb, changes = "changes", step * slopes
-    ends = numbers.span(changes, lambda change: numbers.significant(change, 2))
-    unit = context.settings.units.get(name, "°" if name in ("latitude", "longitude") else "")
+        ends = by_group[["value", "Linf"]]
+        rises = (ends.last().astype(float) - ends.first().astype(float)).query("value > 0")
+        if rises.empty:
+            return None
+        step = 10.0 ** math.floor(math.log10(rises["value"].median()))
+        change = _change(context, name, step, step * rises["Linf"] / rises["value"])
+    known = list(effects["group"].unique())
+    where = f" {phrases.where(context, known)}" if len(known) < len(kept) else ""
+    in_slope = kept.loc[kept["role"] == "intercept_and_slope", "group"]
+    also: Text = [", and ", K, f" changes too {phrases.where(context, in_slope)}"]
+    return [": ", LINF, change, where, also if len(in_slope) else None]
+
+
+def _change(context: Context, name: str, step: float, changes: pd.Series) -> str:
+    verb = "rises" if (changes > 0).all() else "falls" if (changes < 0).all() else "changes"
+    ends = numbers.span(changes if verb == "changes" else changes.abs(), phrases.error)
+    unit = context.settings.units.get(name, _DEGREES.get(name, ""))
     amount = numbers.count(step) if step >= 1 else numbers.plain(step)
     amount += unit if unit in ("", "°", "%") else f"\u00a0{unit}"
-    in_slope = kept.loc[kept["role"] == "intercept_and_slope", "group"]
-    also: Text = (
-        [", and ", K, f" changes too {phrases.where(context, in_slope)}"] if len(in_slope) else None
-    )
-    rise = f"as {context.label(name)} rises by {amount}"
-    return [": ", LINF, f" {verb} by {ends}\u00a0{context.unit} {rise}", also]
-
-
-def _step(context: Context, name: str) -> float:
-    """The largest power of ten within the covariate's usual range in a group."""
-    shown = context.rows("covariate_effects", method=leading_method(context), covariate=name)
-    values = pd.to_numeric(shown["value"], errors="coerce").groupby(shown["group"])
-    spread = (values.max() - values.min()).median()
-    return 10.0 ** math.floor(math.log10(spread)) if spread > 0 else 1
+    return f" {verb} by {ends}\u00a0{context.unit} as {context.label(name)} rises by {amount}"

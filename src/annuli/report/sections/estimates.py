@@ -13,24 +13,32 @@ from annuli.report.sections import headline
 from annuli.report.supported import printable
 
 _FITTED = ("data/processed/increments.csv", "growth_parameters")
+_WHY_APART: Text = [
+    [" The line follows one animal of that ", K, " and ", LINF, ". Growth at size is that of all "],
+    "that are found there, so it departs from the line: only those with a large ",
+    [LINF, " reach large sizes."],
+]
 
 
 def section(context: Context) -> Section:
     measure, every = context.measure, context.records("growth_parameters")
     advised = {(fit["group"], fit["method"]) for fit in context.records("recommended")}
-    main = [own for own in every if own["method"] == "mixed" or _key(own) in advised] or every
+    main = [
+        fit
+        for fit in every
+        if _key(fit) in advised
+        or (fit["method"] == "mixed" and phrases.published(context, fit["group"]))
+    ]
+    main.sort(key=lambda fit: (context.groups.index(fit["group"]), _key(fit) not in advised))
     others = [fit for fit in every if _key(fit) not in map(_key, main)]
     is_long = context.has_many_groups
     return Section(
         "Growth estimates",
         Paragraph(
-            [Ref("summary" if is_long else "estimates"), " gives each group's estimates"],
-            [", and ", Ref("other-methods"), " those of other methods"]
-            if others and not is_long
-            else None,
-            [". ", list(_reasons(context))],
+            list(_reasons(context)),
+            list(_pointers(context, bool(main), bool(others))),
             context.shows("estimates_by_group", "them in order"),
-            context.shows("increments", "the increments behind them"),
+            context.shows("increments", "the increments"),
         ),
         context.figures(
             "estimates_by_group",
@@ -38,17 +46,23 @@ def section(context: Context) -> Section:
             "A dot and an interval for each group's K and asymptotic size.",
             source="recommended",
         ),
-        headline.table(context) if is_long else _table(context, "estimates", main, advised),
-        None if is_long else [_status_notes(context, main), _at_size(context)],
+        headline.table(context) if is_long else None,
+        _table(context, "estimates", main, advised) if main and not is_long else None,
+        None if is_long else [_remedies(context), _at_size(context)],
         context.figures(
             "increments",
-            "Yearly increment against starting size. Darker grey is more increments.",
-            f"Increments against starting {measure} with fitted lines, in a panel for each group.",
-            source=_FITTED,
+            [
+                "Yearly increment as read, against starting size. Darker grey is more increments.",
+                _WHY_APART
+                if any(phrases.has_curve(context, own) for own in context.groups)
+                else None,
+            ],
+            f"Increments against starting {measure}, in a panel for each group.",
+            source=(_FITTED[0], *headline.sources(context)),
         ),
         detail(
             _table(context, "other-methods", others, set()) if others and not is_long else None,
-            _status_notes(context, every if is_long else others),
+            _remedies(context) if is_long else _status_notes(context, every),
             context.figures(
                 "next_size",
                 f"{capitalised(measure)} at each ring against that at the ring before, with "
@@ -72,16 +86,35 @@ def _reasons(context: Context) -> Iterator[str]:
         yield f"{where}{reason} "
 
 
+def _pointers(context: Context, has_main: bool, has_others: bool) -> Iterator[Text]:
+    if context.has_many_groups:
+        yield [Ref("summary"), " gives each group’s estimates."]
+        return
+    if has_main:
+        yield [
+            Ref("estimates"),
+            f" gives the parameters and their spread among {context.specimens}. ",
+        ]
+    if _at_size(context):
+        yield [Ref("growth-at-size"), " gives growth at size. "]
+    if has_others:
+        yield [Ref("other-methods"), " has the other fits."]
+
+
+def _remedies(context: Context) -> Iterator[Paragraph]:
+    flagged = context.table("recommended").query("status != 'ok'")
+    for remedy, own in flagged.groupby("remedy", sort=False):
+        yield Paragraph(f"{capitalised(phrases.group_list(context, own['group']))}: {remedy}")
+
+
 def _status_notes(context: Context, fits: list[Row]) -> Iterator[Paragraph]:
-    """What each status among the fits means, and its remedy."""
-    for status in dict.fromkeys(fit["status"] for fit in fits if fit["status"] != "ok"):
-        own = [fit for fit in fits if fit["status"] == status]
+    """The remedies of the other methods' fits."""
+    flagged = [fit for fit in fits if fit["status"] != "ok" and fit["method"] != "joint"]
+    for remedy in dict.fromkeys(fit["remedy"] for fit in flagged):
+        own = [fit for fit in flagged if fit["remedy"] == remedy]
         methods = listed(phrases.status(fit["method"]) for fit in own)
-        places = f"{methods}: {phrases.group_list(context, (fit['group'] for fit in own))}"
-        advice: Text = min((fit["remedy"] for fit in own), key=len)
-        if status == "poor_fit":
-            advice = ["See ", Ref("section:diagnostics"), "."]
-        yield Paragraph(f"{capitalised(phrases.status(status))} ({places}). ", advice)
+        groups = phrases.group_list(context, (fit["group"] for fit in own))
+        yield Paragraph(f"{capitalised(methods)}, in {groups}: {remedy}")
 
 
 def _table(context: Context, label: str, rows: list[Row], advised: set[tuple[str, str]]) -> Table:
@@ -136,8 +169,9 @@ def _at_size(context: Context) -> Blocks:
         "growth-at-size",
         f"A year’s mean growth of the {context.specimens} found at each size ({context.unit}). It "
         "needs no asymptote.",
-        ["Group", "Size", "Growth", "95% interval", "As read", "Increments"],
+        ["Group", "Size", "Growth", "95% interval", "As read", "Increments nearby"],
         phrases.by_group(context, rows, cells),
-        source=headline.sources(context)[1:],
+        note=headline.uncorrected_note(context),
+        source="growth_at_size",
     )
     return table if rows else None

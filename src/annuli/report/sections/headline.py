@@ -6,12 +6,14 @@ from itertools import zip_longest
 import pandas as pd
 
 from annuli.core import numbers
-from annuli.core.statuses import Use, allows
+from annuli.core.statuses import Use, allows, flags_of
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Column, Table
+from annuli.report.document import Column, Table, Text
 from annuli.report.phrases import LINF, K, Row
 from annuli.report.supported import printable
+
+GROWTH = "A year’s growth"
 
 
 def recommended(context: Context) -> list[Row]:
@@ -28,44 +30,75 @@ def sources(context: Context) -> list[str]:
     return [name for name in ("recommended", "growth_at_size") if context.records(name)]
 
 
-def table(context: Context) -> Table:
+def uncorrected_note(context: Context) -> str | None:
+    rows = (row for group in context.groups for row in at_size(context, group))
+    groups = list(dict.fromkeys(row["group"] for row in rows if "uncorrected" in flags_of(row)))
+    if not groups:
+        return None
+    return (
+        f"The joint model does not fit the rings {phrases.where(context, groups)}, so growth there "
+        "is as read, with any reading error in it. "
+    )
+
+
+def table(context: Context, is_compared: bool = True) -> Table:
     fits = recommended(context)
-    published = [phrases.fit_of(context, fit["group"], "mixed") or {} for fit in fits]
-    if not any(published) or all(fit["method"] == "mixed" for fit in fits):
+    published = [phrases.published(context, fit["group"]) or {} for fit in fits]
+    if not (is_compared and any(published)) or all(str(fit["method"]) == "mixed" for fit in fits):
         published = []
-    growth = list(_growth(context, [at_size(context, fit["group"]) for fit in fits]))
+    has_curves = any(pd.notna(fit["K"]) for fit in fits)
+    by_group = [at_size(context, fit["group"]) for fit in fits]
+    growth = list(_growth(context, by_group, with_intervals=not has_curves))
+    caption: Text = [
+        ["Growth coefficient ", K, f" (per year) and asymptotic {context.measure} ", LINF],
+        f" ({context.unit}), with 95% intervals",
+        f", and a year’s growth at size ({context.unit})." if growth else ".",
+    ]
+    if growth and not has_curves:
+        caption = f"A year’s growth at size ({context.unit}), with 95% intervals."
+    notes = [phrases.typical_note(context, [*fits, *published]), uncorrected_note(context)]
+    notes += [_unpublished_note(context)] if is_compared else []
     return Table.of(
         "summary",
-        [
-            ["Growth coefficient ", K, f" (per year) and asymptotic {context.measure} ", LINF],
-            f" ({context.unit}), with 95% intervals",
-            f", and a year’s growth at size ({context.unit})." if growth else ".",
-        ],
+        caption,
         phrases.group_column(context, fits),
-        *phrases.curve_columns(context, fits, "Recommended"),
+        *(phrases.curve_columns(context, fits, "Recommended") if has_curves or not growth else ()),
         *growth,
         *_published(context, published),
-        note=phrases.typical_note(context, [*fits, *published]),
+        note=[note for note in notes if note],
         source=[*sources(context), "growth_parameters"] if published else sources(context),
     )
 
 
-def _growth(context: Context, by_group: list[list[Row]]) -> Iterator[Column]:
+def _unpublished_note(context: Context) -> str | None:
+    groups = [
+        fit["group"]
+        for fit in phrases.records(context.rows("growth_parameters", method="mixed"))
+        if phrases.has_curve(context, fit["group"]) and not phrases.published(context, fit["group"])
+    ]
+    where = phrases.where(context, groups, negated=True)
+    return f"The published method gives no sound estimates to compare {where}." if groups else None
+
+
+def _growth(context: Context, by_group: list[list[Row]], with_intervals: bool) -> Iterator[Column]:
     """The sizes head the columns if the groups share them, and else stand in each cell."""
     are_shared = len({tuple(row["size"] for row in rows) for rows in by_group if rows}) == 1
 
     def cell(row: Row | None) -> str:
         if row is None:
             return numbers.MISSING
-        growth = phrases.size(context, row["growth"])
+        decimals = phrases.size_decimals(context)
+        growth = numbers.fixed(row["growth"], decimals)
+        if with_intervals:
+            growth += f" ({numbers.interval(row['low'], row['high'], decimals)})"
         return growth if are_shared else f"{growth} from {numbers.plain(row['size'])}"
 
     for rows in zip_longest(*by_group):
         size = numbers.plain(next(filter(None, rows))["size"])
         if are_shared:
-            yield Column(f"{size} {context.unit}", map(cell, rows), group="A year’s growth from")
+            yield Column(f"from {size}", map(cell, rows), group=GROWTH)
         else:
-            yield Column("", map(cell, rows), group="A year’s growth")
+            yield Column("", map(cell, rows), group=GROWTH)
 
 
 def _published(context: Context, fits: list[Row]) -> Iterator[Column]:

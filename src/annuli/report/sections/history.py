@@ -54,7 +54,10 @@ def retrospective(context: Context) -> Section:
     )
     return Section(
         "Retrospective",
-        Paragraph(list(_findings(context)) or "The newest survey cannot be judged by itself."),
+        Paragraph(
+            list(_findings(context))
+            or "The published method cannot show what the newest survey changed."
+        ),
         Paragraph(
             Ref("retrospective-table"),
             " repeats the analysis as it would have stood after each survey",

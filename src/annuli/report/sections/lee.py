@@ -71,7 +71,7 @@ def _in_short(context: Context, verdicts: list[Row]) -> str:
         "cannot_tell": "The data cannot tell {}.",
     }
     return " ".join(
-        text.format(where(context, groups))
+        text.format(where(context, groups, negated=verdict not in _SELECTION))
         for verdict, text in words.items()
         if (groups := [row["group"] for row in verdicts if row["verdict"] == verdict])
     )

@@ -1,9 +1,14 @@
-"""The growth matrices: how the two kinds agree, and the matrices themselves."""
+"""The growth matrices: which to use, how the published two agree, and the matrices themselves."""
+
+from collections.abc import Iterator
 
 import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.paths import EXPORTS, MATRICES
+from annuli.core.statuses import Use, allows, flags_of
+from annuli.core.wording import capitalised
+from annuli.models.joint.statuses import CORRECTED
 from annuli.models.matrices.bins import FEW_BINS
 from annuli.models.matrices.statuses import LARGE_STEP_ERROR
 from annuli.report import phrases
@@ -11,7 +16,6 @@ from annuli.report.context import Context
 from annuli.report.document import (
     Code,
     Column,
-    Notice,
     Paragraph,
     Ref,
     Section,
@@ -23,6 +27,8 @@ from annuli.report.document import (
 # A larger matrix would run over many pages, and is better read from its file.
 _MOST_PRINTED_BINS = 30
 _SMALLEST_PRINTED = 0.005
+_NOTABLY_UNSEEN = 3
+KINDS = ("corrected", "empirical", "model")
 _BINS = {
     "lowest_bin": "First bin",
     "plus_group": "Plus group",
@@ -31,13 +37,20 @@ _BINS = {
 }
 
 
+def usable(context: Context, group: str, kind: str) -> pd.DataFrame:
+    """A matrix's long rows. The corrected one is left empty if its flags rule it out."""
+    rows = context.rows("growth_matrices", group=group, kind=kind)
+    is_ruled_out = kind == "corrected" and not allows(rows.iloc[0], Use.MATRIX)
+    return rows.assign(probability=float("nan")) if is_ruled_out else rows
+
+
 def section(context: Context) -> Section:
     rows = phrases.records(context.table("matrix_summary"))
     steps = context.settings.matrix.steps_per_year
     shown = [row for row in rows if row["status"] != "ok"] if context.has_many_groups else rows
     table = Table.of(
         "matrix-summary",
-        f"The growth matrices. Bins are named by their lower edges ({context.unit}).",
+        f"The empirical and model matrices. Bins are named by their lower edges ({context.unit}).",
         phrases.group_column(context, shown),
         *(
             Column(header, [numbers.plain(row[name]) for row in shown])
@@ -63,7 +76,9 @@ def section(context: Context) -> Section:
     in_full = len(_printed_groups(context))
     coarse = [row["group"] for row in rows if row["n_bins"] < FEW_BINS]
     blurred = [row["group"] for row in rows if row["step_error"] > LARGE_STEP_ERROR]
+    poor = [row["group"] for row in rows if "poor_agreement" in flags_of(row)]
     remarks = {
+        "The model matrix is far from the empirical one {}, so do not use it. ": poor,
         "There is no model matrix {}, as the mixed model could not be fitted. ": without,
         "There are very few bins {}; narrow the bin width. ": coarse,
         "The shorter steps blur the annual matrix {}; narrower bins would reduce that. ": blurred,
@@ -71,41 +86,64 @@ def section(context: Context) -> Section:
     return Section(
         "Growth matrices",
         Paragraph(
-            context.shows("growth_matrices", "the matrices"),
-            [" ", Ref("matrix-summary"), " describes their bins"]
-            if shown
-            else " No matrix is in doubt",
-            " where they need attention" if 0 < len(shown) < len(rows) else "",
-            ". ",
+            list(_advice(context)),
             [
                 text.format(phrases.where(context, names))
                 for text, names in remarks.items()
                 if names
             ],
+            context.shows("growth_matrices", "the matrices"),
+        ),
+        Paragraph(
+            ["All are in ", Code(MATRICES), ", and their entries’ intervals in "],
+            [phrases.table_file("growth_matrices"), ". "],
             [
                 f"Those of up to {_MOST_PRINTED_BINS} bins" if in_full < len(rows) else "They",
                 [" are printed in ", Ref("section:printed_matrices"), ". "],
             ]
             if in_full
             else None,
-            "All are in ",
-            Code(MATRICES),
-            ", and their entries' intervals in "
-            if context.table("growth_matrices")["low"].notna().any()
-            else " and in ",
-            phrases.table_file("growth_matrices"),
-            ". ",
+            [Ref("matrix-summary"), " describes the bins. "] if shown else None,
             exports(context),
         ),
         detail(table) if shown else None,
         context.figures(
             "growth_matrices",
-            "Growth matrices, counted from the increments and computed from the model. Start bins "
-            "without data are hatched.",
+            "Growth matrices: corrected by the joint model, counted from the increments, and by "
+            "the published model. Hatched start bins have no estimate.",
             "Heat maps of the chance of each size next year, given the size this year.",
             source="growth_matrices",
         ),
     )
+
+
+def _advice(context: Context) -> Iterator[str]:
+    """Which matrix to use, and any flags of the corrected one."""
+    firsts = context.rows("growth_matrices", kind="corrected").drop_duplicates("group")
+    if any(allows(row, Use.MATRIX) for row in phrases.records(firsts)):
+        yield "An assessment should use the corrected matrix, which needs no asymptote. "
+    if context.settings.exports.estimate == "published":
+        yield "The groups’ exports hold the model matrix, as the authors chose. "
+    if unseen := [
+        group for group in context.groups if _unseen_bins(context, group) >= _NOTABLY_UNSEEN
+    ]:
+        where = phrases.where(context, unseen, negated=True)
+        yield f"No increment starts in the lowest bins {where}, so growth there is extrapolated. "
+    for flags, own in firsts.groupby("flags", sort=False):
+        if flags_of(flags):
+            where = phrases.where(context, list(own["group"]))
+            opening = (
+                capitalised(where) if allows(flags, Use.MATRIX) else f"None can be used {where}"
+            )
+            yield f"{opening}: {CORRECTED.remedy(*flags_of(flags))} "
+
+
+def _unseen_bins(context: Context, group: str) -> int:
+    """How many start bins lie below the smallest start."""
+    counts = context.rows("growth_matrices", group=group, kind="empirical").groupby("start_bin")[
+        "n"
+    ]
+    return int((counts.first() > 0).to_numpy().argmax())
 
 
 def exports(context: Context) -> Text:
@@ -117,15 +155,6 @@ def exports(context: Context) -> Text:
         if has_size
         else " and Casal2; Stock Synthesis also needs a size at a known age, and none was given.",
     ]
-
-
-def disagreement_warning(context: Context) -> Notice | None:
-    poor = context.rows("matrix_summary", status="poor_agreement")
-    return (
-        Notice(f"{phrases.group_list(context, poor['group'])}: {poor['remedy'].iloc[0]}")
-        if len(poor)
-        else None
-    )
 
 
 def _printed_groups(context: Context) -> list[str]:
@@ -147,10 +176,8 @@ def printed(context: Context) -> Section:
                 "growth_matrices",
             )
             for group in _printed_groups(context)
-            for kind in ("empirical", "model")
-            if (rows := context.rows("growth_matrices", group=group, kind=kind))["probability"]
-            .notna()
-            .any()
+            for kind in KINDS
+            if (rows := usable(context, group, kind))["probability"].notna().any()
         ],
     )
 

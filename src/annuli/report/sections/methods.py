@@ -8,14 +8,17 @@ from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import Blocks, Code, Equation, Math, Paragraph, Ref, Section, detail
 from annuli.report.phrases import LINF, K
+from annuli.report.sections import joint_method
 
 
 def section(context: Context) -> Blocks:
     methods = set(context.table("growth_parameters")["method"])
     return [
         _cleaning(context),
-        _in_brief(context, methods),
+        joint_method.in_brief(context),
+        _in_brief(context),
         detail(
+            joint_method.in_full(context),
             Section(
                 "The published model", _model(context), _naive() if "naive" in methods else None
             ),
@@ -25,30 +28,25 @@ def section(context: Context) -> Blocks:
                 "Uncertainty and alternative models",
                 _bootstrap(context),
                 _station(context) if "station" in methods else None,
-                _reading_error(context) if "reading_error" in methods else None,
+                _reading_error() if "reading_error" in methods else None,
             ),
         ),
     ]
 
 
-def _in_brief(context: Context, methods: set[str]) -> Blocks:
+def _in_brief(context: Context) -> Blocks:
     is_tested = (context.table("covariates")["status"] == "ok").any()
     return Paragraph(
-        f"Under von Bertalanffy growth, next year's {context.measure} is a straight line in this "
-        "year's, so no ages are needed. The published method (Hart and Chute 2009) is a mixed "
-        f"model that gives each {context.specimen} a line of its own (",
+        "The published method (Hart and Chute 2009) serves to compare with earlier assessments. It "
+        f"is a mixed model of next year's {context.measure} on this year's (",
         [Ref("line"), "), and takes the rings as read. "],
-        "The reading-error model separates true sizes from their readings, and allows for false "
-        "and missed rings. "
-        if "reading_error" in methods
-        else "",
         ["Covariates may change ", LINF, ", or ", K, " too, and were chosen by BIC. "]
         if is_tested
         else None,
         "A growth matrix gives the chance of each size next year, given the size this year, in "
         f"bins {numbers.plain(context.settings.matrix.bin_width)} {context.unit} wide. The "
-        "empirical one is counted from the increments (NEFSC 2007), and the other computed from "
-        "the model.",
+        "corrected one is that of the joint model’s true rings. The empirical one is counted from "
+        "the increments (NEFSC 2007), and the model one comes from the published method.",
     )
 
 
@@ -89,12 +87,10 @@ def _dating(context: Context) -> str | None:
     offset = context.settings.rings.last_growth_year if context.settings.rings else None
     if offset is None:
         return None
-    shift = (
-        f"{counted(abs(offset), 'year')} {'before' if offset < 0 else 'after'} " if offset else ""
-    )
+    shift = f"{counted(abs(offset), 'year')} {'before' if offset < 0 else 'after'}"
     return (
         " Increments were dated by counting back from the last whole one, which was taken to have "
-        f"grown {shift or 'in '}the survey year."
+        f"grown {shift if offset else 'in'} the survey year."
     )
 
 
@@ -250,30 +246,10 @@ def _station(context: Context) -> Paragraph:
     )
 
 
-def _reading_error(context: Context) -> Blocks:
-    return [
-        Paragraph(
-            "A ring ends one increment and starts the next, so an error in reading it enters ",
-            Ref("line"),
-            " twice. The reading-error model separates true sizes ",
-            Math("x"),
-            " from their readings ",
-            Math("L"),
-            ":",
-        ),
-        Equation(
-            r"x_{t+1} = x_t + (L_{\infty,i} - x_t)(1 - e^{-K_i})(1 + \tau w_t), \qquad L_t = x_t "
-            r"+ e_t"
-        ),
-        Paragraph(
-            "Here ",
-            Math("w_t"),
-            " is standard normal, so ",
-            Math(r"\tau"),
-            " is the variation of growth from year to year. The reading error ",
-            Math("e_t"),
-            " is either constant or proportional to the growth that remains, as BIC chooses. "
-            "This likelihood is not comparable with the mixed model's, so the two are compared by "
-            "their predictions and never by AIC.",
-        ),
-    ]
+def _reading_error() -> Paragraph:
+    return Paragraph(
+        "A ring ends one increment and starts the next, so an error in reading it enters ",
+        [Ref("line"), " twice. The reading-error model is the joint model (", Ref("joint"), ") "],
+        "without years, periods, covariates or priors. Its likelihood is not comparable with the "
+        "mixed model's, so the two are compared by their predictions and never by AIC.",
+    )

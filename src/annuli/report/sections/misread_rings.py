@@ -15,25 +15,10 @@ _MOST_ROWS = 12
 _NEARLY_SURE = 0.9
 
 
-def methods(context: Context) -> Section:
-    if not _fits(context, "found"):
-        return Section(_TITLE)
-    return Section(
-        _TITLE,
-        Paragraph(
-            "A shock mark that is read as a ring splits a year in two, and a missed ring joins two "
-            f"years. The reading-error model therefore sums each {context.specimen}’s likelihood "
-            "over its possible histories, in which any reading may be false and any step may span "
-            "more than a year. A false ring lies evenly between its true neighbours. Both rates "
-            "are estimated with the growth parameters, and are kept only where they lower BIC. "
-            "No ring is removed, and the other methods take every ring as true."
-        ),
-    )
-
-
 def section(context: Context) -> Section:
     found = _fits(context, "found")
-    clean, unknown = (_where(context, _fits(context, state)) for state in ("none_found", "unknown"))
+    clean = _where(context, _fits(context, "none_found"), negated=True)
+    unknown = _where(context, _fits(context, "unknown"))
     others = [
         clean and f"The readings show no sign of false or missed rings {clean}. ",
         unknown
@@ -55,7 +40,8 @@ def section(context: Context) -> Section:
         _TITLE,
         Paragraph(
             f"{capitalised(_where(context, found))}, {false} of years hold a false ring, and "
-            f"{missed} of rings were missed. The published method does not allow for them. ",
+            f"{missed} of rings were missed. The joint model allows for them, "
+            "and the published method does not. ",
             others,
         ),
         Paragraph(
@@ -87,7 +73,7 @@ def _table(context: Context, fits: list[Row]) -> Table:
         "misread-rings",
         [
             "False rings (% of years) and missed rings (% of rings), with standard errors, and "
-            "the reading-error model’s ",
+            "the joint model’s ",
             K,
             " without and with them.",
         ],
@@ -108,8 +94,8 @@ def _table(context: Context, fits: list[Row]) -> Table:
 
 
 def _fits(context: Context, state: str) -> list[Row]:
-    return phrases.records(context.rows("growth_parameters", misread_rings=state))
+    return [fit for fit in phrases.sound_joint_fits(context) if fit["misread_rings"] == state]
 
 
-def _where(context: Context, fits: list[Row]) -> str:
-    return phrases.where(context, [fit["group"] for fit in fits]) if fits else ""
+def _where(context: Context, fits: list[Row], negated: bool = False) -> str:
+    return phrases.where(context, [fit["group"] for fit in fits], negated=negated) if fits else ""

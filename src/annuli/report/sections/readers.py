@@ -84,14 +84,14 @@ def _reading_sd(context: Context, found: phrases.Row) -> Text:
         f"{size(found['reading_sd'])}, or {size(found['robust_sd'])} if judged by the median, "
         "which a few mismatched rings do not move. "
     )
-    fits = context.rows("growth_parameters", method="reading_error")
+    fits = context.table("joint_fits")
     if fits.empty or not (fits["reading_sd"].notna()).any():
         return text
     constant = fits.loc[fits["error_form"] == "constant", "reading_sd"].dropna()
     if constant.empty:
-        return text + "The reading-error model's own error varies with size, and is not comparable."
+        return text + "The joint model's own error varies with size, and is not comparable."
     text += (
-        "From the increments alone, the reading-error model estimates "
+        "From the increments alone, the joint model estimates "
         f"{numbers.span(constant, phrases.error)}\u00a0{context.unit} "
         f"{phrases.where(context, list(fits.loc[constant.index, 'group']))}. It includes any error "
         "that readers share"

@@ -2,30 +2,29 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from annuli.core import numbers
 from annuli.core.wording import listed
 from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import Math, Paragraph, Section, Table, Text
 from annuli.report.phrases import LINF, K, Row
-from annuli.report.sections.alternatives import MOST_ROWS, pairs
-from annuli.report.supported import is_typical
+from annuli.report.sections.alternatives import MOST_ROWS
+from annuli.report.supported import is_typical, printable
 
-# Differences below these change no conclusion.
-_NOTABLE_SHIFT = 0.02
+# A smaller difference changes no conclusion.
 _NOTABLE_CORRELATION = 0.2
 
 
 def section(context: Context) -> Section:
-    fits = [
-        fit for group in context.groups if (fit := phrases.fit_of(context, group, "reading_error"))
-    ]
+    fits = list(map(printable, phrases.sound_joint_fits(context)))
     if not fits:
         return Section("Reading error")
     names = ("reading_sd", "tau", "sd_K", "sd_Linf", "cor_K_Linf")
     table = Table(
         "reading-error",
-        "The reading-error model, with standard errors in brackets.",
+        "The joint model’s noise and spreads, with standard errors in brackets.",
         ["Group", "Form", "Reading SD", Math(r"\tau"), ["SD ", K], ["SD ", LINF], "Correlation"],
         [
             [
@@ -44,17 +43,14 @@ def section(context: Context) -> Section:
             phrases.more_rows(len(fits), MOST_ROWS, "growth_parameters"),
         ],
     )
-    both = list(pairs(context, "reading_error"))
-    sds = [fit["reading_sd"] for fit in fits if fit["error_form"] == "constant"]
+    both = [
+        (published, fit)
+        for fit in fits
+        if pd.notna(fit["K"]) and (published := phrases.published(context, fit["group"]))
+    ]
     return Section(
         "Reading error",
-        Paragraph(
-            f"A ring is read to within a standard deviation of {numbers.span(sds, phrases.error)}"
-            f"\u00a0{context.unit} {phrases.where(context, constant)}. "
-            if (constant := [fit["group"] for fit in fits if fit["error_form"] == "constant"])
-            else "The error of a reading is in proportion to the growth that remains. ",
-            [[sentence, " "] for sentence in _shifts(context, both)],
-        ),
+        Paragraph(list(_sizes(context, fits)), _shifts(context, both)),
         Paragraph(list(_correlations(context, both))),
         table,
     )
@@ -62,22 +58,36 @@ def section(context: Context) -> Section:
 
 def _with_error(fit: Row, name: str) -> str:
     value = numbers.fixed(fit[name]) if name == "cor_K_Linf" else numbers.significant(fit[name])
-    return f"{value} ({phrases.error(fit[f'se_{name}'])})"
+    error = fit[f"se_{name}"]
+    return f"{value} ({phrases.error(error)})" if pd.notna(error) else value
 
 
-def _shifts(context: Context, both: list[tuple[Row, Row]]) -> Iterator[Text]:
-    both = [(one, other) for one, other in both if is_typical(one) == is_typical(other)]
-    for name, symbol in (("K", K), ("Linf", LINF)):
-        shifts = {one["group"]: other[name] / one[name] - 1 for one, other in both}
-        if large := {
-            group: shift for group, shift in shifts.items() if abs(shift) > _NOTABLE_SHIFT
-        }:
-            yield [
-                "Allowing for misreading changes the published method’s ",
-                symbol,
-                f" by {phrases.span(large.values(), signed=True)} "
-                f"{phrases.where(context, list(large))}.",
-            ]
+def _sizes(context: Context, fits: list[Row]) -> Iterator[str]:
+    def where(own: list[Row]) -> str:
+        return phrases.where(context, [fit["group"] for fit in own])
+
+    found = [fit for fit in fits if fit["reading_sd"] > 0]
+    if own := [fit for fit in found if fit["error_form"] == "constant"]:
+        sds = numbers.span((fit["reading_sd"] for fit in own), phrases.error)
+        yield f"A reading has a standard deviation of {sds}\u00a0{context.unit} {where(own)}. "
+    if own := [fit for fit in found if fit["error_form"] != "constant"]:
+        yield f"A reading’s error is in proportion to the growth that remains {where(own)}. "
+    if own := [fit for fit in fits if not fit["reading_sd"] > 0]:
+        yield f"It is too small to be told from uneven growth {where(own)}. "
+
+
+def _shifts(context: Context, both: list[tuple[Row, Row]]) -> Text:
+    both = [(one, other) for one, other in both if not is_typical(one)]
+    if not both:
+        return None
+    of_K, of_Linf = (
+        phrases.span((other[name] / one[name] - 1 for one, other in both), signed=True)
+        for name in ("K", "Linf")
+    )
+    return [
+        ["Against the published method, the joint model changes ", K, f" by {of_K} and "],
+        [LINF, f" by {of_Linf}."],
+    ]
 
 
 def _correlations(context: Context, both: list[tuple[Row, Row]]) -> Iterator[Text]:
@@ -95,4 +105,4 @@ def _correlations(context: Context, both: list[tuple[Row, Row]]) -> Iterator[Tex
             ),
             4,
         )
-        yield ["With reading error, the correlation of ", K, " and ", LINF, f" goes {changes}."]
+        yield ["In the joint model, the correlation of ", K, " and ", LINF, f" goes {changes}."]

@@ -17,7 +17,6 @@ from annuli.report.document import (
     Ref,
     Section,
     Table,
-    detail,
 )
 from annuli.report.phrases import Row
 
@@ -46,25 +45,14 @@ def remedies(context: Context, table: pd.DataFrame, about: str = "") -> Iterator
 
 def method(context: Context) -> Section:
     if context.table("growth_index").empty:
-        return Section("Growth at the same size")
+        return Section("Trends")
     return Section(
-        "Growth at the same size",
+        "Trends",
         Paragraph(
-            "Increments shrink with age, so a model of individual growth can "
-            "mistake a trend in the years for another ",
-            phrases.K,
-            ". Changes are therefore judged from an index of growth at the same size. Increments "
-            "are compared within one stage of life and at a like time before capture, which "
-            "removes steady selection by mortality or gear. Each year's mean is brought to one "
-            "starting size along the line through the stages' means. Individuals and stations have "
-            "random levels. The index is less precise than the year model's effects, but does not "
-            "drift.",
-        ),
-        Paragraph(
-            "The index is regressed on the year by generalised least squares. Its errors are those "
-            "of sampling plus a first-order autoregression, so the sample size is the number of "
-            "years. The size of that series, and its autocorrelation up to 0.85, are averaged over "
-            "their likelihood."
+            "The joint model’s year effects are regressed on the year by generalised least "
+            "squares. Their errors are those of sampling plus a first-order autoregression, so the "
+            "sample size is the number of years. The size and autocorrelation of that series are "
+            "averaged over their posterior."
         ),
     )
 
@@ -73,7 +61,7 @@ def section(context: Context) -> Section:
     table = context.table("growth_trends")
     if table.empty:
         return Section(_TITLE)
-    judged = table.dropna(subset="trend")
+    judged = table[table["trend_verdict"] != "cannot_tell"]
     if judged.empty:
         return Section(_TITLE, Paragraph("The data cannot tell."), remedies(context, table))
     verdicts = _verdicts(context, judged)
@@ -87,19 +75,10 @@ def section(context: Context) -> Section:
             " Among so many groups, up to one verdict in twenty is due to chance."
             if context.has_many_groups
             else "",
-            context.shows("growth_index", "each year"),
         ),
         verdicts,
         remedies(context, table),
         _steps(context, table),
-        detail(
-            context.figures(
-                "growth_index",
-                "Growth at the same size in each year, with 95% intervals from sampling.",
-                "Yearly growth above or below a line at zero.",
-                source=("growth_index", "growth_trends"),
-            )
-        ),
     )
 
 

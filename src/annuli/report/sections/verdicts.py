@@ -3,7 +3,7 @@
 import pandas as pd
 
 from annuli.core import numbers
-from annuli.core.statuses import Use, allows
+from annuli.core.statuses import flags_of
 from annuli.core.wording import capitalised
 from annuli.models.misfit.evidence import LEVEL
 from annuli.models.misfit.rings import LEAST_SHIFT
@@ -13,6 +13,7 @@ from annuli.report.document import Blocks, Bullets, Math, Paragraph, Ref, Table,
 from annuli.report.phrases import LINF, K, Row
 
 _MOST_ROWS = 12
+_MODEST = "The curve misses growth modestly at some sizes {}, as is usual in real data."
 _EARLY = {"first": "First", "small": "Small"}
 
 
@@ -20,12 +21,16 @@ def blocks(context: Context) -> Blocks:
     tests = context.table("goodness_of_fit")
     tests = tests[tests["status"] != "not_tested"]
     if tests.empty:
-        return Paragraph(_shape(context, tests))
+        return Paragraph(_shape(context))
     poor = tests[tests["status"] == "poor_fit"]
     shown = poor if context.has_many_groups else tests
     return [
-        Paragraph(_shape(context, tests)),
+        Paragraph(_shape(context)),
         Paragraph(
+            "The rest of this section is on the published method. ",
+            f"Its curve is a poor fit {phrases.where(context, list(poor['group']))}."
+            if len(poor)
+            else None,
             _spread(context, tests),
             [" ", Ref("goodness-of-fit"), " gives the tests."] if len(shown) else None,
         ),
@@ -46,24 +51,26 @@ def blocks(context: Context) -> Blocks:
     ]
 
 
-def _shape(context: Context, tests: pd.DataFrame) -> Text:
-    """Only a group whose K and L∞ may be quoted is said to follow the curve."""
-    poor = list(tests.loc[tests["status"] == "poor_fit", "group"])
-    advised = {fit["group"] for fit in context.records("recommended") if allows(fit, Use.CURVE)}
-    tested = set(tests.dropna(subset="p_value")["group"])
-    rest = [group for group in context.groups if group not in poor]
-    verdicts = {
-        "The von Bertalanffy curve is a poor fit {}.": poor,
-        "The rings show no clear, large departure from the von Bertalanffy curve {}.": [
-            group for group in rest if group in advised and group in tested
-        ],
-        "The rings are too few to show a bend {}.": [
-            group for group in rest if group in advised and group not in tested
-        ],
-        "The rings do not fix a curve {}.": [group for group in rest if group not in advised],
-    }
-    said = (text.format(phrases.where(context, own)) for text, own in verdicts.items() if own)
-    return " ".join(said)
+def _shape(context: Context) -> str:
+    """Only a group whose K and L∞ are recommended is said to follow the curve."""
+    found: dict[str, list[str]] = {}
+    for fit in context.records("joint_fits"):
+        group, flags = fit["group"], flags_of(fit)
+        if "poor_fit" in flags:
+            verdict = "Growth does not follow a von Bertalanffy curve {}."
+        elif not phrases.has_curve(context, group):
+            verdict = "No curve is recommended {}."
+        elif "modest_misfit" in flags:
+            verdict = _MODEST
+        elif pd.isna(fit["K"]):
+            verdict = "The joint model could not test the curve {}."
+        else:
+            verdict = "The rings show no clear departure from the von Bertalanffy curve {}."
+        found.setdefault(verdict, []).append(group)
+    return " ".join(
+        text.format(phrases.where(context, own, negated=text != _MODEST))
+        for text, own in found.items()
+    )
 
 
 def _spread(context: Context, tests: pd.DataFrame) -> Text:

@@ -25,21 +25,15 @@ _ENOUGH_REPLICATES = 199
 
 def about_estimates(context: Context) -> Iterator[Notice]:
     """The flags of the recommended estimates. The other methods' are told beside their figures."""
-    leading = {fit["group"]: fit for fit in reversed(context.records("growth_parameters"))}
-    found: dict[str, dict[str, str]] = {}
-    for best in context.records("recommended"):
-        # Without a recommendation, it is the published fit that says what is wrong.
-        fit = leading[best["group"]] if best["status"] == "no_sound_fit" else best
-        fit = fit if flags_of(fit) else best
-        if flags_of(fit):
-            opening = "" if allows(best, Use.CURVE) else "no K or L∞ is recommended. "
-            found.setdefault(opening + fit["status"], {})[fit["group"]] = opening + fit["remedy"]
-    for _, remedies in sorted(found.items(), key=lambda item: not item[0].startswith("no K")):
-        (first, remedy), *others = remedies.items()
-        names = capitalised(phrases.group_list(context, remedies))
-        differ = any(own != remedy for _, own in others)
-        see: Text = [f" That is for {context.label(first)}; see ", Ref("section:estimates"), "."]
-        yield Notice(f"{names}: {remedy}", see if differ else None)
+    found: dict[str, list[Row]] = {}
+    for best in filter(flags_of, context.records("recommended")):
+        found.setdefault(best["status"], []).append(best)
+    for first, *others in sorted(found.values(), key=lambda own: allows(own[0], Use.CURVE)):
+        names = capitalised(phrases.group_list(context, [own["group"] for own in (first, *others)]))
+        differ = any(own["remedy"] != first["remedy"] for own in others)
+        whose = f" That is for {context.label(first['group'])}; see "
+        see: Text = [whose, Ref("section:estimates"), " for the rest."]
+        yield Notice(f"{names}: {first['remedy']}", see if differ else None)
 
 
 def about_input(context: Context) -> Iterator[Notice]:

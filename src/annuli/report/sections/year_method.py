@@ -1,22 +1,26 @@
-"""The year model and its long-run intervals, for the chapter on methods."""
+"""The year model, which is the published one with an effect for each year."""
+
+from collections.abc import Iterator
 
 from annuli.core import numbers
 from annuli.models.mixed.year_result import LEAST_SD
 from annuli.models.mixed.year_series import RECOVERED
 from annuli.models.mixed.year_solver import LARGEST_MEAN_EFFECT
+from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import Equation, Math, Paragraph, Section
+from annuli.report.document import Blocks, Equation, Math, Paragraph, Section, Text
 from annuli.report.phrases import LINF, K
-from annuli.report.sections.years import TITLE
+
+_TITLE = "The year model"
 
 
 def section(context: Context) -> Section:
     fits = context.rows("growth_parameters", method="year")
     if fits.empty or fits["sd_year"].isna().all():
-        return Section(TITLE)
+        return Section(_TITLE)
     has_stations = fits["sd_Linf_station"].notna().any()
     return Section(
-        TITLE,
+        _TITLE,
         Paragraph(
             f"All {context.specimens} share the year in which an increment grew. The year model "
             "gives each year ",
@@ -59,6 +63,51 @@ def section(context: Context) -> Section:
             "through the years, which the fit can hardly tell from another ",
             K,
             ". Intervals use Student's t. They assume that years to come will vary as those "
-            "sampled did. In contrasts, these parts cancel as far as the groups' effects agree.",
+            "sampled did.",
         ),
     )
+
+
+def results(context: Context) -> Blocks:
+    if context.rows("growth_parameters", method="year").empty:
+        return None
+    return [
+        Paragraph(
+            "The year model takes the rings as read. Its fits are in ",
+            [phrases.table_file("growth_parameters"), ". "],
+            list(_covariates(context)),
+        ),
+        context.figures(
+            "year_effects",
+            "Each year’s effect by the year model. A slight, steady slope can be an artefact of "
+            "that fit, and with one survey a year can hardly be told from an age.",
+            "Each growth year's effect with its interval, in a panel for each group.",
+            source="year_effects",
+        ),
+    ]
+
+
+def _covariates(context: Context) -> Iterator[Text]:
+    """Where allowing for years changes the choice of the model that is otherwise the same."""
+    chosen = context.rows("model_selection", selected=True)
+    if context.rows("covariates", method="year", status="ok").empty or chosen.empty:
+        return
+    changed, same = [], []
+    for group, own in chosen.groupby("group", sort=False):
+        models = {row["method"]: row for row in phrases.records(own)}
+        other = models.get("station") or models.get("mixed")
+        if "year" in models and other:
+            names = [phrases.model_name(context, row) for row in (models["year"], other)]
+            if names[0] == names[1]:
+                same.append(str(group))
+            else:
+                changed.append((str(group), names[0]))
+    if same:
+        where = phrases.where(context, same)
+        yield f"Allowing for years leaves the choice of covariates as it was {where}. "
+    if changed and context.has_many_groups:
+        where = phrases.where(context, [name for name, _ in changed])
+        yield f"Allowing for years changes the choice of covariates {where}. "
+    elif changed:
+        for group, model in changed:
+            yield [f"In {context.label(group)}, the year model chooses: ", model, ". "]

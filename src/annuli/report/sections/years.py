@@ -1,184 +1,130 @@
-"""Good and poor years: how much they differ, and growth in the long run."""
-
-from collections.abc import Iterator
+"""Good and poor years: how much they differ, and what to expect of the next."""
 
 import pandas as pd
 
 from annuli.core import numbers
-from annuli.core.statuses import Use, allows, flags_of
+from annuli.core.statuses import Use, allows
 from annuli.core.wording import counted, listed
-from annuli.models.mixed.year_statuses import CONFOUNDED, YEARS
 from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.document import (
-    Blocks,
-    Paragraph,
-    Ref,
-    Section,
-    Table,
-    Text,
-    detail,
-)
-from annuli.report.phrases import LINF, K, Row
-from annuli.report.supported import printable
+from annuli.report.document import Column, Paragraph, Ref, Section, Table, Text, detail
+from annuli.report.phrases import Row
+from annuli.report.sections import year_method
 
-TITLE = "Good and poor years"
+_TITLE = "Good and poor years"
 _MOST_ROWS = 12
-_OWN_STATUSES = ("undated", "too_few_years", *CONFOUNDED)
 
 
 def section(context: Context) -> Section:
     fits = _fits(context)
-    fitted = [fit for fit in fits if pd.notna(fit["sd_year"])]
-    if not fitted:
-        return Section(TITLE, _statuses(context, fits))
-    shown = fitted
-    if context.has_many_groups:
-        shown = sorted(fitted, key=lambda fit: -fit["sd_year"])[:_MOST_ROWS]
+    if not fits:
+        return Section(_TITLE, detail(year_method.results(context)))
+    judged = [fit for fit in fits if _may_judge(context, fit)]
     return Section(
-        TITLE,
+        _TITLE,
         Paragraph(
-            _verdict(context, fitted),
-            Ref("years"),
-            " gives growth in the long run, and the range to expect in the next year.",
-            context.shows("year_effects", "each year's effect"),
+            _verdict(context, fits),
+            context.shows("growth_index", "each year’s effect"),
+            [" ", Ref("years"), " gives the range to expect next year."] if judged else None,
+            _undated(context, fits),
         ),
-        _table(context, shown, len(fitted)),
         context.figures(
-            "year_effects",
+            "growth_index",
             "How much more or less than usual was grown in each year, at the same size. Usual is "
             "the mean of the years sampled. The earliest years are seen only through the oldest "
-            f"{context.specimens}. A slight, steady slope can be an artefact of the fit.",
+            f"{context.specimens}.",
             "Each growth year's effect with its interval, in a panel for each group.",
-            source=("year_effects", "growth_parameters"),
+            source=("growth_index", "growth_trends"),
         ),
-        detail(Paragraph(list(_covariates(context)))),
-        _statuses(context, fits),
+        _table(context, judged) if judged else None,
+        detail(year_method.results(context)),
     )
 
 
 def outlook(context: Context) -> list[str]:
     """For the first page: a range that holds the 95% range of each group whose years differ."""
-    fits = [
-        fit for fit in _fits(context) if fit["years_differ"] and pd.notna(fit["next_effect_low"])
-    ]
+    fits = [fit for fit in _fits(context) if fit["years_differ"] and _may_judge(context, fit)]
     if not fits:
         return []
-    low, high = (
-        numbers.percent(end(fit[f"next_effect_{side}"] for fit in fits), signed=True)
-        for end, side in ((min, "low"), (max, "high"))
-    )
+    low = numbers.percent(min(fit["next_effect_low"] for fit in fits), signed=True)
+    high = numbers.percent(max(fit["next_effect_high"] for fit in fits), signed=True)
     where = f" {_where(context, fits)}" if len(fits) < len(context.groups) else ""
-    which = "95% range" if len(fits) == 1 else "95% ranges"
     return [
         f"Years differ{where} (SD {_spread(fits)}), so expect next year's growth within {low} to "
-        f"{high} of usual ({which})."
+        f"{high} of usual."
     ]
 
 
 def _fits(context: Context) -> list[Row]:
-    return phrases.records(context.rows("growth_parameters", method="year"))
+    return [fit for fit in context.records("joint_fits") if pd.notna(fit["sd_year"])]
 
 
-def _where(context: Context, fits: list[Row]) -> str:
-    return phrases.where(context, [fit["group"] for fit in fits])
+def _may_judge(context: Context, fit: Row) -> bool:
+    """The flags on a group's trend are those on all that is said of its years."""
+    trends = (own for own in context.records("growth_trends") if own["group"] == fit["group"])
+    return all(allows(trend, Use.VERDICT) for trend in trends)
+
+
+def _where(context: Context, fits: list[Row], negated: bool = False) -> str:
+    return phrases.where(context, [fit["group"] for fit in fits], negated=negated)
 
 
 def _spread(fits: list[Row]) -> str:
     return phrases.span(fit["sd_year"] for fit in fits)
 
 
-def _verdict(context: Context, fitted: list[Row]) -> Text:
-    differ = [fit for fit in fitted if fit["years_differ"]]
-    alike = [fit for fit in fitted if not fit["years_differ"] and allows(fit, Use.VERDICT)]
-    return [
-        f"Growth differs between years {_where(context, differ)}, with a standard deviation of "
-        f"{_spread(differ)} of the usual increment. All {context.specimens} share those years, so "
-        "more of them cannot narrow the long-run intervals much: only more years can. "
-        if differ
-        else None,
-        f"Years do not differ clearly, or by enough to matter, {_where(context, alike)}. "
-        if alike
-        else None,
-    ]
+def _verdict(context: Context, fits: list[Row]) -> Text:
+    judged = [fit for fit in fits if _may_judge(context, fit)]
+    said: list[Text] = []
+    if differ := [fit for fit in judged if fit["years_differ"]]:
+        said.append(
+            f"Growth differs between years {_where(context, differ)}, with a standard deviation of "
+            f"{_spread(differ)} of the usual increment. All {context.specimens} share those years, "
+            "so more of them cannot narrow the intervals much: only more years can. "
+        )
+    if alike := [fit for fit in judged if not fit["years_differ"]]:
+        where = _where(context, alike, negated=True)
+        said.append(f"Years do not differ clearly, or by enough to matter, {where}. ")
+    if unsure := [fit for fit in fits if not _may_judge(context, fit)]:
+        text = (
+            f"The data cannot tell whether years differ {_where(context, unsure, negated=True)} ("
+        )
+        said.append([text, Ref("section:trends"), "). "])
+    return said
 
 
-def _table(context: Context, fits: list[Row], total: int) -> Table:
-    def percent(value: float) -> str:
-        return numbers.percent(value, signed=True)
-
-    decimals = phrases.size_decimals(context)
-    rows = [
-        [
-            context.label(fit["group"]),
-            numbers.count(fit["n_years"]),
-            numbers.percent(fit["sd_year"], 1),
-            numbers.fixed(fit["autocorrelation"] if fit["years_differ"] else None, 2),
-            numbers.interval(fit["K_low"], fit["K_high"], 3),
-            numbers.interval(fit["Linf_low"], fit["Linf_high"], decimals),
-            f"{percent(fit['next_effect_low'])} to {percent(fit['next_effect_high'])}",
-            numbers.interval(fit["next_K_low"], fit["next_K_high"], 2),
-        ]
-        for fit in map(printable, fits)
-    ]
-    return Table(
+def _table(context: Context, every: list[Row]) -> Table:
+    fits = every
+    if context.has_many_groups:
+        fits = sorted(every, key=lambda fit: -fit["sd_year"])[:_MOST_ROWS]
+    ranges = (
+        " to ".join(
+            numbers.percent(fit[f"next_effect_{end}"], signed=True) for end in ("low", "high")
+        )
+        for fit in fits
+    )
+    return Table.of(
         "years",
-        [
-            "Differences between years, 95% intervals of long-run ",
-            K,
-            " (per year) and ",
-            LINF,
-            f" ({context.unit}), and 95% ranges for the year after the newest.",
-        ],
-        ["Group", "Number", "SD", "r", K, LINF, "Growth", K],
-        rows,
-        groups=["", *["Years"] * 3, *["Long run"] * 2, *["Next year"] * 2],
-        note=[
-            "r is the correlation of one year with the next, where years differ. ",
-            phrases.more_rows(total, len(fits), "growth_parameters"),
-        ],
+        "Differences between years, and the 95% range of growth in the year after the newest.",
+        phrases.group_column(context, fits),
+        Column("SD", [numbers.percent(fit["sd_year"], 1) for fit in fits]),
+        Column(
+            "Autocorrelation",
+            [
+                numbers.fixed(fit["autocorrelation"] if fit["years_differ"] else None)
+                for fit in fits
+            ],
+        ),
+        Column("Next year", ranges),
+        note=phrases.more_rows(len(every), len(fits), "growth_parameters"),
         source="growth_parameters",
     )
 
 
-def _covariates(context: Context) -> Iterator[Text]:
-    """Where allowing for years changes the choice of the model that is otherwise the same."""
-    chosen = context.rows("model_selection", selected=True)
-    if context.rows("covariates", method="year", status="ok").empty or chosen.empty:
-        return
-    changed, same = [], []
-    for group, own in chosen.groupby("group", sort=False):
-        models = {row["method"]: row for row in phrases.records(own)}
-        other = models.get("station") or models.get("mixed")
-        if "year" in models and other:
-            names = [phrases.model_name(context, row) for row in (models["year"], other)]
-            if names[0] == names[1]:
-                same.append(str(group))
-            else:
-                changed.append((str(group), names[0]))
-    if same:
-        where = phrases.where(context, same)
-        yield f"Allowing for years leaves the choice of covariates as it was {where}. "
-    if changed and context.has_many_groups:
-        where = phrases.where(context, [name for name, _ in changed])
-        yield f"Allowing for years changes the choice of covariates {where}. "
-    elif changed:
-        for group, model in changed:
-            yield [f"In {context.label(group)}, the year model chooses: ", model, ". "]
-
-
-def _statuses(context: Context, fits: list[Row]) -> Blocks:
-    paragraphs = []
-    for status in _OWN_STATUSES:
-        remedy = YEARS.remedy(status)
-        if own := [fit for fit in fits if status in flags_of(fit)]:
-            groups = phrases.group_list(context, (fit["group"] for fit in own))
-            paragraphs.append(Paragraph(f"{groups}: {remedy}"))
-    left_out = [
+def _undated(context: Context, fits: list[Row]) -> str | None:
+    counts = listed(
         f"{counted(int(fit['n_undated']), 'increment')} in {context.label(fit['group'])}"
         for fit in fits
-        if fit["n_undated"] and fit["n_years"]
-    ]
-    if left_out:
-        paragraphs.append(Paragraph(f"Left out for want of a growth year: {listed(left_out)}."))
-    return paragraphs
+        if fit["n_undated"]
+    )
+    return f" These lack a growth year: {counts}." if counts else None

@@ -127,7 +127,7 @@ def _refusal(fits: Mapping[str, Row], order: list[str]) -> dict[str, Any]:
     remedy = fits[tried[0]]["remedy"] if tried else "Add joint to methods."
     row = RECOMMENDATION.columns("no_sound_fit")
     row["remedy"] += f" {remedy}"
-    return row | {"reason": f"No estimate is recommended, since {fault}."}
+    return row | {"reason": f"No K and L∞ are recommended, since {fault}."}
 
 
 def _interval(fit: Row, names: list[str]) -> dict[str, float]:

@@ -25,7 +25,7 @@
       lead += par(spans(entry.text))
       continue
     }
-    let gap = (table: 16pt, figure: 16pt, notice: 8pt).at(entry.kind, default: 11pt)
+    let gap = (table: 16pt, figure: 16pt, notice: 8pt, contents: 20pt).at(entry.kind, default: 11pt)
     let setters = (
       paragraph: entry => par(spans(entry.text)),
       contents: _ => contents(listed),
