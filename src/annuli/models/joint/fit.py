@@ -123,10 +123,11 @@ def _maximum(series: Series, blank: Model, misread_rings: bool) -> tuple[Candida
     plain = ranked(as_read)[0]
     if blank.calendar and plain.converged:
         # The penalty on years takes the size that this first fit shows.
-        model = plain.point.model.with_year_sd(rough_year_sd(plain.point))
-        again = solve(plain.objective, model, plain.likelihood.n_nodes)
-        as_read = [again if one is plain and again.converged else one for one in as_read]
-        as_read[0] = _with_penalty_of(as_read[0], model)
+        year_sd = rough_year_sd(plain.point)
+        as_read = [
+            _with_year_sd(one, year_sd) if one is plain or one is as_read[0] else one
+            for one in as_read
+        ]
     chosen = Choice(as_read, {"misread_rings": "not_sought"})
     if misread_rings:
         chosen = choose(series, as_read, None)
@@ -141,9 +142,11 @@ def _maximum(series: Series, blank: Model, misread_rings: bool) -> tuple[Candida
     return best, fields | estimates(best.point) | {"model": best.point.model}
 
 
-def _with_penalty_of(candidate: Candidate, model: Model) -> Candidate:
-    own = replace(candidate.point.model, calendar=model.calendar)
-    return candidate._replace(point=candidate.point._replace(model=own))
+def _with_year_sd(candidate: Candidate, year_sd: NDArray) -> Candidate:
+    """Fitted again, since all that follows takes the values to be the maximum under the penalty."""
+    model = candidate.point.model.with_year_sd(year_sd)
+    again = solve(candidate.objective, model, candidate.likelihood.n_nodes)
+    return again if again.converged else candidate
 
 
 def _obstacle(increments: NDArray, growth: NDArray) -> str:
