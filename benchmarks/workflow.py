@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from annuli.commands.folder import start_folder
+from annuli.commands.cli import start_folder
 from annuli.simulation.demo import demo_files
 from annuli.simulation.survey import simulate_survey
 from benchmarks.timing import duration, print_header, print_row, timed

@@ -10,7 +10,7 @@ import yaml
 from pytest import approx
 from stages.in_memory import run_stages
 
-from annuli.commands.inspection import inspect_folder
+from annuli.commands.checking import inspect_folder
 from annuli.core.config import load_config
 from annuli.core.settings.building import settings_of
 from annuli.pipeline.catalogue import STAGES

@@ -2,14 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from annuli.core import csv_text
+from annuli.core import tables
 from annuli.core.tables import Packs, read_all, stacked, write_pack, write_table
 
 
 @pytest.mark.parametrize("columns", [["any"], ["any", "edge", "text", "count", "flag"]])
 @pytest.mark.parametrize("rows", [0, 3, 700])
 def test_a_csv_is_as_pandas_writes_it(tmp_path, monkeypatch, columns, rows):
-    monkeypatch.setattr(csv_text, "_ROWS_AT_A_TIME", 300)
+    monkeypatch.setattr(tables, "_ROWS_AT_A_TIME", 300)
     rng = np.random.default_rng(1)
     numbers = rng.normal(size=rows) * 10.0 ** rng.integers(-20, 20, rows)
     table = pd.DataFrame(

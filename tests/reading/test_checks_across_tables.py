@@ -9,8 +9,7 @@ from reading import test_checks_of_tags as tags
 from reading.lab import configured, errors, load, pairs, save, simulated_rings, warned, widened
 from reading.test_checks_of_any_table import advice, scaled, suspects
 
-from annuli.commands.checking import check_inputs
-from annuli.commands.inspection import inspect_folder
+from annuli.commands.checking import check_inputs, inspect_folder
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
 from annuli.pipeline.catalogue import STAGES

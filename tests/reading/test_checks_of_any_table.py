@@ -14,9 +14,9 @@ from reading.lab import save, simulated_rings
 
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
-from annuli.reading.understanding import reading_tables, understood
+from annuli.reading.findings import reading_tables, understood
 from annuli.stages.length_at_age.inputs import load
-from annuli.survey.extras import read_size_frequency
+from annuli.survey.side_tables import read_size_frequency
 
 
 def aged(seed=0, n=120):

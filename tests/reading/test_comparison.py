@@ -12,8 +12,7 @@ from reading.lab import HEADER, errors, load, save, warned
 from reading.test_checks_of_any_table import advice
 from survey.surveys import by_year, checked, ending_in_edges, simulated, sound
 
-from annuli.commands.checking import check_inputs
-from annuli.commands.terminal import format_report
+from annuli.commands.checking import check_inputs, format_report
 from annuli.core.config import load_config, resolve_config
 from annuli.core.settings.building import settings_of
 from annuli.reading.findings import suspects_table

@@ -2,8 +2,7 @@ import pandas as pd
 import pytest
 
 from annuli.core.settings.report import Measure
-from annuli.reading.findings import ANIMAL, Findings, warnings_table
-from annuli.reading.screening import Screen
+from annuli.reading.findings import ANIMAL, Findings, Screen, warnings_table
 
 
 def places(**files):

@@ -25,7 +25,7 @@ from annuli.core.problems import InputError
 from annuli.core.settings.building import built
 from annuli.core.settings.files import Files
 from annuli.reading import limits
-from annuli.reading.locate import find_files
+from annuli.reading.named_files import find_files
 from annuli.reading.reader import read_table
 
 RINGS = simulated_rings(shells=12).drop(columns="edge").assign(region="Bohuslän")

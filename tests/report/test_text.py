@@ -9,7 +9,7 @@ from pytest import approx
 from report.analysis import documents, report, run
 from report.extracting import W, docx_part, text_of
 
-from annuli.commands.folder import start_folder
+from annuli.commands.cli import start_folder
 from annuli.core.config import load_config, resolve_config
 from annuli.core.problems import InputError
 from annuli.core.settings.analysis import Settings

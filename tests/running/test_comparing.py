@@ -2,7 +2,7 @@ import io
 
 import pytest
 
-from annuli.running.comparing import compare_alike, compare_with_later
+from annuli.running.recomputing import compare_alike, compare_with_later
 
 
 @pytest.mark.parametrize(

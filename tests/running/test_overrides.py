@@ -4,7 +4,7 @@ import pytest
 from snakemake.cli import parse_config
 from snakemake.settings.types import ConfigSettings
 
-from annuli.running.overrides import as_typed
+from annuli.running.snakemake_fixes import as_typed
 
 
 def typed(*arguments, files=(), **set_by_snakefile):

@@ -6,13 +6,12 @@ import pandas as pd
 import pytest
 from reading.lab import HEADER, ONE_SHELL, configured, errors, load, simulated_rings, warned
 
-from annuli.commands.checking import check_inputs
-from annuli.commands.terminal import format_report
+from annuli.commands.checking import check_inputs, format_report
 from annuli.core.problems import InputError, Problem
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.building import settings_from, settings_of
-from annuli.survey.extras import read_earlier_estimates, read_size_frequency
 from annuli.survey.groups import resolve_covariates, resolve_groups, select
+from annuli.survey.side_tables import read_earlier_estimates, read_size_frequency
 
 WITH_EDGES = simulated_rings(shells=60)
 RINGS = WITH_EDGES.drop(columns="edge")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from annuli.core.files import file_stem
 from annuli.pipeline.catalogue import table_specs
-from annuli.running.tracing import has_maker
+from annuli.running.receipts import has_maker
 
 WORK = paths.WORK
 INCREMENTS = f"{WORK}/increments.parquet"

@@ -6,12 +6,16 @@ from annuli.core.problems import InputError, Problem
 from annuli.core.settings.building import part_of, settings_of
 from annuli.pipeline.catalogue import settings_for, stages_of
 from annuli.reading.named_files import input_files, portable
-from annuli.running.deleting import check_before_deleting, complete_delete_all_output
-from annuli.running.freshness import begin_run
-from annuli.running.overrides import as_typed
 from annuli.running.receipts import hashes
-from annuli.running.snakemake_fixes import allow_any_path, refusing, skip_needless_waits
-from annuli.running.tracking import plainly, settled, track, users_files
+from annuli.running.snakemake_fixes import (
+    allow_any_path,
+    as_typed,
+    check_before_deleting,
+    complete_delete_all_output,
+    refusing,
+    skip_needless_waits,
+)
+from annuli.running.tracking import begin_run, plainly, settled, track, users_files
 
 # Until the file is read, `config` holds only what --config and --configfile gave.
 OVERRIDDEN = list(config)

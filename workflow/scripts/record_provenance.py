@@ -1,7 +1,7 @@
 from annuli.core.files import write_json
 from annuli.running.job import running
+from annuli.running.receipts import refuse_if_overtaken, remove_obsolete, trace
 from annuli.running.record import folder_files, make_record, strays, unread_tables
-from annuli.running.tracing import refuse_if_overtaken, remove_obsolete, trace
 
 with running() as job:
     jobs = trace(job.input.outputs)

@@ -5,8 +5,8 @@ from annuli.core.settings.building import settings_of
 from annuli.report.render.formats import render
 from annuli.report.sections.sources import framed
 from annuli.running.job import running
+from annuli.running.receipts import software
 from annuli.running.record import fingerprint
-from annuli.running.software import software
 
 with running() as job:
     inputs, tables = (

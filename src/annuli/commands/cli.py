@@ -7,8 +7,10 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from annuli.core.installed import VERSION
-from annuli.core.problems import InputError
+from annuli.core.config import CONFIG_FILE
+from annuli.core.installed import ROOT, TEMPLATES, VERSION, workflow_files
+from annuli.core.paths import RAW
+from annuli.core.problems import InputError, Problem, raise_errors
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -62,8 +64,6 @@ def _parser() -> argparse.ArgumentParser:
 
 def init(options: argparse.Namespace) -> int:
     """Start an analysis folder."""
-    from annuli.commands.folder import start_folder
-
     start_folder(options.folder, demo=options.demo)
     if options.demo:
         print(f"Started {options.folder} with simulated data. Run `snakemake` in it.")
@@ -75,7 +75,7 @@ def init(options: argparse.Namespace) -> int:
 
 def check(options: argparse.Namespace) -> int:
     """Say how the inputs are understood, and what is wrong with them."""
-    from annuli.commands.inspection import inspect_folder
+    from annuli.commands.checking import inspect_folder
 
     text, is_usable = inspect_folder(options.folder)
     print(text)
@@ -86,8 +86,7 @@ def verify(options: argparse.Namespace) -> int:
     """Audit a finished run. The exit status is 0 only if everything matches."""
     from annuli.pipeline.catalogue import STAGES, table_specs
     from annuli.running.recomputing import recompute
-    from annuli.running.stored import open_run
-    from annuli.running.verifying import verify_run
+    from annuli.running.stored import open_run, verify_run
 
     with open_run(options.folder) as run:
         audit = verify_run(run)
@@ -112,3 +111,28 @@ def archive(options: argparse.Namespace) -> int:
 
     print(f"Wrote {write_archive(options.folder, options.output)}")
     return 0
+
+
+def start_folder(folder: Path, *, demo: bool = False) -> None:
+    """Write the folder's files. If any is there with other content, nothing is written."""
+    home = ROOT if demo else TEMPLATES
+    own = [home / CONFIG_FILE, *sorted(home.glob("text/*.md"))]
+    sources = {path.relative_to(home).as_posix(): path for path in own}
+    if not (folder / ".gitignore").exists():
+        sources[".gitignore"] = TEMPLATES / "gitignore"
+    contents = workflow_files() | {name: source.read_bytes() for name, source in sources.items()}
+    if demo:
+        from annuli.simulation.demo import demo_files
+
+        contents |= {f"{RAW}/{name}": text.encode() for name, text in demo_files().items()}
+    raise_errors(
+        Problem(
+            "This file is already there.", "Choose a new folder, or move it.", str(folder / name)
+        )
+        for name, content in contents.items()
+        if (folder / name).exists() and (folder / name).read_bytes() != content
+    )
+    (folder / RAW).mkdir(parents=True, exist_ok=True)
+    for name, content in contents.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)

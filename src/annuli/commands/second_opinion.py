@@ -11,8 +11,7 @@ from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams
 from annuli.core import paths
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
-from annuli.running.stored import StoredRun
-from annuli.running.verifying import Audit
+from annuli.running.stored import Audit, StoredRun
 from annuli.survey.groups import resolve_groups, select
 
 LOGLIK_TOLERANCE = 0.01

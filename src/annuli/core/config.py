@@ -7,18 +7,17 @@ value is read as text, and becomes a number or a truth value only where the sche
 import copy
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import yaml
 
 from annuli.core.problems import InputError, Problem, raise_errors
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.declaring import rules_of
-from annuli.core.settings.units import unit_faults
-from annuli.core.settings.years import period_faults
+from annuli.core.settings.files import LengthUnit
 from annuli.core.wording import suggestion
 
 if TYPE_CHECKING:
@@ -26,7 +25,6 @@ if TYPE_CHECKING:
 
 Config = dict[str, Any]
 _Lines = dict[tuple[str | int, ...], int]
-
 CONFIG_FILE = "config.yaml"
 DATA_SECTIONS = ("rings", "length_at_age", "tagging")
 _OF_RINGS = ("periods", "environment", "areas")
@@ -40,6 +38,9 @@ _KIND_NAMES = {
     "object": "a set of `key: value` lines",
     "null": "empty",
 }
+
+Place = tuple[str, ...]
+_OTHER_UNITS = set(get_args(LengthUnit)) - {"mm"}
 
 
 def load_config(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Config:
@@ -205,3 +206,42 @@ def _explained(error: "ValidationError") -> Iterator[tuple[tuple[str | int, ...]
         yield place, message, "Shorten the list."
     else:
         yield place, f"{named()}: {error.message}.", rules.get("description", "Change the value.")
+
+
+def unit_faults(config: Mapping[str, Any]) -> Iterator[tuple[Place, str, str]]:
+    """The place, message and fix of each conversion that `measure.unit` would mislabel."""
+    printed = config["measure"]["unit"]
+    for place in _conversions(config, ()) if printed.lower() in _OTHER_UNITS else ():
+        key = ".".join(place)
+        message = (
+            f"`{key}` converts lengths to mm, but `measure.unit` would print them as {printed}."
+        )
+        fix = (
+            f"Remove `measure.unit`, to work in mm. Or, if every length is in {printed}, remove "
+            f"`{key}`, and give `cleaning.min_height` and `matrix.bin_width` in {printed} too."
+        )
+        yield place, message, fix
+
+
+def _conversions(section: Mapping[str, Any], place: Place) -> Iterator[Place]:
+    for key, value in section.items():
+        if key in ("measure", "columns", "constants", "where", "groups", "labels", "units"):
+            continue
+        if isinstance(value, Mapping):
+            yield from _conversions(value, (*place, key))
+        elif key in ("unit", "length_unit") and str(value) in _OTHER_UNITS:
+            yield (*place, key)
+
+
+def period_faults(
+    periods: Mapping[str, Sequence[int]],
+) -> Iterator[tuple[tuple[str, ...], str, str]]:
+    """The place, message and fix of each period that runs backwards. The schema checks the rest."""
+    for name, (first, last) in periods.items():
+        if first > last:
+            message = f"`periods.{name}` ends in {last}, before it begins in {first}."
+            yield (
+                ("periods", name),
+                message,
+                f"Give its first growth year first: [{last}, {first}].",
+            )

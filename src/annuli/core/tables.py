@@ -13,13 +13,11 @@ import pyarrow as pa
 from pandas.api.types import infer_dtype
 from pyarrow.parquet import ParquetFile, ParquetWriter
 
-from annuli.core.csv_text import write_csv
 from annuli.core.files import replacing
 from annuli.core.statuses import OK
 from annuli.core.table_spec import FLAGS, ColumnType, TableSpec
 
 Tables = dict[str, pd.DataFrame]
-
 _DTYPES: dict[str, Any] = {
     "string": "str",
     "integer": "Int64",
@@ -34,6 +32,9 @@ _SURE_DTYPES = {
     "boolean": ("bool", "boolean"),
 }
 _NUMERIC = ("integer", "floating", "mixed-integer-float")
+
+_NUMBER = "%.10g"
+_ROWS_AT_A_TIME = 50_000
 
 
 class TableError(Exception):
@@ -195,3 +196,26 @@ def _holds(values: pd.Series, wanted: ColumnType) -> bool:
     if wanted == "integer":
         return found in _NUMERIC and bool((values % 1 == 0).all())
     return found in _NUMERIC if wanted == "number" else found == wanted
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    """As pandas writes it, with numbers to ten significant digits."""
+    numbers = np.flatnonzero(table.dtypes == "float64")
+    with path.open("w", encoding="utf-8", newline="") as file:
+        for start in range(0, max(len(table), 1), _ROWS_AT_A_TIME):
+            rows = table.iloc[start : start + _ROWS_AT_A_TIME]
+            if len(rows) > 200:  # below that, pandas' own way is as quick
+                for place in numbers.tolist():
+                    rows.isetitem(place, _written(rows.iloc[:, place]))  # type: ignore[arg-type]
+            rows.to_csv(
+                file, header=not start, index=False, float_format=_NUMBER, lineterminator="\n"
+            )
+
+
+def _written(numbers: pd.Series) -> pd.Series:
+    """Each distinct number is formatted once. They are told apart by bits, as 0 and -0 differ."""
+    codes, distinct = pd.factorize(numbers.to_numpy().view(np.int64))
+    values = distinct.view(float)
+    texts = np.array([_NUMBER % value for value in values.tolist()], object)
+    texts[np.isnan(values)] = ""
+    return pd.Series(texts[codes], numbers.index, object)

@@ -26,7 +26,7 @@ def _read(root: Path, settings: Settings) -> dict[str, Loaded]:
 
 def _fit(data: DataSet) -> Tables:
     from annuli.core.problems import raise_errors
-    from annuli.reading.understanding import reading_tables
+    from annuli.reading.findings import reading_tables
     from annuli.stages.tagging.inputs import load
     from annuli.stages.tagging.results import results
 

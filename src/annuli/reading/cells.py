@@ -1,7 +1,7 @@
-"""A file's cells as text, before any of them is given a meaning."""
+"""A file's cells as text, before any is given a meaning, and how faulty ones are named."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -11,12 +11,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from annuli.core.problems import Problem
-from annuli.reading.places import named_rows, suspect_rows
+from annuli.core.settings.files import Form
+from annuli.core.wording import counted, enumerated, listed, quoted
+from annuli.reading.options import as_list
 from annuli.reading.words import MISSING_TEXT
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad")) | dict.fromkeys(
     map(ord, "\u00a0\u202f\u2009"), " "
 )
+
+MOST_NAMED = 10
+
+NO_HEADER = "There are values but no header"
+_MOST_CODES = 20
 
 
 def tidy(text: str) -> str:
@@ -151,3 +158,74 @@ def plain(frame: pd.DataFrame) -> pd.DataFrame:
 def as_text(column: pd.Series) -> pd.Series:
     texts = column.cat.categories.astype("str").array
     return pd.Series(texts.take(column.cat.codes.to_numpy(), allow_fill=True), column.index)
+
+
+def named_places(places: pd.DataFrame) -> str:
+    """Each `row`, with its `file` if there are several. A problem's own place names a lone row."""
+    places = places[["file", "row"]].drop_duplicates()
+    if places["file"].nunique() < 2:
+        return named_rows(places["row"].to_numpy())
+    shown = places.sort_values(["file", "row"])[:MOST_NAMED].groupby("file")["row"]
+    parts = [f"{file}, {_listed(rows.to_numpy())}" for file, rows in shown]
+    return "; ".join(parts) + _rest(len(places))
+
+
+def named_rows(rows: np.ndarray) -> str:
+    """The same, for the rows of one file."""
+    return _listed(np.sort(rows)[:MOST_NAMED]) + _rest(len(rows)) if len(rows) > 1 else ""
+
+
+def suspect_rows(check: str, file: str, rows: np.ndarray, column: str = "") -> pd.DataFrame:
+    """Rows of one file, as `input_suspects` lists them."""
+    return pd.DataFrame({"check": check, "file": file, "row": rows, "column": column})
+
+
+def _listed(rows: np.ndarray) -> str:
+    return f"{'rows' if len(rows) > 1 else 'row'} {', '.join(map(str, rows))}"
+
+
+def _rest(count: int) -> str:
+    return f" and {counted(count - MOST_NAMED, 'more row')}" if count > MOST_NAMED else ""
+
+
+def merge_causes(problems: list[Problem], options: Form) -> list[Problem]:
+    """The problems, with those that `Grid.blame` recorded for one cause worded as one."""
+    causes: dict[object, list[Problem]] = {}
+    for place, problem in enumerate(problems):
+        has_cells = problem.suspects is not None and "value" in problem.suspects
+        causes.setdefault((problem.message, problem.fix) if has_cells else place, []).append(
+            problem
+        )
+    return [
+        _worded(own, options) if isinstance(key, tuple) else own[0] for key, own in causes.items()
+    ]
+
+
+def _worded(problems: list[Problem], options: Form) -> Problem:
+    first, cells = problems[0], pd.concat([problem.suspects for problem in problems])
+    first = replace(first, where=named_places(cells), suspects=cells.drop(columns="value"))
+    values, columns = (list(cells[key].unique()) for key in ("value", "column"))
+    if first.message == NO_HEADER:
+        which = f"column{'s' * (len(columns) > 1)} {listed(columns)}"
+        return replace(first, message=f"{NO_HEADER} in {which}, so they were not read.", column="")
+    message = f"{quoted(values[0])} {first.message}."
+    if len(cells) > 1:
+        message += f" The same goes for {counted(len(cells) - 1, 'more cell')}"
+        message += f", in {enumerated(columns, 6)}" * (len(columns) > 1)
+        message += f", with {enumerated(map(quoted, values[1:]))}" * (len(values) > 1) + "."
+    fix = first.fix
+    if "name" in cells and cells["name"].all() and len(values) <= _MOST_CODES:
+        fix += f" If they all do, set `missing: {_with_codes(cells, options)}`."
+    listed_cells = first.suspects if first.severity == "warning" else None
+    return replace(first, message=message, fix=fix, suspects=listed_cells)
+
+
+def _with_codes(cells: pd.DataFrame, options: Form) -> object:
+    """The section's `missing` with these values too, by column unless it is a plain list."""
+    given = options.missing or {}
+    if not isinstance(given, Mapping):
+        return [*as_list(given), *cells["value"].unique()]
+    codes = {key: as_list(own) for key, own in given.items()}
+    for name, own in cells.groupby("name")["value"]:
+        codes.setdefault(str(name), []).extend(own.unique())
+    return codes

@@ -1,15 +1,16 @@
-"""What every check of input reports to: one message for each kind of fault, with its rows."""
+"""What every check of input reports to: its faults, the rows set aside, and their tables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
 from annuli.core.problems import Problem
 from annuli.core.settings.report import Measure
+from annuli.core.tables import Tables, stacked
 from annuli.core.wording import counted
-from annuli.reading.cells import plain
-from annuli.reading.places import named_places
+from annuli.reading.cells import named_places, plain
 
 ANIMAL = "animal"  # as a noun, it stands for the configured word
 _PLACE = ["file", "row", "shell"]
@@ -96,3 +97,86 @@ def warnings_table(problems: Iterable[Problem], *, name_rows: bool = True) -> pd
         if p.severity == "warning"
     ]
     return pd.DataFrame(map(vars, warnings), columns=list(_WARNING_TYPES)).astype(_WARNING_TYPES)
+
+
+class Screen:
+    """`rows` have a `file`, a `row` and a unique index. A row keeps its first reason.
+
+    `excluded` lists rows that were left out before, as `exclusions` does.
+    """
+
+    def __init__(
+        self, rows: pd.DataFrame, findings: Findings, excluded: pd.DataFrame | None = None
+    ) -> None:
+        self.rows, self.findings, self._excluded = rows, findings, excluded
+        self._reasons = pd.Series(index=rows.index, dtype="str")
+
+    @property
+    def kept(self) -> pd.DataFrame:
+        return self.rows[self._reasons.isna()]
+
+    def set_aside(self, marked: pd.Series, reason: str, fix: str, why: str = "") -> None:
+        """Warn of the kept rows that are `marked`. `why` words a `reason` that is only a code."""
+        found = marked.reindex(self.rows.index, fill_value=False) & self._reasons.isna()
+        self._reasons[found] = reason
+        places = self.rows.loc[found, ["file", "row"]]
+        self.findings.suspect(reason, places, "row", f"Set aside: {why or reason}", fix)
+
+    def leave_out(self, marked: pd.Series, reason: str) -> None:
+        """The same without a warning, for rows that are not at fault."""
+        self._reasons[marked.reindex(self.rows.index, fill_value=False) & self._reasons.isna()] = (
+            reason
+        )
+
+    def require_rows(self, file: str) -> None:
+        """An error, placed at `file`, if nothing is kept."""
+        if self._reasons.notna().all():
+            self.findings.fail("No row can be used.", "Check `files` and `columns`.", file)
+
+    def exclusions(self) -> pd.DataFrame:
+        """The `file`, `row` and `reason` of each row that was set aside, in the table's order."""
+        listed = self.rows[["file", "row"]].assign(reason=self._reasons)
+        listed = listed.dropna(subset="reason")
+        if self._excluded is not None and len(self._excluded):
+            listed = pd.concat([self._excluded, listed]).sort_values(["file", "row"])
+        return listed.reset_index(drop=True)
+
+
+def reading_tables(
+    read: Mapping[str, tuple[pd.DataFrame, Iterable[Problem]]], others: Iterable[Problem] = ()
+) -> Tables:
+    """From each data set's name, its files as they were understood, and its problems."""
+    files = [own.assign(data=data)[["data", *own.columns]] for data, (own, _) in read.items()]
+    problems = [*(problem for _, own in read.values() for problem in own), *others]
+    tables = {
+        "input_warnings": warnings_table(problems),
+        "input_suspects": suspects_table(problems),
+    }
+    return tables | ({"input_files": stacked(files)} if files else {})
+
+
+def understood(file: Mapping[Any, Any]) -> tuple[str, ...]:
+    """A row of `input_files` in words."""
+    # Runs stored by the first release lack these.
+    time_unit, order, outside = (
+        file[key] if pd.notna(file.get(key)) else ""
+        for key in ("time_unit", "date_order", "outside_where")
+    )
+    form = [
+        file["encoding"] or file["format"],
+        file["sheet"] and f"sheet {file['sheet']}",
+        file["delimiter"] and f"{file['delimiter']}-separated",
+        "decimal commas" if file["decimal"] == "," else "",
+        f"header in row {file['header_row']}" if pd.notna(file["header_row"]) else "",
+        file["unit"] and f"lengths in {file['unit']}",
+        time_unit and f"times in {time_unit}",
+        order and f"date order {order}",
+    ]
+    lines = {
+        "form": ", ".join(filter(None, form)),
+        "layout": file["layout"],
+        "columns": file["columns"],
+        "left out by `where`": outside and counted(int(outside), "row"),
+        "other columns": file["other_columns"],
+    }
+    return tuple(f"{label}: {text}" for label, text in lines.items() if text)

@@ -5,15 +5,19 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow.parquet import ParquetFile
 
 from annuli.core.problems import InputError, Problem
 from annuli.core.settings.files import Form
 from annuli.core.wording import counted, enumerated, quoted
-from annuli.reading.causes import NO_HEADER
-from annuli.reading.cells import Grid, among, matching, tidy
+from annuli.reading.cells import NO_HEADER, Cells, Grid, among, matching, tidy
+from annuli.reading.columns import HeaderFinder
 from annuli.reading.delimited import read_delimited
-from annuli.reading.header import HeaderFinder
+from annuli.reading.limits import refuse_too_many
 from annuli.reading.words import SUMMARY_LABELS
+from annuli.reading.workbooks import read_workbook
 
 _FOOTER_ROWS = 10
 _ID = re.compile(r"\S*\w\S*")
@@ -30,12 +34,8 @@ def open_grids(
     with path.open("rb") as stream:
         start = stream.read(8)
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        from annuli.reading.workbooks import read_workbook
-
         grids = read_workbook(path, name, options, finder, suits)
     elif start.startswith(b"PAR1\x15"):
-        from annuli.reading.parquet import read_parquet
-
         grids = [read_parquet(path, name, options)]
     elif start.startswith((b"\x1f\x8b", b"\xfd7zXZ", b"BZh9", b"7z\xbc")):
         raise InputError(Problem("The file is compressed.", "Unpack it.", name))
@@ -96,3 +96,35 @@ def _drop_other_rows(grid: Grid) -> None:
         message = f"The row that starts with {quoted(text)} was skipped as a note or a total."
         grid.warn(message, "If it is data, move it up among the other rows.", grid.rows[[row]])
     grid.keep(keep)
+
+
+def read_parquet(path: Path, name: str, options: Form) -> Grid:
+    """Rows are numbered from 1, since there is no header row."""
+    try:
+        with path.open("rb") as stream, ParquetFile(stream) as file:
+            refuse_too_many(file.metadata.num_rows, "rows", name)
+            table = file.read(use_threads=False)
+        kept = [
+            index
+            for index, field in enumerate(table.schema)
+            if not (pa.types.is_nested(field.type) or field.name.startswith("__index_level_"))
+        ]
+        table = table.select(kept)
+        columns = [Cells.of(_texts(values, options.decimal or ".")) for values in table.columns]
+    except pa.ArrowException as error:
+        message = f"The file cannot be read as Parquet: {error}"
+        raise InputError(Problem(message, "Write it again.", name)) from None
+    rows = np.arange(1, len(table) + 1, dtype=np.int32)
+    return Grid(name, table.column_names, columns, rows, {"format": "parquet"})
+
+
+def _texts(values: pa.ChunkedArray, decimal: str) -> pa.ChunkedArray:
+    texts = values.cast(pa.string())
+    if pa.types.is_floating(values.type):
+        # Whole numbers may be ids, which must not become 2.004e+10.
+        whole = pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 1e18))
+        digits = pc.if_else(whole, values, None).cast(pa.int64(), safe=False).cast(pa.string())
+        texts = pc.if_else(pc.is_nan(values), "", pc.coalesce(digits, texts))
+    if pa.types.is_floating(values.type) or pa.types.is_decimal(values.type):
+        texts = pc.replace_substring(texts, ".", decimal)
+    return texts.fill_null("")

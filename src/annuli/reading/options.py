@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from annuli.core.problems import InputError, Problem
 from annuli.core.settings.files import Files
 from annuli.core.wording import enumerated, suggestion
-from annuli.reading.vocabulary import Vocabulary
+from annuli.reading.words import Vocabulary
 
 Section = TypeVar("Section", bound=Files)
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from annuli.reading.findings import Screen
 from annuli.reading.reader import InputTable
-from annuli.reading.screening import Screen
 from annuli.reading.words import folded
 
 _ID = re.compile(

@@ -13,13 +13,11 @@ from annuli.core.problems import InputError, Problem
 from annuli.core.settings.files import Between, Form
 from annuli.core.wording import counted
 from annuli.reading import limits
-from annuli.reading.causes import merged
-from annuli.reading.cells import Cells, Grid, as_numpy
-from annuli.reading.columns import Plan, places_of, standard_places
+from annuli.reading.cells import Cells, Grid, as_numpy, merge_causes, named_rows
+from annuli.reading.columns import HeaderFinder, Plan, places_of, standard_places
 from annuli.reading.comparison import compare_labels
 from annuli.reading.grids import open_grids, warn_of_shape
-from annuli.reading.header import HeaderFinder
-from annuli.reading.locate import search
+from annuli.reading.named_files import search
 from annuli.reading.options import (
     Section,
     as_list,
@@ -28,13 +26,11 @@ from annuli.reading.options import (
     unused_patterns,
     year_in_name,
 )
-from annuli.reading.places import named_rows
 from annuli.reading.stated_units import check_stated_units
 from annuli.reading.values import ValueReader
-from annuli.reading.vocabulary import Vocabulary
 from annuli.reading.where import kept_rows, setting_faults, unmet_values
-from annuli.reading.words import folded, split_unit
-from annuli.reading.workbook_marks import warn_of_marks
+from annuli.reading.words import Vocabulary, folded, split_unit
+from annuli.reading.workbooks import warn_of_marks
 
 
 @dataclass
@@ -129,7 +125,7 @@ def read_sheets(
         message = "No row meets the conditions under `where`."
         problems.append(Problem(message, "Check their values against the file.", sheets[0].name))
     problems += unmet_values([sheet.facts for sheet in sheets])
-    problems = [*merged(problems, spec), *_never_mapped(sheets), *_mixed_units(sheets)]
+    problems = [*merge_causes(problems, spec), *_never_mapped(sheets), *_mixed_units(sheets)]
     return sheets, [*problems, *_lost_by_where(sheets)]
 
 

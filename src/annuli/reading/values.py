@@ -1,6 +1,6 @@
 """Give cells their meaning. A cell that has none becomes an error and a missing value."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -15,11 +15,10 @@ from annuli.core.settings.files import Form
 from annuli.reading import words
 from annuli.reading.cells import Cells, Grid, among, as_numpy, matching
 from annuli.reading.columns import OTHER, Plan
-from annuli.reading.date_columns import DateReader
+from annuli.reading.dates import DateReader
 from annuli.reading.limits import MAX_LENGTH, MAX_WHOLE_NUMBER
-from annuli.reading.numbers import marks_in, to_numbers, with_points
 from annuli.reading.options import as_list
-from annuli.reading.vocabulary import Choice, Kind, Ordinal
+from annuli.reading.words import Choice, Kind, Ordinal
 
 _FLAG = Choice(words.TRUTH, "yes or no")
 _ASK_DECIMAL = "Say which mark is the decimal one: `decimal: ','` or `decimal: '.'`."
@@ -38,6 +37,16 @@ _SPOILT_TEXT = {
     "rounded_id": (r"\d([.,]\d+)?[eE]\+\d+|[1-9]\d{5}0{6,}", _ROUNDED),
     "formula": (r"(?s)[=@].+|[-+].*[^-\d.,].*", _FORMULA),
 }
+
+_EXPONENT = r"([eE][-+]?\d+)?"
+_PLAIN = rf"[-+]?(\d+\.?\d*|\.\d+){_EXPONENT}"
+_LEADING = r"[-+]?[1-9]\d{0,2}"
+# Each grouped spelling that can mean only one number, and the marks that group it.
+_GROUPED = (
+    (_LEADING + r"([ '’]\d{3})+([.,]\d+)?", "[ '’]"),
+    (_LEADING + r"((,\d{3})+\.\d+|(,\d{3}){2,})", ","),
+    (_LEADING + r"((\.\d{3})+,\d+|(\.\d{3}){2,})", r"\."),
+)
 
 
 def escaped(texts: Any) -> Any:
@@ -206,3 +215,47 @@ class ValueReader:
         numbers[unread] = np.nan
         numbers[is_date] = [decimal_year(date) for date in found if date]
         return pa.array(numbers, from_pandas=True)
+
+
+def is_ambiguous(texts: pa.Array, mark: str) -> np.ndarray:
+    """Where `mark` might be a decimal mark or might group thousands."""
+    return matching(texts, rf"{_LEADING}[{mark}]\d{{3}}")
+
+
+def marks_in(columns: Iterable[pa.Array]) -> set[str]:
+    """The marks that some number in these columns proves to be decimal marks."""
+    texts = pa.concat_arrays([pa.array([], pa.string()), *columns])
+    return {
+        mark
+        for mark, other in (".,", ",.")
+        if as_numpy(pc.match_substring(texts, mark)).any()
+        and (
+            matching(texts, rf"[-+]?(\d+([ {other}]\d{{3}})*)?[{mark}]\d+{_EXPONENT}")
+            & ~is_ambiguous(texts, mark)
+        ).any()
+    }
+
+
+def with_points(texts: pa.Array, given: str | None, proved: set[str]) -> pa.Array:
+    """Numbers respelled with a point and no grouping. The unclear ones get a `?` in front."""
+    if given != "," and proved != {","} and not matching(texts, ".*[, '’−].*").any():
+        return texts
+    texts = pc.replace_substring(texts, "−", "-")
+    for pattern, marks in _GROUPED:
+        texts = pc.if_else(
+            matching(texts, pattern), pc.replace_substring_regex(texts, marks, ""), texts
+        )
+    for mark in ".,":
+        is_decimal = proved == {","} if mark == "," else proved != {","}
+        if given == mark or (not given and is_decimal):
+            continue
+        unclear = pc.binary_join_element_wise("?", texts, "")
+        respelled = pc.replace_substring(texts, mark, "") if given else unclear
+        texts = pc.if_else(is_ambiguous(texts, mark), respelled, texts)
+    return pc.replace_substring(texts, ",", ".")
+
+
+def to_numbers(texts: pa.Array) -> np.ndarray:
+    """The value of each text that is a finite number with a decimal point, else NaN."""
+    numbers = as_numpy(pc.if_else(matching(texts, _PLAIN), texts, "nan").cast(pa.float64()))
+    return np.where(np.isfinite(numbers), numbers, np.nan)

@@ -14,11 +14,9 @@ from annuli.core.wording import enumerated, suggestion
 from annuli.reading import dates
 from annuli.reading.cells import Grid, among, as_numpy, matching, missing_labels, tidy
 from annuli.reading.columns import OTHER, Column, Plan, places_of
-from annuli.reading.numbers import to_numbers
 from annuli.reading.options import as_list
-from annuli.reading.values import ValueReader
-from annuli.reading.vocabulary import Choice, Ordinal
-from annuli.reading.words import ID_LIKE, TRUTH
+from annuli.reading.values import ValueReader, to_numbers
+from annuli.reading.words import ID_LIKE, TRUTH, Choice, Ordinal
 
 OUTSIDE = "outside_where"
 _TESTED = "\0where"
@@ -107,7 +105,7 @@ def _as_numbers(values: pa.Array) -> np.ndarray:
 
 def _in_range(grid: Grid, plan: Plan, options: Form, column: Column, ends: Between) -> np.ndarray:
     if column.kind in (OTHER, "text", "flag") or isinstance(column.kind, Choice):
-        is_dated = any(dates.readings(end) for end in (ends.min, ends.max) if end)
+        is_dated = any(dates.date_readings(end) for end in (ends.min, ends.max) if end)
         column = replace(column, kind="time" if is_dated else "number")
     numbers = _as_numbers(_reader(grid, plan, options, column).read(_TESTED))
     if isinstance(column.kind, Ordinal):  # a label has no place in the order
@@ -148,7 +146,7 @@ def _among(
 def _number(text: str, whole_day: bool = False) -> float:
     """A number, or a date that can be read in one way only, as a decimal year."""
     number = float(to_numbers(pa.array([str(text)]))[0])
-    if np.isnan(number) and len(days := set(dates.readings(str(text)).values())) == 1:
+    if np.isnan(number) and len(days := set(dates.date_readings(str(text)).values())) == 1:
         day = days.pop()
         return decimal_year(day.replace(hour=23, minute=59, second=59) if whole_day else day)
     return number

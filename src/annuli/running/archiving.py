@@ -16,8 +16,14 @@ from annuli.core.installed import workflow_files
 from annuli.core.paths import PROVENANCE
 from annuli.core.problems import InputError, Problem
 from annuli.running.record import Record
-from annuli.running.stored import ARCHIVE_FORMAT, MANIFEST, StoredRun, archived_name
-from annuli.running.verifying import recorded_files, verify_run
+from annuli.running.stored import (
+    ARCHIVE_FORMAT,
+    MANIFEST,
+    StoredRun,
+    archived_name,
+    recorded_files,
+    verify_run,
+)
 
 PINS = "requirements.txt"
 OVERRIDES = "overrides.json"

@@ -18,8 +18,7 @@ from annuli.running.change_tables import (
     CHANGED_SETTINGS,
     VERDICTS,
 )
-from annuli.running.receipts import Hashes
-from annuli.running.software import software
+from annuli.running.receipts import Hashes, software
 from annuli.running.stored import StoredRun
 
 _OF_ESTIMATES = ("growth_parameters", "model_selection", "length_at_age", "tagging")

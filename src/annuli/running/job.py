@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from annuli.core.files import digest
 from annuli.core.paths import SIGNAL
@@ -16,13 +16,28 @@ from annuli.core.problems import InputError
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.building import settings_from
 from annuli.running import receipts
-from annuli.running.order import Message, Order, flattened
-from annuli.running.software import software
+from annuli.running.receipts import software
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _PROGRESS_SECONDS = 0.25
+
+Paths = dict[str, str | list[str]]
+# A line for the terminal, the share of a job that is done, or whether the job succeeded.
+Message = tuple[Literal["say", "progress", "end"], Any]
+
+
+@dataclass(frozen=True)
+class Order:
+    """One job: its name, which is its script's, and its rule's arguments as plain values."""
+
+    job: str
+    input: Paths
+    output: Paths
+    params: dict[str, Any]
+    wildcards: dict[str, str]
+    log: str
 
 
 @dataclass
@@ -130,3 +145,7 @@ def _predates_this_run(path: str) -> bool:
         return Path(path).stat().st_mtime_ns < Path(SIGNAL).stat().st_mtime_ns
     except OSError:
         return False
+
+
+def flattened(paths: Paths) -> list[str]:
+    return [path for own in paths.values() for path in ([own] if isinstance(own, str) else own)]

@@ -1,23 +1,26 @@
 """Rebuild a stored run from its inputs in a scratch folder, and compare the numbers."""
 
+import csv
+import io
 import re
 import shutil
 import subprocess
 import sys
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import zip_longest
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
+from typing import IO
 
 from annuli.core.config import CONFIG_FILE
 from annuli.core.files import sha256, write_json, write_text
 from annuli.core.installed import workflow_files
 from annuli.reading.named_files import with_paths
-from annuli.running import comparing
+from annuli.running.receipts import software
 from annuli.running.releases import Changed, changes_since, settings_of_its_day, version_of
-from annuli.running.software import software
-from annuli.running.stored import StoredRun
-from annuli.running.verifying import Audit
+from annuli.running.stored import Audit, StoredRun
 
 # These describe the checks and the software, not the animals, so they change between releases.
 _ABOUT_THE_RUN = ("input_files", "input_warnings", "input_suspects", "changed_settings")
@@ -25,8 +28,17 @@ _ABOUT_THE_RUN = ("input_files", "input_warnings", "input_suspects", "changed_se
 _ABOUT_THE_NAMES = ("changed_inputs", "changed_settings")
 # Folders that stand for a Windows drive or share. They sort alike, so files keep their order.
 _DRIVE, _SHARE = ";drive/", ".~share/"
-
 Keys = Mapping[str, Sequence[str]]
+
+# Another processor or library rounds differently, which moves where a search stops.
+RELATIVE_TOLERANCE = 1e-4
+SMALLEST_TOLERANCE = 1e-6
+LARGEST_TOLERANCE = 0.01
+_NUMBER = re.compile(r"(-?\d+\.?\d*(?:e[-+]\d+)?)")
+# A later release may word these otherwise, or judge the same numbers more strictly.
+_WORDING = ("remedy", "flags", "description", "detail")
+_JUDGEMENTS = ("status", "verdict", "preferred")
+Row = dict[str, str]
 
 
 def recompute(run: StoredRun, keys: Keys) -> Audit:
@@ -102,8 +114,8 @@ def compare_run(run: StoredRun, folder: Path, keys: Keys) -> Audit:
         )
         notes.append("\n  ".join([heading, *sorted(outputs)]))
     tolerance = (
-        f"{comparing.RELATIVE_TOLERANCE:.2%} of each number, between "
-        f"{comparing.SMALLEST_TOLERANCE:g} and {comparing.LARGEST_TOLERANCE:g}"
+        f"{RELATIVE_TOLERANCE:.2%} of each number, between "
+        f"{SMALLEST_TOLERANCE:g} and {LARGEST_TOLERANCE:g}"
     )
     tables = sum(path.endswith(".csv") for path in record["outputs"])
     share = f"{exact + close} of the" if superseded and exact + close < tables else "All"
@@ -114,18 +126,26 @@ def compare_run(run: StoredRun, folder: Path, keys: Keys) -> Audit:
     return Audit(success, faults, notes)
 
 
+@dataclass
+class Comparison:
+    """`fault` is the first difference that fails an audit. `statuses` are those that changed."""
+
+    fault: str | None = None
+    statuses: list[str] = field(default_factory=list)
+
+
 def _compared(
     run: StoredRun, path: str, rebuilt: Path, key: Sequence[str], changes: Sequence[Changed] = ()
-) -> comparing.Comparison:
+) -> Comparison:
     """What the `changes` cover is left out."""
     if any(change.is_whole for change in changes):
-        return comparing.Comparison()
+        return Comparison()
     if not (rebuilt.is_file() and rebuilt.suffix == ".csv"):
-        return comparing.Comparison("it is missing, or is not the same")
+        return Comparison("it is missing, or is not the same")
     with run.open(path) as before, rebuilt.open("rb") as now:
         if run.record["software"]["code"] == software()["code"]:
-            return comparing.compare_alike(before, now)
-        return comparing.compare_with_later(
+            return compare_alike(before, now)
+        return compare_with_later(
             before, now, key, lambda row, column: any(own.covers(row, column) for own in changes)
         )
 
@@ -138,3 +158,68 @@ def _named(change: Changed, path: str) -> str:
 
 def _has_moved_inputs(run: StoredRun) -> bool:
     return any(moved_inside(path) != path for path in run.record["inputs"])
+
+
+def compare_alike(stored: IO[bytes], rebuilt: IO[bytes]) -> Comparison:
+    """For a table from the same software, which must agree row for row."""
+    for number, (before, now) in enumerate(zip_longest(_rows(stored), _rows(rebuilt)), 2):
+        if before is None or now is None:
+            return Comparison(f"row {number}: only one of the two has it")
+        if fault := _difference(number, before, now, list(before)):
+            return Comparison(fault)
+    return Comparison()
+
+
+def compare_with_later(
+    stored: IO[bytes],
+    rebuilt: IO[bytes],
+    key: Sequence[str],
+    is_changed: Callable[[Row, str], bool] = lambda row, column: False,
+) -> Comparison:
+    """Every stored row must be there still, among any that a later release adds.
+
+    Rows are matched by `key`, or else in their order. A cell whose method `is_changed` is skipped.
+    """
+    later, result = _rows(rebuilt), Comparison()
+    by_key = {tuple(row[name] for name in key): row for row in later} if key else {}
+    for number, whole in enumerate(_rows(stored), 2):
+        before = {name: cell for name, cell in whole.items() if not is_changed(whole, name)}
+        if not before:
+            continue
+        columns = [name for name in before if name not in (*_WORDING, *_JUDGEMENTS)]
+        if key:
+            now = by_key.get(tuple(whole.get(name, "") for name in key))
+        else:
+            now = next((row for row in later if not _difference(0, before, row, columns)), None)
+        if now is None:
+            return Comparison(f"row {number}: the rebuilt table has no row like it")
+        if fault := _difference(number, before, now, columns):
+            return Comparison(fault)
+        result.statuses += [
+            f"row {number}: {name} {before[name]} is now {now.get(name)}"
+            for name in _JUDGEMENTS
+            if name in before and before[name] != now.get(name)
+        ]
+    return result
+
+
+def _rows(stream: IO[bytes]) -> Iterator[Row]:
+    return csv.DictReader(io.TextIOWrapper(stream, "utf-8", newline=""))
+
+
+def _difference(number: int, before: Row, now: Row, columns: Sequence[str]) -> str | None:
+    for name in (name for name in columns if not _agree(before[name], now.get(name))):
+        return f"row {number}, column {name!r}: was {before[name]!r}, is {now.get(name)!r}"
+    return None
+
+
+def _agree(before: str, now: str | None) -> bool:
+    """Whether two cells hold the same words and nearly the same numbers."""
+    if now is None or before == now:
+        return before == now
+    old, new = _NUMBER.split(before), _NUMBER.split(now)
+    return old[::2] == new[::2] and all(
+        abs(one - other)
+        <= min(max(RELATIVE_TOLERANCE * abs(one), SMALLEST_TOLERANCE), LARGEST_TOLERANCE)
+        for one, other in zip(map(float, old[1::2]), map(float, new[1::2]), strict=True)
+    )

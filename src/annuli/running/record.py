@@ -12,8 +12,7 @@ from annuli.core import paths
 from annuli.core.config import Config
 from annuli.core.files import digest
 from annuli.core.installed import ROOT
-from annuli.running.receipts import Hashes, Receipt
-from annuli.running.software import all_packages, software
+from annuli.running.receipts import Hashes, Receipt, all_packages, software
 
 FORMAT = 1
 # What file browsers and office programs leave behind.

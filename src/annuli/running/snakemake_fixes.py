@@ -9,18 +9,24 @@ import io
 import logging
 import os
 import sys
-from collections.abc import Iterator
+from base64 import b64decode
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from importlib.metadata import version
+from inspect import signature
+from pathlib import Path, PurePath
 from threading import Timer
 from typing import Any
 
-from annuli.core.problems import InputError, Problem
+from annuli.core.config import Config, merged, read_yaml, schema
+from annuli.core.problems import InputError, Problem, raise_errors
+from annuli.running.receipts import read_receipt, receipt_path, remove_unchanged, trace
 
 TESTED_SNAKEMAKE = "9.27.2"
 # What a part raises once it is moved, renamed or given other arguments.
 _MOVED = (ImportError, AttributeError, TypeError, KeyError)
+_ENCODED = "base64//"  # Snakemake passes arguments on to a cluster's jobs in this form.
 
 
 @contextmanager
@@ -129,3 +135,113 @@ def _leave_pandas_unloaded() -> None:
         return (with_frames if "pandas" in sys.modules else plain)(*arguments, **options)
 
     PersistenceBase._serialize_param_pandas = serialised
+
+
+@optional()
+def check_before_deleting() -> None:
+    """Stop at a file that another program holds open, as Excel does on Windows.
+
+    Snakemake deletes a job's outputs one by one, and would stop halfway.
+    """
+    from snakemake.jobs import Job
+
+    delete, seen = Job.remove_existing_output, set()
+
+    async def checked(job: Any, *arguments: Any, **options: Any) -> None:
+        with refusing(), optional():
+            # Jobs to come are checked too, so that the run stops before its first deletion.
+            coming = [other for other in job.dag.needrun_jobs() if other not in seen]
+            seen.update(coming)
+            _refuse_held(dict.fromkeys(path for own in (job, *coming) for path in _files(own)))
+        await delete(job, *arguments, **options)
+
+    Job.remove_existing_output = checked
+
+
+@optional()
+def complete_delete_all_output() -> None:
+    """Make `--delete-all-output` delete all that the jobs wrote, unless it has been edited.
+
+    Snakemake deletes only the outputs that a rule names. Receipts also know figures and exports.
+    """
+    from snakemake.dag import DAG
+    from snakemake.logging import logger
+
+    delete = DAG.clean
+
+    async def completed(dag: Any, only_temp: bool = False, dryrun: bool = False) -> None:
+        await delete(dag, only_temp=only_temp, dryrun=dryrun)
+        named = {str(path) for job in dag.jobs for path in job.output}
+        for receipt in () if only_temp else trace(named):
+            further = {path: own for path, own in receipt["outputs"].items() if path not in named}
+            for path in remove_unchanged(further, dry_run=dryrun):
+                logger.info(f"{'Would delete' if dryrun else 'Deleting'} {path}")
+
+    if list(signature(delete).parameters)[1:] == list(signature(completed).parameters)[1:]:
+        DAG.clean = completed
+
+
+def _files(job: Any) -> list[str]:
+    """Those that the job's rule names, and those that it wrote last time."""
+    receipt = read_receipt(receipt_path(PurePath(job.rule.script or "").stem, job.wildcards_dict))
+    return [*map(str, job.output), *(receipt["outputs"] if receipt else ())]
+
+
+def _refuse_held(paths: Iterable[str]) -> None:
+    fix = "Close it, then run `snakemake` again. It is as it was."
+    raise_errors(
+        Problem("Another program has this file open, so it cannot be replaced.", fix, path)
+        for path in paths
+        if _is_held(Path(path))
+    )
+
+
+def _is_held(path: Path) -> bool:
+    try:
+        if path.is_file() and os.access(path, os.W_OK):
+            path.open("r+b").close()
+            path.rename(path)  # Windows refuses this exactly where it would refuse to delete.
+    except PermissionError:
+        return True
+    except OSError:
+        pass  # Snakemake reports any other fault itself.
+    return False
+
+
+@essential()
+def as_typed(config: Config, workflow: Any) -> Config:
+    """`config` with the text that its files and arguments hold. What a Snakefile set stays.
+
+    Snakemake hands these over already parsed, so that region 010 has become 8 and NO false.
+    """
+    from snakemake.common.configfile import load_configfile
+
+    given = workflow.config_settings
+    own = [path for path in workflow.configfiles if path not in given.configfiles]
+    parsed: Config = {}
+    typed: Config = {}
+    for path in (*own, *given.configfiles):
+        content = load_configfile(str(path))
+        parsed = merged(parsed, content)
+        is_plain = content and "__use_yte__" not in (text := read_yaml(Path(path))[0])
+        typed = merged(typed, text if is_plain else content)
+    parsed = merged(parsed, dict(given.config))
+    typed = merged(typed, _arguments(given.config_args or (), given.config))
+    return {
+        key: typed[key] if key in typed and repr(parsed.get(key)) == repr(value) else value
+        for key, value in config.items()
+    }
+
+
+def _arguments(arguments: Iterable[str], parsed: Mapping[str, Any]) -> Config:
+    """Inside lists and mappings Snakemake keeps text, so only whole values need restoring."""
+    found = dict(parsed)
+    for argument in arguments:
+        if argument.startswith(_ENCODED):
+            argument = b64decode(argument.removeprefix(_ENCODED)).decode()
+        key, _, text = argument.partition("=")
+        is_text = schema()["properties"].get(key, {}).get("type") == "string"
+        is_quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
+        if text and (is_text or isinstance(found.get(key), int | float)):
+            found[key] = text[1:-1] if is_quoted else text
+    return found

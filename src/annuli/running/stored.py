@@ -1,4 +1,4 @@
-"""A finished run as it was stored: an analysis folder, or an archive of one."""
+"""A finished run as it was stored, in a folder or an archive, and the check of its files."""
 
 import hashlib
 import json
@@ -6,19 +6,30 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import IO
 from zipfile import BadZipFile, ZipFile
 
+from annuli.core import paths
+from annuli.core.config import CONFIG_FILE
 from annuli.core.paths import PROVENANCE
 from annuli.core.problems import InputError, Problem
-from annuli.running.record import FORMAT, Record, folder_files
+from annuli.reading.named_files import patterns, search
+from annuli.running.receipts import Hashes, software
+from annuli.running.record import (
+    FORMAT,
+    Record,
+    fingerprint,
+    folder_files,
+    output_hashes,
+    strays,
+    unread_tables,
+)
 
 ARCHIVE_FORMAT = 1
 MANIFEST = "annuli-archive.json"
-
 _UNREADABLE = (OSError, KeyError, BadZipFile, EOFError, zlib.error)
 _RECORD_KEYS = {"fingerprint", "config", "config_sha256", "software", "inputs", "outputs"}
 
@@ -116,3 +127,68 @@ def open_run(place: Path) -> Iterator[StoredRun]:
         raise InputError(Problem(message, fix, place.as_posix())) from None
     with archive:
         yield StoredRun(place, archive)
+
+
+@dataclass(frozen=True)
+class Audit:
+    """`faults` fail the audit; `notes` do not."""
+
+    success: str
+    faults: list[str]
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def passed(self) -> bool:
+        return not self.faults
+
+    def __str__(self) -> str:
+        verdict = self.success if self.passed else f"Failed. Mismatches: {len(self.faults)}."
+        return "\n".join([*self.faults, *(f"note: {note}" for note in self.notes), verdict])
+
+
+def recorded_files(run: StoredRun) -> Hashes:
+    """The config, inputs and results of a run, with their hashes."""
+    record = run.record
+    return {
+        CONFIG_FILE: record["config_sha256"],
+        **record["inputs"],
+        **output_hashes(record["outputs"]),
+    }
+
+
+def verify_run(run: StoredRun) -> Audit:
+    record = run.record
+    expected = recorded_files(run) | run.manifest["files"]
+    # Working files are not archived, and may be deleted; one that is there must be right.
+    working = output_hashes(record.get("working_files", {}))
+    expected |= {path: found for path, found in working.items() if run.has(path)}
+    faults = [
+        f"{'changed' if run.has(path) else 'missing'}: {path}"
+        for path, found in expected.items()
+        if run.sha256(path) != found
+    ]
+    own = fingerprint(
+        record["config"], record["software"], record["inputs"], output_hashes(record["outputs"])
+    )
+    if own != record["fingerprint"] and f"changed: {paths.PROVENANCE}" not in faults:
+        faults.append(f"changed: {paths.PROVENANCE}")
+    unaccounted = list(_unaccounted(run, expected))
+    faults += [f"unaccounted for: {path}" for path in unaccounted]
+
+    unread = unread_tables(run.names, [*record["inputs"], *unaccounted])
+    notes = [f"{path} is not named in {CONFIG_FILE}, and was not used." for path in unread]
+    if overrides := record.get("overrides"):
+        notes.append(f"The command line overrode {CONFIG_FILE}: {json.dumps(overrides)}.")
+    if record["software"] != software():
+        notes.append("The installed software differs from that which made this run.")
+    return Audit(f"All {len(expected)} files match run {record['fingerprint']}.", faults, notes)
+
+
+def _unaccounted(run: StoredRun, expected: Hashes) -> Iterator[str]:
+    if run.archive:
+        known = {MANIFEST, *map(archived_name, expected)}
+        yield from (name for name in run.names if name not in known)
+        return
+    would_be_read, _ = search(run.place, patterns(run.record["config"]))
+    yield from (path for path in would_be_read if path not in expected)
+    yield from strays(run.names, run.record)

@@ -1,15 +1,28 @@
-"""Give each of annuli's rules what they all share, so that a rule states only what is its own."""
+"""Give each of annuli's rules what they all share, so that a rule states only what is its own.
 
+A job reruns exactly when its receipt no longer holds. Snakemake goes by file times, and by records
+that vanish with `.snakemake/`. So every job has one extra input, a signal file that each run writes
+anew. Where the job's receipt holds, the signal is marked `ancient` and ignored. Elsewhere it is
+newer than the job's outputs, and the job runs.
+"""
+
+import os
+import shutil
+import time
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from functools import wraps
 from inspect import signature
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any
 
+from filelock import FileLock
+
+from annuli.core.files import PARTIAL_PREFIX
 from annuli.core.installed import ROOT
-from annuli.core.paths import SIGNAL
+from annuli.core.paths import PROCESSED, REPORTS, SIGNAL
 from annuli.running.console import EXPLAINED, Console
-from annuli.running.order import Message, Order, Paths
+from annuli.running.job import Message, Order, Paths
 from annuli.running.receipts import is_current
 from annuli.running.snakemake_fixes import essential, optional, refusing
 from annuli.running.workers import Workers
@@ -22,6 +35,9 @@ RESOURCES = {"mem_mb": 2500, "runtime": 60}
 _WARMED_EARLY = 3
 # For Snakemake's records. Jobs run in the environment that holds annuli; --use-conda is not needed.
 ENVIRONMENT = (ROOT / "environment.yml").as_posix()
+
+# The operating system frees this lock when a run dies, which it cannot do for Snakemake's own.
+_RUN_LOCK = FileLock(".snakemake/annuli.lock", timeout=0, thread_local=False)
 
 
 @essential()
@@ -152,3 +168,23 @@ def _value(item: Any, wildcards: Any) -> Any:
 def _paths(item: Any, wildcards: Any) -> list[str]:
     value = item(wildcards) if is_callable(item) else str(item).format_map(dict(wildcards.items()))
     return [value] if isinstance(value, str) else list(value)
+
+
+def begin_run() -> None:
+    """Write the signal, and clear away what a killed run left."""
+    signal = Path(SIGNAL)
+    signal.parent.mkdir(exist_ok=True)
+    signal.write_text(str(time.time_ns()))
+    is_alone = False
+    with suppress(OSError, NotImplementedError):  # Another run holds it, or the disk has no locks.
+        is_alone = bool(_RUN_LOCK.acquire())
+    if is_alone:
+        shutil.rmtree(".snakemake/locks", ignore_errors=True)
+        Path(".snakemake/locks").mkdir(exist_ok=True)
+    now = signal.stat().st_mtime
+    for path in (path for folder in (PROCESSED, REPORTS) for path in Path(folder).rglob("*")):
+        with suppress(OSError):
+            if path.name.startswith(PARTIAL_PREFIX) and is_alone:
+                path.unlink()
+            elif path.stat().st_mtime >= now:  # From a fast clock: it would hide the signal.
+                os.utime(path, (now - 2, now - 2))

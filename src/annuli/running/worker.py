@@ -15,7 +15,7 @@ def serve(orders: BinaryIO, replies: BinaryIO) -> None:
     import annuli.core.tables  # noqa: F401
     from annuli.core.installed import WORKFLOW
     from annuli.running import job
-    from annuli.running.order import Message, Order
+    from annuli.running.job import Message, Order
 
     def send(message: Message) -> None:
         pickle.dump(message, replies)

@@ -11,7 +11,7 @@ from threading import Lock
 
 import psutil
 
-from annuli.running.order import Message, Order
+from annuli.running.job import Message, Order
 
 # A worker that holds more than this after a job is replaced, so that memory does not pile up.
 _MOST_BYTES = 600_000_000

@@ -1,4 +1,4 @@
-"""The cleaning rules, in the order in which they apply (after Hart & Chute 2009)."""
+"""The cleaning rules in their order (after Hart & Chute 2009), and the tables that they leave."""
 
 import numpy as np
 import pandas as pd
@@ -6,6 +6,8 @@ import pandas as pd
 from annuli.core.settings.rings import TOLERATED_FALL
 from annuli.core.wording import capitalised
 from annuli.reading.findings import ANIMAL, Findings
+from annuli.survey.back_calculation import length_column
+from annuli.survey.layouts import STATION_KINDS
 from annuli.survey.ledger import ROUNDING, Ledger
 from annuli.survey.words import (
     EDGE,
@@ -13,6 +15,9 @@ from annuli.survey.words import (
 )
 
 MAX_RINGS_PER_SHELL = 1_000
+
+_FIRST = ("year", "station", "station_key", *STATION_KINDS, "shell_height")
+_NOT_ATTRIBUTES = ("shell", "shell_id", "full_id", "file", "row")
 
 
 def drop_duplicates(ledger: Ledger, findings: Findings) -> None:
@@ -93,3 +98,49 @@ def drop_unusable(ledger: Ledger, min_height: float, min_increments: int) -> Non
     increments = np.bincount(ledger["shell"], starts_increment(ledger))
     too_few = increments[ledger["shell"]] < min_increments
     ledger.drop(too_few, "too_few_increments", f"fewer than {min_increments}")
+
+
+def ring_table(rings: pd.DataFrame, shells: pd.DataFrame, origin: np.ndarray) -> pd.DataFrame:
+    own = rings[["ring", "height", "is_last"]].astype({"ring": "int64"})
+    own = own.join(rings.filter(like=length_column("")))
+    own = _dated(own, origin[rings["shell"]] + rings["ring"].to_numpy())
+    return _with_shells(own, rings["shell"].to_numpy(), shells)
+
+
+def increment_table(
+    ledger: Ledger, shells: pd.DataFrame, origin: np.ndarray, files: list[str]
+) -> pd.DataFrame:
+    start = np.flatnonzero(starts_increment(ledger))
+    height, row = ledger["height"], ledger["row"].astype(np.int64)
+    columns = {
+        "ring": ledger["ring"][start].astype(np.int64),
+        "start": height[start],
+        "end": height[start + 1],
+        "increment": height[start + 1] - height[start],
+        "file": pd.array(files, "str").take(ledger["file"][start]),
+        "row": row[start],
+        "end_row": row[start + 1],
+        "is_last": ledger["is_last"][start + 1],
+    }
+    if "radius" in ledger.kept:
+        columns |= {
+            "radius_start": ledger["radius"][start],
+            "radius_end": ledger["radius"][start + 1],
+        }
+    own = _dated(
+        pd.DataFrame(columns, copy=False), origin[ledger["shell"][start]] + columns["ring"] + 1
+    )
+    frame = _with_shells(own, ledger["shell"][start], shells)
+    frame.insert(5, "shell_id", shells["shell_id"].array.take(ledger["shell"][start]))
+    return frame
+
+
+def _dated(own: pd.DataFrame, years: np.ndarray) -> pd.DataFrame:
+    return own.assign(growth_year=pd.array(years, "Int64")) if np.isfinite(years).any() else own
+
+
+def _with_shells(own: pd.DataFrame, numbers: np.ndarray, shells: pd.DataFrame) -> pd.DataFrame:
+    others = sorted(shells.columns.difference([*_FIRST, *_NOT_ATTRIBUTES]))
+    names = [name for name in dict.fromkeys(_FIRST) if name in shells] + others
+    attributes = shells[["shell", *names]].take(numbers).reset_index(drop=True)
+    return pd.concat([attributes[["shell"]], own, attributes[names]], axis=1)

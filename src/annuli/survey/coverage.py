@@ -1,6 +1,7 @@
 """Account for every animal in the groups, survey by survey."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,18 @@ from annuli.reading.checks import RESPELLED
 from annuli.reading.comparison import compare_labels, named, surveys
 from annuli.reading.findings import Findings
 from annuli.reading.options import as_list
+from annuli.reading.unused import check_unused, seems_to_select
 from annuli.reading.words import folded
-from annuli.survey.file_doubts import unused_in_groups
-from annuli.survey.groups import IDS, Filter, find_column, idle_values, matches, resolve_covariates
+from annuli.survey.groups import (
+    IDS,
+    Filter,
+    find_column,
+    idle_values,
+    matches,
+    resolve_covariates,
+    select,
+)
+from annuli.survey.mistakes import unused_attributes
 
 # Stations that must all be in groups before one that is not looks like a slip.
 _ENOUGH_STATIONS = 12
@@ -24,7 +34,7 @@ _JUMP = 0.3
 SUMMARIES = ("median", "min", "max")
 
 
-def group_doubts(
+def group_warnings(
     increments: pd.DataFrame, groups: Mapping[str, Filter], settings: Settings
 ) -> list[Problem]:
     """Warnings that the groups, or a covariate's labels, do not hold what the user meant."""
@@ -165,3 +175,22 @@ def _kept_out_by(shells: pd.DataFrame, groups: Mapping[str, Filter]) -> pd.Serie
 
 def _spelled(values: pd.Series) -> list[str]:
     return ["empty" if pd.isna(own) else str(own).removesuffix(".0") for own in values.unique()]
+
+
+def unused_in_groups(
+    increments: pd.DataFrame, groups: Mapping[str, Filter], settings: Settings
+) -> list[Problem]:
+    """Warnings of groups that take in animals marked to be left out, or several species."""
+    findings, covariates = Findings(measure=settings.measure), settings.covariates or ()
+    names = [name for name in unused_attributes(increments, settings) if seems_to_select(name)]
+    for name in (name for name in names if folded(name) not in map(folded, covariates)):
+        parts = [
+            select(increments, wanted)[["shell", name, "file", "row"]].assign(in_group=group)
+            for group, wanted in groups.items()
+            if folded(name) not in map(folded, wanted)
+        ]
+        if parts:
+            members = pd.concat(parts, ignore_index=True).drop_duplicates(["shell", "in_group"])
+            check_unused(members.drop(columns="shell"), [name], findings, members["in_group"])
+    section = " It goes in the section whose files have the column." * bool(settings.stations)
+    return [replace(problem, fix=problem.fix + section) for problem in findings.problems]

@@ -14,7 +14,7 @@ from annuli.reading.findings import ANIMAL, Findings
 from annuli.reading.sheets import Sheet
 from annuli.survey.edges import Sign, ends_in_edge
 from annuli.survey.ledger import Ledger
-from annuli.survey.ring_files import own_settings
+from annuli.survey.ring_files import ring_settings
 from annuli.survey.words import EDGE
 
 # Where this share of a file's shells end at `shell_height`, the lab lists the edge as a ring.
@@ -26,7 +26,7 @@ _MOST_SHOWN = 4
 
 
 def counts_back(sheets: list[Sheet]) -> bool:
-    return any(own_settings(sheet).last_growth_year is not None for sheet in sheets)
+    return any(ring_settings(sheet).last_growth_year is not None for sheet in sheets)
 
 
 def note_last_rings(ledger: Ledger, sheets: list[Sheet], unmeasured: np.ndarray) -> None:
@@ -106,7 +106,7 @@ def _counted_back(
     age: np.ndarray,
     findings: Findings,
 ) -> np.ndarray:
-    lags = [own_settings(sheet).last_growth_year for sheet in sheets]
+    lags = [ring_settings(sheet).last_growth_year for sheet in sheets]
     for sheet, lag in zip(sheets, lags, strict=True):
         is_dated = sheet.facts["numbering"] == "year" or "growth_year" in sheet.plan.columns
         if lag is not None and "year" not in sheet.values and not is_dated:

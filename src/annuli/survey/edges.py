@@ -1,18 +1,42 @@
-"""Tell each shell's edge from its rings: growth after the last ring is not a whole year's."""
+"""Tell each shell's edge from its rings, and find surveys that are wrong about their edges.
+
+Under von Bertalanffy growth each increment is exp(-K) times the one before, at any age. One that
+ends at the edge covers only part of a year, so its ratio is smaller. So is that of a poor year, but
+later surveys see that year too. A survey that is wrong about its edges also dates all its rings a
+year off, so its good and poor years fall beside those of the others.
+"""
 
 from enum import IntEnum
 
 import numpy as np
 import pandas as pd
 
+from annuli.core.numbers import percent
+from annuli.reading.comparison import advice, named, surveys
 from annuli.reading.findings import ANIMAL, Findings
 from annuli.reading.sheets import Sheet
 from annuli.survey.ledger import ROUNDING, Ledger
-from annuli.survey.measurements import is_counted_from_first
-from annuli.survey.ring_files import own_settings
+from annuli.survey.ring_files import is_counted_from_first, ring_settings
 from annuli.survey.words import EDGE
 
 _MANY = 0.1
+_DETAILS = (
+    "",
+    "labelled as the edge",
+    "last measurement",
+    "at or above shell_height",
+    "beyond age_at_capture",
+)
+_FEWEST = 10
+# Logs of the share of a year's growth that is surely a part of one, and that may be.
+_PART, _PERHAPS_PART = np.log(0.35), np.log(0.75)
+_SHARES = ("alone", "beside")
+_SMALL = "The last increments of {} are only {} of what earlier ones predict. "
+_SURE = _SMALL + "Other surveys tell against a poor year, so each last ring looks like its edge."
+_EITHER = (
+    _SMALL + "No other survey saw that year: either it was poor, or the last ring is the edge."
+)
+_WHOLE = "The edges of {} add {} of a year's growth, against {} elsewhere, so they look like rings."
 
 
 class Sign(IntEnum):
@@ -25,17 +49,8 @@ class Sign(IntEnum):
     AGE = 4
 
 
-_DETAILS = (
-    "",
-    "labelled as the edge",
-    "last measurement",
-    "at or above shell_height",
-    "beyond age_at_capture",
-)
-
-
 def ends_in_edge(sheets: list[Sheet]) -> np.ndarray:
-    return np.array([own_settings(sheet).last_is_edge for sheet in sheets], bool)
+    return np.array([ring_settings(sheet).last_is_edge for sheet in sheets], bool)
 
 
 def sizes_and_ages(rows: pd.DataFrame, roles: list[str]) -> np.ndarray:
@@ -92,3 +107,93 @@ def drop_edges(
     fix = "Check both heights, and that they have the same unit."
     findings.suspect("ring_beyond_edge", ledger.named(beyond), ANIMAL, message, fix)
     return filled
+
+
+def check_last_increments(
+    ledger: Ledger,
+    shells: pd.DataFrame,
+    signs: np.ndarray,
+    origin: np.ndarray,
+    unaged: np.ndarray,
+    findings: Findings,
+) -> None:
+    last, spread = _last_shares(ledger, shells, signs, origin, unaged)
+    own = last.groupby(survey := surveys(last))
+    alone, beside = (own[key].median().where(own[key].count() >= _FEWEST) for key in _SHARES)
+    is_edge, is_seen = own["is_edge"].mean() > 0.5, beside.notna()
+    chance: pd.Series = -4 * 1.25 * own["alone"].std() / np.sqrt(own.size())
+    sure = ~is_edge & (beside < np.minimum(_PERHAPS_PART, chance)) & (alone < _PERHAPS_PART / 2)
+    sure |= ~is_edge & own["is_early"].any() & (alone < _PERHAPS_PART / 2)
+    # The more the years differ, the poorer one must be to be doubted.
+    limit = np.minimum(np.clip(-4 * spread, _PART, _PERHAPS_PART), chance)
+    # Where the earlier surveys end in edges, the newest is expected to.
+    is_expected = sure.sum() > is_seen.sum() / 2
+    either = ~is_edge & ~is_seen & (alone < (_PERHAPS_PART / 2 if is_expected else limit))
+    edges = alone[is_edge & (alone < _PERHAPS_PART)].median()
+    whole = is_edge & (alone > _PERHAPS_PART / 2) & (edges - alone < np.maximum(limit, np.log(0.5)))
+    whole |= is_edge & own["is_late"].any() & (edges - alone < _PERHAPS_PART / 2)
+    for marked, setting, message in (
+        (sure | either, "true", _SURE if sure.any() else _EITHER),
+        (whole, "false", _WHOLE),
+    ):
+        if len(odd := last[survey.map(marked)]):
+            setting, share = f"last_is_edge: {setting}", np.exp(alone[marked].median())
+            fix = advice(odd, last, setting, "If so, label the edges, or put each year in a file.")
+            fix = f"If so, set `{setting}`." if len(odd) == len(last) else fix
+            message = message.format(named(odd), percent(share), percent(np.exp(edges)))
+            findings.warn(message, f"Ask the readers. {fix}", odd["file"].iloc[0])
+
+
+def _last_shares(
+    ledger: Ledger, shells: pd.DataFrame, signs: np.ndarray, origin: np.ndarray, unaged: np.ndarray
+) -> tuple[pd.DataFrame, float]:
+    """Last increments as logs of a share: of the usual growth, and of other shells' in that year.
+
+    The second result is the sd of the first among the years that are known to be whole.
+    """
+    shell, ring, is_last = ledger["shell"], ledger["ring"], ledger.is_last()
+    own = shells.reindex(columns=["year", "region", "shell_height"])
+    caught = own["year"].to_numpy(float, na_value=np.nan)[shell]
+    counted_back = np.nan_to_num(caught) - ledger.largest(np.where(signs == Sign.NONE, ring, 0))
+    year = np.where(np.isnan(origin[shell]), counted_back, origin[shell]) + ring
+    # One number for a region's year, so that the year before is one less.
+    cell = pd.Series(pd.factorize(own["region"])[0][shell] * 100_000 + year)
+    ratio = pd.Series(np.log(np.clip(ledger.growth_ratios(), 0.1, 10)))
+    is_whole = ~is_last & (signs == Sign.NONE) & ratio.notna()
+    # Young animals need not follow the curve.
+    usual = ratio.where(is_whole).groupby(np.minimum(ring, 5)).transform("median")
+    ratio -= usual.fillna(ratio[is_whole].median())
+    years = (
+        ratio[is_whole].groupby(cell).agg(["median", "size"]).query(f"size >= {_FEWEST}")["median"]
+    )
+
+    def carried(cells: pd.Series | pd.Index) -> np.ndarray:
+        """What turns a ratio to the year before into one to the mean of three years before."""
+        one, two = (years.reindex(cells - n).fillna(0).to_numpy() for n in (1, 2))
+        return (2 * one + two) / 3
+
+    is_inside = ledger["height"] < own["shell_height"].to_numpy(float, na_value=np.nan)[shell]
+    in_doubt = (signs == Sign.LAST) | (is_last & (signs == Sign.NONE) & unaged & ~is_inside)
+    rows = np.flatnonzero(in_doubt & ratio.notna())
+    last = ledger.named(rows).assign(year=caught[rows], is_edge=signs[rows] == Sign.LAST)
+    last["alone"] = ratio[rows] + carried(cell[rows])
+    last["beside"] = ratio[rows] - years.reindex(cell[rows]).to_numpy()
+    survey = surveys(pd.DataFrame({"year": caught, "file": ledger["file"]}))
+    for name, lag in (("is_early", 1), ("is_late", -1)):
+        last[name] = survey[rows].isin(_out_of_step(ratio[is_whole], survey, cell, lag))
+    return last, float(np.nan_to_num((years + carried(years.index)).std()))
+
+
+def _out_of_step(ratio: pd.Series, survey: pd.Series, cell: pd.Series, lag: int) -> pd.Index:
+    """Cross-dating: the surveys whose years match the others' far better if moved by the lag."""
+    own = ratio.groupby([survey, cell]).agg(["sum", "size"]).rename_axis(["survey", "cell"])
+    every, misses = own.groupby("cell").sum(), []
+    which, cells = (own.index.get_level_values(key) for key in ("survey", "cell"))
+    for moved in (cells, cells + lag):
+        itself = own.reindex(pd.MultiIndex.from_arrays([which, moved]), fill_value=0)
+        total, size = (every.reindex(moved).to_numpy() - itself.to_numpy()).T
+        size = np.where(size > 0, size, np.nan)
+        variance = ratio.var() * (1 / own["size"] + 1 / size)
+        misses.append((own["sum"] / own["size"] - total / size) ** 2 / variance)
+    chi_square = pd.concat(misses, axis=1, keys=["now", "moved"]).dropna().groupby("survey").sum()
+    return chi_square.query("now > 2 * moved and now > moved + 15").index

@@ -1,25 +1,32 @@
-"""Tell a long ring file from a wide one, and find a wide one's ring columns."""
+"""Tell a long ring file from a wide one, and find its rings and its columns with a role."""
 
+import json
 import re
+from dataclasses import replace
+from difflib import get_close_matches
 from fnmatch import fnmatchcase
+
+import numpy as np
 
 from annuli.core.problems import InputError, Problem
 from annuli.core.settings.rings import Rings
 from annuli.core.wording import enumerated, nearest
-from annuli.reading.cells import Grid, among
+from annuli.reading.cells import Grid, among, matching
 from annuli.reading.columns import OTHER, Column, Plan, places_of, plan_columns, standard_places
 from annuli.reading.limits import MAX_WHOLE_NUMBER
 from annuli.reading.options import as_list
-from annuli.reading.vocabulary import Kind
-from annuli.reading.words import MISSING_NUMBER, folded, split_unit
-from annuli.survey.roles import asked_roles, with_roles
-from annuli.survey.stray_columns import stray_ring_columns
+from annuli.reading.sheets import Sheet
+from annuli.reading.values import to_numbers
+from annuli.reading.words import MISSING_NUMBER, Kind, folded, split_unit
 from annuli.survey.words import (
     AGE,
     EDGE_FLAG,
+    RADIUS_HEADERS,
     RANDOM,
     RING_NUMBER,
     RING_PREFIX,
+    RING_PREFIXES,
+    ROLE_HEADERS,
     STATUS,
     SURVEY_WORDS,
 )
@@ -60,6 +67,18 @@ RESERVED = (
 )
 FIRST_CALENDAR_YEAR = 1500
 _RING_TITLE = re.compile(rf"{RING_PREFIX}\d+|[a-z]?(1[5-9]|20)\d\d")
+
+ROLE_KINDS: dict[str, Kind] = {
+    "growth_year": "year",
+    "age_at_capture": AGE,
+    "length_at_capture": "number",
+    "reader": "text",
+}
+
+_FIRST = re.compile(r"first|1st|initial|\bone\b|^i$", re.I)
+_MEASURES = re.compile(
+    r"ring|annul|size|length|height|rad|inc|age|y(ea)?r|growth|^[a-z]\W?\d+$", re.I
+)
 
 
 def plan_rings(grid: Grid, options: Rings) -> Plan:
@@ -195,3 +214,155 @@ def _no_ring_columns(grid: Grid, patterns: list[str]) -> Problem:
     fix += f"The header has: {enumerated(grid.header, 20)}."
     message = f"No numbered column matches `{pattern}` (for `rings`)."
     return Problem(message, fix, grid.name, grid.facts.get("header_row"))
+
+
+def asked_roles(spec: Rings) -> set[str]:
+    """A role that one file is given holds for all, so that a column means one thing."""
+    forms = (spec, *spec.per_file.values())
+    asked = {key for form in forms for key, header in form.columns.items() if header}
+    if any(form.last_growth_year is not None for form in forms):
+        asked.add("age_at_capture")
+    if spec.back_calculation:
+        asked |= {"age_at_capture", "length_at_capture"}
+    if spec.readers:
+        asked.add("reader")
+    return asked & set(ROLE_KINDS)
+
+
+def roles_in(sheets: list[Sheet]) -> list[str]:
+    """The roles that some file's column has been given."""
+    given = {
+        name
+        for s in sheets
+        for name, own in s.plan.columns.items()
+        if own.kind == ROLE_KINDS.get(name)
+    }
+    # A part of an id is text too, and may be called `reader`.
+    if not any(isinstance(s.options, Rings) and "reader" in asked_roles(s.options) for s in sheets):
+        given.discard("reader")
+    return [key for key in ROLE_KINDS if key in given]
+
+
+def with_roles(grid: Grid, options: Rings) -> tuple[Rings, dict[str, Kind]]:
+    """The settings with the headers that go without saying, and the kinds of the file's roles."""
+    roles = asked_roles(options) | ({"growth_year"} if _has_growth_years(grid, options) else set())
+    named = {
+        place
+        for headers in options.columns.values()
+        for header in as_list(headers)
+        for place in places_of(grid.header, header)
+    }
+    free = ["" if place in named else title for place, title in enumerate(grid.header)]
+    implied = _radius_columns(free, options)
+    roles |= {"age_at_capture"} if implied else set()
+    for key in roles:
+        if len(places := places_of(free, key, ROLE_HEADERS.get(key, ()))) == 1:
+            implied[key] = free[places[0]]
+    kinds = {key: kind for key, kind in ROLE_KINDS.items() if key in roles}
+    return replace(options, columns={**implied, **options.columns}), kinds
+
+
+def _radius_columns(free: list[str], options: Rings) -> dict[str, str]:
+    """RFishBC's headers, where radii are expected or the file can be read in no other way."""
+    found = {
+        key: free[places[0]]
+        for key, header in RADIUS_HEADERS.items()
+        if (places := places_of(free, header)) and not standard_places(free, key, SURVEY_WORDS)
+    }
+    is_named = {"height", "rings"} & set(options.columns)
+    has_usual = places_of(free, "height") or any(places_of(free, f"{p}1") for p in RING_PREFIXES)
+    if is_named or has_usual:
+        found = {key: title for key, title in found.items() if key != "height"}
+    elif places_of(free, "rad1") and "height" not in found:
+        found["rings"] = "rad*"
+    is_rfishbc = "shell_height" in found and {"height", "rings"} & set(found)
+    return found if options.back_calculation or is_rfishbc else {}
+
+
+def _has_growth_years(grid: Grid, options: Rings) -> bool:
+    """A column of that name that holds anything else, such as 2004/05, is left alone."""
+    places = places_of(grid.header, "growth_year")
+    if len(places) != 1:
+        return False
+    cells = grid.columns[places[0]]
+    if not options.readers and not _places(grid, options, "ring"):
+        # It would number the rings, which one value for a whole animal cannot do.
+        ids = [grid.columns[place].codes for place in _places(grid, options, "shell")]
+        repeats = np.all([np.diff(codes) == 0 for codes in (cells.codes, *ids)], axis=0)
+        if ids and repeats.sum() > len(repeats) / 3:
+            return False
+    is_year = matching(cells.texts, r"[12]\d{3}([.,]0+)?")[cells.codes]
+    return bool(is_year.any() and (is_year | among(cells.texts, MISSING_NUMBER)[cells.codes]).all())
+
+
+def _places(grid: Grid, options: Rings, key: str) -> list[int]:
+    named = [
+        p for name in as_list(options.columns.get(key) or []) for p in places_of(grid.header, name)
+    ]
+    return named or standard_places(grid.header, key, SURVEY_WORDS)
+
+
+def stray_ring_columns(
+    grid: Grid, plan: Plan, rings: dict[int, int], patterns: list[str]
+) -> list[Problem]:
+    """A ring column with another header would pass for a gap in every shell, or not be missed."""
+
+    def warning(message: str, fix: str, column: str = "") -> Problem:
+        return Problem(message, fix, grid.name, None, column, "warning")
+
+    others = [own.places[0] for own in plan.columns.values() if own.kind == OTHER]
+    first, last = min(rings), max(rings)
+    holes = [number for number in range(first, last) if number not in rings]
+    series = _stem(grid.header[rings[first]])
+    alike = [
+        place
+        for place in others
+        if "0" in (stem := _stem(grid.header[place])) and get_close_matches(stem, [series], 1, 0.7)
+    ]
+    fix = "If a ring column is spelled differently, correct its header."
+    problems = [warning(f"There is no column for ring {enumerated(map(str, holes))}.", fix)] * bool(
+        holes
+    )
+    ends = [(first - 1, rings[first] - 1, f"start at {first}")] * (first > 1)
+    for number, beside, how in [*ends, (last + 1, rings[last] + 1, f"end at {last}")]:
+        # A first ring is often among the other columns; a last one would be the very next.
+        near = sorted(others, key=lambda place: abs(place - beside)) if number < first else [beside]
+        for place in near:
+            if place in others and _could_be_ring(grid, place, number, place == beside):
+                title = grid.header[place]
+                message = f"The rings {how}, and `{title}` looks like ring {number}."
+                names = _names(grid, rings | {number: place}, title, patterns)
+                problems.append(
+                    warning(message, f"If it is, set `rings: {names}` under `columns`.", title)
+                )
+                alike = [other for other in alike if other != place]
+                break
+    if alike:
+        titles = enumerated(grid.header[place] for place in alike)
+        problems.append(warning(f"Not read as rings, though named much like them: {titles}.", fix))
+    return problems
+
+
+def _stem(title: str) -> str:
+    return folded(re.sub(r"\d+", "0", split_unit(title)[0]))
+
+
+def _could_be_ring(grid: Grid, place: int, number: int, is_beside: bool) -> bool:
+    title, cells = grid.header[place], grid.columns[place]
+    has_number = str(number) in re.findall(r"[1-9]\d*", title) or (
+        number == 1 and _FIRST.search(title)
+    )
+    is_numeric = np.isfinite(to_numbers(cells.texts)).any() or any(
+        re.fullmatch(r"\d+,\d+", text) for text in cells.texts[:20].to_pylist()
+    )
+    return bool(has_number and is_numeric and (is_beside or _MEASURES.search(title)))
+
+
+def _names(grid: Grid, rings: dict[int, int], title: str, patterns: list[str]) -> str:
+    """A value of `rings` that takes in this column too."""
+    has_pattern = (
+        any("*" in pattern for pattern in patterns)
+        and len(re.findall(r"\d+", split_unit(title)[0])) == 1
+    )
+    names = [title, *patterns] if has_pattern else [grid.header[rings[n]] for n in sorted(rings)]
+    return json.dumps(names, ensure_ascii=False)

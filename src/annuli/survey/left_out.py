@@ -1,4 +1,4 @@
-"""Rows that are left out before shells are told apart, and their place in the accounting."""
+"""What is left out by `where` or `through_year`, or for want of an id or a ring number."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -7,18 +7,21 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.numbers import percent
+from annuli.core.settings.declaring import NO_ENTRIES
+from annuli.core.settings.files import Files
 from annuli.reading.cells import as_numpy
 from annuli.reading.findings import Findings
+from annuli.reading.reader import through
 from annuli.reading.sheets import Sheet
-from annuli.reading.stacking import through
-from annuli.reading.where import OUTSIDE
-from annuli.survey.ids import identify
+from annuli.reading.where import OUTSIDE, admits
+from annuli.survey.identity import identify
 from annuli.survey.ledger import Ledger, Step
-from annuli.survey.measurements import gather, is_measured, lacks_ring, open_ledger
+from annuli.survey.ring_files import DEFERRED, gather, is_measured, lacks_ring, open_ledger
 
 # Rows without an id or a ring number are a slip if they are this share of a file at most, or
 # only so many in a small one. More mean that the file is laid out otherwise than it was read.
 _FEW_SHARE, _FEW_ROWS, _SMALL_FILE = 0.1, 3, 0.25
+_ORDER = (OUTSIDE, "after_through_year", "no_id", "no_ring_number")
 
 
 @dataclass
@@ -67,9 +70,6 @@ class LeftOut:
         if "no_ring_number" in self.parts:
             last[ids.isin(self.parts["no_ring_number"]["shell"])] = np.inf
         return last
-
-
-_ORDER = (OUTSIDE, "after_through_year", "no_id", "no_ring_number")
 
 
 def screen_rows(
@@ -133,3 +133,41 @@ def _without(
             findings.suspect(reason, places, "row", message, "Fill it in.", sheet.titles[name])
     left_out.add(reason, removed)
     return kept
+
+
+def selects_rings(sheets: list[Sheet]) -> bool:
+    return any(key in sheet.options.where for sheet in sheets for key in DEFERRED)
+
+
+def drop_unwanted_rings(
+    ledger: Ledger, sheets: list[Sheet], origin: np.ndarray, findings: Findings
+) -> None:
+    values = {"ring": ledger["ring"], "growth_year": origin[ledger["shell"]] + ledger["ring"]}
+    unwanted = np.zeros(len(ledger.kept), bool)
+    for index, sheet in enumerate(sheets):
+        own = ledger["file"] == index
+        for key in set(DEFERRED) & set(sheet.options.where):
+            unwanted[own] |= ~admits(sheet.options.where[key], values[key][own])
+            if own.any() and np.isnan(values[key][own]).all():
+                message = "`where` names `growth_year`, but no ring here is dated."
+                findings.fail(message, "Name that column, or set `last_growth_year`.", sheet.name)
+    ledger.drop(unwanted, "ring_outside_where")
+
+
+def unconditional(spec: Files) -> Files:
+    """The section without its `where`."""
+    per_file = {name: replace(own, where=NO_ENTRIES) for name, own in spec.per_file.items()}
+    return replace(spec, where=NO_ENTRIES, per_file=per_file)
+
+
+def at_unwanted_stations(
+    shells: pd.DataFrame, kept: pd.DataFrame, every: pd.DataFrame
+) -> np.ndarray:
+    """Which shells have a station that only `where` keeps out of the station files."""
+    keys = [key for key in ("year", "station") if key in shells and key in every and key in kept]
+    if "station" not in keys:
+        return np.zeros(len(shells), bool)
+    own = pd.MultiIndex.from_frame(shells[keys])
+    return own.isin(pd.MultiIndex.from_frame(every[keys])) & ~own.isin(
+        pd.MultiIndex.from_frame(kept[keys])
+    )

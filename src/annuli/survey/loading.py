@@ -1,34 +1,59 @@
 """From a survey's files to its increments, with an account of every measurement."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from annuli.core.problems import Problem, raise_errors
 from annuli.core.settings.analysis import Settings
-from annuli.core.settings.files import Files
+from annuli.core.settings.rings import MEAN, BackCalculation
 from annuli.core.tables import Tables, stacked
+from annuli.reading.comparison import compare_years
 from annuli.reading.findings import Findings, warnings_table
-from annuli.reading.reader import InputTable, read_table
+from annuli.reading.reader import InputTable, describe, uneven_columns, unused_columns
 from annuli.reading.sheets import Sheet
-from annuli.reading.stacking import describe, uneven_columns
-from annuli.survey import cleaning, dating, file_doubts, mistakes
-from annuli.survey.agreement import agreement_lines
-from annuli.survey.back_calculation import relation_lines
-from annuli.survey.increments import increment_table, ring_table
-from annuli.survey.layouts import RESERVED, RING_KINDS, STATION_KINDS
-from annuli.survey.ledger import accounting, nothing_left
-from annuli.survey.left_out import screen_rows
-from annuli.survey.measurements import gather
-from annuli.survey.ring_files import read_ring_sheets
-from annuli.survey.roles import roles_in
-from annuli.survey.selecting import unconditional
-from annuli.survey.set_aside import read_set_aside
-from annuli.survey.true_rings import true_rings
-from annuli.survey.words import SURVEY_WORDS
+from annuli.survey import cleaning, dating, edges, mistakes, plausibility
+from annuli.survey.attributes import (
+    check_shared_stations,
+    check_unjoined_years,
+    join_stations,
+    shell_attributes,
+    unify_regions,
+)
+from annuli.survey.back_calculation import calculator, relation_lines, to_body_lengths
+from annuli.survey.cleaning import increment_table, ring_table
+from annuli.survey.edges import check_last_increments
+from annuli.survey.identity import check_ids_are_filled, check_shared_ids, drop_conflicts, identify
+from annuli.survey.layouts import RING_KINDS, STATION_KINDS, roles_in
+from annuli.survey.ledger import Ledger, accounting, nothing_left
+from annuli.survey.left_out import (
+    LeftOut,
+    at_unwanted_stations,
+    drop_unwanted_rings,
+    screen_rows,
+    selects_rings,
+)
+from annuli.survey.mistakes import check_unused_columns, check_where_on_increments
+from annuli.survey.readers import (
+    SecondReadings,
+    agreement_lines,
+    agreement_tables,
+    readers_of,
+    reconcile,
+)
+from annuli.survey.ring_files import (
+    Readings,
+    gather,
+    holds_increments,
+    open_ledger,
+    read_ring_sheets,
+)
+from annuli.survey.side_tables import read_side_tables, reasons_by_shell
 
 
 @dataclass(frozen=True)
@@ -74,9 +99,9 @@ def examine_survey(
     measure, rules = settings.measure, settings.cleaning
     sheets, problems = read_ring_sheets(root, settings.rings, measure)
     findings = Findings(problems, measure)
-    tables = _read_side_tables(root, settings, findings)
+    tables = read_side_tables(root, settings, findings)
     files = _describe_files(sheets, tables)
-    file_doubts.check_first_increments(sheets, findings)
+    check_where_on_increments(sheets, findings)
     sheets, left_out = screen_rows([s for s in sheets if s.values], settings.through_year, findings)
     findings.problems += uneven_columns(
         sheets, [*STATION_KINDS, *{"reader"} & set(roles_in(sheets))]
@@ -94,7 +119,7 @@ def examine_survey(
         readings, left_out, tables, files[files["data"] == "rings"], settings, findings
     )
     ledger, shells, sheets = found.ledger, found.shells, readings.sheets
-    file_doubts.check_unused_columns(readings.records, found.unfit["varying"], settings, findings)
+    check_unused_columns(readings.records, found.unfit["varying"], settings, findings)
     del readings
     names = [sheet.name for sheet in sheets]
     ledger.kept["is_last"] = ledger.kept.get("is_last", ledger.is_last())
@@ -127,34 +152,6 @@ def examine_survey(
     return survey, files, findings.problems
 
 
-def _read_side_tables(
-    root: str | Path, settings: Settings, findings: Findings
-) -> dict[str, InputTable]:
-    year, tables = settings.through_year, {}
-    if spec := settings.stations:
-        tables["stations"] = _read_stations(root, spec, year)
-    if listed := settings.cleaning.set_aside:
-        tables["set_aside"] = read_set_aside(root, listed, year)
-    findings.problems += [problem for table in tables.values() for problem in table.problems]
-    if spec and tables["stations"].files["outside_where"].any():
-        tables["every_station"] = _read_stations(root, unconditional(spec), year)
-    return tables
-
-
-def _read_stations(root: str | Path, spec: Files, year: int | None) -> InputTable:
-    key = ("station",)
-    return read_table(
-        root,
-        spec,
-        STATION_KINDS,
-        key,
-        filled=key,
-        reserved=RESERVED,
-        vocabulary=SURVEY_WORDS,
-        through_year=year,
-    )
-
-
 def _describe_files(sheets: list[Sheet], tables: dict[str, InputTable]) -> pd.DataFrame:
     counts = pd.array([sheet.facts.get("measurements") for sheet in sheets], "Int64")
     parts = {
@@ -162,3 +159,173 @@ def _describe_files(sheets: list[Sheet], tables: dict[str, InputTable]) -> pd.Da
     }
     parts |= {data: table.files for data, table in tables.items() if data != "every_station"}
     return pd.concat(parts, names=["data", None]).reset_index("data").reset_index(drop=True)
+
+
+@dataclass
+class TrueRings:
+    """The work in hand. `aside` marks shells whose own faults no longer matter.
+
+    `origin` dates each shell, `unfit` notes the columns that models cannot use, and `tables` are
+    those of second readings and back-calculation.
+    """
+
+    ledger: Ledger
+    shells: pd.DataFrame
+    aside: np.ndarray
+    origin: np.ndarray
+    read_ids: pd.Series
+    unfit: dict[Any, Any] = field(default_factory=dict)
+    tables: Tables = field(default_factory=dict)
+    second: SecondReadings | None = None
+
+
+def true_rings(
+    readings: Readings,
+    left_out: LeftOut,
+    tables: dict[str, InputTable],
+    files: pd.DataFrame,
+    settings: Settings,
+    findings: Findings,
+) -> TrueRings:
+    """Every step of cleaning but those that only make rings unusable for increments."""
+    assert settings.rings is not None
+    sheets, rules, radii = readings.sheets, settings.cleaning, settings.rings.back_calculation
+    for frame in (readings.records, *(tables[k].frame for k in tables if k == "stations")):
+        if "year" in frame:
+            compare_years(frame, findings)
+    unify_regions(
+        [readings.records, *(tables[k].frame for k in tables if k == "stations")], findings
+    )
+    owners, work = _one_height_a_ring(readings, left_out, tables, findings)
+    ledger = work.ledger
+    if "reader" in readings.roles:
+        work.second = reconcile(ledger, readings, owners, settings.rings.readers or MEAN, findings)
+        work.aside |= work.second.lost
+    elif settings.rings.readers:
+        message = "`readers` is set, but no file has a column `reader`."
+        findings.fail(
+            message, "Name it under `columns`, or give it under `constants`.", sheets[0].name
+        )
+    heights_are_final = not radii and not selects_rings(sheets)
+    _add_attributes(work, readings, owners, tables, files, findings)
+    if "stations" in tables:
+        check_unjoined_years(work.shells, tables["stations"].frame, left_out.years(), findings)
+    if heights_are_final:
+        plausibility.check_heights(ledger, work.shells, files, rules.min_height, findings)
+    _date_and_drop_edges(work, readings, findings)
+    if settings.rings.ring_is_age:
+        mistakes.check_numbering(ledger, work.shells, findings)
+    has_rings = ledger.shells_with(np.ones(len(ledger.kept), bool))
+    # An animal too young for a ring still shows how length goes with radius.
+    ringless = ~has_rings & (radii is None)
+    plausibility.check_completeness(work.shells[~work.aside], ringless[~work.aside], findings)
+    if selects_rings(sheets):
+        ledger.kept["is_last"] = ledger.is_last()  # the last that is wanted may be an earlier one
+        drop_unwanted_rings(ledger, sheets, work.origin, findings)
+    if radii:
+        _back_calculate(work, radii, findings)
+    else:
+        mistakes.check_for_radii(ledger, work.shells, sheets, findings)
+    if work.second:
+        work.tables |= agreement_tables(work.second.counts, work.second.rings)
+    if not heights_are_final:
+        plausibility.check_heights(ledger, work.shells, files, rules.min_height, findings)
+    cleaning.drop_decreasing(
+        ledger, rules.max_decrease, all(map(holds_increments, sheets)), findings
+    )
+    random = work.shells.get("random", pd.Series(~work.aside)).fillna(True).to_numpy(bool)
+    ledger.drop(~random[ledger["shell"]], "non_random_station")
+    return work
+
+
+def _one_height_a_ring(
+    readings: Readings, left_out: LeftOut, tables: dict[str, InputTable], findings: Findings
+) -> tuple[np.ndarray, TrueRings]:
+    """Each record's shell, and readings with numbered rings at heights that do not conflict."""
+    records, sheets = readings.records, readings.sheets
+    check_ids_are_filled(records, readings.measurements, readings.roles, findings)
+    mistakes.check_for_ring_numbers(readings, findings)
+    owners, shells = identify(records)
+    reading = owners
+    if "reader" in readings.roles:
+        readers = readers_of(readings)
+        reading = owners.astype(np.int64) * len(readers.categories) + readers.codes
+    ledger = open_ledger(readings, owners, reading, shells)
+    read_ids = shells["full_id"][ledger.shells_with(np.ones(len(ledger.kept), bool))]
+    aside = np.zeros(len(shells), bool)
+    if "set_aside" in tables:
+        reasons = reasons_by_shell(tables["set_aside"].frame, shells, findings)
+        aside[reasons.index] = True
+        ledger.drop(aside[ledger["shell"]], "set_aside_by_user", reasons)
+    cleaning.drop_duplicates(ledger, findings)
+    check_shared_ids(ledger, shells, readings, findings)
+    aside |= drop_conflicts(ledger, readings, findings)
+    cleaning.number_rings(ledger, findings)
+    if dating.counts_back(sheets):
+        unmeasured = pd.Series(readings.unmeasured).groupby(reading).max()[ledger["reading"]]
+        elsewhere = left_out.last_rings(ledger, shells)[ledger["shell"]]
+        dating.note_last_rings(ledger, sheets, np.maximum(unmeasured.to_numpy(), elsewhere))
+    is_increment = np.array([holds_increments(sheet) for sheet in sheets])
+    if is_increment.any():
+        cleaning.add_up_increments(ledger, is_increment, findings)
+    mistakes.check_padding(ledger, sheets, findings)
+    return owners, TrueRings(ledger, shells, aside, np.full(len(shells), np.nan), read_ids)
+
+
+def _add_attributes(
+    work: TrueRings,
+    readings: Readings,
+    owners: np.ndarray,
+    tables: dict[str, InputTable],
+    files: pd.DataFrame,
+    findings: Findings,
+) -> None:
+    own, varying = shell_attributes(
+        readings.records, owners, work.shells, work.aside, readings.roles, findings
+    )
+    work.shells = pd.concat([work.shells, own.mask(pd.Series(work.aside), axis=0)], axis=1)
+    unused = unused_columns(own.columns, [sheet.options for sheet in readings.sheets])
+    plausibility.check_attributes(work.shells, files, unused, findings)
+    check_shared_stations(work.shells, findings)
+    stray = readings.stray_text
+    if "stations" in tables and len(stations := tables["stations"].frame):
+        plausibility.check_attributes(
+            stations, tables["stations"].files, tables["stations"].unused, findings
+        )
+        unwanted = np.zeros(len(work.shells), bool)
+        if "every_station" in tables:
+            every = tables["every_station"].frame
+            unwanted = at_unwanted_stations(work.shells, stations, every)
+            work.ledger.drop(unwanted[work.ledger["shell"]], "station_outside_where")
+            work.aside |= unwanted
+        work.shells = join_stations(work.shells, stations, unwanted, findings)
+        stray = tables["stations"].stray_text | stray
+    work.unfit = {"varying": varying, "stray_text": stray}
+
+
+def _date_and_drop_edges(work: TrueRings, readings: Readings, findings: Findings) -> None:
+    ledger, shells, sheets = work.ledger, work.shells, readings.sheets
+    height, age = edges.sizes_and_ages(shells, readings.roles)
+    age = edges.telling_ages(ledger, sheets, age[ledger["shell"]])
+    if "sign" in ledger.kept:  # as each reader saw it
+        signs = ledger["sign"]
+    else:
+        signs = edges.edge_signs(ledger, sheets, height[ledger["shell"]], age)
+    work.origin = dating.origins(ledger, shells, sheets, signs, age, findings)
+    check_last_increments(ledger, shells, signs, work.origin, np.isnan(age), findings)
+    height = edges.drop_edges(ledger, signs, height, age, findings)
+    if np.isfinite(height).any():
+        shells["shell_height"] = height
+    if "age_at_capture" not in readings.roles:
+        mistakes.check_for_ages(ledger, shells, sheets, findings)
+
+
+def _back_calculate(work: TrueRings, spec: BackCalculation, findings: Findings) -> None:
+    if calculate := calculator(work.shells[~work.aside], spec, findings):
+        work.tables |= to_body_lengths(work.ledger, work.shells, calculate, findings)
+        if work.second:
+            rings = work.second.rings
+            shell, edge = rings["shell"].to_numpy(), rings["edge"].where(rings["edge"] > 0)
+            # Readers measure along their own axes, so a radius is a share of that reader's edge.
+            scale = (work.shells["radius_at_capture"].to_numpy(float)[shell] / edge).fillna(1)
+            rings["height"] = calculate.lengths(shell, (rings["height"] * scale).to_numpy())

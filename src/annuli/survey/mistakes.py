@@ -1,7 +1,7 @@
 """Signs that a file holds something other than it was read as. None of them changes the data."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
@@ -9,14 +9,24 @@ import pyarrow as pa
 
 from annuli.core import numbers
 from annuli.core.problems import Problem
+from annuli.core.settings.analysis import Settings
 from annuli.core.settings.report import Measure
+from annuli.reading.cells import plain
 from annuli.reading.comparison import named, surveys
 from annuli.reading.findings import ANIMAL, Findings
+from annuli.reading.reader import unused_columns
 from annuli.reading.sheets import Sheet
+from annuli.reading.unused import check_for_counts, check_unused
 from annuli.reading.words import folded, split_unit
+from annuli.survey.layouts import RESERVED
 from annuli.survey.ledger import ROUNDING, Ledger
-from annuli.survey.measurements import Readings, is_counted_from_first, is_measured
-from annuli.survey.ring_files import holds_increments, own_settings
+from annuli.survey.ring_files import (
+    Readings,
+    holds_increments,
+    is_counted_from_first,
+    is_measured,
+    ring_settings,
+)
 from annuli.survey.words import EDGE, ROLE_HEADERS, UNNUMBERED
 
 # A first ring under this share of the next is no annulus. Ring 0 is the likelier not to be one.
@@ -132,7 +142,7 @@ def check_for_ages(
     ledger: Ledger, shells: pd.DataFrame, sheets: list[Sheet], findings: Findings
 ) -> None:
     """An age that nothing uses, though it shows some last rings to be edges."""
-    if any("age_at_capture" in own_settings(sheet).columns for sheet in sheets):
+    if any("age_at_capture" in ring_settings(sheet).columns for sheet in sheets):
         return
     for name in _numbers(shells):
         if folded(name) in ("ageatcapture", *ROLE_HEADERS["age_at_capture"]):
@@ -188,3 +198,43 @@ def _numbers(frame: pd.DataFrame) -> list[str]:
 
 def _bare(title: str) -> str:
     return folded(split_unit(title)[0])
+
+
+def check_where_on_increments(sheets: list[Sheet], findings: Findings) -> None:
+    """Heights are sums from the first increment, so they all shrink if `where` removes that."""
+    for sheet in sheets:
+        order = next((key for key in ("ring", "growth_year") if key in sheet.values), None)
+        if not (order and sheet.outside and sheet.outside.values and holds_increments(sheet)):
+            continue
+        ids = [key for key in ("year", "station", "shell") if key in sheet.values]
+        kept, outside = (
+            plain(pa.table({key: own.values[key] for key in (*ids, order)}).to_pandas())
+            .assign(row=own.rows, file=sheet.name)
+            .query(f"{order} >= 0")
+            for own in (sheet, sheet.outside)
+        )
+        firsts = kept.groupby(ids, dropna=False)[order].min().rename("first").reset_index()
+        lost = outside.merge(firsts, on=ids).query(f"{order} < first").drop_duplicates(ids)
+        message = "`where` leaves out a first increment, so every later height would be too small"
+        fix = f"Select by `{order}` or `cleaning.min_height`, which keep the heights, or leave out "
+        fix += f"the whole {findings.measure.specimen}."
+        # Years do not show that the rows kept lack a start: the id may be another animal's too.
+        if order == "ring":
+            findings.refuse(lost, ANIMAL, message, fix)
+        else:
+            findings.suspect("first_increment_left_out", lost, ANIMAL, message, fix)
+
+
+def check_unused_columns(
+    records: pd.DataFrame, varying: Collection[str], settings: Settings, findings: Findings
+) -> None:
+    """Counts, and flags on single rings. Other columns may yet be used by a group."""
+    unused = unused_attributes(records, settings)
+    check_for_counts(records, unused, findings)
+    check_unused(records, [name for name in unused if name in varying], findings)
+
+
+def unused_attributes(frame: pd.DataFrame, settings: Settings) -> tuple[str, ...]:
+    sections = [own for own in (settings.rings, settings.stations) if own]
+    forms = [form for own in sections for form in (own, *own.per_file.values())]
+    return unused_columns(frame.columns.difference(list(RESERVED), sort=False), forms)

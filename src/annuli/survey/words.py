@@ -1,7 +1,6 @@
 """The words that labs use for rings, edges and stations, in lower case."""
 
-from annuli.reading.vocabulary import Choice, Ordinal, Series, Vocabulary
-from annuli.reading.words import TRUTH
+from annuli.reading.words import TRUTH, Choice, Ordinal, Series, Vocabulary
 
 EDGE = -1  # the ring number of a row that is labelled as the edge
 UNNUMBERED = -2  # that of one that is to be numbered by its year, or else by its height

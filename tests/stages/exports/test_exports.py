@@ -13,7 +13,7 @@ import pytest
 from annuli.core.config import resolve_config
 from annuli.core.numbers import MISSING
 from annuli.core.problems import InputError
-from annuli.core.settings.assessment import Exports, KnownSize
+from annuli.core.settings.analysis import Exports, KnownSize
 from annuli.core.settings.report import Measure
 from annuli.core.statuses import RULES_OUT, Use, allows
 from annuli.core.tables import typed

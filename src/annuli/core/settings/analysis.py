@@ -4,14 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from annuli.core.settings.assessment import AssessmentSettings
 from annuli.core.settings.declaring import NO_ENTRIES, Having, Texts, setting
 from annuli.core.settings.files import Files
 from annuli.core.settings.length_at_age import LengthAtAge
 from annuli.core.settings.report import ReportSettings
 from annuli.core.settings.rings import Cleaning, Rings
 from annuli.core.settings.tagging import Tagging
-from annuli.core.settings.years import YearSettings
 
 Method = Literal["mixed", "naive", "station", "reading_error", "year", "joint"]
 Pair = Annotated[
@@ -20,6 +18,8 @@ Pair = Annotated[
         uniqueItems=True, description="Name two different groups, as in [[GB_closed, GB_open]]."
     ),
 ]
+
+Size = Annotated[float, Having(exclusiveMinimum=0)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +37,51 @@ class Matrix:
         1,
         minimum=1,
         maximum=52,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class KnownSize:
+    age: float = setting("An age in years, counted from settlement.", minimum=0)
+    size: Size | Mapping[str, Size] = setting(
+        "The mean size at that age, in the report's unit: one positive number, or one by area, "
+        "group, region or tag data set."
+    )
+    cv: float | None = setting(
+        "The coefficient of variation of size at that age, between 0 and 1.",
+        None,
+        otherwise="Left for Stock Synthesis to estimate",
+        exclusiveMinimum=0,
+        exclusiveMaximum=1,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exports:
+    known_size: KnownSize | None = setting(
+        "A size at a known age, which Stock Synthesis needs.",
+        None,
+        otherwise="No Stock Synthesis file is written",
+    )
+    estimate: Literal["recommended", "published"] = setting(
+        "Which matrix, K and L∞ of each group are exported; `published` is the mixed model's.",
+        "recommended",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssessmentSettings:
+    areas: Files | None = setting("The files with `area`, `group` and covariate values.", None)
+    exports: Exports = setting("The files for assessment models.", Exports(), recorded=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class YearSettings:
+    periods: Mapping[str, tuple[int, int]] = setting(
+        "Each period's name, with its first and last growth year.", NO_ENTRIES, recorded=False
+    )
+    environment: Files | None = setting(
+        "The files with `growth_year`, an optional `region`, and columns of numbers.", None
     )
 
 

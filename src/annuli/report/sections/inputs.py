@@ -6,7 +6,7 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.wording import capitalised, counted, listed
-from annuli.reading.understanding import understood
+from annuli.reading.findings import understood
 from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import Blocks, Code, Paragraph, Ref, Section, Table, Text

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from annuli.core.settings.assessment import Exports
+from annuli.core.settings.analysis import Exports
 from annuli.models.matrices.straight_line import nearest_line
 from annuli.stages.exports.sources import Source
 from annuli.stages.exports.statuses import EXPORTS, Withheld, sound_matrix

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from annuli.core.settings.assessment import Exports
+from annuli.core.settings.analysis import Exports
 from annuli.stages.exports.sources import Source
 from annuli.stages.exports.statuses import sound_matrix
 from annuli.stages.exports.text import Export, comment, step

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from annuli.core.settings.assessment import Exports, KnownSize
+from annuli.core.settings.analysis import Exports, KnownSize
 from annuli.core.statuses import Use
 from annuli.reading.words import MM_PER_UNIT, unit_name
 from annuli.stages.exports.sources import Source

@@ -14,11 +14,9 @@ from annuli.core.settings.files import Files
 from annuli.core.settings.length_at_age import LengthAtAge
 from annuli.models.length_at_age.curves import CURVES
 from annuli.models.length_at_age.limits import faults
-from annuli.reading.checks import Role, check_table
-from annuli.reading.findings import Findings
-from annuli.reading.growth_rows import check_growth_rows
+from annuli.reading.checks import Role, check_growth_rows, check_table
+from annuli.reading.findings import Findings, Screen
 from annuli.reading.reader import InputTable, read_table
-from annuli.reading.screening import Screen
 from annuli.reading.unused import likely_station
 from annuli.stages.length_at_age.ages import birth_dates, birth_faults, births_by_group, dated_ages
 from annuli.stages.length_at_age.doubts import are_means, check_group_spellings, check_unused_count

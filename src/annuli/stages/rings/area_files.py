@@ -11,10 +11,9 @@ from annuli.core.settings.analysis import Settings
 from annuli.core.tables import Tables
 from annuli.core.wording import listed, nearest, quoted, suggestion
 from annuli.reading.checks import Role, check_table
-from annuli.reading.findings import Findings
+from annuli.reading.findings import Findings, reading_tables
 from annuli.reading.reader import InputTable, read_table
-from annuli.reading.understanding import reading_tables
-from annuli.reading.vocabulary import Kind
+from annuli.reading.words import Kind
 from annuli.stages.rings.plan import Plan
 from annuli.survey.groups import resolve_covariates, resolve_groups
 from annuli.survey.loading import examine_survey

@@ -7,8 +7,7 @@ from annuli.core.tables import Tables
 from annuli.models.mixed.fit import fit_increments
 from annuli.stages.rings.group import Group
 from annuli.stages.rings.tables.back_calculation import FITS
-from annuli.survey.back_calculation import length_column
-from annuli.survey.length_on_radius import possible_methods
+from annuli.survey.back_calculation import length_column, possible_methods
 
 
 def fits_by_method(group: Group) -> Tables:

@@ -11,7 +11,7 @@ from annuli.core.tables import Tables, stacked, typed
 from annuli.models.joint.change import CANNOT_TELL, LEAST_YEARS_OF_VARIABLE, Relation, relate
 from annuli.models.joint.statuses import THROUGH_TIME
 from annuli.models.joint.years import YearSeries
-from annuli.reading.understanding import reading_tables
+from annuli.reading.findings import reading_tables
 from annuli.stages.rings.environment_files import EVERY_REGION, read_environment, unknown_regions
 from annuli.stages.rings.group import AllGroups
 from annuli.stages.rings.tables.through_time import ENVIRONMENT_EFFECTS, ENVIRONMENT_YEARS

@@ -13,8 +13,7 @@ from annuli.reading.checks import Role, check_table
 from annuli.reading.findings import Findings
 from annuli.reading.reader import InputTable, read_table
 from annuli.reading.repeats import separating_columns
-from annuli.reading.vocabulary import Vocabulary
-from annuli.reading.words import folded
+from annuli.reading.words import Vocabulary, folded
 
 EVERY_REGION = ""
 _WORDS = Vocabulary(aliases={"growth_year": ("year",)}, uses_others=True)

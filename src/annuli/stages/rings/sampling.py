@@ -7,13 +7,13 @@ import pandas as pd
 from annuli.core.problems import raise_errors
 from annuli.core.settings.analysis import Settings
 from annuli.core.tables import Tables
-from annuli.reading.understanding import reading_tables
+from annuli.reading.findings import reading_tables
 from annuli.stages.rings.loading import read_columns
 from annuli.stages.rings.suitability import unsuited_defaults
 from annuli.stages.rings.tables.survey import EARLIER_ESTIMATES, SIZE_FREQUENCY
-from annuli.survey.coverage import group_doubts, survey_table
-from annuli.survey.extras import read_earlier_estimates, read_size_frequency
+from annuli.survey.coverage import group_warnings, survey_table
 from annuli.survey.groups import resolve_covariates, resolve_groups
+from annuli.survey.side_tables import read_earlier_estimates, read_size_frequency
 
 
 def extra_tables(
@@ -43,7 +43,7 @@ def extra_tables(
         **reading_tables(
             {data: (table.files, table.problems) for data, table in given.items()},
             [
-                *group_doubts(increments, groups, settings),
+                *group_warnings(increments, groups, settings),
                 *unsuited_defaults(heights, increments["start"], settings),
             ],
         ),

@@ -6,9 +6,8 @@ from annuli.core.settings.files import Condition
 from annuli.core.tables import stacked
 from annuli.models.tagging.captures import paired
 from annuli.reading.checks import Role
-from annuli.reading.findings import Findings
+from annuli.reading.findings import Findings, Screen
 from annuli.reading.reader import InputTable
-from annuli.reading.screening import Screen
 from annuli.reading.where import OUTSIDE, admits
 from annuli.stages.tagging.recapture_rows import checked, refuse_day_counts, set_aside, tags
 

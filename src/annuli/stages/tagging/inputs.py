@@ -15,8 +15,8 @@ from annuli.core.settings.tagging import Tagging
 from annuli.core.wording import listed, suggestion
 from annuli.models.tagging.at_large import animals
 from annuli.models.tagging.result import MIN_ANIMALS
+from annuli.reading.checks import check_growth_rows
 from annuli.reading.findings import Findings
-from annuli.reading.growth_rows import check_growth_rows
 from annuli.reading.reader import InputTable, read_table
 from annuli.reading.words import folded
 from annuli.stages.tagging import capture_rows, recapture_rows

@@ -7,9 +7,8 @@ import pandas as pd
 from annuli.models.tagging.at_large import consecutive, overlapping
 from annuli.models.tagging.result import EVERY_GROUP, REASONS
 from annuli.reading.checks import Role, check_table
-from annuli.reading.findings import Findings
+from annuli.reading.findings import Findings, Screen
 from annuli.reading.reader import InputTable
-from annuli.reading.screening import Screen
 from annuli.reading.words import MISSING_TEXT
 
 KINDS = {"start": "length", "end": "length", "years": "years", "days": "days"}
