@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from annuli import fit_joint
-from annuli.simulation.misreading import Reader, misread
-from annuli.simulation.years import UNLIKE_THE_MODEL, simulate_years
+from annuli.simulation.rings import UNLIKE_THE_MODEL, Reader, misread, simulate_years
 from benchmarks.fits import rscript
 from benchmarks.timing import duration, print_header, print_row, timed
 

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 import annuli
-from annuli.simulation.years import YearDesign, simulate_years
+from annuli.simulation.rings import YearDesign, simulate_years
 from benchmarks.fits import Timing, compare, rscript
 from benchmarks.timing import duration, print_header
 

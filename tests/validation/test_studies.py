@@ -10,15 +10,13 @@ import pytest
 from annuli.report.document import Figure, walk
 from annuli.simulation import published
 from annuli.simulation.readings import simulate_readings
-from annuli.simulation.years import simulate_years
+from annuli.simulation.rings import simulate_years
 from annuli.validation import studies
-from annuli.validation.figures import draw
-from annuli.validation.judging import within
-from annuli.validation.page import document
+from annuli.validation.page import document, draw
 from annuli.validation.plan import BATCH_COUNTS, batches
-from annuli.validation.registry import STUDIES, study_named
-from annuli.validation.run import run_batch, summarise, validation_tables
+from annuli.validation.run import STUDIES, run_batch, study_named, summarise, validation_tables
 from annuli.validation.studies import vaughan_burton
+from annuli.validation.study import within
 
 
 def shrink(monkeypatch, name, **changes):

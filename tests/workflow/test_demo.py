@@ -18,11 +18,15 @@ from annuli.core.config import load_config, resolve_config
 from annuli.core.installed import ROOT
 from annuli.core.settings.building import settings_of
 from annuli.pipeline.catalogue import stages_of, table_specs
-from annuli.simulation import demo_climate, demo_readers
-from annuli.simulation.demo_climate import EFFECT_PER_DEGREE
-from annuli.simulation.demo_readers import FALSE_RING_RATE, MISSED_RING_RATE, READING_SD
-from annuli.simulation.grounds import STOCKS
-from annuli.simulation.survey import simulate_survey
+from annuli.simulation import survey as demo_survey
+from annuli.simulation.survey import (
+    EFFECT_PER_DEGREE,
+    FALSE_RING_RATE,
+    MISSED_RING_RATE,
+    READING_SD,
+    STOCKS,
+    simulate_survey,
+)
 from annuli.survey.groups import select
 from annuli.survey.loading import load_survey
 
@@ -89,9 +93,9 @@ def test_without_misread_rings_or_year_effects_the_published_method_recovers_it(
     monkeypatch, tmp_path
 ):
     for name in ("FALSE_RING_RATE", "MISSED_RING_RATE"):
-        monkeypatch.setattr(demo_readers, name, 0)
+        monkeypatch.setattr(demo_survey, name, 0)
     for name in ("EFFECT_PER_DEGREE", "OTHER_EFFECTS_SD"):
-        monkeypatch.setattr(demo_climate, name, 0)
+        monkeypatch.setattr(demo_survey, name, 0)
     survey = simulate_survey()
     survey.rings.to_csv(tmp_path / "rings.csv", index=False)
     survey.stations.to_csv(tmp_path / "stations.csv", index=False)

@@ -5,8 +5,7 @@ from annuli.core.tables import read_all, write_table
 from annuli.report.figures.saving import save
 from annuli.report.render.formats import render
 from annuli.running.job import running
-from annuli.validation.figures import draw
-from annuli.validation.page import document
+from annuli.validation.page import document, draw
 from annuli.validation.run import validation_tables
 
 with running() as job:

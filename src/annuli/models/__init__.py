@@ -1,1 +1,1 @@
-"""Statistics on arrays, a folder for each model. They know nothing of files or figures."""
+"""Statistics on arrays, a file or folder for each model. They read no file and draw nothing."""

@@ -4,13 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from annuli.core.arrays import Floats, Indices, Mask
 from annuli.core.problems import InputError, Problem
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Marks = NDArray[np.bool_]
 
 _NEGLIGIBLE = 1e-9
 
@@ -136,7 +132,7 @@ def _heights(frame: pd.DataFrame, name: str) -> Floats:
     return values
 
 
-def _refuse(frame: pd.DataFrame, bad: Marks, column: str, fault: str) -> None:
+def _refuse(frame: pd.DataFrame, bad: Mask, column: str, fault: str) -> None:
     if bad.any():
         message = f"The row at index {frame.index[int(bad.argmax())]} {fault} ({bad.sum()} in all)."
         raise InputError(Problem(message, "Correct or drop these rows.", column=column))

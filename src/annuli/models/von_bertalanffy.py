@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from annuli.models.mixed.statuses import MIN_SLOPE_MARGIN
-from annuli.models.shells import Floats
+from annuli.core.arrays import Floats
+from annuli.models.thresholds import MIN_SLOPE_MARGIN
 
 
 @dataclass(frozen=True, kw_only=True)

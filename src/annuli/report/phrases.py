@@ -11,7 +11,7 @@ from annuli.core import numbers
 from annuli.core.paths import TABLES
 from annuli.core.statuses import OK, Use, allows, flags_of
 from annuli.core.wording import capitalised, listed
-from annuli.models.mixed.statuses import FEW_STATIONS
+from annuli.models.thresholds import FEW_STATIONS
 from annuli.report.context import MOST_GROUPS, Context
 from annuli.report.context import Row as Row
 from annuli.report.context import records as records

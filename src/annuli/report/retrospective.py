@@ -3,7 +3,7 @@
 import pandas as pd
 
 from annuli.core.intervals import ROUNDED_NORMAL_95
-from annuli.models.misfit.asymptote import is_far_beyond
+from annuli.models.misfit import is_far_beyond
 from annuli.report.context import Context
 
 

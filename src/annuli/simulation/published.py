@@ -2,10 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.special import expit, logit
 
-Floats = NDArray[np.float64]
+from annuli.core.arrays import Floats
 
 SCALLOP_LINF, SCALLOP_K = 140.0, 0.4
 GROUPER_LINF, GROUPER_K, GROUPER_MORTALITY = 1000.0, 0.15, 0.37

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from annuli.core.arrays import Floats
 from annuli.core.seeds import stream
 from annuli.models.matrices.bins import Bins
-from annuli.models.tagging.at_large import decimal_years
-from annuli.models.tagging.model import Floats, growing_years, increment
+from annuli.models.tagging.recaptures import decimal_years, growing_years, increment
 
 _FIRST_RELEASE = pd.Timestamp("2018-01-01")
 

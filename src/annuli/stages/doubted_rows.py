@@ -8,7 +8,7 @@ import pandas as pd
 from annuli.core import numbers
 from annuli.core.problems import Problem
 from annuli.core.statuses import Statuses
-from annuli.models.mixed.statuses import NOTABLE_SHIFT
+from annuli.models.thresholds import NOTABLE_SHIFT
 from annuli.reading.findings import suspects_table
 
 _SWAYED = (

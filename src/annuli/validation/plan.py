@@ -1,7 +1,6 @@
 """The studies and their jobs. The Snakefile imports this, so it needs only the standard library.
 
-To add a study, write `studies/<name>.py` with a `STUDY` and give it a line here and in
-`registry.py`.
+To add a study, write `studies/<name>.py` with a `STUDY` and give it a line here.
 """
 
 # In the report's order. A study's replicates are dealt out among its batches, so the number of

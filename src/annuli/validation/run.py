@@ -1,6 +1,7 @@
 """Run a batch of replicates, and turn all the batches into a summary and verdicts."""
 
 from collections.abc import Iterable
+from importlib import import_module
 from math import ceil
 
 import numpy as np
@@ -9,11 +10,21 @@ import pandas as pd
 from annuli.core.seeds import stream
 from annuli.core.tables import Tables
 from annuli.validation.plan import BATCH_COUNTS
-from annuli.validation.registry import study_named
+from annuli.validation.study import Study
+
+STUDIES: dict[str, Study] = {
+    name: import_module(f"annuli.validation.studies.{name}").STUDY for name in BATCH_COUNTS
+}
 
 KEYS = ["study", "experiment", "level", "method", "quantity"]
 _COLUMNS = dict.fromkeys(KEYS, "str") | {"level": "float64", "replicate": "int64"}
 _COLUMNS |= {"estimate": "float64", "truth": "float64"}
+
+
+def study_named(name: str) -> Study:
+    if name not in STUDIES:
+        raise ValueError(f"no study {name!r}: the studies are {', '.join(STUDIES)}")
+    return STUDIES[name]
 
 
 def run_batch(study: str, batch: int, seed: int) -> pd.DataFrame:

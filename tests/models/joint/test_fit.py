@@ -5,10 +5,9 @@ import pandas as pd
 import pytest
 
 from annuli.core.problems import InputError
-from annuli.models.joint.estimates import NAMES
-from annuli.models.joint.predict import predict_next
-from annuli.models.joint.reading_error import fit_reading_error
+from annuli.models.joint.reading_error import fit_reading_error, predict_next
 from annuli.models.joint.series import join_increments
+from annuli.models.joint.uncertainty import NAMES
 from annuli.simulation.readings import ReadingDesign, simulate_readings
 
 DESIGN = ReadingDesign(400, sd_K=0.1, reading_sd=2, tau=0.1)

@@ -4,15 +4,13 @@ import numpy as np
 import pytest
 from models.joint.plain_likelihood import shell_density
 
-from annuli.models.joint.calendar import Calendar
-from annuli.models.joint.likelihood import Block, Likelihood
-from annuli.models.joint.model import Model
-from annuli.models.joint.noise import expected_scales
-from annuli.models.joint.predict import predict_next
+from annuli.models.joint.likelihood import Block, Likelihood, expected_scales
+from annuli.models.joint.model import Calendar, Model
 from annuli.models.joint.prior import Conditioning, FirstReadings
+from annuli.models.joint.reading_error import predict_next
 from annuli.models.joint.result import ReadingErrorFit
+from annuli.models.joint.search import rough_start
 from annuli.models.joint.series import join_increments
-from annuli.models.joint.starts import rough_start
 from annuli.simulation.readings import ReadingDesign, simulate_readings
 
 UNIT = 100.0

@@ -6,19 +6,28 @@ import pandas as pd
 import pytest
 from scipy.integrate import quad
 
-from annuli.models.joint.estimates import NAMES, RATES
-from annuli.models.joint.misread.doubts import misreading_probabilities
-from annuli.models.joint.misread.finding import MOVES, find_histories
-from annuli.models.joint.misread.fitting import THINNING, histories
-from annuli.models.joint.misread.forecasts import log_between
-from annuli.models.joint.misread.histories import NOT_A_RING, OPENING, log_prior, thinned
-from annuli.models.joint.misread.mixture import Mixture
-from annuli.models.joint.reading_error import fit_reading_error, fit_readings
+from annuli.models.joint.histories import (
+    MOVES,
+    NOT_A_RING,
+    OPENING,
+    find_histories,
+    log_between,
+    log_prior,
+    thinned,
+)
+from annuli.models.joint.mixture import THINNING, Mixture, likely_histories
+from annuli.models.joint.model import RATES
+from annuli.models.joint.reading_error import (
+    fit_reading_error,
+    fit_readings,
+    misreading_probabilities,
+)
 from annuli.models.joint.series import join_increments
+from annuli.models.joint.uncertainty import NAMES
 from annuli.models.mixed.fit import fit_increments
 from annuli.simulation.misfits import RingDesign, simulate_rings
-from annuli.simulation.misreading import Reader, misread
 from annuli.simulation.readings import ReadingDesign, simulate_readings
+from annuli.simulation.rings import Reader, misread
 
 CARELESS = Reader(false_rate=0.08, missed_rate=0.03)
 
@@ -57,7 +66,7 @@ def test_row_order_and_units_do_not_matter(fit):
 
 
 def test_a_sample_gives_the_curvature_for_the_standard_errors(fit, monkeypatch):
-    monkeypatch.setattr("annuli.models.joint.misread.fitting.CURVATURE_SHELLS", 200)
+    monkeypatch.setattr("annuli.models.joint.mixture.CURVATURE_SHELLS", 200)
     sampled = fit_readings(FRAME, fit)
     for name in ("se_K", "se_Linf", "se_false_ring_rate", "se_missed_ring_rate"):
         assert getattr(sampled, name) == pytest.approx(getattr(fit, name), rel=0.2)
@@ -154,7 +163,7 @@ def test_the_search_can_reach_every_history_once(fit):
 def test_thinned_histories_stand_for_all(fit):
     series, model = join_increments(FRAME).scaled(fit.model.unit), fit.model
     some, most = (
-        Mixture(histories(series, model, least), model, 7).evaluate(model)
+        Mixture(likely_histories(series, model, least), model, 7).evaluate(model)
         for least in (THINNING, 0.001)
     )
     assert some.loglik == pytest.approx(most.loglik, abs=3)
@@ -174,7 +183,7 @@ def test_thinning_keeps_the_total_weight():
 def test_scores_are_the_slopes_of_the_mixture(fit):
     series = join_increments(FRAME[:300]).scaled(fit.model.unit)
     model = fit.model.at(fit.model.values + 0.002)
-    mixture = Mixture(histories(series, model, THINNING), model, 31)
+    mixture = Mixture(likely_histories(series, model, THINNING), model, 31)
     point = mixture.evaluate(model)
     slopes = [
         mixture.probe(model.at(model.values + nudge), point, 31)

@@ -32,7 +32,7 @@ def test_intervals_from_a_few_perch_hold_the_whole_samples_estimates(perch, coun
     sizes, held = rings["start"].quantile([0.1, 0.5, 0.9]), []
 
     def growth(fit):
-        drawn = Increments(fit.population.increments(), fit.population.straying())
+        drawn = Increments(fit.population.increments(), fit.population.extra_margin())
         return np.transpose([drawn.growth_at(size) for size in sizes])
 
     whole = fit_joint(rings, misread_rings=False)

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from annuli.models.joint.predict import predict_next
-from annuli.models.joint.reading_error import fit_reading_error
+from annuli.models.joint.reading_error import fit_reading_error, predict_next
 from annuli.models.mixed.fit import fit_increments
 from annuli.simulation.readings import ReadingDesign, paper_design, simulate_readings
 

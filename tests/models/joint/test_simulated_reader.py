@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from annuli.simulation.misreading import Reader, misread
-from annuli.simulation.years import YearDesign, simulate_years
+from annuli.simulation.rings import Reader, YearDesign, misread, simulate_years
 
 TRUE = simulate_years(YearDesign(shells=600, increments=(4, 6)), 1).increments
 

@@ -6,10 +6,8 @@ import pytest
 
 from annuli import fit_joint
 from annuli.core.seeds import stream
-from annuli.models.joint.change import clear_step, newest, relate, trend
-from annuli.models.joint.years import YearSeries
-from annuli.simulation.misreading import Reader, misread
-from annuli.simulation.years import UNLIKE_THE_MODEL, YearDesign, simulate_years
+from annuli.models.joint.years import YearSeries, clear_step, newest, relate, trend
+from annuli.simulation.rings import UNLIKE_THE_MODEL, Reader, YearDesign, misread, simulate_years
 
 CALM = YearDesign(sd_year=0.02, shells=100)
 YEARS = pd.Index(CALM.growth_years)

@@ -8,9 +8,7 @@ import statsmodels.api as sm
 from scipy.stats import t
 
 from annuli.core.problems import InputError
-from annuli.models.lee.curves import curve_through
-from annuli.models.lee.diagnosis import diagnose_lee
-from annuli.models.lee.unknown_ages import at_own_size
+from annuli.models.lee.diagnosis import at_own_size, curve_through, diagnose_lee
 from annuli.models.length_at_age.fit import fit_length_at_age
 from annuli.simulation.published import grouper_annuli
 from annuli.simulation.selection import Sample, sample_rings

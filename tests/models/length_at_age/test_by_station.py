@@ -5,7 +5,7 @@ import statsmodels.api as sm
 
 from annuli import fit_length_at_age
 from annuli.core.problems import InputError
-from annuli.models.length_at_age.comparison import compare
+from annuli.models.length_at_age.fit import compare
 from annuli.simulation.length_at_age import simulate_tows
 
 

@@ -3,8 +3,7 @@ import pytest
 from models.length_at_age.published import FORMULAS, simulated
 from scipy.integrate import quad
 
-from annuli.models.length_at_age.curves import CURVES, growing_time, seasons
-from annuli.models.length_at_age.recruits import recruit_growth
+from annuli.models.length_at_age.curves import CURVES, growing_time, recruit_growth, seasons
 
 MACOMA = {"Linf": 24.8, "Lmin": 0.5, "a1": 6.0e-4, "a2": 1.7e-4, "a3": 3.7, "theta": -14.4}
 

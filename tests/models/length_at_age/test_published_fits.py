@@ -4,8 +4,7 @@ import pandas as pd
 import pytest
 from models.length_at_age.published import data_set
 
-from annuli.models.length_at_age.comparison import compare
-from annuli.models.length_at_age.fit import fit_length_at_age
+from annuli.models.length_at_age.fit import compare, fit_length_at_age
 
 SHRINKING = {"C": (0, 10)}
 

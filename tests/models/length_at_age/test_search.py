@@ -4,11 +4,10 @@ import pytest
 from models.length_at_age.published import FORMULAS, simulated
 from scipy.optimize import least_squares
 
-from annuli.models.length_at_age.bootstrap import Refitter, resampled_means
-from annuli.models.length_at_age.comparison import compare
 from annuli.models.length_at_age.curves import CURVES
-from annuli.models.length_at_age.fit import fit_length_at_age
-from annuli.models.length_at_age.linear import Moments, best_lengths
+from annuli.models.length_at_age.fit import compare, fit_length_at_age
+from annuli.models.length_at_age.surface import Moments, best_lengths
+from annuli.models.length_at_age.uncertainty import Refitter, resampled_means
 
 seasonal = pytest.mark.parametrize("curve", FORMULAS)
 

@@ -4,9 +4,9 @@ import pytest
 from models.length_at_age.published import simulated
 
 from annuli.core.problems import InputError
-from annuli.models.length_at_age.bootstrap import Replicates
 from annuli.models.length_at_age.curves import CURVES
 from annuli.models.length_at_age.fit import fit_length_at_age, interval_table
+from annuli.models.length_at_age.uncertainty import Replicates
 
 AGES = np.repeat(np.linspace(0.3, 5, 20), 4)
 every_curve = pytest.mark.parametrize("curve", CURVES)

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from annuli.models.misfit.asymptote import is_outgrown
-from annuli.models.misfit.residuals import departure, spread_ratio
+from annuli.models.misfit import departure, is_outgrown, spread_ratio
 
 
 @pytest.fixture

@@ -3,10 +3,8 @@ import pandas as pd
 import pytest
 
 from annuli import fit_increments
-from annuli.models.misfit.chains import chains_of
-from annuli.models.misfit.rings import diagnose, judge, judge_singles
-from annuli.models.misfit.slowing import slowings
-from annuli.models.mixed.naive import fit_naive
+from annuli.models.mixed.fit import fit_naive
+from annuli.models.mixed.misfit import chains_of, diagnose, judge, judge_singles, slowings
 from annuli.models.shells import summarise
 from annuli.simulation.misfits import RingDesign, simulate_rings
 from annuli.simulation.readings import ReadingDesign, simulate_readings

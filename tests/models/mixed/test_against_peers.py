@@ -11,12 +11,9 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.regression.mixed_linear_model import MixedLM
 
 from annuli import fit_increments
-from annuli.models.mixed.expressions import coefficients
-from annuli.models.mixed.fit import describe, fit_shells
+from annuli.models.mixed.fit import describe, fit_naive, fit_shells, predict_next, residuals
 from annuli.models.mixed.likelihood import Design, Likelihood
-from annuli.models.mixed.naive import fit_naive
-from annuli.models.mixed.prediction import predict_next, residuals
-from annuli.models.mixed.selection import select_covariates
+from annuli.models.mixed.selection import coefficients, select_covariates
 from annuli.models.shells import summarise
 
 LME4 = Path(__file__).parent / "lme4"

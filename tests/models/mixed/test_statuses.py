@@ -8,7 +8,7 @@ from pytest import approx
 
 from annuli import InputError, fit_increments
 from annuli.models.mixed import newton
-from annuli.models.mixed.naive import fit_naive
+from annuli.models.mixed.fit import fit_naive
 
 
 def on_exact_lines(b, m):

@@ -10,14 +10,13 @@ from pytest import approx
 from annuli import InputError, fit_increments
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
-from annuli.models.mixed import year_columns
+from annuli.models.mixed import year_effects
 from annuli.models.mixed.fit import fit_years
 from annuli.models.mixed.likelihood import Design, Likelihood
-from annuli.models.mixed.long_run import year_series
+from annuli.models.mixed.long_run import YearSeries, year_series
 from annuli.models.mixed.selection import select_covariates
-from annuli.models.mixed.year_series import YearSeries
 from annuli.models.shells import summarise
-from annuli.simulation.years import YearDesign, simulate_years
+from annuli.simulation.rings import YearDesign, simulate_years
 from annuli.survey.loading import load_survey
 
 LME4 = Path(__file__).parent / "lme4"
@@ -92,11 +91,11 @@ def test_the_gradient_is_the_slope_of_the_deviance_in_blocks_of_any_size(
     terms = np.vstack([np.ones(shells.n_shells), rng.normal(size=(2, shells.n_shells))])
 
     def likelihood():
-        years = year_columns.YearColumns(shells, data[YEAR].to_numpy())
+        years = year_effects.YearColumns(shells, data[YEAR].to_numpy())
         return Likelihood(shells, Design(terms, terms[:2]), years=years)
 
     whole, theta = likelihood(), rng.normal(size=parameters)
-    monkeypatch.setattr(year_columns, "_BLOCK_SHELLS", (2, 2))
+    monkeypatch.setattr(year_effects, "_BLOCK_SHELLS", (2, 2))
     deviance, nudges = likelihood(), 1e-6 * np.eye(parameters)
     slopes = [(deviance(theta + step)[0] - deviance(theta - step)[0]) / 2e-6 for step in nudges]
     assert deviance(theta)[1] == approx(slopes, rel=1e-5, abs=1e-5)

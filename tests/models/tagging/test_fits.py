@@ -7,9 +7,8 @@ from scipy.optimize import least_squares
 
 from annuli.core.problems import InputError
 from annuli.models.mixed.fit import fit_increments
-from annuli.models.tagging.at_large import decimal_years
 from annuli.models.tagging.fit import ESTIMATORS, fit_tags
-from annuli.models.tagging.model import growing_years
+from annuli.models.tagging.recaptures import decimal_years, growing_years
 from annuli.simulation.tags import TagStudy, simulate_tags
 
 ALIKE = TagStudy(cv_Linf=0, cv_K=0, reading_sd=0)

@@ -9,12 +9,11 @@ from scipy.optimize import approx_fprime, minimize
 from annuli import fit_tags
 from annuli.core.problems import InputError
 from annuli.models.matrices.bins import Bins
-from annuli.models.tagging.between_groups import compare_groups
-from annuli.models.tagging.curves import CURVES, yearly_growth
 from annuli.models.tagging.estimates import estimates
-from annuli.models.tagging.frames import recaptures
-from annuli.models.tagging.likelihood import ASYMPTOTES, TERMS, Model
+from annuli.models.tagging.fit import compare_groups
+from annuli.models.tagging.likelihood import ASYMPTOTES, CURVES, TERMS, Model, yearly_growth
 from annuli.models.tagging.matrix import TrueGrowth
+from annuli.models.tagging.recaptures import recaptures
 from annuli.models.tagging.search import Search, lowest_aic
 from annuli.simulation.tags import SizeBasedStudy
 

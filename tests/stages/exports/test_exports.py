@@ -17,7 +17,7 @@ from annuli.core.settings.analysis import Exports, KnownSize
 from annuli.core.settings.report import Measure
 from annuli.core.statuses import RULES_OUT, Use, allows
 from annuli.core.tables import typed
-from annuli.models.tagging.curves import yearly_growth
+from annuli.models.tagging.likelihood import yearly_growth
 from annuli.report.context import Context
 from annuli.report.sections import effects, headline, matrices, periods
 from annuli.stages.exports.files import INDEX, export_files

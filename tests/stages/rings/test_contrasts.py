@@ -9,9 +9,8 @@ from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
 from annuli.report.context import Context
 from annuli.report.figures import doubtful_rings
-from annuli.simulation.misreading import Reader, misread
 from annuli.simulation.readings import ReadingDesign, simulate_readings
-from annuli.simulation.years import YearDesign, simulate_years
+from annuli.simulation.rings import Reader, YearDesign, misread, simulate_years
 from annuli.stages.rings.contrasts import Side, joint_contrast
 
 SOUND = ReadingDesign(600, reading_sd=0, tau=0.08)

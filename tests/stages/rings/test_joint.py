@@ -7,8 +7,7 @@ import pytest
 from pytest import approx
 from stages.in_memory import analysed
 
-from annuli.simulation.misreading import Reader, misread
-from annuli.simulation.years import UNLIKE_THE_MODEL, YearDesign, simulate_years
+from annuli.simulation.rings import UNLIKE_THE_MODEL, Reader, YearDesign, misread, simulate_years
 
 FEW = YearDesign(surveys=1, shells=10, shells_per_station=1, increments=(2, 2), reading_sd=1)
 

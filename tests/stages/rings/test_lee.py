@@ -6,12 +6,12 @@ from annuli import diagnose_lee, fit_reading_error
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
 from annuli.core.tables import labelled
-from annuli.models.lee.years import YearSpread
+from annuli.models.lee.comparison import YearSpread
 from annuli.report.context import Context
 from annuli.report.document import Document, Figure, walk
 from annuli.report.figures.lee import draw
 from annuli.report.sections.lee import section
-from annuli.simulation.misreading import Reader, misread
+from annuli.simulation.rings import Reader, misread
 from annuli.simulation.selection import Sample, sample_rings
 from annuli.stages.rings.lee import allowing_for_false_rings, lee_tables
 

@@ -15,7 +15,7 @@ from annuli.pipeline import changes, environment, periods, trends
 from annuli.report.context import Context
 from annuli.report.document import Document, Paragraph, walk
 from annuli.running.changes import changed_growth
-from annuli.simulation.years import YearDesign, simulate_years
+from annuli.simulation.rings import YearDesign, simulate_years
 from annuli.stages.rings.environment import environment_tables, experienced
 from annuli.stages.rings.environment_files import read_environment
 

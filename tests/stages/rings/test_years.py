@@ -12,7 +12,7 @@ from annuli.core.tables import labelled, stacked
 from annuli.report.context import Context
 from annuli.report.document import walk
 from annuli.report.sections import years as words
-from annuli.simulation.years import YearDesign, simulate_years
+from annuli.simulation.rings import YearDesign, simulate_years
 from annuli.stages.rings.comparison import comparison_tables
 from annuli.stages.rings.group import Group
 from annuli.stages.rings.intervals import with_intervals

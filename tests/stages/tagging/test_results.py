@@ -9,7 +9,7 @@ from annuli.core.config import resolve_config
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.building import settings_of
 from annuli.core.tables import conformed
-from annuli.models.tagging.model import growing_years
+from annuli.models.tagging.recaptures import growing_years
 from annuli.pipeline.tagging import STAGE
 from annuli.report.context import Context
 from annuli.report.document import Document, Figure, walk

@@ -1,43 +1,53 @@
-"""Fit the joint model to a frame of increments."""
+"""Fit the joint model to a frame of increments, and give growth in each period."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from annuli.core import numbers
 from annuli.core.problems import InputError, Problem
-from annuli.core.statuses import OK
-from annuli.models.joint.calendar import Calendar
-from annuli.models.joint.diagnosis import MOST_K, MOST_ODDS, has_uniform_shells
-from annuli.models.joint.estimates import criteria, estimates, estimates_as_read
-from annuli.models.joint.misfit import largest_miss, one_shell_dominates
-from annuli.models.joint.misread.choice import Choice, choose
-from annuli.models.joint.misread.histories import FALSE_FIRST
-from annuli.models.joint.model import Model
-from annuli.models.joint.periods import period_contrasts, period_parameters
-from annuli.models.joint.population import Population, curve_columns, curve_flags
+from annuli.core.statuses import OK, flags_of
+from annuli.models.joint.histories import FALSE_FIRST
+from annuli.models.joint.mixture import Choice, choose
+from annuli.models.joint.model import Calendar, Model
+from annuli.models.joint.population import (
+    Estimates,
+    Population,
+    curve_columns,
+    curve_flags,
+    interval,
+)
+from annuli.models.joint.reading_error import MOST_K, MOST_ODDS, has_uniform_shells
 from annuli.models.joint.result import JointFit
-from annuli.models.joint.search import Candidate, ranked, search, solve
+from annuli.models.joint.search import Candidate, is_straight, ranked, search, solve
 from annuli.models.joint.series import Series, join_increments
-from annuli.models.joint.solver import is_straight
-from annuli.models.joint.statuses import LEAST_SHELLS, LEAST_STATIONS, MIN_SURVEYS
-from annuli.models.joint.true_rings import forecasts
-from annuli.models.joint.uncertainty import rough_year_sd
+from annuli.models.joint.statuses import LEAST_SHELLS, THROUGH_TIME
+from annuli.models.joint.true_rings import forecasts, largest_miss, one_shell_dominates
+from annuli.models.joint.uncertainty import criteria, estimates, estimates_as_read, rough_year_sd
 from annuli.models.joint.years import AVERAGED_95
-from annuli.models.misfit.chains import chains_of
 from annuli.models.mixed.covariates import Covariate, encode, screen
-from annuli.models.mixed.dating import dated
-from annuli.models.mixed.statuses import MIN_SHELLS, MIN_STATIONS
-from annuli.models.mixed.year_result import CLEAR_GAIN, LEAST_SD
-from annuli.models.mixed.year_statuses import MIN_YEARS
+from annuli.models.mixed.long_run import dated
+from annuli.models.mixed.misfit import chains_of
 from annuli.models.shells import summarise
+from annuli.models.thresholds import (
+    CLEAR_YEAR_GAIN,
+    MIN_SHELLS,
+    MIN_STATIONS,
+    MIN_SURVEYS,
+    MIN_YEAR_SD,
+    MIN_YEARS,
+    NEARLY_ALL,
+    SANDWICH_STATIONS,
+)
 
 Periods = Mapping[str, tuple[int, int]]
 
-_NEARLY_ALL = 0.9
+_WITH_INTERVALS = ("typical_K", "typical_Linf", "effect")
 
 
 def fit_joint(
@@ -111,7 +121,7 @@ def _fitted(
         "one_shell_dominates": one_shell_dominates(foreseen),
         "quadrature_not_converged": best.converged and not best.integrated,
         "variance_at_boundary": has_uniform_shells(fit),
-        "few_stations": 1 < n_stations < min(LEAST_STATIONS, len(series)),
+        "few_stations": 1 < n_stations < min(SANDWICH_STATIONS, len(series)),
         "single_cohort": "one_year_class" in time_flags,
     }
     flags = [*miss.flags, *curve_flags(growth, population), *filter(applies.get, applies)]
@@ -227,7 +237,7 @@ def _calendar(
 
 
 def _nearly_all_in(years: NDArray, count: int) -> bool:
-    return bool(pd.Series(years).value_counts(normalize=True).iloc[:count].sum() > _NEARLY_ALL)
+    return bool(pd.Series(years).value_counts(normalize=True).iloc[:count].sum() > NEARLY_ALL)
 
 
 def _year_columns(population: Population, true_years: pd.Series) -> dict[str, Any]:
@@ -251,9 +261,70 @@ def _year_columns(population: Population, true_years: pd.Series) -> dict[str, An
         "effective_years": float(
             sd**2 / (calendar.shares @ series.among_years() @ calendar.shares)
         ),
-        "years_differ": bool(gain > CLEAR_GAIN and sd >= LEAST_SD),
+        "years_differ": bool(gain > CLEAR_YEAR_GAIN and sd >= MIN_YEAR_SD),
         "next_effect_low": float(low),
         "next_effect_high": float(high),
         "next_K_low": population.K_in_year(low),
         "next_K_high": population.K_in_year(high),
     }
+
+
+def period_parameters(
+    fit: JointFit, rings: pd.DataFrame, periods: Mapping[str, tuple[int, int]]
+) -> pd.DataFrame:
+    """A row for every period, in order of time.
+
+    `rings` has each increment's `shell` and `growth_year` as read.
+    """
+    years = rings["growth_year"].dropna().astype(int)
+    span = numbers.span(years.agg(["min", "max"]), numbers.plain) if len(years) else ""
+    rows = []
+    for name, (first, last) in sorted(periods.items(), key=lambda item: tuple(item[1])):
+        own = rings[rings["growth_year"].between(first, last)]
+        row: dict[str, Any] = {
+            "period": name,
+            "n_increments": len(own),
+            "n_shells": own["shell"].nunique(),
+            "n_years": own["growth_year"].nunique(),
+            "first_year": own["growth_year"].min(),
+            "last_year": own["growth_year"].max(),
+        }
+        flags = [*fit.flags, *fit.time_flags]
+        if own.empty:
+            flags = ["empty_period" if span else "undated"]
+        elif row["n_shells"] < MIN_SHELLS:
+            flags = ["too_few_shells"]
+        elif fit.population and fit.population.calendar:
+            growth = _growth(fit, row)
+            row |= curve_columns(growth) | {"effect": growth["effect"].value}
+            row |= {"loglik": fit.loglik, "aic": fit.aic, "bic": fit.bic}
+            for quantity in _WITH_INTERVALS:
+                row |= interval(quantity, growth[quantity])
+            flags += curve_flags(growth, fit.population)
+        rows.append(row | THROUGH_TIME.columns(*flags, span=span, misfit=fit.misfit))
+    return pd.DataFrame(rows)
+
+
+def period_contrasts(fit: JointFit, parameters: pd.DataFrame) -> pd.DataFrame:
+    """Each later period less each earlier one, of those that have increments."""
+    periods = parameters[parameters["n_increments"] > 0].to_dict("records")
+    growth = {own["period"]: _growth(fit, own) for own in periods if pd.notna(own.get("K"))}
+    rows = []
+    for earlier, later in combinations(periods, 2):
+        first, second = later["period"], earlier["period"]
+        row = {"first": first, "second": second, "parameters": "mean"}
+        flags = THROUGH_TIME.ranked(*flags_of(earlier), *flags_of(later))
+        if first in growth and second in growth:
+            for name in ("K", "Linf", "effect"):
+                gap = growth[first][name] - growth[second][name]
+                ends = {"difference": 0, "low": -gap.margin, "high": gap.margin}
+                row |= {f"{name}_{end}": gap.value + own for end, own in ends.items()}
+        else:
+            flags = ("no_fit", *flags)
+        rows.append(row | {"status": next(iter(flags), "ok"), "flags": ";".join(flags)})
+    return pd.DataFrame(rows)
+
+
+def _growth(fit: JointFit, period: Mapping[Any, Any]) -> Estimates:
+    assert fit.population
+    return fit.population.growth(span=(period["first_year"], period["last_year"]))

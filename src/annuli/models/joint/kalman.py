@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annuli.models.joint.calendar import Conditions
+from annuli.models.joint.model import Conditions
 from annuli.models.joint.series import Series, take_running
 
 

@@ -1,17 +1,194 @@
-"""The log-likelihood and each series' share of its gradient, a block of series at a time."""
+"""The likelihood of each shell's later readings y, given its first:
 
+    L = ∫ p(y | K) N(ln K; mean, sd²) d ln K
+
+The Kalman filter gives p(y | K), with L∞ and the true heights integrated out exactly, and adaptive
+Gauss–Hermite quadrature does the integral over ln K. That is `Integrand.integrate`. The gradient
+is in `_scores`, and `Likelihood` only runs both over blocks of shells.
+"""
+
+from functools import cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.polynomial.hermite_e import hermegauss
 from numpy.typing import NDArray
 
-from annuli.models.joint.calendar import Conditions, Schedule
-from annuli.models.joint.kalman import differentiate, final_linf
-from annuli.models.joint.model import READING_VARIANCE, TAU_SQUARED, Model
-from annuli.models.joint.noise import Scales, expected_scales
-from annuli.models.joint.prior import Conditioning, FirstReadings, Prior
-from annuli.models.joint.quadrature import Integral, Integrand
-from annuli.models.joint.series import Series
+from annuli.models.joint.kalman import (
+    Noise,
+    Step,
+    differentiate,
+    final_linf,
+    log_density,
+    power,
+    run_filter,
+)
+from annuli.models.joint.model import (
+    READING_VARIANCE,
+    SD_LINF,
+    TAU_SQUARED,
+    Conditions,
+    Model,
+    Schedule,
+)
+from annuli.models.joint.prior import Conditioning, FirstError, FirstReadings, Prior, reliability
+from annuli.models.joint.series import Series, take_running
+
+MOST_MOVES = 30
+# Nodes are in place once a move shifts or stretches them by less than this share of their width.
+SETTLED = 0.25
+
+# Added to every later reading's variance, in units of the mean height: without it, exact readings
+# have an unbounded likelihood.
+LEAST_VARIANCE = 5e-5**2
+# Across a gap of unknown length the height is as good as unknown, while K and L∞ carry over.
+DIFFUSE_VARIANCE = 100.0
+
+
+@cache
+def normal_rule(n_nodes: int) -> tuple[NDArray, NDArray]:
+    """A column of nodes, and weights, for a mean over the standard normal."""
+    nodes, weights = hermegauss(n_nodes)
+    return nodes[:, None], weights / weights.sum()
+
+
+class Integral(NamedTuple):
+    """Each series' log-likelihood, with its nodes in prior sd and their posterior weights."""
+
+    loglik: NDArray
+    z: NDArray
+    weights: NDArray
+    steps: list[Step]
+
+
+class Integrand(NamedTuple):
+    """The density of each series' readings and ln K. A placement is a centre and width in ln K."""
+
+    series: Series
+    prior: Prior
+    noise: Noise
+    conditions: Conditions | None
+
+    def take(self, chosen: NDArray, steps: int | None = None) -> "Integrand":
+        series = self.series.take(chosen, steps)
+        conditions = self.conditions and Conditions(
+            *(take_running(part, chosen) for part in self.conditions)
+        )
+        return Integrand(series, self.prior.take(chosen), self.noise.take(chosen), conditions)
+
+    def filter(self, z: NDArray) -> list[Step]:
+        return run_filter(self.series, *self.prior.given(z), self.noise, self.conditions)
+
+    def place(self, guess: NDArray | None = None) -> NDArray:
+        """Find each posterior by fitting parabolas, dropping each series once it has settled."""
+        count = len(self.series)
+        found = np.array([np.zeros(count), np.ones(count)])
+        if guess is not None:
+            found = np.clip(self._standardised(guess), [[-6], [0]], [[6], [2]])
+        rest, moving = self, np.arange(count)
+        reach, last_move = np.full(count, 2.0), np.zeros(count)
+        for _ in range(MOST_MOVES):
+            centre, width = found[:, moving]
+            z = centre + width * normal_rule(3)[0]
+            below, middle, above = log_density(rest.filter(z)) - z**2 / 2
+            slope = (above - below) / (2 * np.sqrt(3) * width)
+            curvature = np.maximum((2 * middle - above - below) / (3 * width**2), 0.25)
+            # Halving the reach at each turn stops oscillation.
+            turned = slope * last_move < 0
+            reach = np.where(turned, np.abs(last_move) / 2, np.minimum(1.3 * reach, 2))
+            move = np.clip(slope / curvature, -reach, reach)
+            new_width = np.minimum(curvature**-0.5, 2 * width)
+            found[:, moving] = centre + move, new_width
+
+            wanted = np.where(turned, move, slope / curvature)
+            change = np.maximum(np.abs(wanted), np.abs(new_width - width))
+            unsettled = np.flatnonzero(change > SETTLED * new_width)
+            if not unsettled.size:
+                break
+            # A parabola much wider than the posterior does not bracket its mode.
+            last_move = np.where(new_width > width / 2, move, 0)[unsettled]
+            moving, reach = moving[unsettled], reach[unsettled]
+            rest = rest.take(unsettled)
+        found *= self.prior.sd_log_k
+        found[0] += self.prior.log_k
+        return found
+
+    def integrate(self, placement: NDArray, n_nodes: int) -> Integral:
+        nodes, rule_weights = normal_rule(n_nodes)
+        centre, width = self._standardised(placement)
+        z = centre + width * nodes
+        steps = self.filter(z)
+        terms = log_density(steps) - z**2 / 2 + (np.log(rule_weights)[:, None] + nodes**2 / 2)
+        largest = terms.max(axis=0)
+        weights = np.exp(terms - largest)
+        total = weights.sum(axis=0)
+        return Integral(largest + np.log(total * width), z, weights / total, steps)
+
+    def _standardised(self, placement: NDArray) -> NDArray:
+        return np.array([placement[0] - self.prior.log_k, placement[1]]) / self.prior.sd_log_k
+
+
+class Scales(NamedTuple):
+    """The multipliers of τ² and σ² at each ring.
+
+    A year's growth has variance τ² ((1 − m) (R + δ))², and a proportional reading error σ² R². The
+    filter is given their means over the shells that share a first reading. Were they to follow each
+    shell's own K, the likelihood would gain by making K a stand-in for L∞, and would invent a
+    correlation.
+    """
+
+    first: FirstError
+    later: Noise
+    years: list[NDArray]
+
+    def variances(self, model: Model) -> Noise:
+        sigma_squared, tau_squared = model.values[[READING_VARIANCE, TAU_SQUARED]]
+        growth = zip(self.later.growth, self.years, strict=True)
+        return Noise(
+            [
+                np.where(years == 0, DIFFUSE_VARIANCE, tau_squared * scale)
+                for scale, years in growth
+            ],
+            [sigma_squared * scale + LEAST_VARIANCE for scale in self.later.reading],
+        )
+
+
+def first_error(model: Model, first: FirstReadings) -> FirstError:
+    if not model.proportional:
+        return FirstError(1.0, 1.0)
+    # The spline is orthonormal, so the mean square of L∞ − y is a sum over its coefficients.
+    gap = model.values[model.linf].copy()
+    gap[0] -= model.first_mean
+    gap[1:2] -= model.first_sd
+    var_linf = model.values[SD_LINF] ** 2
+    mean = gap @ gap + var_linf
+    height = first.true_height(reliability(model, mean))
+    return FirstError((model.values[model.linf] @ first.means - height) ** 2 + var_linf, mean)
+
+
+def expected_scales(
+    model: Model, first: FirstReadings, series: Series, conditions: Conditions | None
+) -> Scales:
+    error = first_error(model, first)
+    nodes, weights = normal_rule(3)
+    k, state = Conditioning(model, first, error).prior.given(nodes)
+    usual_share, mean, variance = -np.expm1(-k), state.remaining, state.var_remaining
+    later = Noise([], [])
+    for j, years in enumerate(series.years):
+        count = len(years)
+        pace, shift = (conditions.pace[j], conditions.shift[j]) if conditions else (1.0, 0.0)
+        share = pace * usual_share[:, :count]
+        # To the start of the step's last year, whose noise stands for that of each of its years.
+        m = 1 - share
+        earlier = power(m, years - 1, usual=0)
+        mean, variance = earlier * (mean[:, :count] + shift), earlier**2 * variance[:, :count]
+        growth = years * share**2 * (mean**2 + variance)
+        mean, variance = m * mean - shift, m**2 * variance + model.values[TAU_SQUARED] * growth
+        later.growth.append(weights @ growth)
+        later.reading.append(
+            weights @ (mean**2 + variance) if model.proportional else np.ones(count)
+        )
+    return Scales(error, later, series.years)
 
 
 class Point(NamedTuple):

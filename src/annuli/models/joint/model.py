@@ -1,19 +1,31 @@
-"""The model's parameters, and where each sits in the vector that the solver moves."""
+"""The model's parameters, and where each sits in the vector that the search moves.
 
+A `Calendar` holds those of years and periods: the factor g on each year's growth, and the shift δ
+in each period's L∞.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from annuli.models.joint.calendar import Calendar
-from annuli.models.joint.series import Series
-from annuli.models.joint.spline import Spline
+from annuli.models.joint.series import Series, Spline
+
+# A year's mean first reading counts as if this many more shells had the overall mean.
+_USUAL_FIRSTS = 10
+_FIRST_GUESS_OF_SD = 0.1
+# Years outside every period need this share of the increments for a level and an L∞ of their own.
+# With less they go with the nearest period, or a few young shells would fix their L∞.
+_LEAST_IN_GAPS = 0.1
 
 # Given the true height at the first ring, L∞ has sd SD_LINF, and ln K moves by COUPLING for each
 # sd of L∞ and has OWN_VARIANCE besides. Variances stay unlogged so that they can reach zero.
 SD_LINF, COUPLING, OWN_VARIANCE, READING_VARIANCE, TAU_SQUARED = range(5)
 LOWER_BOUNDS = (1e-3, -np.inf, 0.0, 0.0, 0.0)
+RATES = ("false_ring_rate", "missed_ring_rate")  # The estimates that follow from the odds.
 # Odds of a misreading that are this low stand for zero, at which their scores are undefined.
 LEAST_ODDS = 1e-5
 
@@ -26,6 +38,135 @@ PRIOR_SCALARS = ((0.15, 0.3), (0.0, 0.3), (0.05, 0.3), (0.0, 0.01), (0.0, 0.1))
 # For a coefficient on a standardised term, a period's ln g, and its δ.
 PRIOR_EFFECT_SD = 0.5
 _FIRMLY = 100.0
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The growth years, with the number of increments that grew in each.
+
+    Periods may overlap and leave gaps, so the years are cut into stretches that lie in the same
+    periods: `stretches` has a column for each. The parameters are ln g for each year and, where
+    there are several stretches, δ for each. Both are centred on the increments sampled.
+    `year_sd` is that of the normal penalty on ln g about its stretch's level.
+
+    Early years are seen only in old survivors, which fishing makes the slow growers. So where
+    several surveys can tell the two apart, mean ln K and L∞ also follow `spans`, a spline in the
+    years that a shell shows. Steady selection then makes no trend.
+    """
+
+    years: NDArray
+    counts: NDArray
+    stretches: NDArray
+    first_offsets: NDArray
+    spans: Spline | None
+    year_sd: float | NDArray = _FIRST_GUESS_OF_SD
+
+    @classmethod
+    def of(
+        cls, series: Series, periods: Iterable[tuple[int, int]], has_surveys: bool
+    ) -> "Calendar":
+        dates = np.concatenate(series.dates)[np.concatenate(series.rows) >= 0]
+        years, counts = np.unique(dates[np.isfinite(dates)].astype(int), return_counts=True)
+        inside = [(years >= first) & (years <= last) for first, last in periods]
+        pattern = np.column_stack([np.ones(len(years)), *inside])
+        is_gap = pattern.sum(axis=1) == 1
+        if counts[is_gap].sum() < _LEAST_IN_GAPS * counts.sum():
+            nearest = np.abs(years[:, None] - years[~is_gap]).argmin(axis=1)
+            pattern = pattern[~is_gap][nearest]
+        stretch = np.unique(pattern, axis=0, return_inverse=True)[1].ravel()
+
+        spans = Spline.over(series.span, 2) if has_surveys else None
+        calendar = cls(years, counts, np.eye(stretch.max() + 1)[stretch], np.empty(0), spans)
+        return replace(calendar, first_offsets=calendar.offsets_of(series)[0])
+
+    def offsets_of(self, series: Series) -> tuple[NDArray, NDArray, NDArray]:
+        """How much larger than usual first readings are in each year, among shells of like span.
+
+        With these come each shell's share in their errors, and its year (a column for each shell).
+        """
+        year, count = series.first_year, len(self.years)
+        began = (self.place(year) == np.arange(count)[:, None]) & np.isfinite(year)
+        terms = np.vstack([began, np.ones(len(series)), self.survival_terms(series.span)])
+        ridge = _USUAL_FIRSTS * (np.arange(len(terms)) < count)
+        levers = np.linalg.solve(terms @ terms.T + np.diag(ridge), terms)
+        coefficients = levers @ series.first
+        return coefficients[:count], levers[:count] * (series.first - coefficients @ terms), began
+
+    def survival_terms(self, span: NDArray) -> NDArray:
+        return self.spans.levelled(span)[1:] if self.spans else np.empty((0, len(span)))
+
+    @cached_property
+    def shares(self) -> NDArray:
+        return self.counts / self.counts.sum()
+
+    @property
+    def n_shifts(self) -> int:
+        return self.stretches.shape[1] if self.stretches.shape[1] > 1 else 0
+
+    @property
+    def n_parameters(self) -> int:
+        return len(self.years) + self.n_shifts
+
+    @cached_property
+    def design(self) -> NDArray:
+        """Turns the parameters into ln g (the first layer) and δ (the second) for each year."""
+        count = len(self.years)
+        design = np.zeros((2, count, self.n_parameters))
+        design[0, :, :count] = np.eye(count)
+        design[1, :, count:] = self.stretches[:, : self.n_shifts]
+        return design - (self.shares @ design)[:, None]
+
+    def place(self, years: NDArray) -> NDArray:
+        """A history can reach a year in which no increment was read. It counts as the next."""
+        return np.searchsorted(self.years, years).clip(max=len(self.years) - 1)
+
+    def first_offset(self, years: NDArray) -> NDArray:
+        """How much larger than usual the first readings are of shells that began in these years."""
+        return np.where(np.isfinite(years), self.first_offsets[self.place(years)], 0)
+
+
+class Conditions(NamedTuple):
+    """For each step, g and δ of each series that is still running."""
+
+    pace: list[NDArray]
+    shift: list[NDArray]
+
+
+class Schedule:
+    """The years in which each step of some series grew.
+
+    A step of several years has the mean of their ln g and δ. An undated one has g = 1 and δ = 0.
+    """
+
+    def __init__(self, calendar: Calendar, series: Series) -> None:
+        self._design, self._n_series = calendar.design, len(series)
+        counts = [len(step) for step in series.dates]
+        self._ends = np.cumsum(counts)
+        dates, spans = np.concatenate(series.dates), np.concatenate(series.years).astype(int)
+        spans[np.isnan(dates)] = 0
+        self._step = np.repeat(np.arange(len(dates)), spans)
+        back = np.arange(len(self._step)) - (np.cumsum(spans) - spans)[self._step]
+        self._year = calendar.place(dates[self._step] - back)
+        self._share = 1 / spans[self._step]
+        owner = np.concatenate([np.arange(count) for count in counts])[self._step]
+        self._cell = self._year * len(series) + owner
+
+    def conditions(self, parameters: NDArray) -> Conditions:
+        log_pace, shift = (
+            np.bincount(self._step, by_year[self._year] * self._share, self._ends[-1])
+            for by_year in self._design @ parameters
+        )
+        return Conditions(*(np.split(own, self._ends[:-1]) for own in (np.exp(log_pace), shift)))
+
+    def pull_back(self, by: Conditions) -> NDArray:
+        """Turn derivatives by each step's ln g and δ into derivatives by each parameter."""
+        scores = np.zeros((self._design.shape[2], self._n_series))
+        for design, by_step in zip(self._design, by, strict=True):
+            if design.any():
+                shares = np.concatenate(by_step)[self._step] * self._share
+                by_year = np.bincount(self._cell, shares, len(design) * self._n_series)
+                scores += design.T @ by_year.reshape(len(design), -1)
+        return scores
 
 
 @dataclass(frozen=True)

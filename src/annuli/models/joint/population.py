@@ -6,18 +6,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from annuli.models.joint.estimates import NAMES, RATES, from_moments
-from annuli.models.joint.likelihood import Point
-from annuli.models.joint.misread.histories import Readings
-from annuli.models.joint.model import READING_VARIANCE, TAU_SQUARED
-from annuli.models.joint.quadrature import normal_rule
+from annuli.models.joint.histories import Readings
+from annuli.models.joint.likelihood import Point, normal_rule
+from annuli.models.joint.model import RATES, READING_VARIANCE, TAU_SQUARED
 from annuli.models.joint.search import Candidate
 from annuli.models.joint.series import Series
 from annuli.models.joint.true_rings import regrown, true_increments
-from annuli.models.joint.uncertainty import Estimate, Uncertainty, Unknowns
+from annuli.models.joint.uncertainty import NAMES, Estimate, Uncertainty, Unknowns, from_moments
 from annuli.models.joint.years import AVERAGED_95, YearSeries
-from annuli.models.matrices.corrected import Straying
-from annuli.models.misfit.asymptote import is_far_beyond
+from annuli.models.matrices.corrected import ExtraMargin
+from annuli.models.misfit import is_far_beyond
 from annuli.models.von_bertalanffy import parameter_interval
 
 Estimates = dict[str, Estimate]
@@ -73,7 +71,9 @@ class Population:
         ratio = max(k, least) / self.expected[0].clip(least)
         return regrown(self._increments, ratio, (linf - self.expected[1]) * self.model.unit)
 
-    def straying(self, span: tuple[int, int] | None = None, at: NDArray | None = None) -> Straying:
+    def extra_margin(
+        self, span: tuple[int, int] | None = None, at: NDArray | None = None
+    ) -> ExtraMargin:
         """How far growth may be from that of `increments`, given the years and the covariates."""
         there = self.growth(span, at)
         here = there if at is None else self.growth(span)

@@ -1,17 +1,23 @@
-"""Fit each form of reading error, and refine the better one until its quadrature has converged."""
+"""The maximum of the likelihood, for each form of reading error, with enough quadrature nodes.
+
+`maximise` is a bounded quasi-Newton ascent, with the noise scales refreshed after every step. Its
+curvature is the scores' outer product (Berndt, Hall, Hall and Hausman), which costs nothing,
+corrected by the last few steps (BFGS), because it is only right where the model is.
+"""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from math import nan
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from annuli.models.joint.likelihood import Likelihood, Point, Surface
-from annuli.models.joint.model import READING_VARIANCE, Model
+from annuli.models.joint.model import LOWER_BOUNDS, READING_VARIANCE, SD_LINF, TAU_SQUARED, Model
+from annuli.models.joint.prior import FirstReadings
 from annuli.models.joint.series import Series
-from annuli.models.joint.solver import is_straight, maximise
-from annuli.models.joint.starts import as_proportional, carry_over, rough_start
 
 MOST_STEPS, MOST_ANCHORED_STEPS = 100, 50
 MOST_STAGES, MOST_RELEASED_STEPS = 4, 15
@@ -27,6 +33,18 @@ PLAINLY_WORSE = 50.0
 
 # Makes the likelihood of some data from a model, a number of nodes and any anchor.
 Objective = Callable[[Model, int, Model | None], Surface]
+
+# The squared distance from the optimum, in standard errors, at which to stop.
+TOLERANCE = 0.005
+# Early steps longer than this, on the same scale, say little about the curvature where they end.
+NEAR, EARLY_STEPS = 30.0, 5
+REMEMBERED_STEPS = 10
+# Were the surface quadratic, half the distance would be left to gain. This allows 20 times that.
+MOST_LEFT_TO_GAIN = 10.0
+# New noise scales can lower the log-likelihood a little, but not by this much for each series.
+RUNAWAY = 2.0
+# A typical K below this is a straight line: the search would follow it to an infinite L∞.
+LEAST_K = 0.01
 
 
 class Candidate(NamedTuple):
@@ -169,3 +187,173 @@ def _refine(candidate: Candidate) -> Candidate:
             break
         candidate = solve(candidate.objective, point.model, 2 * n_nodes + 1)
     return candidate
+
+
+class Solution(NamedTuple):
+    point: Point
+    converged: bool
+    gain: float
+
+
+def maximise(
+    likelihood: Surface, start: Model, most_steps: int, to_beat: float = -np.inf
+) -> Solution:
+    """It gives up once the log-likelihood `to_beat` is plainly out of reach."""
+    point = likelihood.evaluate(start)
+    secants: list[tuple[NDArray, NDArray]] = []
+    length, at_start = 1.0, point.loglik
+    for count in range(most_steps):
+        if not np.isfinite(point.scores).all() or is_straight(point.model):
+            break
+        if at_start - point.loglik > RUNAWAY * len(point.logliks):
+            break
+        gradient = point.gradient
+        direction = _direction(point, _curvature(point, secants[-REMEMBERED_STEPS:]))
+        distance = gradient @ direction
+        if distance < TOLERANCE:
+            return Solution(point, True, point.loglik - at_start)
+        if count >= EARLY_STEPS // 2 and point.loglik + MOST_LEFT_TO_GAIN * distance < to_beat:
+            break
+        moved, length = _line_search(likelihood, point, direction, length)
+        if moved is None:
+            if not secants:
+                break
+            secants, length = [], 1.0
+            continue
+        step, change = moved.model.values - point.model.values, gradient - moved.gradient
+        is_secant = (gradient @ step < NEAR or count >= EARLY_STEPS) and step @ change > 0
+        if is_secant:
+            secants.append((step, change))
+        # Outliers inflate the outer product, and the slope then hardly falls along a step.
+        fell_short = not is_secant and step @ change < 0.3 * (gradient @ step)
+        length = min(3 * length, 9 if fell_short else 1)
+        point = moved
+    return Solution(point, False, point.loglik - at_start)
+
+
+def is_straight(model: Model) -> bool:
+    return model.values[model.log_k][0] < np.log(LEAST_K)
+
+
+def _curvature(point: Point, secants: list[tuple[NDArray, NDArray]]) -> NDArray:
+    # Far from the optimum the scores share a large mean, which is slope and not curvature.
+    total = point.scores.sum(axis=1)
+    curvature = point.scores @ point.scores.T - np.outer(total, total) / point.scores.shape[1]
+    curvature += point.model.normal_prior[1] + np.eye(len(total))
+    for step, change in secants:
+        expected = curvature @ step
+        curvature += np.outer(change, change) / (step @ change)
+        curvature -= np.outer(expected, expected) / (step @ expected)
+    return curvature
+
+
+def _direction(point: Point, curvature: NDArray) -> NDArray:
+    """The step to the top of the quadratic model within the bounds, by an active set."""
+    gradient, room = point.gradient, point.model.lower_bounds - point.model.values
+    scale = np.abs(np.diag(curvature)) ** -0.5
+    scaled = curvature * np.outer(scale, scale) + 1e-10 * np.eye(len(scale))
+    held = room == 0
+    for _ in range(4 * len(room)):
+        step, free = np.where(held, room, 0.0), ~held
+        pull = (scale * (gradient - curvature @ step))[free]
+        step[free] = scale[free] * np.linalg.solve(scaled[np.ix_(free, free)], pull)
+        wrong = np.where(held, gradient > curvature @ step, step < room)
+        if not wrong.any():
+            break
+        held[wrong.argmax()] ^= True
+    return np.maximum(step, room)
+
+
+def _line_search(
+    likelihood: Surface, point: Point, direction: NDArray, length: float
+) -> tuple[Point | None, float]:
+    length = min(length, 1 / max(np.abs(direction).max(), 1))
+    while length > 1e-4:
+        values = np.maximum(point.model.values + length * direction, point.model.lower_bounds)
+        moved = likelihood.evaluate(point.model.at(values), point.placements)
+        if _is_gain(likelihood, point, moved):
+            return moved, length
+        length /= 3
+    return None, length
+
+
+def _is_gain(likelihood: Surface, point: Point, moved: Point) -> bool:
+    step = moved.model.values - point.model.values
+    if point.gradient @ step < 1:
+        # So small a gain can be lost in the quadrature's error, but the slopes still show it.
+        return (point.gradient + moved.gradient) @ step > 0
+    needed = point.loglik - point.model.penalty + moved.model.penalty
+    # A fall that is only due to the new noise scales is no fault of the step.
+    return (
+        moved.loglik > needed or likelihood.probe(moved.model, point, likelihood.n_nodes) > needed
+    )
+
+
+class ParallelLines(NamedTuple):
+    """Ford-Walford lines with one slope, through each shell's own mean start and end."""
+
+    slope: float
+    mean_start: NDArray
+    mean_end: NDArray
+    residual_variance: float
+
+    @classmethod
+    def through(cls, series: Series) -> "ParallelLines":
+        owner, start, end = _yearly_pairs(series)
+        counts = np.bincount(owner)
+        mean_start, mean_end = np.bincount(owner, start) / counts, np.bincount(owner, end) / counts
+        start, end = start - mean_start[owner], end - mean_end[owner]
+        slope = start @ end / (start @ start) if start.any() else np.nan
+        residual_variance = np.sum((end - slope * start) ** 2) / (len(owner) - len(counts))
+        return cls(slope, mean_start, mean_end, residual_variance)
+
+
+def rough_start(blank: Model, series: Series) -> Model:
+    slope, mean_start, mean_end, residual_variance = ParallelLines.through(series)
+    m = np.clip(slope, 0.1, 0.9)
+    linf = (mean_end - m * mean_start) / (1 - m)
+    # From too little noise the search is slow to recover, and from too much it is not.
+    residual_variance += 1e-5
+    growth_squared = np.mean((mean_end - mean_start) ** 2) + 1e-6
+
+    values = blank.values.copy()
+    basis = FirstReadings.of(blank, series).means
+    values[blank.log_k][0] = np.log(-np.log(m))
+    values[blank.linf] = np.linalg.lstsq(basis.T, linf)[0]
+    values[: len(LOWER_BOUNDS)] = 0, 0, 0.2**2, residual_variance / 2, 0
+    values[SD_LINF] = max(np.std(linf - values[blank.linf] @ basis), 0.02)
+    values[TAU_SQUARED] = min(residual_variance / growth_squared / 4, 0.3**2)
+    if blank.proportional:
+        values[READING_VARIANCE] *= (1 - m) ** 2 / growth_squared
+    return blank.at(values)
+
+
+def as_proportional(constant: Model, series: Series) -> Model:
+    """The same model with a proportional error, as large as the constant one at a typical ring."""
+    linf = constant.values[constant.linf] @ FirstReadings.of(constant, series).means
+    remaining = np.concatenate([linf[: len(step)] - step for step in series.readings])
+    values = constant.values.copy()
+    values[READING_VARIANCE] /= np.median(remaining**2)
+    return replace(constant, proportional=True, values=values)
+
+
+def carry_over(known: Model, blank: Model, first: NDArray) -> Model:
+    """An earlier fit in the terms of a model built on other first readings."""
+    values = np.append(blank.values, known.values[known.odds])
+    values[: len(LOWER_BOUNDS)] = known.values[: len(LOWER_BOUNDS)]
+    projection = blank.means(first) @ known.means(first).T / len(first)
+    values[blank.log_k] = projection @ known.values[known.log_k]
+    values[blank.linf] = projection @ known.values[known.linf]
+    if len(known.spreads) == len(blank.spreads):
+        values[blank.trends] = known.values[known.trends]
+    return blank.at(values)
+
+
+def _yearly_pairs(series: Series) -> tuple[NDArray, NDArray, NDArray]:
+    pairs, start = [], series.first
+    for end, rows in zip(series.readings, series.rows, strict=True):
+        owner = np.flatnonzero(rows >= 0)
+        pairs.append((owner, start[owner], end[owner]))
+        start = end
+    owners, starts, ends = zip(*pairs, strict=True)
+    return np.concatenate(owners), np.concatenate(starts), np.concatenate(ends)

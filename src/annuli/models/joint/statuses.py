@@ -1,15 +1,12 @@
 """What each flag of a joint or reading-error fit asks of the user."""
 
 from annuli.core.statuses import Statuses
-from annuli.models.misfit.asymptote import ASYMPTOTE_EXTRAPOLATED
-from annuli.models.mixed.covariate_statuses import COVARIATES
-from annuli.models.mixed.statuses import MIN_SHELLS, MIXED
-from annuli.models.mixed.year_statuses import YEARS
+from annuli.models.misfit import ASYMPTOTE_EXTRAPOLATED
+from annuli.models.mixed.statuses import COVARIATES, MIXED, YEARS
+from annuli.models.thresholds import MIN_SHELLS, MIN_SURVEYS, MIN_YEARS, SANDWICH_STATIONS
 
 LEAST_SHELLS = 30
-LEAST_STATIONS = 10
-# For a verdict on whether growth has changed.
-LEAST_YEARS, MIN_SURVEYS = 6, 3
+LEAST_YEARS = MIN_YEARS + 1  # For a verdict on whether growth has changed.
 
 READING_ERROR = Statuses(
     too_few_shells=(
@@ -63,8 +60,8 @@ READING_ERROR = Statuses(
         "do not quote the spreads or their correlation."
     ),
     few_stations=(
-        f"With fewer than {LEAST_STATIONS} stations the standard errors are unreliable and tend to "
-        "be too small. The estimates stand; pool groups for better standard errors."
+        f"With fewer than {SANDWICH_STATIONS} stations the standard errors are unreliable and "
+        "tend to be too small. The estimates stand; pool groups for better standard errors."
     ),
 )
 

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annuli.models.length_at_age.curves import Array
+from annuli.core.arrays import Floats, Indices
 
-Rows = NDArray[np.intp]
 # Points, one a row, and which problem each belongs to, give a row of residuals each.
-Residuals = Callable[[Array, Rows], Array]
+Residuals = Callable[[Floats, Indices], Floats]
 
 _STEP = 1e-7
 _TOLERANCE = 1e-11
@@ -22,15 +21,15 @@ _SAME_VALLEY = 0.02  # two descents that come this close would end at one optimu
 
 
 class Descent(NamedTuple):
-    x: Array
-    rss: Array
+    x: Floats
+    rss: Floats
     converged: NDArray[np.bool_]
 
     @classmethod
     def joined(cls, parts: Sequence["Descent"]) -> "Descent":
         return cls._make(np.concatenate(column) for column in zip(*parts, strict=True))
 
-    def take(self, rows: Rows) -> "Descent":
+    def take(self, rows: Indices) -> "Descent":
         return Descent(self.x[rows], self.rss[rows], self.converged[rows])
 
     def best_of_each(self, count: int) -> "Descent":
@@ -40,9 +39,9 @@ class Descent(NamedTuple):
 
 def descend(
     residuals: Residuals,
-    starts: Array,
-    lower: Array,
-    upper: Array,
+    starts: Floats,
+    lower: Floats,
+    upper: Floats,
     constant: float,
     held: Sequence[int] = (),
     problems: int | None = None,
@@ -102,14 +101,14 @@ def descend(
     return ends.best_of_each(problems) if problems else ends
 
 
-def _following(x: Array, rss: Array, rows: Rows, problems: int) -> NDArray[np.bool_]:
+def _following(x: Floats, rss: Floats, rows: Indices, problems: int) -> NDArray[np.bool_]:
     """Which descents have only come up behind the best one of their problem."""
     own = rows % problems
     leaders = rss.reshape(-1, problems).argmin(axis=0)[own] * problems + own
     return (rows != leaders) & (np.abs(x[rows] - x[leaders]) < _SAME_VALLEY).all(axis=1)
 
 
-def _learned(before: Array, step: Array, turn: Array, otherwise: Array) -> Array:
+def _learned(before: Floats, step: Floats, turn: Floats, otherwise: Floats) -> Floats:
     """The BFGS update of a curvature, given how the gradient turned over a step."""
     expected = np.einsum("nde,ne->nd", before, step)
     seen, foreseen = (np.einsum("nd,nd->n", step, own)[:, None, None] for own in (turn, expected))
@@ -121,8 +120,8 @@ def _learned(before: Array, step: Array, turn: Array, otherwise: Array) -> Array
 
 
 def _step(
-    gradient: Array, curvature: Array, damping: Array, least: Array, most: Array
-) -> tuple[Array, Array]:
+    gradient: Floats, curvature: Floats, damping: Floats, least: Floats, most: Floats
+) -> tuple[Floats, Floats]:
     """The damped Gauss–Newton step from `least` to `most`, and the fall in RSS it promises."""
     identity = np.eye(gradient.shape[1])
     size = np.einsum("ndd->n", curvature) + 1e-200

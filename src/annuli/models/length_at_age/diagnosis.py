@@ -1,4 +1,4 @@
-"""What the data cannot say about a curve."""
+"""What lengths at age and short increments cannot say about a curve, and what to do about it."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,20 +6,82 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from annuli.models.length_at_age.curves import Array, Curve
+from annuli.core.arrays import Floats
+from annuli.core.numbers import significant
+from annuli.core.statuses import Statuses
+from annuli.core.wording import listed
+from annuli.models.length_at_age.curves import Curve
 from annuli.models.length_at_age.descent import Descent
 from annuli.models.length_at_age.limits import CYCLES, Limits, free
-from annuli.models.length_at_age.misfit import misfit
-from annuli.models.length_at_age.sample import Sample
-from annuli.models.length_at_age.search import profile
-from annuli.models.length_at_age.statuses import CURVE, bound_advice
-from annuli.models.length_at_age.surface import Surface
-from annuli.models.misfit.asymptote import is_far_beyond
+from annuli.models.length_at_age.surface import Sample, Surface, profile, search
+from annuli.models.misfit import ASYMPTOTE_EXTRAPOLATED, Departure, departure, is_far_beyond
+from annuli.models.thresholds import MIN_STATIONS, NO_ASYMPTOTE, SIGNIFICANT
 
-LEVEL = 0.05
-FAR = 10  # an Linf this many times the largest length is no asymptote at all
 SCALE_PARAMETERS = ("Linf", "K", "a1", "a2", "ti")  # these run away together
 _WEEK = 7 / 365
+
+LEAST_GAP = 0.08  # of the longest fitted length
+# Least squares bends a curve towards the youngest animals, so they can move K far and leave only a
+# small gap. Not so with seasons, where K is loosely fixed and single samples move it as much.
+_SMALL_GAP, LEAST_SHIFT = 0.02, 0.25
+_YOUNGEST = (0.1, 0.25)  # shares of the animals
+
+_FEW_STATIONS = f"This needs {MIN_STATIONS} stations in each group. Pool groups, or add stations."
+
+CURVE = Statuses(
+    too_few_ages=(
+        "Estimating $count parameters takes $count different ages and $needed animals; "
+        "the data has $ages and $animals. Pool groups or fix a parameter."
+    ),
+    season_not_sampled=(
+        "This curve needs animals caught at $needed or more times of year. "
+        "Give ages as decimals or with dates, or use a curve without seasons."
+    ),
+    under_a_year=(
+        "The ages span less than a year, so seasons cannot be told from the slowing of growth. "
+        "Add other ages, or use a curve without seasons."
+    ),
+    no_growth="Length does not clearly rise with age. Check the data, or add younger animals.",
+    no_asymptote="Growth does not slow over these ages. Add older animals, or fix Linf.",
+    not_converged="The search did not settle. Fix a parameter, or use a simpler curve.",
+    poor_fit="At ages of $ages the mean length is $gap the curve. $advice",
+    at_bound="$places. $advice",
+    not_identified=(
+        "Other values of $names fit equally well. Fix a parameter, or use a simpler curve."
+    ),
+    linf_uncertain=(
+        "An Linf of $far times the largest length fits about as well, so use the curve "
+        "only within the ages sampled. Add older animals, or fix Linf."
+    ),
+    asymptote_extrapolated=ASYMPTOTE_EXTRAPOLATED,
+)
+
+INTERVAL = Statuses(
+    too_few_stations=_FEW_STATIONS,
+    too_many_failures=(
+        "Over a tenth of the refits failed. Fix a parameter, or use a simpler curve."
+    ),
+    unbounded="The data sets no upper limit. Add older animals, or fix Linf.",
+)
+
+COMPARISON = Statuses(
+    too_few_groups="The curve was fitted to fewer than two groups. Pool the small ones.",
+    too_few_stations=_FEW_STATIONS,
+    different_birthdays=(
+        "This curve's seasons follow the calendar, so groups born on different days cannot share "
+        "it. Compare them with `somers` or `pauly`."
+    ),
+)
+
+COEFFICIENT = Statuses(
+    too_few_increments="A month needs $needed or more increments, from animals of different sizes.",
+    too_few_months="This curve needs estimates of b for $needed or more months.",
+    no_asymptote="Growth rate does not fall with size. Check the columns, or add larger animals.",
+    not_identified=(
+        "The monthly estimates do not settle this curve. Add increments in other months."
+    ),
+    at_bound="$name is at its bound of $bound. Use b(t) as a whole, not its parts.",
+)
 
 
 class Flaw(NamedTuple):
@@ -29,7 +91,7 @@ class Flaw(NamedTuple):
 
 
 def ceiling(sample: Sample) -> float:
-    return FAR * float(sample.lengths.max())
+    return NO_ASYMPTOTE * float(sample.lengths.max())
 
 
 def obstacle(sample: Sample, curve: Curve, limits: Limits) -> Flaw | None:
@@ -70,7 +132,7 @@ def flaws_of(surface: Surface, best: Descent, effect: float = 1) -> Iterator[Fla
     if loose:
         yield _flaw("not_identified", tuple(loose), names=", ".join(loose))
     if not runaway and _linf_may_run_away(surface, best, effect):
-        yield _flaw("linf_uncertain", far=FAR)
+        yield _flaw("linf_uncertain", far=NO_ASYMPTOTE)
     if not runaway and "Linf" in estimated and is_far_beyond(p["Linf"], sample.lengths.max()):
         yield _flaw("asymptote_extrapolated")
 
@@ -79,7 +141,7 @@ def _flaw(status: str, unknown: tuple[str, ...] = (), **details: object) -> Flaw
     return Flaw(status, CURVE.remedy(status, **details), unknown)
 
 
-def _times_of_year(ages: Array) -> int:
+def _times_of_year(ages: Floats) -> int:
     """How many times of year, a week or more apart, the ages fall at."""
     phases = np.sort(ages % 1)
     count, last = 1, phases[0]
@@ -91,7 +153,9 @@ def _times_of_year(ages: Array) -> int:
 
 def _significant(simpler: float, rss: float, extra: int, spare: int, effect: float) -> bool:
     """The F test of a fit against one with `extra` fewer parameters."""
-    return bool(fdtrc(extra, spare, max(simpler - rss, 0) / extra / (effect * rss / spare)) < LEVEL)
+    return bool(
+        fdtrc(extra, spare, max(simpler - rss, 0) / extra / (effect * rss / spare)) < SIGNIFICANT
+    )
 
 
 def _no_better_than_flat(sample: Sample, rss: float, count: int, effect: float) -> bool:
@@ -101,7 +165,7 @@ def _no_better_than_flat(sample: Sample, rss: float, count: int, effect: float) 
     return not _significant(flat, rss, count - 1, sample.n - count, effect)
 
 
-def _undetermined(surface: Surface, x: Array, rss: float) -> list[str]:
+def _undetermined(surface: Surface, x: Floats, rss: float) -> list[str]:
     """The parameters that move along a direction in which the fit does not change."""
     if not surface.axes:
         return []
@@ -133,3 +197,64 @@ def _linf_may_run_away(surface: Surface, best: Descent, effect: float) -> bool:
     hints = held.encode(surface.decode(best.x))
     far = profile(held, "Linf", np.array([ceiling(sample)]), hints, explore=True)
     return not _significant(far.rss[0], best.rss[0], 1, sample.n - len(free(limits)), effect)
+
+
+def misfit(surface: Surface, x: Floats) -> str:
+    """Where the curve misses and what would help, or nothing if it fits."""
+    large = _missed(surface, x, LEAST_GAP)
+    missed = large or (None if surface.curve.season else _missed(surface, x, _SMALL_GAP))
+    if missed is None:
+        return ""
+    where = {"ages": missed.where("years"), "gap": missed.how()}
+    K = _parameters(surface, x).get("K", np.nan)
+    for age, p in _sound_fits(surface, LEAST_GAP if surface.curve.season else _SMALL_GAP):
+        if large or abs(K / p["K"] - 1) > LEAST_SHIFT:
+            found = listed(f"{name} {significant(p[name])}" for name in ("K", "Linf") if name in p)
+            advice = (
+                f"From age {significant(age)} up it is sound, with {found}: leave out younger "
+                "animals with `where`, or use another curve."
+            )
+            return CURVE.remedy("poor_fit", **where, advice=advice)
+        break
+    advice = "Use another curve, or check those ages."
+    return CURVE.remedy("poor_fit", **where, advice=advice) if large else ""
+
+
+def _missed(surface: Surface, x: Floats, share: float) -> Departure | None:
+    sample = surface.sample
+    fitted = surface.predict(x, sample.ages)[0]
+    residuals = sample.lengths - np.repeat(fitted, sample.counts)
+    ages = np.repeat(sample.ages, sample.counts)
+    return departure(ages, residuals, share * np.abs(fitted).max(), sample.stations)
+
+
+def _sound_fits(surface: Surface, share: float) -> Iterator[tuple[float, dict[str, float]]]:
+    """The youngest age and the parameters of each fit that is sound without younger animals."""
+    sample = surface.sample
+    ages = np.repeat(sample.ages, sample.counts)
+    for age in np.unique([ages[0], *np.quantile(ages, _YOUNGEST, method="lower")]):
+        left = sample.ages[sample.ages > age]
+        if len(left) <= len(free(surface.limits)) or (surface.curve.season and np.ptp(left) < 1):
+            return
+        older = Surface(sample.older_than(age), surface.curve, surface.limits)
+        x = search(older).x[:1]
+        p = _parameters(older, x)
+        if not _missed(older, x, share) and not is_far_beyond(p["Linf"], sample.lengths.max()):
+            yield float(left[0]), p
+
+
+def _parameters(surface: Surface, x: Floats) -> dict[str, float]:
+    return {name: float(value[0, 0]) for name, value in surface.decode(x).items()}
+
+
+def bound_advice(name: str, value: float) -> str:
+    return {
+        ("C", 1): "Growth may stop in winter: try `pauly`, or raise the bound to allow shrinking.",
+        ("C", 0): "The data shows no seasons: use `von_bertalanffy`.",
+        ("NGT", 0): "Growth does not stop in winter: use `somers`.",
+        ("a1", 0): "The seasonal term alone describes growth: fix a1 at 0.",
+        ("Lmin", 0): "Growth starts after age t0: fix Lmin, so that t0 is estimated.",
+    }.get(
+        (name, value),  # type: ignore[arg-type]
+        "The other estimates depend on that bound: widen it, or use another curve.",
+    )

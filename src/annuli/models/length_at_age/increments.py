@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from annuli.models.length_at_age.axes import axis_for, by_share, from_share
-from annuli.models.length_at_age.curves import DAYS, Array, Curve, Values
+from annuli.core.arrays import Floats
+from annuli.models.length_at_age.curves import DAYS, Curve, Values
 from annuli.models.length_at_age.descent import descend
-from annuli.models.length_at_age.limits import CYCLES, DEFAULT
-from annuli.models.length_at_age.search import grid_of, promising
-from annuli.models.length_at_age.statuses import COEFFICIENT
+from annuli.models.length_at_age.diagnosis import COEFFICIENT
+from annuli.models.length_at_age.limits import CYCLES, DEFAULT, axis_for, by_share, from_share
+from annuli.models.length_at_age.surface import grid_of, promising
 
 MONTH_COLUMNS = ["month", "day", "n", "b", "se_b", "status", "remedy"]
 RATE_PARAMETERS = ("a1", "a2", "a3", "theta")
@@ -70,10 +70,10 @@ def fit_coefficient(increments: pd.DataFrame, curve: Curve) -> CoefficientFit:
     limits = by_share({name: DEFAULT[name] for name in names})
     axes = [axis_for(name, ends, youngest=0, span=5) for name, ends in limits.items()]
 
-    def decode(x: Array) -> dict[str, Array]:
+    def decode(x: Floats) -> dict[str, Floats]:
         return from_share({axis.name: axis.natural(x[:, [i]]) for i, axis in enumerate(axes)})
 
-    def residuals(x: Array, _: object = None) -> Array:
+    def residuals(x: Floats, _: object = None) -> Floats:
         parts = np.array_split(x, 1 + len(x) // 200)
         return DAYS * (b - np.concatenate([slopes(decode(part)) for part in parts]))
 
@@ -99,7 +99,7 @@ def fit_coefficient(increments: pd.DataFrame, curve: Curve) -> CoefficientFit:
     return CoefficientFit(p, len(b), rmse)
 
 
-def _middles(increments: pd.DataFrame) -> Array:
+def _middles(increments: pd.DataFrame) -> Floats:
     return ((increments["released"] + increments["recaptured"]) / 2).to_numpy()
 
 
@@ -108,7 +108,7 @@ def _months(increments: pd.DataFrame) -> np.ndarray:
     return np.floor(_middles(increments) * _MONTHS + 1e-9).astype(int) % _MONTHS + 1
 
 
-def _expected_slopes(increments: pd.DataFrame, curve: Curve) -> Callable[[Values], Array]:
+def _expected_slopes(increments: pd.DataFrame, curve: Curve) -> Callable[[Values], Floats]:
     """What each month's regression measures under a given b(t).
 
     Over Δt days the slope is −(2/Δt) tanh(½ ∫ b). Taking it for b at mid-increment would flatten
@@ -121,7 +121,7 @@ def _expected_slopes(increments: pd.DataFrame, curve: Curve) -> Callable[[Values
     weights = weights / weights.sum(axis=0) * (2 / (DAYS * (last - first)))[:, None]
     times = np.r_[first % 1, first % 1 + last - first]
 
-    def slopes(p: Values) -> Array:
+    def slopes(p: Values) -> Floats:
         before, after = np.split(curve.exponent(p)(times), 2, axis=1)
         return np.tanh((after - before) / 2) @ weights
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from annuli.core.arrays import Floats, Indices
 from annuli.core.problems import InputError, Problem
-from annuli.models.shells import Floats, Indices
 
 MAX_BINS = 500
 FEW_BINS, MANY_BINS = 5, 100

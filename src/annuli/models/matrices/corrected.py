@@ -3,8 +3,8 @@
 Growth at a size is a local straight line through the increments that start near it. A column of
 the matrix moves those increments along that line into its bin, and counts where they end.
 
-Intervals allow for stations, for the draws' disagreement (Rubin's rule), and for any `straying`:
-how far all growth at a size might be from that sampled, as it would in other years.
+Intervals allow for stations, for the draws' disagreement (Rubin's rule), and for any
+`extra_margin`: how far all growth at a size might be from that sampled, as in other years.
 """
 
 from collections.abc import Callable
@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from annuli.core.arrays import Floats, Indices
 from annuli.models.matrices.bins import Bins
-from annuli.models.matrices.from_rings import MIN_DONORS
-from annuli.models.shells import Floats, Indices
+from annuli.models.matrices.from_rings import MIN_IN_BIN
 
 # From a size and the growth there, the 95% margin of that growth.
-Straying = Callable[[float, float], float]
+ExtraMargin = Callable[[float, float], float]
 
 # The window's half-width, in sd of the starts for one increment, and in widths of a bin.
 _WINDOW, _OF_BIN = 1.1, 0.65
@@ -53,10 +53,10 @@ class Line(NamedTuple):
 class Increments:
     """From a frame of `start`, `end`, `draw` and `cluster`. The last two count from 0."""
 
-    def __init__(self, frame: pd.DataFrame, straying: Straying | None = None) -> None:
+    def __init__(self, frame: pd.DataFrame, extra_margin: ExtraMargin | None = None) -> None:
         frame = frame.sort_values("start", kind="stable")
         self.start = frame["start"].to_numpy(float)
-        self._straying = straying or (lambda size, growth: 0.0)
+        self._extra_margin = extra_margin or (lambda size, growth: 0.0)
         self.growth = frame["end"].to_numpy(float) - self.start
         self._draw, self._cluster = frame["draw"].to_numpy(int), frame["cluster"].to_numpy(int)
         self._n_draws = self._draw.max() + 1
@@ -66,7 +66,9 @@ class Increments:
     def growth_at(self, size: float) -> tuple[float, float]:
         """The mean yearly growth of the animals found at this size, and its 95% margin."""
         line = self.line_at(size)
-        return line.growth, float(np.hypot(self._margin(line), self._straying(size, line.growth)))
+        return line.growth, float(
+            np.hypot(self._margin(line), self._extra_margin(size, line.growth))
+        )
 
     def line_at(self, size: float, bin_width: float = 0) -> Line:
         reach = _WINDOW * self._sd * (len(self.start) / self._n_draws) ** -0.2
@@ -98,7 +100,7 @@ class Increments:
             # Away from the data, the line is less sure than the increments' own mean.
             of_mean = self._margin(line._replace(levers=line.weights))
             beyond = np.sqrt(max(self._margin(line) ** 2 - of_mean**2, 0))
-            shift = np.hypot(beyond, self._straying(size, line.growth))
+            shift = np.hypot(beyond, self._extra_margin(size, line.growth))
             ends, blur = size + line.growth + line.residuals, bins.width * max(1 + line.slope, 0.1)
             columns.append(self._column(line.rows, line.weights, ends, blur, shift, bins, index))
         plus_group = np.tile(np.eye(bins.count)[-1], (3, 1))
@@ -113,7 +115,10 @@ class Increments:
             if count := counts[index]:
                 rows = slice(last - count, last)
                 start, growth = self.start[rows], self.growth[rows]
-                shift, weights = self._straying(start.mean(), growth.mean()), np.ones(count) / count
+                shift, weights = (
+                    self._extra_margin(start.mean(), growth.mean()),
+                    np.ones(count) / count,
+                )
                 columns[..., index] = self._column(rows, weights, start + growth, 0, shift, bins, 0)
         return Matrix(columns[0], columns[1], columns[2], counts)
 
@@ -167,7 +172,7 @@ class Increments:
         return variance, float(stdtrit(degrees, 0.975))
 
     def _reach_of_enough(self, size: float) -> float:
-        enough = min(MIN_DONORS * self._n_draws, len(self.start))
+        enough = min(MIN_IN_BIN * self._n_draws, len(self.start))
         place = np.searchsorted(self.start, size)
         distances = np.abs(self.start[max(place - enough, 0) : place + enough] - size)
         # The weights fall to zero at the reach.

@@ -4,20 +4,22 @@ Start bins are columns and end bins rows, as in the tables of NEFSC (2007), so c
 """
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 from scipy.special import ndtr
 
+from annuli.core.arrays import Floats, Indices, Mask
 from annuli.models.matrices.bins import Bins
-from annuli.models.matrices.normal_table import TAIL, tabulated_ndtr
 from annuli.models.mixed.bootstrap import Refits
 from annuli.models.mixed.solver import Solution
-from annuli.models.shells import Floats, Indices, Marks, Shells
+from annuli.models.mixed.statuses import MIXED
+from annuli.models.shells import Shells
 
 # A start bin with fewer increments borrows shells from the nearest sizes.
-MIN_DONORS = 20
+MIN_IN_BIN = 20
 # A bin counts as having this many more starts, spread evenly, so that a sparse one leans little.
 _EVEN_STARTS = 50
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(5)
@@ -26,6 +28,25 @@ _PULL_TO_GUESS = 0.1  # Keeps the shorter step from a jagged root that fits bare
 # Resamples times shells and entries whose matrices are made together, so as to stay in the cache.
 _CELLS = 150_000
 _ROUNDING = 1e-9
+
+TAIL = 6  # Standard deviations beyond which a chance is taken as zero.
+# Straight lines between these points err by under 1e-8, and resamples are kept to seven digits.
+_PER_UNIT = 2048
+
+LARGE_STEP_ERROR = 0.05
+
+MATRICES = MIXED.extended(
+    poor_agreement=(
+        "The model matrix differs from the counted one by far more than sampling explains. Look "
+        "for typing errors among the suspect increments, or use the empirical matrix."
+    ),
+    matrix_unconfirmed="No counted matrix shows that this one is sound despite the poor fit.",
+    large_step_error=(
+        f"A year of the shorter steps misses the yearly matrix by over {LARGE_STEP_ERROR:g} in "
+        "some entry. Narrow matrix.bin_width, or lower matrix.steps_per_year. The yearly "
+        "matrices are not affected."
+    ),
+)
 
 
 class EmpiricalMatrix:
@@ -81,7 +102,7 @@ class ModelMatrix:
         everything = np.ones((self._bins.count,) * 2, bool)
         return self._integrated(lines[None], weights[None], sigma, years, everything, ndtr)[0]
 
-    def of_each(self, refits: Refits, wanted: Marks, years: float | Floats = 1) -> Floats:
+    def of_each(self, refits: Refits, wanted: Mask, years: float | Floats = 1) -> Floats:
         """A matrix for each resample, in which only the `wanted` entries are worked out."""
         lines = refits.shell_distributions()
         found = self._integrated(lines, refits.weights, refits.sigma, years, wanted, tabulated_ndtr)
@@ -94,7 +115,7 @@ class ModelMatrix:
         weights: Floats,
         sigma: Floats,
         years: float | Floats,
-        wanted: Marks,
+        wanted: Mask,
         normal: Callable[[Floats], Floats],
     ) -> Floats:
         """The fit is the first axis of the arguments and the result, and the last in between."""
@@ -174,11 +195,31 @@ def _donors(starts: Floats, bins: Bins) -> tuple[Indices, Indices]:
     """Pairs of a start bin and an increment that speaks for it."""
     start_bin = bins.index(starts)
     pairs = [np.array([start_bin, np.arange(len(starts))])]
-    last = min(MIN_DONORS, len(starts)) - 1
-    for index in np.flatnonzero(np.bincount(start_bin, minlength=bins.count) < MIN_DONORS):
+    last = min(MIN_IN_BIN, len(starts)) - 1
+    for index in np.flatnonzero(np.bincount(start_bin, minlength=bins.count) < MIN_IN_BIN):
         distance = np.abs(starts - bins.edges[index] - bins.width / 2)
         reach = np.partition(distance, last)[last] + _ROUNDING * bins.width
         borrowed = np.flatnonzero((distance <= reach) & (start_bin != index))
         pairs.append(np.array([np.full(len(borrowed), index), borrowed]))
     served, increments = np.concatenate(pairs, axis=1)
     return served, increments
+
+
+def tabulated_ndtr(z: Floats) -> Floats:
+    """As SciPy's `ndtr`, in a third of its time."""
+    intercepts, slopes = _lines()
+    with np.errstate(invalid="ignore"):  # Any line will do for a NaN.
+        line = (z.clip(-TAIL - 1, TAIL + 1) * _PER_UNIT + (TAIL * _PER_UNIT + 1)).astype(np.intp)
+    found = slopes.take(line, mode="clip")
+    found *= z
+    found += intercepts.take(line, mode="clip")
+    return found
+
+
+@cache
+def _lines() -> tuple[Floats, Floats]:
+    """The line through each pair of neighbouring points, and a flat one in each tail."""
+    points = np.arange(-TAIL * _PER_UNIT, TAIL * _PER_UNIT + 1) / _PER_UNIT
+    values = ndtr(points)
+    slopes = np.diff(values) * _PER_UNIT
+    return np.r_[0, values[:-1] - slopes * points[:-1], 1], np.r_[0, slopes, 0]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import ndtr
 
-from annuli.models.shells import Floats
+from annuli.core.arrays import Floats
 
 _REFERENCE_SHARES = (0.05, 0.95)
 _WEIGHT_OF_OVERALL_MEAN = 30

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from annuli.core.arrays import Floats
 from annuli.core.statuses import OK
-from annuli.models.mixed.covariate_statuses import MAX_LEVELS
-from annuli.models.shells import Floats
+from annuli.models.mixed.statuses import MAX_LEVELS
 
 _NEGLIGIBLE = 1e-7
 

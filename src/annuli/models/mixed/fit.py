@@ -1,4 +1,4 @@
-"""The mixed-effects von Bertalanffy fit of Hart & Chute (2009)."""
+"""Fit the mixed model or the naive line to increments, and predict from either."""
 
 from dataclasses import replace
 from functools import partial
@@ -7,17 +7,24 @@ from typing import Any, overload
 import numpy as np
 import pandas as pd
 
+from annuli.core.arrays import Floats
 from annuli.core.problems import InputError, Problem
-from annuli.models.misfit.rings import checked
-from annuli.models.mixed.dating import confounding, dated, year_obstacles
 from annuli.models.mixed.likelihood import Design, Likelihood
-from annuli.models.mixed.long_run import line_errors
-from annuli.models.mixed.result import GrowthFit
+from annuli.models.mixed.long_run import (
+    confounding,
+    dated,
+    line_errors,
+    solve_years,
+    year_obstacles,
+)
+from annuli.models.mixed.misfit import checked
+from annuli.models.mixed.result import GrowthFit, YearFit, with_years
 from annuli.models.mixed.solver import Solution, obstacles, solve
-from annuli.models.mixed.year_result import YearFit, with_years
-from annuli.models.mixed.year_solver import solve_years
 from annuli.models.shells import Shells, summarise
+from annuli.models.thresholds import MIN_SHELLS
 from annuli.models.von_bertalanffy import growth, own_parameters
+
+_PARAMETERS = 3
 
 
 @overload
@@ -135,3 +142,66 @@ def _stations(frame: pd.DataFrame, column: str) -> pd.Series:
             message = f"Shell {shared.iloc[0]} is at more than one station."
             raise InputError(Problem(message, "Give each shell an id of its own.", column=column))
     return frame[column]
+
+
+def fit_naive(frame: pd.DataFrame) -> GrowthFit:
+    """Least squares of `end` on `start`. Where shells differ, K is too low and L∞ too high."""
+    shells = summarise(frame)
+    size = shells.n_increments
+    if shells.n_shells < MIN_SHELLS or not shells.has_size_range:
+        flag = "too_few_shells" if shells.n_shells < MIN_SHELLS else "no_size_range"
+        return GrowthFit(n_increments=size, n_shells=shells.n_shells, flags=(flag,))
+
+    b, m = shells.pooled_line.tolist()
+    variance = float(np.square(shells.end - b - m * shells.start).mean())
+    # In standard units both columns of the design have a sum of squares equal to `size`.
+    transform = shells.to_user_units / shells.y_scale
+    estimates, flags = growth(shells.pooled_line, variance / (size - 2) * transform @ transform.T)
+    loglik = -size / 2 * (1 + np.log(2 * np.pi * variance)) if variance else np.nan
+    return GrowthFit(
+        **vars(estimates),
+        n_increments=size,
+        n_shells=shells.n_shells,
+        loglik=loglik,
+        aic=2 * _PARAMETERS - 2 * loglik,
+        bic=_PARAMETERS * np.log(size) - 2 * loglik,
+        b=b,
+        m=m,
+        sigma=np.sqrt(variance),
+        flags=tuple(flags),
+    )
+
+
+def residuals(solution: Solution) -> tuple[Floats, Floats]:
+    """Each end's fitted value, and its distance in sd from what the shell's other rings predict."""
+    shells = solution.shells
+    b, m = solution.shell_lines()[:, shells.shell_of]
+    var_b, cov_bm, var_m = solution.shell_uncertainty()[:, shells.shell_of]
+    fitted = b + m * shells.start
+    explained = var_b + 2 * cov_bm * shells.start + var_m * shells.start**2
+    variance = np.maximum(solution.sigma**2 - explained, 1e-12 * solution.sigma**2)
+    return fitted, (shells.end - fitted) / np.sqrt(variance)
+
+
+def predict_next(fit: GrowthFit, frame: pd.DataFrame) -> tuple[Floats, Floats]:
+    """The mean and sd of each row's `end`, given only its start and its shell's earlier rows.
+
+    Each shell's line starts as the population's and is updated by one increment at a time.
+    """
+    start, end = frame["start"].to_numpy(float), frame["end"].to_numpy(float)
+    shell_of, names = pd.factorize(frame["shell"])
+    turn = frame["ring"].groupby(shell_of).rank(method="first").to_numpy(int)
+    station_variance = np.nan_to_num(fit.sd_Linf_station * (1 - fit.m)) ** 2
+    prior = np.nan_to_num([fit.b, fit.m, fit.var_b + station_variance, fit.cov_bm, fit.var_m])
+    state = np.tile(prior[:, None], len(names))
+    mean, variance = np.empty((2, len(frame)))
+    for now in range(1, turn.max(initial=0) + 1):
+        rows = np.flatnonzero(turn == now)
+        b, m, var_b, cov_bm, var_m = state[:, shell_of[rows]]
+        x = start[rows]
+        with_b, with_m = var_b + cov_bm * x, cov_bm + var_m * x
+        mean[rows], variance[rows] = b + m * x, with_b + with_m * x + fit.sigma**2
+        error = end[rows] - mean[rows]
+        changes = [with_b * error, with_m * error, -(with_b**2), -with_b * with_m, -(with_m**2)]
+        state[:, shell_of[rows]] += changes / variance[rows]
+    return mean, np.sqrt(variance)

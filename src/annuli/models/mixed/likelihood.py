@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annuli.models.mixed.year_columns import YearColumns
-from annuli.models.mixed.year_variance import YearProfile, profile_years
-from annuli.models.shells import Floats, Shells
+from annuli.core.arrays import Floats
+from annuli.models.mixed.year_effects import YearColumns, YearProfile, profile_years
+from annuli.models.shells import Shells
 
 # Added to the mean squared residual, so that data without noise still has a maximum.
 VARIANCE_FLOOR = 1e-12

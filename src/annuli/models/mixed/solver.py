@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from annuli.core.arrays import Floats, Mask
 from annuli.models.mixed.likelihood import (
     VARIANCE_FLOOR,
     Design,
@@ -13,15 +14,17 @@ from annuli.models.mixed.likelihood import (
     relative_covariance,
 )
 from annuli.models.mixed.newton import Optimum, minimise
-from annuli.models.mixed.starts import RESTARTS, first_guess, with_stations
-from annuli.models.mixed.statuses import MIN_SHELLS, MIN_STATIONS
-from annuli.models.shells import Floats, Marks, Shells
+from annuli.models.shells import Shells
+from annuli.models.thresholds import MIN_SHELLS, MIN_STATIONS
 
 # A standard deviation below this share of its rival's is at zero.
 _BOUNDARY = 1e-3
 _NO_RESIDUAL = 3e3  # The spread among shells, in residual standard deviations.
 # With fewer shells than this, the likelihood often has a second peak.
 SMALL_SAMPLE = 300
+
+_CLEAR = 0.3
+RESTARTS = np.array([[0.3, 0, 0.3], [3, 2, 1], [3, -2, 1], [0.3, 2, 0.3], [20, 0, 10]])
 
 
 @dataclass(frozen=True)
@@ -132,7 +135,7 @@ class Solution:
         return self.profile.variance * transform @ relative @ transform.T
 
 
-def edges(theta: Floats) -> tuple[Marks, Marks]:
+def edges(theta: Floats) -> tuple[Mask, Mask]:
     """Whether a variance is at zero, and whether the correlation is perfect, for each `theta`."""
     t0, t1, t2 = theta.T[:3]
     # The standard deviations along the axes of D are the singular values of its factor.
@@ -204,3 +207,29 @@ def follow(likelihood: Likelihood, near: Optimum) -> Solution:
         # Borrowed curvature cannot show that a variance at zero ought to grow.
         return Solution(likelihood, minimise(likelihood, solution.optimum.theta))
     return solution
+
+
+def with_stations(theta: Floats, stations: bool) -> Floats:
+    return np.append(theta, theta[0] / 2) if stations else theta
+
+
+def first_guess(shells: Shells) -> Floats:
+    """Moment estimates from shells' own lines, kept clear of the boundaries."""
+    count, sum_x, _, determinant = shells.moments
+    spare = shells.n_increments - shells.n_shells - np.count_nonzero(determinant)
+    variance = max(shells.own_rss.sum() / spare, VARIANCE_FLOOR) if spare else 0.2
+    mean_x, spread = sum_x / count, determinant / count
+    # Each shell's slope counts by how well it is known, up to the point where shells differ more.
+    weight = spread / (spread + 1)
+    total = max(weight.sum(), VARIANCE_FLOOR)
+    mean_slope = weight @ shells.own_line[1] / total
+    slope = shells.own_line[1] - mean_slope
+    level = shells.own_line[0] + slope * mean_x
+    level -= level.mean()
+    noise = np.count_nonzero(spread) - weight.sum()
+    d11 = max((weight @ slope**2 / variance - noise) / total, _CLEAR**2)
+    d01 = weight @ (level * slope / variance - d11 * mean_x) / total
+    rest = level**2 / variance - 1 / count - (2 * d01 + d11 * mean_x) * mean_x
+    t0 = np.sqrt(max(rest.mean(), _CLEAR**2))
+    t1 = np.clip(d01 / t0, -0.95 * np.sqrt(d11), 0.95 * np.sqrt(d11))
+    return np.array([t0, t1, np.sqrt(d11 - t1**2)])

@@ -1,13 +1,14 @@
-"""Why a fit of a line to increments cannot be taken at face value, and what to do about it."""
+"""Why a fit of the mixed model, its years or its covariates cannot be taken at face value."""
 
 from annuli.core.statuses import Statuses
-from annuli.models.misfit.asymptote import ASYMPTOTE_EXTRAPOLATED
-
-MIN_SHELLS = 10
-MIN_STATIONS = 5
-FEW_STATIONS = 20  # With fewer, intervals that rest on stations are too narrow.
-MIN_SLOPE_MARGIN = 3.0
-NOTABLE_SHIFT = 0.03
+from annuli.models.misfit import ASYMPTOTE_EXTRAPOLATED
+from annuli.models.thresholds import (
+    MIN_SHELLS,
+    MIN_SLOPE_MARGIN,
+    MIN_STATIONS,
+    MIN_YEARS,
+    NOTABLE_SHIFT,
+)
 
 MIXED = Statuses(
     one_increment_per_shell=(
@@ -60,4 +61,50 @@ MIXED = Statuses(
         "The correlation of K and L∞ is estimated at ±1, so their spreads cannot be told apart. "
         "Reading error or a small sample can cause this. Do not use the spreads."
     ),
+)
+
+_NO_FIT = {
+    "undated": (
+        "No increment has a known year of growth. Name a growth_year column, or set "
+        "rings.last_growth_year, or take year out of methods."
+    ),
+    "too_few_years": (
+        f"Telling good years from poor ones needs {MIN_YEARS} growth years. Add surveys; until "
+        "then the other methods describe only the years sampled."
+    ),
+}
+_CONFOUNDED = {
+    "single_survey": (
+        "Nearly all individuals come from one survey, so early years are seen only in the old "
+        "ones, and a year's effect cannot be told from an effect of age. Add another survey."
+    ),
+    "single_cohort": (
+        "Nearly all individuals began life in the same year, so a year's effect cannot be told "
+        "from an effect of age. Add other year classes."
+    ),
+}
+CONFOUNDED = tuple(_CONFOUNDED)
+
+YEARS = Statuses(**_NO_FIT, **MIXED.remedies).extended(**_CONFOUNDED)
+
+MAX_LEVELS = 50
+
+COVARIATES = YEARS.extended(
+    empty_covariate="No individual in this group has a value. Fill it in, or ignore this.",
+    constant_covariate=(
+        "It has one value throughout this group, so it can explain nothing here. Test it in a "
+        "wider group."
+    ),
+    constant_where_complete=(
+        "It varies in this group, but not among the individuals that have every other covariate. "
+        "Leave out the covariate with gaps to test it."
+    ),
+    collinear_covariate=(
+        "In this group it follows from the covariates listed before it. List it first to prefer it."
+    ),
+    too_many_levels=(
+        f"It has more than {MAX_LEVELS} categories. Merge categories, or make it a number."
+    ),
+    unknown_level="This group has no such category. Ask for one that it has.",
+    extrapolated="A value lies outside those sampled in this group. Treat it with caution.",
 )

@@ -1,18 +1,22 @@
-"""An optimum of the likelihood in the terms that users know, with errors, intervals and status."""
+"""An optimum of the likelihood in the terms that users know, and the statuses of any tag fit."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import bdtr
 
-from annuli.models.tagging.curves import LN_19
-from annuli.models.tagging.likelihood import ASYMPTOTES, BIAS, LOG_S, NU, SD, SIZE, P, U, W
-from annuli.models.tagging.model import Floats
-from annuli.models.tagging.optimum import Optimum
-from annuli.models.tagging.result import TagFit
-from annuli.models.tagging.statuses import AT_SIZE, MANY_OUTLIERS
-from annuli.models.tagging.verdict import NO_ASYMPTOTE, are_one_sided, flagged, misfit, rate_fault
+from annuli.core.arrays import Floats
+from annuli.core.numbers import significant
+from annuli.core.statuses import OK, Statuses, flags_of
+from annuli.models.misfit import departure, is_far_beyond, is_outgrown
+from annuli.models.tagging.likelihood import ASYMPTOTES, BIAS, LN_19, LOG_S, NU, SD, SIZE, P, U, W
+from annuli.models.tagging.recaptures import Recaptures, candidate_rates
+from annuli.models.tagging.result import AT_SIZE, MANY_OUTLIERS, TAGGING, TagFit
+from annuli.models.tagging.search import Optimum
+from annuli.models.thresholds import MISFIT_LEVEL, NO_ASYMPTOTE
 
 Sizes = tuple[float, float]
 # Each parameter's value, and its derivatives by the values of the optimum.
@@ -21,6 +25,10 @@ NO_TERMS = "none"
 _BY = np.eye(SIZE)
 _OF_ASYMPTOTE = ("Linf", "se_Linf", "Linf_low", "Linf_high", "K", "se_K", "K_low", "K_high")
 _OF_PLATEAU = ("max_increment", "L50", "delta")
+
+# A misfit matters from this share of the mean increment.
+_MATTERS = 0.25
+_TELLING_OUTLIERS = 0.03  # Of the rows.
 
 
 def reference_sizes(start: Floats) -> Sizes:
@@ -150,3 +158,63 @@ def _asymptote_interval(optimum: Optimum) -> tuple[float, float]:
         highs.append((aK + root) / KK if KK > 0 else np.nan)
     low, high = (_size(optimum, float(x)) for x in (np.min(lows), np.max(highs)))
     return low if 0 < low < np.inf else np.nan, high if high < np.inf else np.nan
+
+
+def are_one_sided(residuals: Floats, is_outlier: NDArray[np.bool_]) -> bool:
+    """Whether there are enough outliers to matter, and clearly more on one side of the curve."""
+    count, above = int(is_outlier.sum()), int((residuals[is_outlier] > 0).sum())
+    chance = 2 * bdtr(min(above, count - above), count, 0.5)
+    return count >= _TELLING_OUTLIERS * len(residuals) and bool(chance < MISFIT_LEVEL)
+
+
+def rate_fault(data: Recaptures, fit: TagFit) -> str:
+    """The status for how well K and L∞ are fixed."""
+    rates, vague = candidate_rates(data.years), not 2 * fit.se_K <= fit.K
+    if not rates[1] < fit.K or not 0 < fit.Linf < NO_ASYMPTOTE * data.end.max():
+        return "no_asymptote"
+    if rates[-2] <= fit.K or (vague and fit.K * np.median(data.years) > 1):
+        return "rate_not_determined"
+    return "linf_uncertain" if vague else OK
+
+
+def judged(
+    data: Recaptures, fit: TagFit, residuals: Floats | None = None, flags: Sequence[str] = ()
+) -> TagFit:
+    """A fit of K and L∞ with its status, and without numbers if they are not fixed at all.
+
+    A merely imprecise fit keeps its numbers. Showing only those that clear a test would bias the
+    ones shown. Only least squares should leave `residuals` that are level across sizes.
+    """
+    fault = rate_fault(data, fit)
+    if fault not in (OK, "linf_uncertain"):
+        return data.unsupported(fit.method, fault)
+    return flagged(fit, data, TAGGING, [fault, *flags], misfit(data, fit, residuals))
+
+
+def misfit(
+    data: Recaptures, fit: TagFit, residuals: Floats | None, sound: NDArray[np.bool_] | None = None
+) -> str:
+    """Where the curve clearly and largely misses the `sound` rows, or nothing."""
+    rows = slice(None) if sound is None else sound
+    if residuals is not None and len(residuals[rows]):
+        matters = _MATTERS * float(np.abs(data.end - data.start)[rows].mean())
+        if found := departure(data.start[rows], residuals[rows], matters, data.animal[rows]):
+            return f"Those released at {found.where()} grew {found.how()} the curve."
+    if is_outgrown(fit.Linf, data.end):
+        return f"Most animals are already well above its L∞ of {significant(fit.Linf)}."
+    return ""
+
+
+def flagged(
+    fit: TagFit, data: Recaptures, statuses: Statuses, flags: Sequence[str], where: str
+) -> TagFit:
+    """The fit with its flags. `where` says where it misses the data, if it does."""
+    largest = max(data.start.max(), data.end.max())
+    # Gompertz's curve bends even on steady growth, so only its interval shows that L∞ is open.
+    is_open = fit.method == "gompertz" and fit.Linf > largest and fit.Linf_high > fit.Linf
+    is_far = is_far_beyond(fit.Linf_high if is_open else fit.Linf, largest)
+    flags = [*flags, *["poor_fit"] * bool(where), *["asymptote_extrapolated"] * is_far]
+    # An L∞ far beyond the data is uncertain too, and has the same remedy.
+    flags = [flag for flag in flags if not (is_far and flag == "linf_uncertain")]
+    row = statuses.columns(*flags, where=where)
+    return replace(fit, status=row["status"], remedy=row["remedy"], flags=flags_of(row))

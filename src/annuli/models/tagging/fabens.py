@@ -1,14 +1,21 @@
-"""Least-squares fits of Fabens' equation, with and without seasons. L∞ is profiled out."""
+"""Estimators of K and L∞ in Fabens' equation, ΔL = (L∞ − L) (1 − exp(−K Δt)).
+
+They are least squares with and without seasons, James's (1991), and the mixed model for animals
+that were recaptured yearly.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import least_squares, minimize_scalar
+import pandas as pd
+from scipy.optimize import brentq, least_squares, minimize_scalar
 
-from annuli.models.tagging.model import (
+from annuli.core.arrays import Floats
+from annuli.models.mixed.fit import fit_increments
+from annuli.models.tagging.estimates import judged
+from annuli.models.tagging.recaptures import (
     MAX_SE_AMPLITUDE,
-    Floats,
     Recaptures,
     candidate_rates,
     gradient,
@@ -16,8 +23,11 @@ from annuli.models.tagging.model import (
     sandwich_errors,
     shows_seasons,
 )
-from annuli.models.tagging.result import TagFit
-from annuli.models.tagging.verdict import judged
+from annuli.models.tagging.result import REPEATED, TagFit
+from annuli.models.thresholds import MIN_SHELLS
+
+# With a smaller coefficient of variation in Δt, the second equation all but repeats the first.
+_MIN_SPREAD = 0.05
 
 
 def fit_fabens(data: Recaptures) -> TagFit:
@@ -126,3 +136,63 @@ def _result(
     fit = TagFit(method, n, data.n_animals, Linf, K, se_Linf, se_K, sd_residual=sd, aic=float(aic))
     fit = replace(fit, loglik=p + 1 - fit.aic / 2, n_parameters=p + 1)
     return judged(data, fit, residuals, flags)
+
+
+def fit_james(data: Recaptures) -> TagFit:
+    """Solve Σ r = 0 and Σ Δt r = 0 for the residuals r of Fabens' equation.
+
+    Least squares weights r by size at release, which depends on the animal's own L∞.
+    The time at large does not.
+    """
+    years = data.years
+    if years.std() < _MIN_SPREAD * years.mean():
+        return data.unsupported("james", "equal_times_at_large")
+
+    def asymptote(K: float) -> float:
+        share = -np.expm1(-K * years)
+        return float((data.end - data.start * (1 - share)).sum() / share.sum())
+
+    def imbalance(K: float) -> float:
+        return float(years @ data.residuals(asymptote(K), K, years))
+
+    rates = candidate_rates(years)
+    crossings = np.flatnonzero(np.diff([imbalance(K) > 0 for K in rates]))
+    if len(crossings) != 1:
+        return data.unsupported("james", "no_unique_solution")
+    K = float(brentq(imbalance, *rates[crossings[0] : crossings[0] + 2]))
+    Linf = asymptote(K)
+    residuals = data.residuals(Linf, K, years)
+    weights = np.column_stack([np.ones(data.n), years])
+    derivatives = gradient(data.start, years, Linf, K)
+    se_Linf, se_K = sandwich_errors(data, weights, derivatives, residuals).tolist()
+    sd = float(np.sqrt(residuals @ residuals / (data.n - 2)))
+    return judged(
+        data, TagFit("james", data.n, data.n_animals, Linf, K, se_Linf, se_K, sd_residual=sd)
+    )
+
+
+def fit_repeated(data: Recaptures) -> TagFit:
+    """Hart & Chute's (2009) fit, with K divided by the mean time at large (their equation 18)."""
+    annual = data.is_annual
+    counts = np.bincount(data.animal, annual)
+    if (counts >= 2).sum() < MIN_SHELLS:
+        return data.unsupported("mixed", "no_repeated_recaptures")
+    used = annual & (counts >= 2)[data.animal]
+    frame = pd.DataFrame({"shell": data.animal, "start": data.start, "end": data.end})
+    fit = fit_increments(frame[used])
+    years = float(data.years[used].mean())
+    return TagFit(
+        "mixed",
+        fit.n_increments,
+        fit.n_shells,
+        Linf=fit.Linf,
+        K=fit.K / years,
+        se_Linf=fit.se_Linf,
+        se_K=fit.se_K / years,
+        sd_Linf=fit.sd_Linf,
+        sd_K=fit.sd_K / years,
+        sd_residual=fit.sigma,
+        status=fit.status,
+        remedy=REPEATED.remedy(*fit.flags, misfit=fit.misfit),
+        flags=REPEATED.ranked(*fit.flags),
+    )

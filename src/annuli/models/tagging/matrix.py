@@ -1,4 +1,8 @@
-"""Growth matrices from recaptures. Start bins are columns, and each sums to 1."""
+"""Growth matrices from recaptures. Start bins are columns, and each sums to 1.
+
+Measurement error is the same after a day as after a year, so of the scatter about a model, growth
+is the part that rises with the time at large.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -6,14 +10,27 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from annuli.core.arrays import Floats
 from annuli.models.matrices.bins import Bins
-from annuli.models.tagging.likelihood import LOG_S, SIZE
-from annuli.models.tagging.model import Floats, Recaptures
-from annuli.models.tagging.optimum import Optimum
-from annuli.models.tagging.search import Search
-from annuli.models.tagging.spread import Spread, spread_of
+from annuli.models.tagging.likelihood import ASYMPTOTES, LOG_S, NU, SD, SIZE, Model
+from annuli.models.tagging.recaptures import Recaptures
+from annuli.models.tagging.search import Optimum, Search, lowest_aic
 
 _STARTS_PER_BIN = 64
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The variance of a year's growth μ is (cv μ)² + sd²."""
+
+    cv: float = 0
+    sd: float = 0
+    se_cv: float = 0
+    se_sd: float = 0
+    includes_error: bool = False
+
+    def at(self, growth: Floats) -> Floats:
+        return np.hypot(self.cv * growth, self.sd)
 
 
 @dataclass(frozen=True)
@@ -74,3 +91,18 @@ def counted_moves(data: Recaptures, bins: Bins) -> NDArray[np.int64]:
     used = data.is_annual & (data.start >= bins.lowest)
     cells = bins.index(data.end[used]) * bins.count + bins.index(data.start[used])
     return np.bincount(cells, minlength=bins.count**2).reshape(bins.count, -1)
+
+
+def spread_of(search: Search, best: Optimum) -> Spread:
+    model, scale, by = best.model, best.likelihood.scale, np.eye(SIZE)
+    if not search.times_vary:
+        # What the model calls measurement error may as well be growth, so none is left out.
+        cv, sd = float(best.values[NU]), scale * float(np.exp(best.values[LOG_S]))
+        se_cv, se_log_sd = best.errors(by[:, [NU, LOG_S]]).tolist()
+        return Spread(cv, sd, se_cv, sd * se_log_sd, includes_error=True)
+    if not model.terms & {"variability", ASYMPTOTES}:
+        # That the best model does without variation in growth does not make it zero.
+        fuller = search.fit(Model(model.curve, model.terms | {"variability", "outliers"}))
+        best = lowest_aic([fuller, *search.with_asymptotes(fuller)])
+    (cv, sd), (se_cv, se_sd) = best.values[[NU, SD]].tolist(), best.errors(by[:, [NU, SD]]).tolist()
+    return Spread(cv, scale * sd, se_cv, scale * se_sd)

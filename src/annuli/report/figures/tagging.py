@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from annuli.models.tagging.curves import yearly_growth
+from annuli.models.tagging.likelihood import yearly_growth
 from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.figures.clouds import MOST_POINTS, cloud

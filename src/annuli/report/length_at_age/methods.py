@@ -7,10 +7,9 @@ from annuli.core.dates import birth_of, calendar_day
 from annuli.core.settings.length_at_age import LengthAtAge
 from annuli.core.wording import listed
 from annuli.models.length_at_age.curves import CURVES
-from annuli.models.length_at_age.diagnosis import FAR
+from annuli.models.length_at_age.diagnosis import LEAST_GAP, LEAST_SHIFT
 from annuli.models.length_at_age.limits import POSSIBLE, limits_of
-from annuli.models.length_at_age.misfit import LEAST_GAP, LEAST_SHIFT
-from annuli.models.misfit.asymptote import FAR_BEYOND
+from annuli.models.thresholds import FAR_BEYOND, NO_ASYMPTOTE
 from annuli.report.context import Context
 from annuli.report.document import Blocks, Equation, Math, Paragraph, Section, Text
 from annuli.stages.length_at_age.inputs import LONGEST_DAYS
@@ -138,7 +137,8 @@ def _fitting(context: Context) -> Paragraph:
         " its nonlinear parameters was searched and every valley followed down, so no starting"
         " values were chosen. Curves within 2 of the lowest AIC are taken as indistinguishable.",
         [" An ", SYMBOLS["Linf"], f" above {FAR_BEYOND} times the largest length is not printed,"],
-        f" and one that cannot be told from {FAR} times at the 5% level is marked as uncertain. A"
+        f" and one that cannot be told from {NO_ASYMPTOTE} times at the 5% level is marked"
+        " as uncertain. A"
         " fit is poor if it clearly misses the mean of a class of ages by over"
         f" {numbers.percent(LEAST_GAP)} of its greatest length, or by less where the youngest"
         f" animals alone move the growth coefficient by {numbers.percent(LEAST_SHIFT)}.",

@@ -5,7 +5,7 @@ import pandas as pd
 from annuli.core import numbers
 from annuli.core.settings.rings import BackCalculation
 from annuli.core.wording import capitalised, listed
-from annuli.models.misfit.asymptote import is_far_beyond
+from annuli.models.misfit import is_far_beyond
 from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import (

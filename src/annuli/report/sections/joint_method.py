@@ -3,8 +3,8 @@
 import math
 
 from annuli.core import numbers
-from annuli.models.joint.misfit import BAD_MISS, MODEST_MISS
 from annuli.models.joint.model import PRIOR_EFFECT_SD, PRIOR_LINF, PRIOR_LOG_K, PRIOR_SCALARS
+from annuli.models.joint.true_rings import BAD_MISS, MODEST_MISS
 from annuli.models.joint.years import PRIOR_YEAR_SD
 from annuli.report import phrases
 from annuli.report.context import Context

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 from annuli.core.numbers import count, fixed, interval, plain, significant
 from annuli.core.wording import capitalised, tallied
-from annuli.models.lee.verdict import LARGEST_DISMISSED, SMALLEST_FOUND
+from annuli.models.lee.comparison import LARGEST_DISMISSED, SMALLEST_FOUND
 from annuli.report.context import Context
 from annuli.report.document import (
     Blocks,

@@ -7,7 +7,7 @@ import pandas as pd
 from annuli.core import numbers
 from annuli.core.wording import capitalised, counted, listed, tallied
 from annuli.models.length_at_age.curves import CURVES
-from annuli.models.length_at_age.diagnosis import LEVEL
+from annuli.models.thresholds import SIGNIFICANT
 from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import (
@@ -156,7 +156,7 @@ def _groups(data: DataSet) -> Iterator[Blocks]:
     totals = fits[fits["curve"].isin(tests["curve"])].groupby("curve")["aic"].agg(["count", "sum"])
     curve = str(totals[totals["count"] == totals["count"].max()]["sum"].idxmin())
     whole, *single = records(tests[tests["curve"] == curve])
-    differing = [SYMBOLS[test["shared"]] for test in single if test["p_value"] < LEVEL]
+    differing = [SYMBOLS[test["shared"]] for test in single if test["p_value"] < SIGNIFICANT]
     p = numbers.p_value(whole["p_value"])
     evidence: Text = [
         "(",
@@ -164,14 +164,14 @@ def _groups(data: DataSet) -> Iterator[Blocks]:
         f"\u00a0<\u00a0{p[1:]}" if "<" in p else f"\u00a0=\u00a0{p}",
         "; ",
     ]
-    verdict = "differ" if whole["p_value"] < LEVEL else "cannot be told apart"
+    verdict = "differ" if whole["p_value"] < SIGNIFICANT else "cannot be told apart"
     joints = [*[", "] * (len(differing) - 2), " and "][: max(len(differing) - 1, 0)]
     named = list(zip(differing, [*joints, ""], strict=False))
     yield Paragraph(
         f"The {CURVES[curve].title} curve has the lowest AIC summed over groups. Under it, the",
         [f" {whole['n_groups']} groups {verdict} ", evidence, Ref(table.label), ")."],
         None
-        if whole["p_value"] >= LEVEL
+        if whole["p_value"] >= SIGNIFICANT
         else [" Tested one at a time, they differ in ", named, "."]
         if differing
         else " No single parameter accounts for the difference.",

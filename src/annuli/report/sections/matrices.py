@@ -10,7 +10,7 @@ from annuli.core.statuses import Use, allows, flags_of
 from annuli.core.wording import capitalised
 from annuli.models.joint.statuses import CORRECTED
 from annuli.models.matrices.bins import FEW_BINS
-from annuli.models.matrices.statuses import LARGE_STEP_ERROR
+from annuli.models.matrices.from_rings import LARGE_STEP_ERROR
 from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import (

@@ -3,7 +3,7 @@
 from annuli.core import numbers
 from annuli.core.settings.rings import TOLERATED_FALL
 from annuli.core.wording import capitalised, counted, listed
-from annuli.models.mixed.statuses import MIN_SLOPE_MARGIN
+from annuli.models.thresholds import MIN_SLOPE_MARGIN
 from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import Blocks, Code, Equation, Math, Paragraph, Ref, Section, detail

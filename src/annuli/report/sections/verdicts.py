@@ -5,8 +5,8 @@ import pandas as pd
 from annuli.core import numbers
 from annuli.core.statuses import flags_of
 from annuli.core.wording import capitalised
-from annuli.models.misfit.evidence import LEVEL
-from annuli.models.misfit.rings import LEAST_SHIFT
+from annuli.models.mixed.misfit import LEAST_SHIFT
+from annuli.models.thresholds import MISFIT_LEVEL
 from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import Blocks, Bullets, Math, Paragraph, Ref, Table, Text
@@ -118,7 +118,7 @@ def _table(context: Context, tests: pd.DataFrame) -> Table:
         note=[
             ["On the curve, growth slows at one rate ", K, " after early increments (each "],
             f"{context.specimen}'s first, or those from small sizes) and after later ones. A bend ",
-            ["counts if ", Math("p"), f" is under {LEVEL:g} and it moves ", K, " by "],
+            ["counts if ", Math("p"), f" is under {MISFIT_LEVEL:g} and it moves ", K, " by "],
             f"{numbers.percent(LEAST_SHIFT)}. Spread is that of the residuals in the largest third "
             "of sizes over that in the smallest. ",
             phrases.more_rows(len(tests), _MOST_ROWS, "goodness_of_fit"),

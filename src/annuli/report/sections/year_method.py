@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from annuli.core import numbers
-from annuli.models.mixed.year_result import LEAST_SD
-from annuli.models.mixed.year_series import RECOVERED
-from annuli.models.mixed.year_solver import LARGEST_MEAN_EFFECT
+from annuli.models.mixed.long_run import LARGEST_MEAN_EFFECT, RECOVERED
+from annuli.models.thresholds import MIN_YEAR_SD
 from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import Blocks, Equation, Math, Paragraph, Section, Text
@@ -44,7 +43,8 @@ def section(context: Context) -> Section:
             "Years are said to differ if a likelihood-ratio test gives p\u00a0<\u00a00.005 and the "
             "standard deviation ",
             Math("s"),
-            f" of their effects is at least {numbers.percent(LEAST_SD)}. The errors of long-run ",
+            f" of their effects is at least {numbers.percent(MIN_YEAR_SD)}. The errors of "
+            "long-run ",
             K,
             " and ",
             LINF,

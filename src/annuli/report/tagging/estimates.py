@@ -5,9 +5,9 @@ import pandas as pd
 from annuli.core.dates import calendar_day
 from annuli.core.numbers import MISSING, count, fixed, p_value, percent, plain, significant
 from annuli.core.wording import listed
-from annuli.models.misfit.asymptote import FAR_BEYOND
 from annuli.models.tagging.likelihood import ASYMPTOTES
 from annuli.models.tagging.result import EVERY_GROUP
+from annuli.models.thresholds import FAR_BEYOND
 from annuli.report import phrases
 from annuli.report.context import Context
 from annuli.report.document import Blocks, Column, Math, Paragraph, Ref, Table, Text

@@ -12,7 +12,7 @@ from annuli.core.intervals import NORMAL_95
 from annuli.core.settings.analysis import Settings
 from annuli.core.statuses import Use, allows, flags_of
 from annuli.models.joint.statuses import CORRECTED
-from annuli.models.matrices.statuses import MATRICES
+from annuli.models.matrices.from_rings import MATRICES
 from annuli.stages.exports.sources import (
     Curve,
     Source,

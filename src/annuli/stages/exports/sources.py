@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from annuli.core.arrays import Floats
 from annuli.models.matrices.straight_line import GrowthMatrix
-from annuli.models.shells import Floats
 
 TableOf = Callable[[str], pd.DataFrame]
 

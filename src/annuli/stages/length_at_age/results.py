@@ -13,14 +13,18 @@ from annuli.core.seeds import stream
 from annuli.core.settings.analysis import Settings
 from annuli.core.table_spec import TableSpec
 from annuli.core.tables import Tables, stacked, typed
-from annuli.models.length_at_age.comparison import compare
-from annuli.models.length_at_age.curves import CURVES, DAYS, Curve, Values
-from annuli.models.length_at_age.fit import LengthAtAgeFit, fit_curve, interval_table, trusted
+from annuli.models.length_at_age.curves import CURVES, DAYS, Curve, Values, recruit_growth
+from annuli.models.length_at_age.diagnosis import CURVE
+from annuli.models.length_at_age.fit import (
+    LengthAtAgeFit,
+    compare,
+    fit_curve,
+    interval_table,
+    trusted,
+)
 from annuli.models.length_at_age.increments import fit_coefficient, monthly_coefficients
 from annuli.models.length_at_age.limits import limits_of
-from annuli.models.length_at_age.recruits import recruit_growth
-from annuli.models.length_at_age.sample import Sample, sample_of
-from annuli.models.length_at_age.statuses import CURVE
+from annuli.models.length_at_age.surface import Sample, sample_of
 from annuli.stages.doubted_rows import doubted, is_swayed, swayed
 from annuli.stages.length_at_age.inputs import LengthsAtAge
 from annuli.stages.length_at_age.tables import TABLES

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from annuli.core import numbers
+from annuli.core.arrays import Floats
 from annuli.core.problems import Problem, raise_errors
 from annuli.core.statuses import Use, allows, flags_of
 from annuli.core.tables import Tables, stacked, typed
@@ -15,7 +16,6 @@ from annuli.models.joint.population import Population
 from annuli.models.joint.result import JointFit
 from annuli.models.joint.statuses import AT_COVARIATES, OF_VALUES
 from annuli.models.matrices.corrected import Increments
-from annuli.models.shells import Floats
 from annuli.stages.rings.corrected_growth import flags_on_growth, matrix_rows
 from annuli.stages.rings.group import Group
 from annuli.stages.rings.joint import growth_at, joint_fit, terms_at, tested_covariates
@@ -102,7 +102,7 @@ def _matrix(group: Group, terms: Floats, row: Row) -> pd.DataFrame:
     ]
     if not (len(drawn) and row["Linf"] > group.bins.lowest):
         return matrix_rows(None, group.bins, "no_growth", *flags)
-    matrix = Increments(drawn, fit.population.straying(at=terms)).smoothed(group.bins)
+    matrix = Increments(drawn, fit.population.extra_margin(at=terms)).smoothed(group.bins)
     return matrix_rows(matrix, group.bins, *flags)
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from annuli.core.arrays import Floats
 from annuli.core.statuses import OK, Use, allows, flags_of
 from annuli.core.tables import Tables, typed
 from annuli.models.joint.years import AVERAGED_95
-from annuli.models.mixed.year_statuses import MIN_YEARS
-from annuli.models.shells import Floats
+from annuli.models.thresholds import MIN_YEARS
 from annuli.stages.rings.curves import hotelling_p
 from annuli.stages.rings.tables.joint import IN_CONTRASTS
 

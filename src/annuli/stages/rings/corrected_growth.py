@@ -12,7 +12,7 @@ from annuli.models.joint.statuses import CORRECTED
 from annuli.models.matrices.bins import Bins
 from annuli.models.matrices.corrected import Increments, Matrix
 from annuli.models.mixed.bootstrap import sampling_units
-from annuli.models.mixed.statuses import MIN_SHELLS, MIN_STATIONS
+from annuli.models.thresholds import MIN_SHELLS, MIN_STATIONS
 from annuli.stages.rings.group import Group
 from annuli.stages.rings.joint import joint_fit
 from annuli.stages.rings.matrices import long_rows
@@ -29,8 +29,8 @@ class TrueGrowth(NamedTuple):
 def corrected_tables(group: Group) -> Tables:
     fit, (drawn, flags) = group.once(joint_fit), group.once(true_growth)
     read = Increments(group.once(as_read))
-    straying = fit.population.straying() if fit.population else None
-    true = Increments(drawn, straying) if len(drawn) else None
+    extra_margin = fit.population.extra_margin() if fit.population else None
+    true = Increments(drawn, extra_margin) if len(drawn) else None
     rows = []
     for size in group.planned["sizes"]:
         observed = read.line_at(size)

@@ -8,12 +8,20 @@ import pandas as pd
 
 from annuli.core.statuses import OK
 from annuli.core.tables import Tables
-from annuli.models.mixed.covariate_statuses import COVARIATES
 from annuli.models.mixed.covariates import Covariate
-from annuli.models.mixed.expressions import coefficients, expression, linearised, term_name
 from annuli.models.mixed.fit import describe
 from annuli.models.mixed.long_run import year_series
-from annuli.models.mixed.selection import BOTH, INTERCEPT, Roles, Selection
+from annuli.models.mixed.selection import (
+    BOTH,
+    INTERCEPT,
+    Roles,
+    Selection,
+    coefficients,
+    expression,
+    linearised,
+    term_name,
+)
+from annuli.models.mixed.statuses import COVARIATES
 from annuli.stages.rings.tables.covariates import TABLES
 
 _SCORES = ["n_parameters", "loglik", "aic", "bic"]

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from annuli.core.arrays import Floats
 from annuli.core.intervals import NORMAL_95
 from annuli.core.seeds import stream
 from annuli.models.mixed.bootstrap import sampling_units
-from annuli.models.mixed.prediction import predict_next
-from annuli.models.shells import Floats
+from annuli.models.mixed.fit import predict_next
 from annuli.stages.rings.estimates import fit_by
 from annuli.stages.rings.tables.growth import CROSS_VALIDATION
 

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from annuli.core.arrays import Floats
 from annuli.core.intervals import NORMAL_95, WEIBULL, percentiles
 from annuli.core.statuses import flags_of
-from annuli.models.mixed.statuses import FEW_STATIONS, MIN_STATIONS
-from annuli.models.shells import Floats
+from annuli.models.thresholds import FEW_STATIONS, MIN_STATIONS
 from annuli.models.von_bertalanffy import size_after
 from annuli.stages.rings.tables.growth import CONTRASTS
 

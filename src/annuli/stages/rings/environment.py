@@ -8,9 +8,14 @@ import pandas as pd
 from annuli.core.problems import raise_errors
 from annuli.core.statuses import Use, allows
 from annuli.core.tables import Tables, stacked, typed
-from annuli.models.joint.change import CANNOT_TELL, LEAST_YEARS_OF_VARIABLE, Relation, relate
 from annuli.models.joint.statuses import THROUGH_TIME
-from annuli.models.joint.years import YearSeries
+from annuli.models.joint.years import (
+    CANNOT_TELL,
+    LEAST_YEARS_OF_VARIABLE,
+    Relation,
+    YearSeries,
+    relate,
+)
 from annuli.reading.findings import reading_tables
 from annuli.stages.rings.environment_files import EVERY_REGION, read_environment, unknown_regions
 from annuli.stages.rings.group import AllGroups

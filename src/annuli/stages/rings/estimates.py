@@ -7,13 +7,11 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.tables import Tables
-from annuli.models.mixed.fit import fit_shells, shell_parameters
-from annuli.models.mixed.naive import fit_naive
-from annuli.models.mixed.prediction import residuals
+from annuli.models.mixed.fit import fit_naive, fit_shells, residuals, shell_parameters
 from annuli.models.mixed.result import GrowthFit
 from annuli.models.mixed.solver import Solution
-from annuli.models.mixed.statuses import NOTABLE_SHIFT
 from annuli.models.shells import summarise
+from annuli.models.thresholds import NOTABLE_SHIFT
 from annuli.stages.rings.tables.growth import SHELL_PARAMETERS, SUSPECTS, WITHOUT_SUSPECTS
 
 # Normal errors pass this once in 16,000 increments.

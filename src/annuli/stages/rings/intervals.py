@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.intervals import WEIBULL, few_failed, percentiles
-from annuli.models.mixed.statuses import FEW_STATIONS
+from annuli.models.thresholds import FEW_STATIONS
 
 INTERVAL_QUANTITIES = ["K", "Linf", "sd_K", "sd_Linf", "cor_K_Linf"]
 # Resampling a few increments cannot show the end bins that they missed.

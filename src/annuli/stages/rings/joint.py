@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from annuli.core.arrays import Floats
 from annuli.core.numbers import plain
 from annuli.core.tables import Tables
 from annuli.models.joint.fit import fit_joint
-from annuli.models.joint.misread.doubts import misreading_probabilities
 from annuli.models.joint.population import curve_columns, curve_flags
+from annuli.models.joint.reading_error import misreading_probabilities
 from annuli.models.joint.result import JointFit
 from annuli.models.joint.statuses import AT_COVARIATES
 from annuli.models.matrices.corrected import Increments
-from annuli.models.shells import Floats, has_stations
+from annuli.models.shells import has_stations
 from annuli.stages.rings.covariate_effects import shown_values
 from annuli.stages.rings.doubtful_rings import doubtful_tables
 from annuli.stages.rings.estimates import USUAL_MISREADING
@@ -124,7 +125,8 @@ def _moved(fit: JointFit, without: JointFit, sizes: list[float]) -> Iterator[str
     if any(is_far(getattr(fit, n), rest[n].value, rest[n].margin) for n in ("K", "Linf")):
         yield "swayed_by_suspects"
     whole, part = (
-        Increments(own.increments(), own.straying()) for own in (fit.population, without.population)
+        Increments(own.increments(), own.extra_margin())
+        for own in (fit.population, without.population)
     )
     if any(is_far(whole.growth_at(size)[0], *part.growth_at(size)) for size in sizes):
         yield "growth_swayed"

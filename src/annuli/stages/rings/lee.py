@@ -4,12 +4,8 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.tables import Tables
-from annuli.models.lee.diagnosis import diagnose
-from annuli.models.lee.rows import as_rings
-from annuli.models.lee.statuses import LEE_VERDICT
-from annuli.models.lee.unknown_ages import at_own_size
-from annuli.models.lee.verdict import may_be_false_rings
-from annuli.models.lee.years import YearSpread
+from annuli.models.lee.comparison import LEE_VERDICT, YearSpread, as_rings, may_be_false_rings
+from annuli.models.lee.diagnosis import at_own_size, diagnose
 from annuli.stages.rings.group import Group
 from annuli.stages.rings.years import year_fit
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 from pyarrow.parquet import ParquetFile
 
-from annuli.models.shells import Indices
+from annuli.core.arrays import Indices
 from annuli.survey.groups import Filter, select
 
 MODEL_COLUMNS = ("shell", "station_key", "ring", "start", "end")

@@ -5,14 +5,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from annuli.core.arrays import Floats
 from annuli.core.files import write_text
 from annuli.core.statuses import OK
 from annuli.core.tables import Tables, stacked
 from annuli.models.matrices.bins import Bins
-from annuli.models.matrices.from_rings import EmpiricalMatrix, ModelMatrix, shorter_step
-from annuli.models.matrices.statuses import LARGE_STEP_ERROR, MATRICES
+from annuli.models.matrices.from_rings import (
+    LARGE_STEP_ERROR,
+    MATRICES,
+    EmpiricalMatrix,
+    ModelMatrix,
+    shorter_step,
+)
 from annuli.models.mixed.solver import Solution
-from annuli.models.shells import Floats, Shells
+from annuli.models.shells import Shells
 
 # The disagreement, beyond what sampling causes, at which the model matrix is flagged.
 POOR_AGREEMENT = 0.15

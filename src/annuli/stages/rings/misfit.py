@@ -10,12 +10,9 @@ import pandas as pd
 from annuli.core.statuses import OK, Use, allows, flags_of
 from annuli.core.tables import Tables
 from annuli.models.joint.fit import fit_joint
-from annuli.models.misfit.asymptote import is_far_beyond
-from annuli.models.misfit.chains import Chains, chains_of
-from annuli.models.misfit.residuals import spread_ratio
-from annuli.models.misfit.rings import Verdict, judge, judge_singles
-from annuli.models.mixed.naive import fit_naive
-from annuli.models.mixed.prediction import residuals
+from annuli.models.misfit import is_far_beyond, spread_ratio
+from annuli.models.mixed.fit import fit_naive, residuals
+from annuli.models.mixed.misfit import Chains, Verdict, chains_of, judge, judge_singles
 from annuli.models.mixed.result import GrowthFit
 from annuli.models.mixed.statuses import MIXED
 from annuli.models.shells import has_stations

@@ -7,9 +7,9 @@ import pandas as pd
 
 from annuli.core.statuses import OK
 from annuli.core.tables import Tables, stacked
-from annuli.models.joint.periods import period_contrasts, period_parameters
+from annuli.models.joint.fit import period_contrasts, period_parameters
 from annuli.models.matrices.corrected import Increments
-from annuli.models.mixed.statuses import MIN_SHELLS
+from annuli.models.thresholds import MIN_SHELLS
 from annuli.stages.rings.corrected_growth import as_read, matrix_rows, true_growth
 from annuli.stages.rings.group import Group
 from annuli.stages.rings.joint import joint_fit
@@ -39,17 +39,17 @@ def period_tables(group: Group) -> Tables:
 
 def _matrices(group: Group, span: tuple[int, int]) -> Iterator[pd.DataFrame]:
     population, (drawn, flags) = group.once(joint_fit).population, group.once(true_growth)
-    straying = population.straying(span) if population and population.calendar else None
+    extra_margin = population.extra_margin(span) if population and population.calendar else None
     read, true = (own[own["growth_year"].between(*span)] for own in (group.once(as_read), drawn))
-    counted = matrix_rows(Increments(read, straying).counted(group.bins), group.bins)
+    counted = matrix_rows(Increments(read, extra_margin).counted(group.bins), group.bins)
     status = np.where(counted["n"] > 0, OK, "empty_bin")
     yield counted.assign(kind="empirical", status=status, flags=None)
 
     if read["shell"].nunique() < MIN_SHELLS or (true.empty and len(drawn)):
         true, flags = true[:0], ("too_few_shells",)
-    elif len(true) and not straying:
+    elif len(true) and not extra_margin:
         flags = (*flags, "years_ignored")
-    matrix = Increments(true, straying).smoothed(group.bins) if len(true) else None
+    matrix = Increments(true, extra_margin).smoothed(group.bins) if len(true) else None
     # A period has no mixed fit of its own, so its model matrix is the corrected one.
     for kind in ("model", "corrected"):
         yield matrix_rows(matrix, group.bins, *flags).assign(kind=kind)

@@ -3,12 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from annuli.core.arrays import Floats
 from annuli.core.tables import Tables
-from annuli.models.joint.misread.doubts import misreading_probabilities, rest_fits_curve
-from annuli.models.joint.predict import predict_next
-from annuli.models.joint.reading_error import fit_readings
+from annuli.models.joint.reading_error import (
+    fit_readings,
+    misreading_probabilities,
+    predict_next,
+    rest_fits_curve,
+)
 from annuli.models.joint.result import ReadingErrorFit
-from annuli.models.shells import Floats
 from annuli.stages.rings.group import Group
 
 # AIC and BIC stay empty, so that nobody ranks this model against the others by them.

@@ -10,7 +10,7 @@ from annuli.core.statuses import Use, allows, flags_of
 from annuli.core.tables import Tables, typed
 from annuli.core.wording import listed
 from annuli.models.joint.statuses import JOINT, YEARS_IGNORED
-from annuli.models.mixed.statuses import FEW_STATIONS
+from annuli.models.thresholds import FEW_STATIONS
 from annuli.models.von_bertalanffy import parameter_interval
 from annuli.stages.rings.curves import curve_parameters, kind_of
 from annuli.stages.rings.group import AllGroups

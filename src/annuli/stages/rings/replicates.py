@@ -8,11 +8,10 @@ import pandas as pd
 from annuli.core.tables import Tables
 from annuli.models.matrices.bins import Bins
 from annuli.models.matrices.from_rings import EmpiricalMatrix, ModelMatrix, resamples_at_once
-from annuli.models.mixed.batch_likelihood import slices
-from annuli.models.mixed.bootstrap import resampled_fits
+from annuli.models.mixed.bootstrap import resampled_fits, slices
 from annuli.models.mixed.fit import fit_shells
-from annuli.models.mixed.statuses import MIN_STATIONS
 from annuli.models.shells import summarise
+from annuli.models.thresholds import MIN_STATIONS
 from annuli.models.von_bertalanffy import population
 from annuli.stages.rings.intervals import ENTRY_TYPE
 

@@ -11,7 +11,7 @@ from annuli.core.problems import Problem
 from annuli.core.settings.analysis import Settings
 from annuli.core.wording import counted, listed
 from annuli.models.matrices.bins import FEW_BINS, MANY_BINS, suitable_width
-from annuli.models.mixed.statuses import MIN_SHELLS
+from annuli.models.thresholds import MIN_SHELLS
 
 _DEFAULTS = Settings()
 _MOST_DROPPED = 0.5

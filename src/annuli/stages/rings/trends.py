@@ -7,9 +7,8 @@ import pandas as pd
 
 from annuli.core.statuses import Use, allows, flags_of
 from annuli.core.tables import Tables
-from annuli.models.joint.change import CANNOT_TELL, clear_step, newest, trend
 from annuli.models.joint.statuses import LEAST_YEARS, THROUGH_TIME
-from annuli.models.joint.years import YearSeries
+from annuli.models.joint.years import CANNOT_TELL, YearSeries, clear_step, newest, trend
 from annuli.stages.rings.group import Group
 from annuli.stages.rings.joint import joint_fit
 from annuli.stages.rings.tables.through_time import GROWTH_TRENDS

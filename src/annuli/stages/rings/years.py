@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from annuli.core.arrays import Floats
 from annuli.core.tables import Tables, typed
-from annuli.models.mixed.fit import fit_years
-from annuli.models.mixed.prediction import predict_next
+from annuli.models.mixed.fit import fit_years, predict_next
+from annuli.models.mixed.result import YearFit
 from annuli.models.mixed.solver import obstacles
-from annuli.models.mixed.year_columns import usual_increments
-from annuli.models.mixed.year_result import YearFit
-from annuli.models.shells import Floats, has_stations, summarise
+from annuli.models.mixed.year_effects import usual_increments
+from annuli.models.shells import has_stations, summarise
 from annuli.stages.rings.group import Group
 from annuli.stages.rings.tables.years import YEAR_EFFECTS, YEAR_ERRORS
 

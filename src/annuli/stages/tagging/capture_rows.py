@@ -4,7 +4,7 @@ import pandas as pd
 
 from annuli.core.settings.files import Condition
 from annuli.core.tables import stacked
-from annuli.models.tagging.captures import paired
+from annuli.models.tagging.recaptures import paired
 from annuli.reading.checks import Role
 from annuli.reading.findings import Findings, Screen
 from annuli.reading.reader import InputTable

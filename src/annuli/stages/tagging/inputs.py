@@ -13,8 +13,8 @@ from annuli.core.problems import Problem
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.tagging import Tagging
 from annuli.core.wording import listed, suggestion
-from annuli.models.tagging.at_large import animals
-from annuli.models.tagging.result import MIN_ANIMALS
+from annuli.models.tagging.recaptures import animals
+from annuli.models.thresholds import MIN_SHELLS
 from annuli.reading.checks import check_growth_rows
 from annuli.reading.findings import Findings
 from annuli.reading.reader import InputTable, read_table
@@ -141,9 +141,9 @@ def _doubt(kept: pd.DataFrame, name: str, spec: Tagging, findings: Findings) -> 
         message = "Used, but without a date, so no seasons can be fitted to its group"
         findings.suspect("no_date", undated, "row", message, "Add the date or drop the row.")
     counts = animals(kept).groupby(kept["group"]).nunique()
-    if counts.sum() >= MIN_ANIMALS and len(small := counts[counts < MIN_ANIMALS]):
+    if counts.sum() >= MIN_SHELLS and len(small := counts[counts < MIN_SHELLS]):
         message = (
-            f"Groups of `tagging.{name}` with under {MIN_ANIMALS} {findings.measure.plural} will "
+            f"Groups of `tagging.{name}` with under {MIN_SHELLS} {findings.measure.plural} will "
             f"have no fit: {listed(f'{group} ({n})' for group, n in small.items())}."
         )
         findings.warn(message, "Pool them, with fewer columns under `by`.", CONFIG_FILE)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
+from annuli.core.arrays import Floats
 from annuli.core.files import file_stem
 from annuli.core.numbers import plain
 from annuli.core.paths import MATRICES as FOLDER
@@ -14,12 +15,10 @@ from annuli.core.settings.analysis import Settings
 from annuli.core.statuses import OK
 from annuli.core.tables import Tables, stacked
 from annuli.models.matrices.bins import FEW_BINS, MANY_BINS, Bins, choose_bins, suitable_width
-from annuli.models.matrices.from_rings import shorter_step
-from annuli.models.matrices.statuses import LARGE_STEP_ERROR
+from annuli.models.matrices.from_rings import LARGE_STEP_ERROR, shorter_step
 from annuli.models.tagging.matrix import TrueGrowth, counted_moves
-from annuli.models.tagging.model import Floats, Recaptures
-from annuli.models.tagging.result import EVERY_GROUP
-from annuli.models.tagging.statuses import MATRICES
+from annuli.models.tagging.recaptures import Recaptures
+from annuli.models.tagging.result import EVERY_GROUP, MATRICES
 from annuli.stages.rings.matrices import long_rows, square_text
 
 TAG_MATRICES = f"{FOLDER}/tagging"

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from annuli.models.tagging.at_large import consecutive, overlapping
+from annuli.models.tagging.recaptures import consecutive, overlapping
 from annuli.models.tagging.result import EVERY_GROUP, REASONS
 from annuli.reading.checks import Role, check_table
 from annuli.reading.findings import Findings, Screen

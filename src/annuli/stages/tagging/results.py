@@ -8,15 +8,12 @@ import pandas as pd
 from annuli.core.settings.analysis import Settings
 from annuli.core.statuses import flags_of
 from annuli.core.tables import Tables, labelled, stacked, typed
-from annuli.models.tagging.between_groups import compare_groups
 from annuli.models.tagging.estimates import candidates
-from annuli.models.tagging.fit import AS_FRANCIS, Sample, sizes_for
-from annuli.models.tagging.frames import recaptures
+from annuli.models.tagging.fit import AS_FRANCIS, Sample, compare_groups, sizes_for
 from annuli.models.tagging.matrix import TrueGrowth
-from annuli.models.tagging.model import increment
-from annuli.models.tagging.optimum import Optimum
-from annuli.models.tagging.search import lowest_aic
-from annuli.models.tagging.statuses import AT_SIZE, REPEATED
+from annuli.models.tagging.recaptures import increment, recaptures
+from annuli.models.tagging.result import AT_SIZE, REPEATED
+from annuli.models.tagging.search import Optimum, lowest_aic
 from annuli.stages.doubted_rows import doubted, is_swayed, swayed
 from annuli.stages.tagging.inputs import TagData
 from annuli.stages.tagging.matrices import matrix_tables

@@ -6,11 +6,9 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.numbers import count, percent, span
-from annuli.models.length_at_age.comparison import compare
-from annuli.models.length_at_age.fit import fit_length_at_age
+from annuli.models.length_at_age.fit import compare, fit_length_at_age
 from annuli.simulation.length_at_age import simulate_tows
-from annuli.validation.judging import finding, pick
-from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study
+from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study, finding, pick
 
 _TRUTH = {"Linf": 140.0, "K": 0.4}
 _TOW_SD = 0.06

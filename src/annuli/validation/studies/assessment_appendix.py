@@ -4,14 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from annuli.models.mixed.fit import fit_shells
-from annuli.models.mixed.naive import fit_naive
+from annuli.models.mixed.fit import fit_naive, fit_shells
 from annuli.models.shells import summarise
 from annuli.simulation import published
 from annuli.simulation.published import SCALLOP_LINF
-from annuli.validation.judging import growth_results, low_K_and_high_Linf, within
 from annuli.validation.studies.hart_chute import CV_AXIS, CVS
-from annuli.validation.study import Chart, Claim, Design, Panel, Result, Study
+from annuli.validation.study import (
+    Chart,
+    Claim,
+    Design,
+    Panel,
+    Result,
+    Study,
+    growth_results,
+    low_K_and_high_Linf,
+    within,
+)
 
 MEAN_K = 0.5
 SOURCE = "NEFSC 2007, Figure App3-1"

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from annuli.core.arrays import Floats
 from annuli.core.numbers import percent, span
 from annuli.core.seeds import stream
 from annuli.models.joint.fit import fit_joint
@@ -14,11 +15,21 @@ from annuli.models.matrices.bins import Bins
 from annuli.models.matrices.corrected import Increments
 from annuli.models.matrices.from_rings import EmpiricalMatrix, ModelMatrix
 from annuli.models.mixed.fit import fit_shells
-from annuli.models.shells import Floats, summarise
-from annuli.simulation.misreading import Reader, misread
-from annuli.simulation.years import FISHED_FROM, UNLIKE_THE_MODEL, simulate_years
-from annuli.validation.judging import at_least, by_margin, pick, signed, within
-from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study
+from annuli.models.shells import summarise
+from annuli.simulation.rings import FISHED_FROM, UNLIKE_THE_MODEL, Reader, misread, simulate_years
+from annuli.validation.study import (
+    Claim,
+    Design,
+    Finding,
+    Listing,
+    Result,
+    Study,
+    at_least,
+    by_margin,
+    pick,
+    signed,
+    within,
+)
 
 BINS = Bins(0, 5, 30)
 MISREAD, CLEAN = "8% false, 3% missed, 2 mm", "clean"
@@ -61,7 +72,7 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     fitted = fit_joint(frame, "station_key", "growth_year").population
     solution = fit_shells(summarise(frame))[1]
     assert fitted and solution
-    corrected = Increments(fitted.increments(), fitted.straying()).smoothed(BINS)
+    corrected = Increments(fitted.increments(), fitted.extra_margin()).smoothed(BINS)
     (own, shares), (truth, usual) = counted(true), population()
     own = np.where(shares > 0, own, truth)
     matrices = {"corrected": corrected.probability, "model": ModelMatrix(solution, BINS)(solution)}

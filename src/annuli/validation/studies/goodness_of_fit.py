@@ -7,13 +7,11 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.numbers import count, percent, plain
-from annuli.models.misfit.chains import chains_of
-from annuli.models.misfit.rings import diagnose
+from annuli.models.mixed.misfit import chains_of, diagnose
 from annuli.models.shells import summarise
 from annuli.simulation.misfits import RingDesign, simulate_rings
 from annuli.stages.rings.estimates import fit_mixed
-from annuli.validation.judging import finding, pick
-from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study
+from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study, finding, pick
 
 _SOUND = {
     "reading error of 2 mm": RingDesign(reading_sd=2),

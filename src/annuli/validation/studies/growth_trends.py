@@ -7,12 +7,27 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.numbers import percent, span
-from annuli.models.joint.change import clear_step, newest, relate, trend
 from annuli.models.joint.fit import fit_joint
-from annuli.simulation.misreading import Reader, misread
-from annuli.simulation.years import UNLIKE_THE_MODEL, YearDesign, draw_effects, simulate_years
-from annuli.validation.judging import at_most, by_margin, pick
-from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study
+from annuli.models.joint.years import clear_step, newest, relate, trend
+from annuli.simulation.rings import (
+    UNLIKE_THE_MODEL,
+    Reader,
+    YearDesign,
+    draw_effects,
+    misread,
+    simulate_years,
+)
+from annuli.validation.study import (
+    Claim,
+    Design,
+    Finding,
+    Listing,
+    Result,
+    Study,
+    at_most,
+    by_margin,
+    pick,
+)
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from annuli.models.mixed.fit import fit_shells
-from annuli.models.mixed.naive import fit_naive
+from annuli.models.mixed.fit import fit_naive, fit_shells
 from annuli.models.shells import summarise
 from annuli.simulation import published
 from annuli.simulation.published import SCALLOP_K, SCALLOP_LINF
-from annuli.validation.judging import growth_results, low_K_and_high_Linf, within
-from annuli.validation.study import Chart, Claim, Design, Panel, Result, Study
+from annuli.validation.study import (
+    Chart,
+    Claim,
+    Design,
+    Panel,
+    Result,
+    Study,
+    growth_results,
+    low_K_and_high_Linf,
+    within,
+)
 
 CVS = (0, 0.05, 0.1, 0.15, 0.2, 0.25)
 SIGMAS = (0, 0.025, 0.05, 0.1, 0.15, 0.2)

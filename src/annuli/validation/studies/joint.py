@@ -7,16 +7,32 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.numbers import fixed
-from annuli.models.joint.change import trend
 from annuli.models.joint.fit import fit_joint
 from annuli.models.joint.result import JointFit
+from annuli.models.joint.years import trend
 from annuli.models.mixed.fit import fit_increments
-from annuli.simulation.misreading import Reader, misread
-from annuli.simulation.years import UNLIKE_THE_MODEL, SimulatedYears, simulate_years
+from annuli.simulation.rings import (
+    UNLIKE_THE_MODEL,
+    Reader,
+    SimulatedYears,
+    misread,
+    simulate_years,
+)
 from annuli.stages.rings.contrasts import Side, joint_contrast
 from annuli.stages.rings.joint import joint_row, terms_at
-from annuli.validation.judging import at_least, at_most, by_margin, growth_results, pick, within
-from annuli.validation.study import Claim, Design, Finding, Result, Study
+from annuli.validation.study import (
+    Claim,
+    Design,
+    Finding,
+    Result,
+    Study,
+    at_least,
+    at_most,
+    by_margin,
+    growth_results,
+    pick,
+    within,
+)
 
 ALIKE, DIFFER, TWINS = "years alike", "years differ", "twin groups"
 DEEPENING = replace(UNLIKE_THE_MODEL, Linf_by_depth=-0.5)

@@ -7,11 +7,20 @@ import pandas as pd
 from scipy.special import expit
 
 from annuli.core.numbers import fixed, plain
-from annuli.models.lee.known_ages import by_age
-from annuli.models.lee.rows import as_rings
+from annuli.models.lee.comparison import as_rings
+from annuli.models.lee.diagnosis import differences_by_age
 from annuli.simulation.published import grouper_annuli
-from annuli.validation.judging import finding, pick
-from annuli.validation.study import Chart, Claim, Design, Finding, Panel, Result, Study
+from annuli.validation.study import (
+    Chart,
+    Claim,
+    Design,
+    Finding,
+    Panel,
+    Result,
+    Study,
+    finding,
+    pick,
+)
 
 SELECTIONS = (0, 0.05, 0.1, 0.2)
 OLDEST = 8
@@ -29,7 +38,7 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
             share = own.mean() if len(own) else np.nan
             yield Result(f"b = {plain(b)}", "mortality", share, level=residual)
         return
-    table = by_age(as_rings(grouper_annuli(rng, 50, b)))
+    table = differences_by_age(as_rings(grouper_annuli(rng, 50, b)))
     # As in the paper, a sample's oldest age counts, although its difference can only be zero.
     found = (table["mean_last"] - table["mean_all"]).set_axis(table["age"]).dropna()
     for age in found.index[found.index <= OLDEST]:

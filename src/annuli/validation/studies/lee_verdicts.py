@@ -7,13 +7,21 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.numbers import fixed, interval, percent
-from annuli.models.lee import known_ages, unknown_ages
-from annuli.models.lee.rows import Rings, as_rings
-from annuli.models.lee.years import YearSpread
+from annuli.models.lee.comparison import Rings, YearSpread, as_rings
+from annuli.models.lee.diagnosis import at_own_size, compare_known_ages, compare_unknown_ages
 from annuli.models.mixed.fit import fit_years
 from annuli.simulation.selection import Sample, sample_rings
-from annuli.validation.judging import Judge, finding, pick
-from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study
+from annuli.validation.study import (
+    Claim,
+    Design,
+    Finding,
+    Judge,
+    Listing,
+    Result,
+    Study,
+    finding,
+    pick,
+)
 
 KNOWN, UNKNOWN = "known ages", "unknown ages"
 USUAL = Sample(reading_sd=1, missing="random")
@@ -49,15 +57,15 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     rings = as_rings(sample_rings(rng, SAMPLES[design.experiment]), dated=dated)
     years = _year_spread(rings) if dated else None
     verdicts = {
-        KNOWN: known_ages.overall(rings, years),
-        UNKNOWN: unknown_ages.compare(rings, years)[0],
+        KNOWN: compare_known_ages(rings, years),
+        UNKNOWN: compare_unknown_ages(rings, years)[0],
     }
     for method, found in verdicts.items():
         yield from (Result(method, name, found.verdict == name) for name in OUTCOMES)
         yield Result(method, "alarm", found.verdict in ("lee", "reverse"))
     if design.experiment == "Usual":
         start, ends = rings.increments()
-        plain = unknown_ages.at_own_size(start, ends.height - start, ends.is_last)
+        plain = at_own_size(start, ends.height - start, ends.is_last)
         yield Result("own size", "difference", plain, 0)
 
 

@@ -6,13 +6,23 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.numbers import count, fixed, percent
-from annuli.models.joint.misread.doubts import misreading_probabilities
-from annuli.models.joint.reading_error import fit_readings
+from annuli.models.joint.reading_error import fit_readings, misreading_probabilities
 from annuli.models.mixed.fit import fit_increments
-from annuli.simulation.misreading import Reader, misread
 from annuli.simulation.readings import ReadingDesign, simulate_readings
-from annuli.validation.judging import finding, growth_results, pick, signed, within
-from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study
+from annuli.simulation.rings import Reader, misread
+from annuli.validation.study import (
+    Claim,
+    Design,
+    Finding,
+    Listing,
+    Result,
+    Study,
+    finding,
+    growth_results,
+    pick,
+    signed,
+    within,
+)
 
 METHOD = "reading_error"
 NEARLY_SURE = 0.9

@@ -10,10 +10,8 @@ import pandas as pd
 
 from annuli.core.numbers import count, percent
 from annuli.models.joint.fit import fit_joint
-from annuli.simulation.misreading import Reader, misread
-from annuli.simulation.years import UNLIKE_THE_MODEL, draw_effects, simulate_years
-from annuli.validation.judging import at_most, pick, within
-from annuli.validation.study import Claim, Design, Listing, Result, Study
+from annuli.simulation.rings import UNLIKE_THE_MODEL, Reader, draw_effects, misread, simulate_years
+from annuli.validation.study import Claim, Design, Listing, Result, Study, at_most, pick, within
 
 PERIODS = {"early": (1990, 2000), "late": (2001, 2006)}
 READERS = {"2 mm of error": Reader(2), "3% false rings": Reader(1, 0.03)}

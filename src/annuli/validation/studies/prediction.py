@@ -8,8 +8,7 @@ import pandas as pd
 from annuli.core.numbers import fixed, percent, plain
 from annuli.simulation.readings import ReadingDesign, simulate_readings
 from annuli.stages.rings.comparison import comparison_tables
-from annuli.validation.judging import finding, pick
-from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study
+from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study, finding, pick
 
 METHODS = ["mixed", "naive", "station", "reading_error"]  # These shells are undated.
 _SCORES = ("rmse", "coverage", "log_score")

@@ -10,8 +10,22 @@ from annuli.core.numbers import fixed, plain
 from annuli.models.joint.reading_error import fit_reading_error
 from annuli.models.mixed.fit import fit_increments
 from annuli.simulation.readings import ReadingDesign, paper_design, simulate_readings
-from annuli.validation.judging import Judge, finding, growth_results, pick, signed, within
-from annuli.validation.study import Chart, Claim, Design, Finding, Listing, Panel, Result, Study
+from annuli.validation.study import (
+    Chart,
+    Claim,
+    Design,
+    Finding,
+    Judge,
+    Listing,
+    Panel,
+    Result,
+    Study,
+    finding,
+    growth_results,
+    pick,
+    signed,
+    within,
+)
 
 METHOD = "reading_error"
 BY_READING_SD = {

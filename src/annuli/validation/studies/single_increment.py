@@ -5,12 +5,23 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from annuli.models.mixed.naive import fit_naive
+from annuli.models.mixed.fit import fit_naive
 from annuli.simulation import published
 from annuli.simulation.published import SCALLOP_K, SCALLOP_LINF
-from annuli.validation.judging import growth_results, pick, signed, within
 from annuli.validation.studies.hart_chute import CV_AXIS, CVS
-from annuli.validation.study import Chart, Claim, Design, Finding, Panel, Result, Study
+from annuli.validation.study import (
+    Chart,
+    Claim,
+    Design,
+    Finding,
+    Panel,
+    Result,
+    Study,
+    growth_results,
+    pick,
+    signed,
+    within,
+)
 
 METHOD = "random intercept"
 SOURCE = "Hart & Chute, Figure 2f"

@@ -12,10 +12,8 @@ from annuli.core.seeds import stream
 from annuli.core.statuses import Use, allows
 from annuli.models.joint.fit import fit_joint
 from annuli.models.matrices.corrected import Increments
-from annuli.simulation.misreading import Reader, misread
-from annuli.simulation.years import UNLIKE_THE_MODEL, simulate_years
-from annuli.validation.judging import at_least, pick
-from annuli.validation.study import Claim, Design, Listing, Result, Study
+from annuli.simulation.rings import UNLIKE_THE_MODEL, Reader, misread, simulate_years
+from annuli.validation.study import Claim, Design, Listing, Result, Study, at_least, pick
 
 GROUP = replace(UNLIKE_THE_MODEL, surveys=1, shells_per_station=2, cv_K=0.45, yearly_cv=0.15)
 GROWTH = ["small", "middle", "large"]
@@ -44,7 +42,7 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
         yield Result(
             "joint", "Linf", fit.Linf_low <= means["Linf"] and not means["Linf"] > fit.Linf_high
         )
-        drawn = Increments(fit.population.increments(), fit.population.straying())
+        drawn = Increments(fit.population.increments(), fit.population.extra_margin())
         for name, (size, truth) in zip(GROWTH, growth_at.items(), strict=True):
             growth, margin = drawn.growth_at(size)
             yield Result("joint", name, abs(growth - truth) <= margin)

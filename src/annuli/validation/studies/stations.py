@@ -12,8 +12,7 @@ from annuli.models.mixed.fit import fit_shells
 from annuli.models.mixed.selection import select_covariates
 from annuli.models.shells import summarise
 from annuli.simulation.readings import ReadingDesign, simulate_readings
-from annuli.validation.judging import finding, pick
-from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study
+from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study, finding, pick
 
 STATIONS, STATION_SD, RESAMPLES = 400, 10, 40
 _EVERY = {"mixed": "Mixed", "station": "Station", "bootstrap": "Bootstrap"}

@@ -9,7 +9,14 @@ from annuli.core.intervals import ROUNDED_NORMAL_95
 from annuli.core.numbers import interval, percent
 from annuli.models.tagging.fit import fit_tags
 from annuli.simulation.tags import TagStudy, simulate_tags
-from annuli.validation.judging import (
+from annuli.validation.study import (
+    Chart,
+    Claim,
+    Design,
+    Finding,
+    Panel,
+    Result,
+    Study,
     finding,
     growth_results,
     low_K_and_high_Linf,
@@ -17,7 +24,6 @@ from annuli.validation.judging import (
     signed,
     within,
 )
-from annuli.validation.study import Chart, Claim, Design, Finding, Panel, Result, Study
 
 METHODS = ("fabens", "james", "mixed")
 CVS = (0, 0.05, 0.1, 0.15)

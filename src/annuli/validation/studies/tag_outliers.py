@@ -6,17 +6,16 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from annuli.core.arrays import Floats
 from annuli.core.numbers import fixed, percent, span
 from annuli.core.seeds import stream
 from annuli.models.matrices.bins import Bins
 from annuli.models.tagging.fit import ESTIMATORS, Sample
-from annuli.models.tagging.frames import recaptures
 from annuli.models.tagging.matrix import TrueGrowth
-from annuli.models.tagging.model import Floats
+from annuli.models.tagging.recaptures import recaptures
 from annuli.models.tagging.search import lowest_aic
 from annuli.simulation.tags import SizeBasedStudy
-from annuli.validation.judging import finding, pick, within
-from annuli.validation.study import Claim, Design, Finding, Result, Study
+from annuli.validation.study import Claim, Design, Finding, Result, Study, finding, pick, within
 
 SIZES = {"g_alpha": 50.0, "g_beta": 115.0}
 WILD = 0.02

@@ -14,8 +14,17 @@ from annuli.core.settings.building import settings_of
 from annuli.models.joint.reading_error import fit_readings
 from annuli.simulation.readings import ReadingDesign, simulate_readings
 from annuli.survey.loading import load_survey
-from annuli.validation.judging import finding, growth_results, pick, within
-from annuli.validation.study import Claim, Design, Finding, Result, Study
+from annuli.validation.study import (
+    Claim,
+    Design,
+    Finding,
+    Result,
+    Study,
+    finding,
+    growth_results,
+    pick,
+    within,
+)
 
 METHOD = "reading_error"
 POPULATIONS = {

@@ -6,10 +6,22 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.numbers import fixed, plain
-from annuli.models.lee.curves import curve_through
+from annuli.models.lee.diagnosis import curve_through
 from annuli.simulation.published import GROUPER_K, GROUPER_LINF, grouper_annuli
-from annuli.validation.judging import Judge, finding, pick, signed
-from annuli.validation.study import Chart, Claim, Design, Finding, Listing, Panel, Result, Study
+from annuli.validation.study import (
+    Chart,
+    Claim,
+    Design,
+    Finding,
+    Judge,
+    Listing,
+    Panel,
+    Result,
+    Study,
+    finding,
+    pick,
+    signed,
+)
 
 ALL, LAST = "all annuli", "last annuli"
 # The medians of the paper's Table 1, by b.

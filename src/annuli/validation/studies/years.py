@@ -10,11 +10,20 @@ from annuli.core.intervals import NORMAL_95
 from annuli.core.numbers import fixed, percent
 from annuli.models.mixed.fit import fit_shells, fit_years
 from annuli.models.mixed.long_run import interval
-from annuli.models.mixed.year_result import YearFit
+from annuli.models.mixed.result import YearFit
 from annuli.models.shells import summarise
-from annuli.simulation.years import SimulatedYears, YearDesign, draw_effects, simulate_years
-from annuli.validation.judging import SYMBOLS, finding, pick
-from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study
+from annuli.simulation.rings import SimulatedYears, YearDesign, draw_effects, simulate_years
+from annuli.validation.study import (
+    SYMBOLS,
+    Claim,
+    Design,
+    Finding,
+    Listing,
+    Result,
+    Study,
+    finding,
+    pick,
+)
 
 ALIKE, INDEPENDENT, CORRELATED = "alike", "independent", "correlated"
 _TRUTHS = {

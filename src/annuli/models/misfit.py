@@ -1,19 +1,41 @@
-"""Residuals that curve with size or age, or that fan out, for any model."""
+"""Tests of any model's fit: residuals that curve or fan out, and an L∞ that the sizes contradict.
+
+A misfit counts if it is both clear and large.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
 
 from annuli.core import numbers
-from annuli.models.misfit.evidence import LEAST_UNITS, LEVEL, clustered_variance, p_value
-from annuli.models.shells import Floats, Indices
+from annuli.core.arrays import Floats, Indices
+from annuli.models.thresholds import FAR_BEYOND, MIN_SHELLS, MIN_STATIONS, MISFIT_LEVEL
 
 # The end classes are narrow, since that is where a curve of the wrong shape strays most.
 _CLASS_EDGES = (0.1, 0.3, 0.5, 0.7, 0.9)
 UNEVEN_SPREAD = 1.5
+
+# Old animals scatter evenly about the mean L∞, so half of a sound sample may be above it.
+_MARGIN = 1.05
+
+ASYMPTOTE_EXTRAPOLATED = (
+    f"L∞ is, or may well be, over {FAR_BEYOND} times the largest size measured, so it rests on the "
+    "curve's shape and not on the data. Use the curve only within the sizes sampled, and quote "
+    "neither K nor L∞ alone. Larger animals would settle it."
+)
+
+
+def p_value(departure: float, variance: float, units: int) -> float:
+    """Two-sided, by Student's t. NaN with too few units to tell."""
+    if units < MIN_STATIONS:
+        return np.nan
+    return float(
+        2 * scipy.special.stdtr(units - 1, -abs(departure) / np.sqrt(max(variance, 1e-300)))
+    )
 
 
 @dataclass(frozen=True)
@@ -48,7 +70,7 @@ def departure(
         gap = float(residuals[rows].mean())
         variance, count = clustered_variance((residuals[rows] - gap) / len(rows), codes[rows])
         p = p_value(gap, variance, count) * len(classes)
-        if abs(gap) > matters and p < LEVEL:
+        if abs(gap) > matters and p < MISFIT_LEVEL:
             found.append(Departure(float(x[rows].min()), float(x[rows].max()), gap, p))
     return max(found, key=lambda own: abs(own.gap), default=None)
 
@@ -59,12 +81,12 @@ def spread_ratio(x: Floats, residuals: Floats, units: Indices) -> tuple[float, b
     spreads, influence = [], np.zeros(len(x))
     for sign, rows in ((-1, x <= low), (1, x >= high)):
         distance = np.abs(residuals[rows] - np.median(residuals[rows]))
-        if low == high or rows.sum() < 2 * LEAST_UNITS or not distance.mean() > 0:
+        if low == high or rows.sum() < MIN_SHELLS or not distance.mean() > 0:
             return np.nan, False
         spreads.append(float(distance.mean()))
         influence[rows] = sign * (distance / distance.mean() - 1) / rows.sum()
     change = np.log(spreads[1] / spreads[0])
-    is_clear = p_value(change, *clustered_variance(influence, units)) < LEVEL
+    is_clear = p_value(change, *clustered_variance(influence, units)) < MISFIT_LEVEL
     return spreads[1] / spreads[0], bool(is_clear and abs(change) > np.log(UNEVEN_SPREAD))
 
 
@@ -75,7 +97,27 @@ def _classes(x: Floats) -> Iterator[Indices]:
     edges = np.quantile(x, _CLASS_EDGES, method="lower")
     labels = np.searchsorted(edges, x)
     for end, label in ((x.min(), -1), (x.max(), len(edges) + 1)):
-        if np.count_nonzero(x == end) >= 2 * LEAST_UNITS:
+        if np.count_nonzero(x == end) >= MIN_SHELLS:
             labels[x == end] = label
     for label in np.unique(labels):
         yield np.flatnonzero(labels == label)
+
+
+def clustered_variance(influence: Floats, units: Indices) -> tuple[float, int]:
+    """The variance of a sum whose terms are independent only between units, and their number."""
+    count = int(np.count_nonzero(np.bincount(units)))
+    totals = np.bincount(units, influence)
+    return float(totals @ totals) * count / max(count - 1, 1), count
+
+
+def is_far_beyond(Linf: float, largest: float) -> bool:
+    """Whether L∞ is too far above the largest size measured to be printed."""
+    return bool(Linf > FAR_BEYOND * largest)
+
+
+def is_outgrown(Linf: float, sizes: ArrayLike) -> bool:
+    """Whether clearly most animals, each given by its last size, are already well above L∞."""
+    above = np.asarray(sizes, float) > _MARGIN * Linf
+    return bool(
+        above.any() and scipy.special.bdtrc(above.sum() - 1, len(above), 0.5) < MISFIT_LEVEL
+    )

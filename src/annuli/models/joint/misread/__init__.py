@@ -1,1 +1,0 @@
-"""False and missed rings, as a mixture over each shell's possible histories."""

@@ -1,1 +1,0 @@
-"""Whether a fitted curve follows the data. A misfit counts if it is both clear and large."""
