@@ -23,7 +23,7 @@ from annuli.models.mixed.bootstrap import resampled_fits, sampling_units
 from annuli.models.mixed.fit import fit_shells
 from annuli.models.mixed.selection import select_covariates
 from annuli.models.shells import summarise
-from annuli.stages.rings.replicates import replicate_tables
+from annuli.stages.bootstrap.results import replicate_tables
 from annuli.survey.loading import load_survey
 from benchmarks.timing import duration, print_header, print_row, timed
 

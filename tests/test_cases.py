@@ -13,8 +13,8 @@ from stages.in_memory import run_stages
 from annuli.commands.checking import inspect_folder
 from annuli.core.config import load_config
 from annuli.core.settings.building import settings_of
-from annuli.pipeline.catalogue import STAGES
-from annuli.pipeline.stage import DataSet
+from annuli.stages.catalogue import STAGES
+from annuli.stages.stage import DataSet
 from annuli.survey.loading import load_survey
 
 
@@ -59,7 +59,7 @@ class Case:
         return fits[fits["method"] == method].iloc[0]
 
     def tables(self, stage, name):
-        return STAGES[stage].for_each_data_set.run(DataSet(self.folder, name, self.settings))
+        return STAGES[stage].run("for_each_data_set", DataSet(self.folder, name, self.settings))
 
     def first(self, stage, name):
         return self.tables(stage, name)[stage].iloc[0]

@@ -9,7 +9,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 from markdown_it import MarkdownIt
 
-from annuli.pipeline.catalogue import STAGES, table_specs
+from annuli.stages.catalogue import STAGES, table_specs
 
 ROOT = Path(__file__).resolve().parents[1]
 README = ROOT / "README.md"

@@ -16,7 +16,7 @@ from annuli.commands.checking import check_inputs, format_report
 from annuli.core.config import load_config, resolve_config
 from annuli.core.settings.building import settings_of
 from annuli.reading.findings import suspects_table
-from annuli.stages.rings.environment_files import read_environment
+from annuli.stages.environment.inputs import read_environment
 from annuli.survey.coverage import survey_table
 
 YEARS = [2018, 2019, 2020, 2021]

@@ -3,12 +3,13 @@
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
 from annuli.core.tables import conformed
-from annuli.pipeline.catalogue import STAGES, stages_of, table_specs
-from annuli.pipeline.stage import DataSet
 from annuli.report.appendix import appendix
 from annuli.report.context import Context
-from annuli.report.sections.sources import framed
+from annuli.report.sources import framed
 from annuli.simulation.tags import example_tags
+from annuli.stages.catalogue import STAGES, stages_of, table_specs
+from annuli.stages.recommendation.first_page import sections
+from annuli.stages.stage import DataSet
 
 CONFIG = {"bootstrap": 0, "tagging": {"bay.1": {"files": "tags.csv", "methods": ["fabens"]}}}
 
@@ -20,7 +21,7 @@ def run(root, scale=1):
     tags.to_csv(root / "tags.csv", index=False)
     settings = settings_of(resolve_config(CONFIG))
     stage = STAGES["tagging"]
-    made = stage.for_each_data_set.run(DataSet(root, "bay.1", settings))
+    made = stage.run("for_each_data_set", DataSet(root, "bay.1", settings))
     specs = table_specs([stage])
     return {name: conformed(specs[name], own) for name, own in made.items() if name in specs}
 
@@ -29,8 +30,8 @@ def documents(root, tables, **more):
     """The report and its supplement."""
     settings = settings_of(resolve_config(CONFIG | more))
     context, stages = Context(settings, tables.get, root), stages_of(settings)
-    said = [stage.report(context) for stage in stages if stage.report]
-    main, supplement = appendix(context, said, table_specs(stages))
+    said = [stage.report(context) for stage in stages if stage.section]
+    main, supplement = appendix(context, said, sections(context, said), table_specs(stages))
     return framed(main, settings, "0" * 12, "0"), supplement
 
 

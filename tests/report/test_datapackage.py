@@ -7,17 +7,11 @@ import pandas as pd
 import pytest
 from report.sample import AWKWARD
 
-from annuli.core.table_spec import merged
 from annuli.core.tables import write_declared
 from annuli.report.datapackage import write_datapackage
-from annuli.running import change_tables
-from annuli.stages import input_tables
-from annuli.stages.length_at_age import tables as length_at_age
-from annuli.stages.rings.tables import covariates, growth, lee, matrices, reading_error, survey
-from annuli.stages.tagging import tables as tagging
+from annuli.stages.catalogue import STAGES, table_specs
 
-MODULES = (survey, growth, reading_error, covariates, matrices, lee, length_at_age, tagging)
-SPECS = merged(spec for module in (*MODULES, input_tables, change_tables) for spec in module.TABLES)
+SPECS = table_specs(STAGES.values())
 VALUES = {
     "string": [*AWKWARD, "a;b;c", " a", "a", "'a'", "two\nlines", "NA", "#1"],
     "integer": [0, -3, 1_000_000, None],

@@ -13,9 +13,18 @@ from annuli.core.statuses import RULES_OUT, Use, allows
 from annuli.report.context import Context
 from annuli.report.contribution import Contribution
 from annuli.report.document import Notice, plain
-from annuli.report.retrospective import shown_fits
-from annuli.report.sections import contrasts, headline, summary, verdicts, warnings, years
 from annuli.report.supported import printable
+from annuli.stages.contrasts.section import findings
+from annuli.stages.covariates.retrospective import shown_fits
+from annuli.stages.misfit.section import _shape
+from annuli.stages.recommendation import headline
+from annuli.stages.recommendation.first_page import (
+    about_estimates,
+    about_input,
+    about_the_run,
+    sections,
+)
+from annuli.stages.years.section import outlook
 
 SETTINGS = Settings()
 
@@ -35,11 +44,11 @@ def context_of(**tables):
 def test_next_years_range_covers_the_groups_whose_years_differ(differ, expected):
     fits = {"group": ["A", "B"], "years_differ": differ, "sd_year": 0.05}
     fits |= {"next_effect_low": [-0.08, -0.12], "next_effect_high": [0.09, 0.07]}
-    (sentence,) = years.outlook(context_of(joint_fits=fits))
+    (sentence,) = outlook(context_of(joint_fits=fits))
     assert expected in sentence
-    assert not years.outlook(context_of(joint_fits=fits | {"years_differ": False}))
+    assert not outlook(context_of(joint_fits=fits | {"years_differ": False}))
     trends = {"group": ["A", "B"], "status": "few_surveys"}
-    assert not years.outlook(context_of(joint_fits=fits, growth_trends=trends))
+    assert not outlook(context_of(joint_fits=fits, growth_trends=trends))
 
 
 def test_an_estimate_that_the_data_cannot_support_is_not_shown():
@@ -94,7 +103,7 @@ def test_the_first_page_prints_k_and_the_asymptote_together_and_only_if_the_flag
 def test_no_verdict_on_a_contrast_escapes_a_flag(flag, p):
     row = {"first": "A", "second": "B", "p_value": p, "status": "few_stations", "flags": flag}
     best = [fit("mixed", 0.5, group=group) for group in "AB"]
-    (finding,) = contrasts.findings(context_of(contrasts=[row], recommended=best))
+    (finding,) = findings(context_of(contrasts=[row], recommended=best))
     assert "cannot be tested" in plain(finding)
 
 
@@ -114,14 +123,14 @@ def test_a_contrast_is_the_joint_models_and_claims_only_what_is_clear(long_run, 
         for end, K, Linf in (("difference", 0.02, -8), ("low", -0.01, -10), ("high", 0.05, -6)):
             row |= {f"{kind}_K_{end}": K, f"{kind}_Linf_{end}": Linf}
     best = [fit("joint", 0.5), fit("joint", 0.5, *flags, group="B")]
-    (finding,) = contrasts.findings(context_of(contrasts=[row], recommended=best))
+    (finding,) = findings(context_of(contrasts=[row], recommended=best))
     assert words in plain(finding).replace("\u00a0", " ")
 
 
 def test_the_published_methods_faults_are_no_caution_beside_a_sound_joint_fit():
     sound, poor = fit("joint", 0.5), fit("mixed", 0.4, "poor_fit")
     context = context_of(growth_parameters=[poor, sound], recommended=[sound])
-    assert not list(warnings.about_estimates(context))
+    assert not list(about_estimates(context))
     assert "no sound estimates to compare" in plain(headline.table(context).note)
 
 
@@ -140,24 +149,24 @@ def test_trifles_of_the_input_are_no_caution(check, count, is_told):
         input_suspects={"check": check, "file": "a.csv", "row": range(2, 2 + count)},
         input_warnings=[{"file": "a.csv", "row": 2, "message": "Odd."}],
     )
-    assert bool(list(warnings.about_input(context))) == is_told
+    assert bool(list(about_input(context))) == is_told
 
 
 def test_cautions_after_the_third_move_on_and_none_is_lost():
     notices = [Notice(str(number)) for number in range(5)]
-    first, later, _ = summary.sections(Context(SETTINGS, {}.get), [Contribution(warnings=notices)])
+    first, later, _ = sections(Context(SETTINGS, {}.get), [Contribution(warnings=notices)])
     assert [block for block in first.blocks if isinstance(block, Notice)] == notices[:3]
     assert list(later.blocks) == notices[3:]
 
 
 def test_only_a_group_with_a_curve_is_said_to_follow_it():
     best = [fit("joint", 0.5), fit("joint", np.nan, "no_asymptote", group="B")]
-    follows, other = verdicts._shape(context_of(joint_fits=best, recommended=best)).split(". ")
+    follows, other = _shape(context_of(joint_fits=best, recommended=best)).split(". ")
     assert follows.endswith("curve in A") and other == "No curve is recommended in B."
 
 
 def test_a_run_through_an_earlier_year_says_that_it_kept_all_tags():
     config = {"tagging": {"t": {"files": "t.csv"}}, "through_year": 2005}
     context = Context(settings_of(resolve_config(config)), {}.get)
-    (notice,) = warnings.about_the_run(context)
+    (notice,) = about_the_run(context)
     assert "cuts only the rings" in plain(notice.parts)

@@ -9,9 +9,9 @@ from annuli.core.settings.report import SECTIONS
 from annuli.core.settings.tagging import TagMethod
 from annuli.models.length_at_age.curves import CURVES
 from annuli.models.tagging.fit import ESTIMATORS
-from annuli.pipeline.catalogue import STAGES, table_specs
-from annuli.report.length_at_age.listings import FAMILIES
-from annuli.report.tagging import names
+from annuli.stages.catalogue import STAGES, table_specs
+from annuli.stages.length_at_age.listings import FAMILIES
+from annuli.stages.tagging.listings import METHOD_NAMES
 
 
 def test_curves():
@@ -20,20 +20,21 @@ def test_curves():
 
 
 def test_tagging_methods():
-    assert set(get_args(TagMethod)) == set(ESTIMATORS) == set(names.METHOD_NAMES)
+    assert set(get_args(TagMethod)) == set(ESTIMATORS) == set(METHOD_NAMES)
 
 
 def calls(*names):
-    """Each call of these, in the code that writes the report."""
-    for path in (
-        path for name in ("pipeline", "report") for path in (PACKAGE / name).rglob("*.py")
-    ):
-        if path.parent.name in ("render", "text", "figures") or path.stem in ("context", "stage"):
-            continue
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            called = getattr(node, "func", None)
-            if getattr(called, "id", getattr(called, "attr", "")) in names:
-                yield f"{path.name}:{node.lineno}", node
+    """Each call of these, in the stages' code."""
+    found = [
+        (f"{path.parent.name}/{path.name}:{node.lineno}", node)
+        for path in (PACKAGE / "stages").rglob("*.py")
+        if path.stem != "figures"
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        for called in [getattr(node, "func", None)]
+        if getattr(called, "id", getattr(called, "attr", "")) in names
+    ]
+    assert len(found) > 20
+    return found
 
 
 def test_an_author_can_name_every_section_and_the_manual_lists_them():

@@ -4,10 +4,10 @@ import pytest
 from reading.lab import configured
 
 from annuli.core.tables import conformed, labelled
-from annuli.pipeline import back_calculation, readers
 from annuli.report.context import Context
 from annuli.report.document import Document, walk
-from annuli.stages.rings.group import Group
+from annuli.stages import back_calculation, readers
+from annuli.stages.group import Group
 from annuli.survey.loading import load_survey
 
 STAGES = (readers.STAGE, back_calculation.STAGE)
@@ -30,7 +30,7 @@ def said(folder, table, **settings):
     survey.rings.to_parquet(folder / "rings.parquet")
     group = Group({"filter": {}}, settings, "", str(folder / "rings.parquet"))
     tables = survey.tables | labelled(
-        back_calculation.STAGE.for_each_group.run(group), "group", "all"
+        back_calculation.STAGE.run("for_each_group", group), "group", "all"
     )
     tables = {s.name: conformed(s, tables.get(s.name)) for stage in STAGES for s in stage.tables}
     fit = pd.DataFrame([{"group": "all", "method": "mixed", "K": 0.3, "status": "ok"}])

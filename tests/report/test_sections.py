@@ -4,7 +4,7 @@ import pytest
 from annuli.core.settings.analysis import Settings
 from annuli.report.context import Context
 from annuli.report.document import plain
-from annuli.report.sections import effects
+from annuli.stages.covariates.section import findings
 
 
 @pytest.mark.parametrize(
@@ -27,7 +27,7 @@ def test_an_effect_is_the_joint_models_for_a_round_step(values, reference, words
         ],
     }
     context = Context(Settings(units={"depth": "m"}), lambda name: pd.DataFrame(tables[name]))
-    (finding,) = effects.findings(context)
+    (finding,) = findings(context)
     assert " ".join(plain(finding).split()).endswith(words)
 
 

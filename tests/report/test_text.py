@@ -14,13 +14,13 @@ from annuli.core.config import load_config, resolve_config
 from annuli.core.problems import InputError
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.building import settings_of
-from annuli.pipeline.catalogue import STAGES, table_specs
 from annuli.reading.markdown import read_text, text_images
 from annuli.report.context import Context
 from annuli.report.document import Section, labels, plain, walk
 from annuli.report.render.formats import FORMATS, render
 from annuli.report.text.author import AuthorsText, check_text
 from annuli.report.text.placeholders import Cells
+from annuli.stages.catalogue import STAGES, table_specs
 
 ALL = {"only": "all"}
 SPECS = table_specs(STAGES.values())

@@ -9,11 +9,11 @@ import pytest
 from packaging.version import Version
 
 from annuli.core.installed import VERSION
-from annuli.pipeline.catalogue import STAGES, table_specs
 from annuli.running import releases
 from annuli.running.recomputing import compare_run
 from annuli.running.releases import Changed, Release
 from annuli.running.stored import open_run
+from annuli.stages.catalogue import STAGES, table_specs
 
 STORED = Path(__file__).parents[1] / "workflow/stored"
 SPECS = table_specs(STAGES.values())

@@ -3,11 +3,10 @@
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
 from annuli.core.tables import conformed, stacked
-from annuli.pipeline.catalogue import stages_of, table_specs
-from annuli.pipeline.steps import run_for_all, run_for_group
-from annuli.stages.rings.area_files import plan_areas
-from annuli.stages.rings.group import AllGroups, Group
-from annuli.stages.rings.plan import make_plan
+from annuli.stages.areas.inputs import plan_areas
+from annuli.stages.catalogue import stages_of, table_specs
+from annuli.stages.group import AllGroups, Group, run_for_all, run_for_group
+from annuli.stages.survey.plan import make_plan
 
 RINGS = {"files": "rings.csv", "last_is_edge": False}
 _FIRST = ("for_each_group", "for_each_group_with_covariates", "for_each_group_slow")
@@ -26,15 +25,14 @@ def run_stages(folder, increments, settings, rings=None):
     by_group = {}
     for own in plan["groups"].values():
         group = Group(plan | own, settings, path, str(folder / "rings.parquet"))
-        steps = [getattr(stage, kind) for stage in stages for kind in _FIRST]
-        group.earlier.update(run_for_group(steps, group))
-        later = run_for_group([stage.for_each_group_jointly for stage in stages], group)
+        group.earlier.update(run_for_group(stages, group, *_FIRST))
+        later = run_for_group(stages, group, "for_each_group_jointly")
         by_group[own["name"]] = {
             name: stacked([part[name] for part in (group.earlier, later) if name in part])
             for name in group.earlier | later
         }
     results = AllGroups(by_group, plan, settings, path, folder)
-    tables = run_for_all([stage.for_all_groups for stage in stages], results)
+    tables = run_for_all(stages, results)
     for name, spec in table_specs(stages).items():
         tables[name] = conformed(spec, tables.get(name))
     return tables, results

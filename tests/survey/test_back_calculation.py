@@ -7,8 +7,8 @@ from scipy.optimize import curve_fit
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
 from annuli.models.mixed.fit import fit_increments
-from annuli.stages.rings.back_calculation import fits_by_method
-from annuli.stages.rings.group import Group
+from annuli.stages.back_calculation.results import fits_by_method
+from annuli.stages.group import Group
 from annuli.survey.loading import load_survey
 
 FRASER_LEE = {"method": "fraser_lee"}

@@ -17,7 +17,6 @@ from annuli import fit_increments
 from annuli.core.config import load_config, resolve_config
 from annuli.core.installed import ROOT
 from annuli.core.settings.building import settings_of
-from annuli.pipeline.catalogue import stages_of, table_specs
 from annuli.simulation import survey as demo_survey
 from annuli.simulation.survey import (
     EFFECT_PER_DEGREE,
@@ -27,6 +26,7 @@ from annuli.simulation.survey import (
     STOCKS,
     simulate_survey,
 )
+from annuli.stages.catalogue import stages_of, table_specs
 from annuli.survey.groups import select
 from annuli.survey.loading import load_survey
 

@@ -10,8 +10,8 @@ rule fit_group:
         tables=GROUP_FITS,
         matrices=[f"{paths.MATRICES}/{{group}}_{kind}" for kind in MATRIX_KINDS],
     params:
-        settings=uses(*settings_for(stage.for_each_group for stage in STAGES)),
-        stages=[stage.name for stage in STAGES if stage.for_each_group],
+        settings=settings_for("for_each_group"),
+        stages=stages_with("for_each_group"),
         group=planned("methods", "bins"),
     script:
         "../scripts/fit_group.py"
@@ -25,8 +25,8 @@ rule choose_covariates:
     output:
         tables=GROUP_COVARIATES,
     params:
-        settings=uses(*settings_for(stage.for_each_group_with_covariates for stage in STAGES)),
-        stages=[stage.name for stage in STAGES if stage.for_each_group_with_covariates],
+        settings=settings_for("for_each_group_with_covariates"),
+        stages=stages_with("for_each_group_with_covariates"),
         group=planned("methods", "covariates"),
     script:
         "../scripts/choose_covariates.py"
@@ -40,8 +40,8 @@ rule compare_methods:
     output:
         tables=GROUP_METHODS,
     params:
-        settings=uses(*settings_for(stage.for_each_group_slow for stage in STAGES)),
-        stages=[stage.name for stage in STAGES if stage.for_each_group_slow],
+        settings=settings_for("for_each_group_slow"),
+        stages=stages_with("for_each_group_slow"),
         group=planned("methods"),
     script:
         "../scripts/compare_methods.py"
@@ -71,8 +71,8 @@ rule fit_joint:
         tables=GROUP_JOINT,
         matrices=[f"{paths.MATRICES}/{{group}}_corrected.{suffix}" for suffix in ("csv", "dat")],
     params:
-        settings=uses(*settings_for(stage.for_each_group_jointly for stage in STAGES)),
-        stages=[stage.name for stage in STAGES if stage.for_each_group_jointly],
+        settings=settings_for("for_each_group_jointly"),
+        stages=stages_with("for_each_group_jointly"),
         group=planned("methods", "bins", "sizes", "areas"),
     script:
         "../scripts/fit_joint.py"
@@ -88,7 +88,7 @@ rule collect_groups:
     output:
         tables=RING_RESULTS,
     params:
-        settings=uses(*settings_for(stage.for_all_groups for stage in STAGES)),
-        stages=[stage.name for stage in STAGES if stage.for_all_groups],
+        settings=settings_for("for_all_groups"),
+        stages=stages_with("for_all_groups"),
     script:
         "../scripts/collect_groups.py"

@@ -1,7 +1,7 @@
 # What each group's, data set's and stage's job is given, from its wildcards.
 
 from annuli.core.files import read_json
-from annuli.pipeline.catalogue import LOOK, SECTION_SETTINGS, STAGES as EVERY_STAGE
+from annuli.stages.catalogue import LOOK, SECTION_SETTINGS, STAGES as EVERY_STAGE
 
 # What the terminal says when the first of these jobs starts.
 PHASES = {
@@ -59,7 +59,10 @@ def group_results(wildcards):
 
 def own_data_set(wildcards):
     """The config's section for this stage, cut down to one data set."""
-    section, name = EVERY_STAGE[wildcards.stage].needs, DATA_SETS[wildcards.stage][wildcards.data]
+    section, name = (
+        EVERY_STAGE[wildcards.stage].runs_with,
+        DATA_SETS[wildcards.stage][wildcards.data],
+    )
     return {section: {name: config[section][name]}}
 
 
@@ -68,7 +71,7 @@ def data_set_settings(wildcards):
 
 
 def figure_settings(wildcards):
-    return uses(*LOOK, *EVERY_STAGE[wildcards.stage].figure_settings)
+    return uses(*LOOK, *EVERY_STAGE[wildcards.stage].figures.settings)
 
 
 def stage_results(wildcards):

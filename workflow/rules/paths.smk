@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from annuli.core.files import file_stem
-from annuli.pipeline.catalogue import table_specs
+from annuli.stages.catalogue import table_specs
 from annuli.running.receipts import has_maker
 
 WORK = paths.WORK
@@ -44,7 +44,9 @@ if SETTINGS.matrix.steps_per_year > 1:
 
 # Numbered, because two names may differ only in case, which some disks ignore.
 DATA_SETS = {
-    stage.name: {f"{i}-{file_stem(name)}": name for i, name in enumerate(config[stage.needs], 1)}
+    stage.name: {
+        f"{i}-{file_stem(name)}": name for i, name in enumerate(config[stage.runs_with], 1)
+    }
     for stage in STAGES
     if stage.for_each_data_set
 }
@@ -54,7 +56,7 @@ FROM_DATA_SETS = {
 }
 ESTIMATES = [*FROM_RINGS, *(path for own in FROM_DATA_SETS.values() for path in own)]
 RESULTS = [*ESTIMATES, *([CHANGES] if SETTINGS.previous else [])]
-FIGURE_LISTS = expand(FIGURE_LIST, stage=[stage.name for stage in STAGES if stage.figures])
+FIGURE_LISTS = expand(FIGURE_LIST, stage=stages_with("figures"))
 NUMBERS = [*TABLES, paths.WORKBOOK, paths.DATAPACKAGE, FILE_LIST]
 NUMBERS += EXPORTS if SETTINGS.rings else []
 DOCUMENTS = [*expand(REPORT, format=["html", "pdf", "docx"]), paths.SUPPLEMENT]

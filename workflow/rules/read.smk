@@ -1,7 +1,7 @@
 # Needs the user's ring and station files. Makes the cleaned increments and the plan of groups.
 # Every fault of these files is found here, before any earlier result is replaced.
 
-from annuli.pipeline.survey import PLAN_INPUTS, PLAN_SETTINGS, READING_INPUTS, READING_SETTINGS
+from annuli.stages.survey import PLAN_INPUTS, PLAN_SETTINGS, READING_INPUTS, READING_SETTINGS
 
 
 rule read_rings:

@@ -36,7 +36,7 @@ rule draw_figure:
     output:
         figure=FIGURE,
     params:
-        settings=uses(*LOOK, *(key for stage in STAGES for key in stage.figure_settings)),
+        settings=settings_for("figures", *LOOK),
     script:
         "../scripts/draw_figure.py"
 
@@ -48,8 +48,8 @@ rule write_files:
     output:
         listing=FILE_LIST,
     params:
-        settings=uses(*(key for stage in STAGES for key in stage.file_settings)),
-        stages=[stage.name for stage in STAGES if stage.files],
+        settings=settings_for("files"),
+        stages=stages_with("files"),
     script:
         "../scripts/write_files.py"
 
@@ -62,8 +62,8 @@ rule write_file:
     output:
         file=FURTHER_FILE,
     params:
-        settings=uses(*(key for stage in STAGES for key in stage.file_settings)),
-        stages=[stage.name for stage in STAGES if stage.files],
+        settings=settings_for("files"),
+        stages=stages_with("files"),
     script:
         "../scripts/write_file.py"
 

@@ -4,7 +4,7 @@ from annuli.core import paths
 from annuli.core.config import CONFIG_FILE, load_config
 from annuli.core.problems import InputError, Problem
 from annuli.core.settings.building import part_of, settings_of
-from annuli.pipeline.catalogue import settings_for, stages_of
+from annuli.stages.catalogue import stages_of
 from annuli.reading.named_files import input_files, portable
 from annuli.running.receipts import hashes
 from annuli.running.snakemake_fixes import (
@@ -38,6 +38,16 @@ if workflow.is_main_process:
 def uses(*keys):
     """The settings that a job depends on. It is given no others."""
     return part_of(config, keys)
+
+
+def stages_with(step):
+    return [stage.name for stage in STAGES if getattr(stage, step)]
+
+
+def settings_for(step, *more):
+    """Those that the stages' steps of one kind depend on."""
+    steps = (getattr(stage, step) for stage in STAGES)
+    return uses(*more, *sorted({key for own in steps if own for key in own.settings}))
 
 
 def files_of(*sections):

@@ -2,8 +2,8 @@ from annuli.core.tables import write_pack
 from annuli.models.matrices.bins import Bins
 from annuli.models.mixed.bootstrap import sampling_units
 from annuli.running.job import running
-from annuli.stages.rings.loading import MODEL_COLUMNS, read_columns
-from annuli.stages.rings.replicates import replicate_tables
+from annuli.stages.bootstrap.results import replicate_tables
+from annuli.stages.group import MODEL_COLUMNS, read_columns
 from annuli.survey.groups import select
 
 with running() as job:

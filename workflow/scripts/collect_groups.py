@@ -2,10 +2,9 @@ from pathlib import Path
 
 from annuli.core.files import read_json
 from annuli.core.tables import read_all, write_pack
-from annuli.pipeline.catalogue import STAGES
-from annuli.pipeline.steps import run_for_all
 from annuli.running.job import running
-from annuli.stages.rings.group import AllGroups
+from annuli.stages.catalogue import stages_named
+from annuli.stages.group import AllGroups, run_for_all
 
 with running() as job:
     plan = read_json(job.input.plan)
@@ -16,5 +15,4 @@ with running() as job:
         for stem, group in plan["groups"].items()
     }
     results = AllGroups(by_group, plan, job.settings, job.input.increments)
-    steps = (STAGES[name].for_all_groups for name in job.params.stages)
-    write_pack(job.output.tables, run_for_all(steps, results))
+    write_pack(job.output.tables, run_for_all(stages_named(job.params.stages), results))

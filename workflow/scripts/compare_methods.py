@@ -1,10 +1,9 @@
 from annuli.core.tables import write_pack
-from annuli.pipeline.catalogue import STAGES
-from annuli.pipeline.steps import run_for_group
 from annuli.running.job import running
-from annuli.stages.rings.group import Group
+from annuli.stages.catalogue import stages_named
+from annuli.stages.group import Group, run_for_group
 
 with running() as job:
     group = Group(job.params.group, job.settings, job.input.increments, job.input.rings)
-    tables = run_for_group((STAGES[name].for_each_group_slow for name in job.params.stages), group)
+    tables = run_for_group(stages_named(job.params.stages), group, "for_each_group_slow")
     write_pack(job.output.tables, tables)

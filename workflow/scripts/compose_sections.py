@@ -2,19 +2,20 @@ import pickle
 
 from annuli.core.files import read_json, replacing, write_text
 from annuli.core.paths import RUN_SUMMARY
-from annuli.pipeline.catalogue import STAGES, table_specs
 from annuli.report.appendix import appendix
 from annuli.report.context import Context
 from annuli.report.render.formats import render
-from annuli.report.terminal import run_summary
 from annuli.running.job import running
+from annuli.stages.catalogue import stages_named, table_specs
+from annuli.stages.recommendation.first_page import sections
+from annuli.stages.recommendation.terminal import run_summary
 
 with running() as job:
     drawn = [name for listing in job.input.listings for name in read_json(listing)]
     context = Context.of(job.settings, job.input.results, drawn)
-    stages = [STAGES[name] for name in job.params.stages]
-    said = [stage.report(context) for stage in stages if stage.report]
-    report, supplement = appendix(context, said, table_specs(stages))
+    stages = stages_named(job.params.stages)
+    said = [stage.report(context) for stage in stages if stage.section]
+    report, supplement = appendix(context, said, sections(context, said), table_specs(stages))
     render(supplement, job.output.supplement)
     with replacing(job.output.sections) as scratch:
         scratch.write_bytes(pickle.dumps(report))

@@ -3,10 +3,10 @@ from pathlib import Path
 from annuli.core.files import read_json
 from annuli.core.paths import FIGURES
 from annuli.core.problems import InputError, Problem
-from annuli.pipeline.catalogue import STAGES
 from annuli.report.context import Context
 from annuli.report.figures.saving import save
 from annuli.running.job import running
+from annuli.stages.catalogue import STAGES
 
 with running() as job:
     known = {

@@ -1,9 +1,9 @@
 from annuli.core.files import sha256, write_json
 from annuli.core.paths import FIGURES
-from annuli.pipeline.catalogue import STAGES
 from annuli.report.context import Context
 from annuli.report.figures.saving import save
 from annuli.running.job import running
+from annuli.stages.catalogue import STAGES
 
 with running() as job:
     context = Context.of(job.settings, job.input.results)

@@ -2,7 +2,7 @@ import pandas as pd
 
 from annuli.core.tables import read_all, write_declared
 from annuli.running.job import running
-from annuli.stages.rings.tables.survey import EXPORTS
+from annuli.stages.survey import EXPORTS
 
 with running() as job:
     increments, exclusions = EXPORTS

@@ -3,9 +3,9 @@ import pandas as pd
 from annuli.core.files import write_json
 from annuli.core.tables import stacked, write_pack
 from annuli.running.job import running
-from annuli.stages.rings.area_files import plan_areas
-from annuli.stages.rings.plan import make_plan
-from annuli.stages.rings.sampling import extra_tables
+from annuli.stages.areas.inputs import plan_areas
+from annuli.stages.survey.plan import make_plan
+from annuli.stages.survey.results import extra_tables
 
 with running() as job:
     increments = pd.read_parquet(job.input.increments)

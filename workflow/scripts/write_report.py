@@ -3,7 +3,7 @@ from pathlib import Path
 
 from annuli.core.settings.building import settings_of
 from annuli.report.render.formats import render
-from annuli.report.sections.sources import framed
+from annuli.report.sources import framed
 from annuli.running.job import running
 from annuli.running.receipts import software
 from annuli.running.record import fingerprint

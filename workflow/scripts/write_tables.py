@@ -1,12 +1,12 @@
 from annuli.core.paths import TABLES
 from annuli.core.tables import conformed, read_all, write_table
-from annuli.pipeline.catalogue import STAGES, table_specs
 from annuli.report.datapackage import write_datapackage
 from annuli.report.workbook import write_workbook
 from annuli.running.job import running
+from annuli.stages.catalogue import stages_named, table_specs
 
 with running() as job:
-    specs = table_specs(STAGES[name] for name in job.params.stages)
+    specs = table_specs(stages_named(job.params.stages))
     made, unit = read_all(job.input.results, specs), job.settings.measure.unit
     tables = {name: conformed(spec, made.get(name)) for name, spec in specs.items()}
     for name, table in tables.items():

@@ -18,7 +18,6 @@ from annuli.core.tables import stacked
 from annuli.core.wording import counted
 from annuli.models.mixed.fit import fit_shells
 from annuli.models.shells import summarise
-from annuli.pipeline.catalogue import stages_of, table_specs
 from annuli.reading.findings import understood
 from annuli.reading.named_files import find_files, input_files, patterns, portable, search
 from annuli.reading.options import as_list
@@ -26,10 +25,11 @@ from annuli.reading.reader import InputTable
 from annuli.report.text.author import check_text
 from annuli.running.record import folder_files, unread_tables
 from annuli.running.stored import open_run
-from annuli.stages.rings.environment_files import read_environment, unknown_regions
-from annuli.stages.rings.estimates import SUSPECT_DISTANCE, suspects
-from annuli.stages.rings.plan import make_plan
-from annuli.stages.rings.suitability import small_groups, unsuited_defaults
+from annuli.stages.catalogue import stages_of, table_specs
+from annuli.stages.environment.inputs import read_environment, unknown_regions
+from annuli.stages.estimates.results import SUSPECT_DISTANCE, suspects
+from annuli.stages.survey.plan import make_plan
+from annuli.stages.survey.results import small_groups, unsuited_defaults
 from annuli.survey.coverage import group_warnings, survey_table
 from annuli.survey.groups import Filter, resolve_covariates, resolve_groups, select
 from annuli.survey.loading import Survey, examine_survey
@@ -120,7 +120,7 @@ def _far_increments(root: Path, settings: Settings, report: InputReport) -> None
 
 def _stages(root: Path, settings: Settings, report: InputReport) -> None:
     for stage in stages_of(settings):
-        for data, loaded in (stage.read(root, settings) if stage.read else {}).items():
+        for data, loaded in (stage.run("check", root, settings) if stage.check else {}).items():
             report.files[data] = loaded.files
             report.problems += loaded.problems
 

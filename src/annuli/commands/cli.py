@@ -84,9 +84,9 @@ def check(options: argparse.Namespace) -> int:
 
 def verify(options: argparse.Namespace) -> int:
     """Audit a finished run. The exit status is 0 only if everything matches."""
-    from annuli.pipeline.catalogue import STAGES, table_specs
     from annuli.running.recomputing import recompute
     from annuli.running.stored import open_run, verify_run
+    from annuli.stages.catalogue import STAGES, table_specs
 
     with open_run(options.folder) as run:
         audit = verify_run(run)

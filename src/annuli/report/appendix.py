@@ -10,6 +10,7 @@ from annuli.core.problems import Problem, raise_errors
 from annuli.core.settings.declaring import NO_ENTRIES
 from annuli.core.settings.report import TextFiles
 from annuli.core.table_spec import TableSpec
+from annuli.report import sources
 from annuli.report.arranging import divided, is_left_out, labelled, stand_ins, with_notes
 from annuli.report.context import Context
 from annuli.report.contribution import Chapter, Contribution, Part
@@ -30,7 +31,6 @@ from annuli.report.document import (
     walk,
 )
 from annuli.report.render.outline import Outline
-from annuli.report.sections import data, inputs, sources, summary
 from annuli.report.species import scientific_names
 
 if TYPE_CHECKING:
@@ -46,18 +46,20 @@ _REPORT = "report.html"
 
 
 def appendix(
-    context: Context, stages: Sequence[Contribution], specs: Mapping[str, TableSpec] = NO_ENTRIES
+    context: Context,
+    stages: Sequence[Contribution],
+    summary: tuple[Section, Section, Section],
+    specs: Mapping[str, TableSpec] = NO_ENTRIES,
 ) -> tuple[Document, Document]:
     """The report, which `sources.framed` completes, and the supplement.
 
+    `summary` is the first page, and the cautions and estimates that it has no room for.
     Raises InputError, with every fault, if the author's text has any.
     """
     settings, text = context.settings, _authors_text(context, specs)
-    first_page, cautions, other_data = summary.sections(context, stages)
+    first_page, cautions, other_data = summary
     parts = labelled(
         [
-            Part("data", "data", data.blocks(context)),
-            Part("input_files", "annex", inputs.section(context), is_detail=True),
             *(part for stage in stages for part in stage.parts),
             Part("results", "results", other_data, is_detail=True),
         ]

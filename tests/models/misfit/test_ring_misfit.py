@@ -8,7 +8,7 @@ from annuli.models.mixed.misfit import chains_of, diagnose, judge, judge_singles
 from annuli.models.shells import summarise
 from annuli.simulation.misfits import RingDesign, simulate_rings
 from annuli.simulation.readings import ReadingDesign, simulate_readings
-from annuli.stages.rings.estimates import fit_mixed
+from annuli.stages.estimates.results import fit_mixed
 
 
 def rings(seed=0, **design):

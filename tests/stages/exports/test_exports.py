@@ -19,10 +19,12 @@ from annuli.core.statuses import RULES_OUT, Use, allows
 from annuli.core.tables import typed
 from annuli.models.tagging.likelihood import yearly_growth
 from annuli.report.context import Context
-from annuli.report.sections import effects, headline, matrices, periods
-from annuli.stages.exports.files import INDEX, export_files
-from annuli.stages.rings.recommendation import recommend
-from annuli.stages.rings.tables.recommendation import RECOMMENDED
+from annuli.stages.covariates.section import at_covariates
+from annuli.stages.exports.results import INDEX, export_files
+from annuli.stages.matrices.section import usable
+from annuli.stages.periods.section import findings
+from annuli.stages.recommendation import RECOMMENDED, headline
+from annuli.stages.recommendation.results import recommend
 
 KNOWN = {"known_size": {"age": 1.5, "size": 50, "cv": 0.12}}
 SOURCES = {
@@ -264,14 +266,14 @@ def outputs(run, flags):
             np.isfinite(tables["recommended"]["K"][0]),
             cells.get("Recommended", MISSING) != MISSING,
             "Published method" in cells,
-            bool(effects.at_covariates(context, "covariate_effects")),
+            bool(at_covariates(context, "covariate_effects")),
         ],
         Use.MATRIX: [
             *(f"{program}/{stem}" in files for program in ("gmacs", "casal2") for stem in stems),
             headline.GROWTH in cells,
-            matrices.usable(context, "all", "corrected")["probability"].notna().any(),
+            usable(context, "all", "corrected")["probability"].notna().any(),
         ],
-        Use.VERDICT: [bool(periods.findings(context))],
+        Use.VERDICT: [bool(findings(context))],
     }
 
 

@@ -10,15 +10,14 @@ from annuli.core.settings.analysis import Settings
 from annuli.core.settings.building import settings_of
 from annuli.core.tables import conformed
 from annuli.models.tagging.recaptures import growing_years
-from annuli.pipeline.tagging import STAGE
 from annuli.report.context import Context
 from annuli.report.document import Document, Figure, walk
-from annuli.report.figures.tagging import draw
-from annuli.report.sections.tagging import section
 from annuli.simulation.tags import SizeBasedStudy, TagStudy, example_tags
+from annuli.stages.tagging import STAGE
+from annuli.stages.tagging.figures import draw
 from annuli.stages.tagging.inputs import load
 from annuli.stages.tagging.results import results
-from annuli.stages.tagging.tables import TABLES
+from annuli.stages.tagging.section import section
 
 
 def run(folder, rows, others=(), **spec):
@@ -26,7 +25,9 @@ def run(folder, rows, others=(), **spec):
     config = resolve_config({"tagging": {"tags $1": {"files": "tags.csv"} | spec}} | dict(others))
     settings = settings_of(config)
     tables = results("tags $1", load(folder, "tags $1", settings), settings)
-    return Context(settings, {own.name: conformed(own, tables[own.name]) for own in TABLES}.get)
+    return Context(
+        settings, {own.name: conformed(own, tables[own.name]) for own in STAGE.tables}.get
+    )
 
 
 def words(context, figures=True):
@@ -82,7 +83,7 @@ def test_matrices_come_in_the_files_of_rings_with_their_settings(tmp_path):
     rows = example_tags().assign(bed=["few"] * 3 + ["many"] * 417)
     matrix = {"bin_width": 2, "plus_group": {"many": 130}, "steps_per_year": 2}
     context = run(tmp_path, rows, {"matrix": matrix}, by="bed", methods=["francis"], lowest_bin=40)
-    files = {path.rpartition("--")[2]: text for path, text in STAGE.files(context).items()}
+    files = {path.rpartition("--")[2]: text for path, text in STAGE.run("files", context).items()}
     kinds = {"empirical.csv", "model.csv", "model.dat", "step.csv", "step.dat"}
     assert set(files) == {f"{bed}_{kind}" for bed in ("few", "many") for kind in kinds}
     assert files["few_model.dat"] == "# No matrix: no_model\n"
@@ -103,7 +104,7 @@ def test_bins_meant_for_other_animals_cost_no_fit(tmp_path):
         ["fabens", "ok"]
     ]
     assert context.table("tagging_matrix_summary")["status"].tolist() == ["no_bins"]
-    assert STAGE.files(context) == {}
+    assert STAGE.run("files", context) == {}
 
 
 def test_the_first_page_prints_no_asymptote_far_beyond_the_data(tmp_path):

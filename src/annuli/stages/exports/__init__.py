@@ -1,1 +1,10 @@
-"""Finished estimates, written as assessment models read them."""
+"""Growth as assessment models read it."""
+
+from annuli.stages.stage import Stage, Step
+
+STAGE = Stage(
+    name="exports",
+    place=240,
+    runs_with="",
+    files=Step("results.exports", ("exports", "measure.unit", "simulated")),
+)

@@ -8,8 +8,7 @@ import numpy as np
 from annuli.core.settings.analysis import Exports
 from annuli.models.matrices.straight_line import nearest_line
 from annuli.stages.exports.sources import Source
-from annuli.stages.exports.statuses import EXPORTS, Withheld, sound_matrix
-from annuli.stages.exports.text import Export, comment, figures
+from annuli.stages.exports.text import EXPORTS, Export, Withheld, comment, figures, sound_matrix
 
 # The share of the sample's mean growth by which a line may miss, on average, without a status.
 NOTABLE_GAP = 0.1

@@ -4,8 +4,7 @@ import numpy as np
 
 from annuli.core.settings.analysis import Exports
 from annuli.stages.exports.sources import Source
-from annuli.stages.exports.statuses import sound_matrix
-from annuli.stages.exports.text import Export, comment, step
+from annuli.stages.exports.text import Export, comment, sound_matrix, step
 
 
 def export(source: Source, _: Exports) -> Export:

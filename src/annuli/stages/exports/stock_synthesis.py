@@ -8,8 +8,7 @@ from annuli.core.settings.analysis import Exports, KnownSize
 from annuli.core.statuses import Use
 from annuli.reading.words import MM_PER_UNIT, unit_name
 from annuli.stages.exports.sources import Source
-from annuli.stages.exports.statuses import Withheld, require
-from annuli.stages.exports.text import Export, comment, figures, step
+from annuli.stages.exports.text import Export, Withheld, comment, figures, require, step
 
 _FIXED, _ESTIMATED = -4, 4
 _STARTING_CV = 0.1

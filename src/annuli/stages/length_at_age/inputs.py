@@ -1,25 +1,116 @@
 """Read one length-at-age data set. Every row is used, or listed with the reason why not."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
 
 from annuli.core.config import CONFIG_FILE
-from annuli.core.dates import birth_of
+from annuli.core.dates import Birth, birth_of, calendar_time
 from annuli.core.problems import Problem
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.declaring import Texts
 from annuli.core.settings.files import Files
 from annuli.core.settings.length_at_age import LengthAtAge
+from annuli.core.wording import enumerated
 from annuli.models.length_at_age.curves import CURVES
 from annuli.models.length_at_age.limits import faults
 from annuli.reading.checks import Role, check_growth_rows, check_table
 from annuli.reading.findings import Findings, Screen
 from annuli.reading.reader import InputTable, read_table
-from annuli.reading.unused import likely_station
-from annuli.stages.length_at_age.ages import birth_dates, birth_faults, births_by_group, dated_ages
-from annuli.stages.length_at_age.doubts import are_means, check_group_spellings, check_unused_count
+from annuli.reading.unused import likely_count, likely_station
+from annuli.reading.words import folded
+from annuli.stages.stage import Loaded
+
+_FORM = "Write the birthday as MM-DD, or the birth date of a single cohort as YYYY-MM-DD."
+
+
+def birth_dates(spec: LengthAtAge) -> list[str]:
+    if isinstance(spec.birth_date, Mapping):
+        return list(spec.birth_date.values())
+    return [] if spec.birth_date is None else [spec.birth_date]
+
+
+def birth_faults(spec: LengthAtAge) -> Iterator[Problem]:
+    for text in birth_dates(spec):
+        if birth_of(text) is None:
+            yield Problem(f"`birth_date` is {text!r}.", _FORM)
+    if spec.columns.get("date") and not birth_dates(spec):
+        yield Problem("dates give ages only with a `birth_date`.", _FORM)
+
+
+def births_by_group(
+    spec: LengthAtAge, groups: pd.Series, findings: Findings
+) -> dict[str, Birth] | None:
+    """Each group's birth, or None if some group lacks one."""
+    names = groups.dropna().unique()
+    births = {name: birth for name in names if (birth := birth_of(spec.birth_date_of(name)))}
+    lacking = [repr(name) for name in names if not spec.birth_date_of(name)]
+    if lacking and isinstance(spec.birth_date, Mapping):
+        message = f"`birth_date` has no entry for {enumerated(lacking)}."
+        findings.fail(message, "Give every group one, spelled as here.", CONFIG_FILE)
+    return births if len(births) == len(names) else None
+
+
+def dated_ages(
+    frame: pd.DataFrame, births: dict[str, Birth], is_asked: bool, findings: Findings
+) -> pd.Series | None:
+    """Decimal ages, or None where they are decimal already and dates were not asked for."""
+    one_cohort = "age" not in frame
+    fractional = frame.iloc[:0] if one_cohort else frame[frame["age"] % 1 > 0]
+    if len(fractional) and not is_asked:
+        if len(fractional) < len(frame) / 2:
+            message = "Most ages are whole but this one is not, so dates cannot be added"
+            fix = "Correct it; or, if the ages are decimal years, add `date: ''` under `columns`."
+            findings.refuse(fractional[["file", "row"]], "row", message, fix, "age")
+        return None
+    message = "The age is not whole, so a date cannot be added to it"
+    fix = "Give completed years with dates, or remove `columns.date`."
+    findings.refuse(fractional[["file", "row"]], "row", message, fix, "age")
+    days = frame["date"].dropna()
+    times = days.map({day: calendar_time(day) for day in days.unique()})
+    shares = frame["group"].map({group: birth.share for group, birth in births.items()})
+    since = (times.astype(float).reindex(frame.index) - shares.astype(float)).round(9)
+    if one_cohort:
+        years = frame["group"].map({group: birth.year for group, birth in births.items()})
+        return (since - years.astype(float)).round(9)
+    return (frame["age"] + since % 1).round(9)
+
+
+_MANY_ALIKE = 3
+
+
+def check_group_spellings(lengths: pd.DataFrame, findings: Findings) -> None:
+    spellings: dict[str, str] = {}
+    for group in lengths["group"].dropna().unique():
+        if (first := spellings.setdefault(folded(group), group)) != group:
+            message = f"{group!r} and {first!r} are fitted as two groups"
+            fix = "If they are one, spell it one way."
+            findings.suspect(
+                "group_spelling", lengths[lengths["group"] == group], "row", message, fix
+            )
+
+
+def are_means(counted: pd.DataFrame) -> bool:
+    """As counts, they would be identical animals, and every interval far too narrow."""
+    return (
+        counted["count"].median() >= _MANY_ALIKE and not counted.duplicated(["group", "age"]).any()
+    )
+
+
+def check_unused_count(table: InputTable, findings: Findings) -> None:
+    if name := likely_count(table):
+        one, many = findings.measure.specimen, findings.measure.plural
+        message = f"Each row is taken as one {one}, but this column looks like a count of {many}"
+        fix = (
+            f"If that many {many} had the row's age and length, add `count: {name!r}` under "
+            "`columns`. If not, or if the length is their mean, add `count: ''`."
+        )
+        findings.suspect(
+            "unused_column", table.frame[table.frame[name] > 1], "row", message, fix, name
+        )
+
 
 ALL = "all"
 LONGEST_DAYS = 120  # Cloern & Nichols used one to three months; longer increments blur the seasons
@@ -220,3 +311,11 @@ def _kept(
 
 def _joined(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([first, second], ignore_index=True) if len(first) else second
+
+
+""""""
+
+
+def check_files(root: Path, settings: Settings) -> dict[str, Loaded]:
+
+    return {f"length_at_age.{name}": load(root, name, settings) for name in settings.length_at_age}

@@ -25,9 +25,11 @@ from annuli.models.length_at_age.fit import (
 from annuli.models.length_at_age.increments import fit_coefficient, monthly_coefficients
 from annuli.models.length_at_age.limits import limits_of
 from annuli.models.length_at_age.surface import Sample, sample_of
+from annuli.reading.findings import reading_tables
 from annuli.stages.doubted_rows import doubted, is_swayed, swayed
-from annuli.stages.length_at_age.inputs import LengthsAtAge
-from annuli.stages.length_at_age.tables import TABLES
+from annuli.stages.length_at_age import STAGE
+from annuli.stages.length_at_age.inputs import LengthsAtAge, load
+from annuli.stages.stage import DataSet
 
 Parts = Iterator[tuple[str, pd.DataFrame]]
 
@@ -62,7 +64,7 @@ def results(name: str, loaded: LengthsAtAge, settings: Settings) -> Tables:
         parts.append(("length_at_age_comparison", compare(fits).assign(curve=curve.name)))
     for group, rows in _groups(loaded.increments):
         parts += [(key, part.assign(group=group)) for key, part in _seasonal_b(rows)]
-    return {table.name: _joined(table, name, parts) for table in TABLES}
+    return {table.name: _joined(table, name, parts) for table in STAGE.tables}
 
 
 def station_hint(name: str, loaded: LengthsAtAge) -> Tables:
@@ -143,3 +145,14 @@ def _joined(table: TableSpec, name: str, parts: list[tuple[str, pd.DataFrame]]) 
     """With the same columns and types whether or not it has rows, so that data sets join."""
     own = [part for key, part in parts if key == table.name] or [pd.DataFrame()]
     return typed(table, stacked(own).assign(data=name))
+
+
+""""""
+
+
+def fit_data_set(data: DataSet) -> Tables:
+
+    loaded = load(data.root, data.name, data.settings)
+    raise_errors(loaded.problems)
+    read = reading_tables({f"length_at_age.{data.name}": (loaded.files, loaded.problems)})
+    return results(data.name, loaded, data.settings) | read | station_hint(data.name, loaded)

@@ -11,17 +11,202 @@ from annuli.core.config import CONFIG_FILE
 from annuli.core.numbers import plain, significant, span
 from annuli.core.problems import Problem
 from annuli.core.settings.analysis import Settings
+from annuli.core.settings.files import Condition
 from annuli.core.settings.tagging import Tagging
+from annuli.core.tables import stacked
 from annuli.core.wording import listed, suggestion
-from annuli.models.tagging.recaptures import animals
+from annuli.models.tagging.recaptures import animals, consecutive, overlapping, paired
+from annuli.models.tagging.result import EVERY_GROUP, REASONS
 from annuli.models.thresholds import MIN_SHELLS
-from annuli.reading.checks import check_growth_rows
-from annuli.reading.findings import Findings
+from annuli.reading.checks import Role, check_growth_rows, check_table
+from annuli.reading.findings import Findings, Screen
 from annuli.reading.reader import InputTable, read_table
-from annuli.reading.words import folded
-from annuli.stages.tagging import capture_rows, recapture_rows
+from annuli.reading.where import OUTSIDE, admits
+from annuli.reading.words import MISSING_TEXT, folded
+from annuli.stages.stage import Loaded
 from annuli.stages.tagging.matrices import plus_group_names
-from annuli.stages.tagging.recapture_rows import RARE_TIMES
+
+RECAPTURE_KINDS = {"start": "length", "end": "length", "years": "years", "days": "days"}
+RECAPTURE_KINDS |= {"released": "time", "recaptured": "time", "tag": "text"}
+# These are times at large only where `columns` names them, or the files have no other.
+RARE_TIMES = {"months": "months", "weeks": "weeks"}
+_RECAPTURE_ROLES: dict[str, Role] = {"start": "size", "end": "size", "years": "time", "tag": "id"}
+_RECAPTURE_ROLES |= {"released": "date", "recaptured": "date"}
+_LAST_YEAR = 3000
+_LONGEST_TYPICAL_YEARS = 30
+
+
+def screened_recaptures(
+    table: InputTable, times: list[str], group: pd.Series | None, findings: Findings
+) -> Screen | None:
+    """The rows as consecutive times at large, or nothing after an error.
+
+    `times` are the columns that may hold the time at large, the first with a value counting.
+    """
+    rows = _with_times(table.frame, times, findings)
+    if findings.has_errors:
+        return None
+    screen = checked(table, rows, _RECAPTURE_ROLES, group, findings)
+    _screen(screen)
+    return screen
+
+
+def checked(
+    table: InputTable,
+    rows: pd.DataFrame,
+    roles: dict[str, Role],
+    group: pd.Series | None,
+    findings: Findings,
+) -> Screen:
+    """The checks of every table, on rows that are given their `group`."""
+    rows = rows.assign(group=EVERY_GROUP if group is None else group)
+    if group is not None:
+        name = str(group.name or "group")
+        rows, roles = rows.assign(**{name: group}), roles | {name: "group"}
+    if "tag" in table.frame:  # so that two rows without a tag are not taken for one animal
+        table = replace(table, frame=table.frame.assign(tag=rows["tag"]))
+    return check_table(table, roles, findings, rows)
+
+
+def set_aside(screen: Screen, marked: pd.Series, reason: str, fix: str) -> None:
+    screen.set_aside(marked, reason, fix, REASONS[reason])
+
+
+def tags(frame: pd.DataFrame) -> pd.Series:
+    tag = frame["tag"].astype("str")
+    return tag.mask(tag.str.lower().isin(MISSING_TEXT))
+
+
+def refuse_day_counts(rows: pd.DataFrame, column: str, what: str, findings: Findings) -> None:
+    fix = "If it is a spreadsheet's day count, format the cell as a date."
+    message = f"The {what} is not a date or a decimal year"
+    findings.refuse(rows[rows[column] > _LAST_YEAR], "row", message, fix)
+
+
+def _with_times(frame: pd.DataFrame, times: list[str], findings: Findings) -> pd.DataFrame:
+    """The columns that fits need, with `released` and `years` in decimal years."""
+    rows = frame.reindex(columns=["file", "row", *RECAPTURE_KINDS])
+    given = frame.reindex(columns=times).bfill(axis=1).iloc[:, 0]
+    dated = rows["recaptured"] - rows["released"]
+    rows = rows.assign(
+        tag=tags(rows),
+        years=given.fillna(dated),
+        released=rows["released"].fillna(rows["recaptured"] - given),
+    ).drop(columns="days")
+    refuse_day_counts(rows, "released", "release", findings)
+    if findings.has_errors:
+        return rows
+    message = "The time at large disagrees with the dates by over a month"
+    findings.refuse(
+        rows[(given - dated).abs() > 1 / 12], "row", message, "Correct one or the other."
+    )
+    for file, own in rows.groupby("file", sort=False):
+        _check_times(str(file), own["years"], list(frame.columns), findings)
+    return rows
+
+
+def _check_times(file: str, years: pd.Series, headers: list[str], findings: Findings) -> None:
+    if years.isna().all():
+        others = [header for header in headers if header not in (*RECAPTURE_KINDS, "file", "row")]
+        fix = "Under `columns`, name `years`, `months`, `weeks` or `days`, or both `released` and "
+        fix += "`recaptured`."
+        fix += f" The other columns are: {', '.join(others)}." if others else ""
+        findings.fail("No time at large is given.", fix, file)
+    elif years.median() > _LONGEST_TYPICAL_YEARS:
+        message = f"The typical time at large is {years.median():.4g} years."
+        findings.fail(message, "If these are days, name the column as `days`.", file)
+    elif years.median() < 0:
+        fix = "Check that `released` and `recaptured` are not swapped."
+        findings.fail("Most recaptures come before their release.", fix, file)
+
+
+def _screen(screen: Screen) -> None:
+    """Set aside the rows that cannot be used, and make the others consecutive."""
+    rows, values = screen.rows, ["start", "end", "years", "group"]
+    set_aside(
+        screen, rows[values].isna().any(axis=1), "missing_value", "Fill it in, if it is known."
+    )
+    set_aside(
+        screen, (rows[["start", "end"]] <= 0).any(axis=1), "not_positive", "Correct the size."
+    )
+    set_aside(screen, rows["years"] <= 0, "no_time_at_large", "Check the dates.")
+    repeats = rows.duplicated(["tag", "released", *values]) & rows["tag"].notna()
+    set_aside(screen, repeats, "duplicate", "Remove the repeat.")
+
+    chained, animal = consecutive(screen.kept), screen.findings.measure.specimen
+    moved = chained[chained["years"] != screen.kept["years"]]
+    message = f"Counted from the {animal}'s previous recapture, since its release is repeated"
+    fix = f"Nothing, if the tag is one {animal}'s."
+    screen.findings.suspect("repeated_release", moved, "row", message, fix)
+    rows.loc[chained.index, ["start", "years", "released"]] = chained
+    fix = "Check the dates. If a number was used again, list further columns under `tag`."
+    set_aside(screen, overlapping(chained), "overlapping", fix)
+
+
+CAPTURE_KINDS = {"tag": "text", "date": "time", "length": "length"}
+# What `where` can select by only once the captures are paired.
+OF_PAIRS = ("start", "years")
+_CAPTURE_ROLES: dict[str, Role] = {"length": "size", "date": "date", "tag": "id"}
+
+
+def screened_captures(
+    table: InputTable, group: pd.Series | None, findings: Findings
+) -> Screen | None:
+    """The captures that can be paired, or nothing after an error."""
+    rows = table.frame[["file", "row", *CAPTURE_KINDS]].assign(tag=tags(table.frame))
+    refuse_day_counts(rows, "date", "capture", findings)
+    if findings.has_errors:
+        return None
+    if group is not None:
+        group = _filled(group, rows, findings)
+    screen = checked(table, rows, _CAPTURE_ROLES, group, findings)
+    rows, fix = screen.rows, "Fill it in, if it is known."
+    set_aside(screen, rows["tag"].isna(), "no_tag", fix)
+    set_aside(screen, rows[["date", "length", "group"]].isna().any(axis=1), "missing_value", fix)
+    set_aside(screen, rows["length"] <= 0, "not_positive", "Correct the size.")
+    set_aside(
+        screen, screen.kept.duplicated(list(CAPTURE_KINDS)), "duplicate", "Remove the repeat."
+    )
+    fix = "Keep one size. If a number was used twice, list further columns under `tag`."
+    set_aside(screen, screen.kept.duplicated(["tag", "date"], keep=False), "same_day", fix)
+    return screen
+
+
+def times_at_large(
+    screen: Screen, where: dict[str, Condition]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The pairs, each placed at its later capture, and every row that is in none of them."""
+    captures = screen.kept
+    pairs = paired(captures)
+    before = captures.loc[pairs["release"]].set_axis(pairs.index)
+    pairs = pairs.assign(
+        group=before["group"], release_file=before["file"], release_row=before["row"]
+    )
+    for column, condition in where.items():
+        pairs = pairs[admits(condition, pairs[column].to_numpy())]
+    # Most tagged animals are never seen again, so this calls for no warning.
+    unused = captures.drop(pairs.index.union(pairs["release"].tolist()).unique())
+    is_again = captures["tag"].duplicated(keep=False)[unused.index]
+    reasons = is_again.map({True: OUTSIDE, False: "seen_once"})
+    aside = stacked([screen.exclusions(), unused[["file", "row"]].assign(reason=reasons)])
+    return pairs.drop(columns="release"), aside.sort_values(["file", "row"], ignore_index=True)
+
+
+def _filled(group: pd.Series, rows: pd.DataFrame, findings: Findings) -> pd.Series:
+    """An animal's group may be written at only one of its captures."""
+    by_date = rows.assign(group=group).dropna(subset="tag").sort_values("date", kind="stable")
+    known = by_date.groupby("tag")["group"].ffill()
+    before = known.groupby(by_date["tag"]).shift()
+    animal = findings.measure.specimen
+    findings.suspect(
+        "group_changes",
+        by_date[before.notna() & (known != before)],
+        "row",
+        f"The {animal}'s group changes, and a time at large counts where it began",
+        f"Nothing, if the tag is one {animal}'s. If not, list further columns under `tag`.",
+    )
+    return known.groupby(by_date["tag"]).bfill().reindex(rows.index)
+
 
 _OF_CAPTURES = {"date", "length"}
 
@@ -93,7 +278,7 @@ def _read(root: str | Path, spec: Tagging) -> tuple[InputTable, dict[str, str]]:
 
     named = _named(spec)
     if not named & _OF_CAPTURES:
-        kinds = recapture_rows.KINDS | {key: RARE_TIMES[key] for key in RARE_TIMES if key in named}
+        kinds = RECAPTURE_KINDS | {key: RARE_TIMES[key] for key in RARE_TIMES if key in named}
         table = read(kinds, ["start", "end"])
         rare = {key: key for key in map(folded, table.frame) if key in RARE_TIMES}
         if rare and not set(table.frame) & {"years", "days", "recaptured"}:
@@ -101,10 +286,10 @@ def _read(root: str | Path, spec: Tagging) -> tuple[InputTable, dict[str, str]]:
             table = read(kinds, ["start", "end"])
         if len(table.frame) or named - {"tag"}:
             return table, kinds
-    of_rows = {key: own for key, own in spec.where.items() if key not in capture_rows.OF_PAIRS}
-    captures = read(capture_rows.KINDS, list(capture_rows.KINDS), replace(spec, where=of_rows))
+    of_rows = {key: own for key, own in spec.where.items() if key not in OF_PAIRS}
+    captures = read(CAPTURE_KINDS, list(CAPTURE_KINDS), replace(spec, where=of_rows))
     if named & _OF_CAPTURES or len(captures.frame) or len(captures.problems) < len(table.problems):
-        return captures, capture_rows.KINDS
+        return captures, CAPTURE_KINDS
     return table, kinds
 
 
@@ -115,17 +300,17 @@ def _screened(
     columns = [table.frame[key] for key in spec.by]
     group = reduce(lambda a, b: a + " / " + b, columns) if columns else None
     if are_captures := "length" in kinds:
-        screen = capture_rows.screened(table, group, findings)
+        screen = screened_captures(table, group, findings)
     else:
         times = [key for key in ("years", "days", *RARE_TIMES) if key in kinds]
-        screen = recapture_rows.screened(table, times, group, findings)
+        screen = screened_recaptures(table, times, group, findings)
     if screen is None:
         return None
     screen.require_rows(file := table.files["file"].iloc[-1])
     if not are_captures or findings.has_errors:
         return screen.kept, screen.exclusions()
-    where = {key: own for key, own in spec.where.items() if key in capture_rows.OF_PAIRS}
-    pairs, aside = capture_rows.times_at_large(screen, where)
+    where = {key: own for key, own in spec.where.items() if key in OF_PAIRS}
+    pairs, aside = times_at_large(screen, where)
     if pairs.empty:
         fix = (
             "Check `files`, and that `tag` is written alike at every capture. `where` tests each "
@@ -155,3 +340,11 @@ def _doubt(kept: pd.DataFrame, name: str, spec: Tagging, findings: Findings) -> 
             )
             fix = "Choose sizes among those. They are not converted by `unit`."
             findings.warn(message, fix, CONFIG_FILE)
+
+
+""""""
+
+
+def check_files(root: Path, settings: Settings) -> dict[str, Loaded]:
+
+    return {f"tagging.{name}": own for name, own in load_all(root, settings).items()}

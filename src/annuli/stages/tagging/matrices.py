@@ -19,7 +19,8 @@ from annuli.models.matrices.from_rings import LARGE_STEP_ERROR, shorter_step
 from annuli.models.tagging.matrix import TrueGrowth, counted_moves
 from annuli.models.tagging.recaptures import Recaptures
 from annuli.models.tagging.result import EVERY_GROUP, MATRICES
-from annuli.stages.rings.matrices import long_rows, square_text
+from annuli.report.context import Context
+from annuli.stages.matrices.layout import long_rows, square_text
 
 TAG_MATRICES = f"{FOLDER}/tagging"
 
@@ -130,3 +131,11 @@ def _empirical_rows(moves: np.ndarray, bins: Bins) -> pd.DataFrame:
     high = np.where(hits < n, betaincinv(hits + 1, n - hits, 0.975), 1)
     ends = {"low": np.where(n, low, np.nan), "high": np.where(n, high, np.nan)}
     return rows.assign(kind="empirical", status=np.where(n, OK, "empty_bin"), **ends)
+
+
+""""""
+
+
+def all_matrix_files(context: Context) -> dict[str, str]:
+
+    return matrix_files(context.table("tagging_matrices"), context.table("tagging_step_matrices"))

@@ -1,10 +1,11 @@
-"""The tables of the tagging stage, for one named data set."""
+"""The tables and matrix files of one data set of tags."""
 
 from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
+from annuli.core.problems import raise_errors
 from annuli.core.settings.analysis import Settings
 from annuli.core.statuses import flags_of
 from annuli.core.tables import Tables, labelled, stacked, typed
@@ -14,10 +15,12 @@ from annuli.models.tagging.matrix import TrueGrowth
 from annuli.models.tagging.recaptures import increment, recaptures
 from annuli.models.tagging.result import AT_SIZE, REPEATED
 from annuli.models.tagging.search import Optimum, lowest_aic
+from annuli.reading.findings import reading_tables
 from annuli.stages.doubted_rows import doubted, is_swayed, swayed
-from annuli.stages.tagging.inputs import TagData
+from annuli.stages.stage import DataSet
+from annuli.stages.tagging import STAGE
+from annuli.stages.tagging.inputs import TagData, load
 from annuli.stages.tagging.matrices import matrix_tables
-from annuli.stages.tagging.tables import TABLES
 
 _SIZES_LISTED = 41
 _OF_ANY_FIT = AT_SIZE.extended(**REPEATED.remedies)
@@ -41,7 +44,7 @@ def results(name: str, loaded: TagData, settings: Settings) -> Tables:
     parts.append({"tagging_tests": pd.DataFrame(map(vars, compare_groups(searches)))})
 
     tables = {}
-    for table in TABLES:
+    for table in STAGE.tables:
         whole = stacked([part.get(table.name, pd.DataFrame()) for part in parts])
         if "place" in whole:
             whole = whole.sort_values("place", ignore_index=True)
@@ -114,3 +117,14 @@ def _growth_at_size(growth: TrueGrowth, among: list[Optimum], start: np.ndarray)
     reach = growth.optimum.multiplier * growth.optimum.growth_errors(sizes, among)
     ends = {"low": mean - reach, "high": mean + reach}
     return pd.DataFrame({"size": sizes, "growth": mean, **ends, "sd": growth.sd(sizes)})
+
+
+""""""
+
+
+def fit_data_set(data: DataSet) -> Tables:
+
+    loaded = load(data.root, data.name, data.settings)
+    raise_errors(loaded.problems)
+    read = reading_tables({f"tagging.{data.name}": (loaded.files, loaded.problems)})
+    return results(data.name, loaded, data.settings) | read

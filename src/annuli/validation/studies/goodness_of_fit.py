@@ -10,7 +10,7 @@ from annuli.core.numbers import count, percent, plain
 from annuli.models.mixed.misfit import chains_of, diagnose
 from annuli.models.shells import summarise
 from annuli.simulation.misfits import RingDesign, simulate_rings
-from annuli.stages.rings.estimates import fit_mixed
+from annuli.stages.estimates.results import fit_mixed
 from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study, finding, pick
 
 _SOUND = {

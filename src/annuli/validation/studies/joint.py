@@ -18,8 +18,8 @@ from annuli.simulation.rings import (
     misread,
     simulate_years,
 )
-from annuli.stages.rings.contrasts import Side, joint_contrast
-from annuli.stages.rings.joint import joint_row, terms_at
+from annuli.stages.contrasts.results import Side, joint_contrast
+from annuli.stages.joint.results import joint_row, terms_at
 from annuli.validation.study import (
     Claim,
     Design,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from annuli.core.numbers import fixed, percent, plain
 from annuli.simulation.readings import ReadingDesign, simulate_readings
-from annuli.stages.rings.comparison import comparison_tables
+from annuli.stages.prediction.results import comparison_tables
 from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study, finding, pick
 
 METHODS = ["mixed", "naive", "station", "reading_error"]  # These shells are undated.

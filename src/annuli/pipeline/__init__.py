@@ -1,1 +1,0 @@
-"""Each stage, declared once, and the jobs that run them."""

@@ -1,1 +1,0 @@
-"""The parts from which the section and the figures on lengths at age are built."""

@@ -1,1 +1,0 @@
-"""The sections of the growth report, each written from finished tables."""

@@ -1,0 +1,186 @@
+"""How radii became body lengths, and how much the estimates owe to the method."""
+
+import pandas as pd
+
+from annuli.core import numbers
+from annuli.core.settings.rings import BackCalculation
+from annuli.core.wording import capitalised, listed
+from annuli.models.misfit import is_far_beyond
+from annuli.report import phrases
+from annuli.report.context import Context
+from annuli.report.contribution import Contribution, Part
+from annuli.report.document import (
+    Equation,
+    Math,
+    Paragraph,
+    Ref,
+    Section,
+    Strong,
+    Table,
+    Text,
+)
+from annuli.report.phrases import LINF, K
+
+_NAMES = {
+    "dahl_lea": "Dahl–Lea",
+    "fraser_lee": "Fraser–Lee",
+    "body_proportional": "body-proportional",
+    "scale_proportional": "scale-proportional",
+    "biological_intercept": "biological intercept",
+    "modified_fry": "modified Fry",
+}
+_FORMULAS = {
+    "dahl_lea": r"L_c \frac{R}{R_c}",
+    "fraser_lee": r"a + (L_c - a) \frac{R}{R_c}",
+    "body_proportional": r"L_c \frac{a + b R}{a + b R_c}",
+    "scale_proportional": r"\frac{(A + B L_c) R / R_c - A}{B}",
+    "biological_intercept": r"L_c + (R - R_c) \frac{L_c - L_0}{R_c - R_0}",
+    "modified_fry": r"a + (L_0 - a) \left( \frac{L_c - a}{L_0 - a} \right)"
+    r"^{\ln(R / R_0) / \ln(R_c / R_0)}",
+}
+_REGRESSIONS = {
+    "fraser_lee": "L_c = a + b R_c",
+    "body_proportional": "L_c = a + b R_c",
+    "scale_proportional": "R_c = A + B L_c",
+    "modified_fry": "L_c = a + b R_c^{p}",
+}
+_MOST_ROWS = 36
+
+
+def methods(context: Context) -> Section:
+    spec, unit = _spec(context), context.unit
+    details: list[Text] = []
+    if spec.method == "fraser_lee" and spec.a is not None:
+        details += ["The intercept ", Math("a"), f" was given as {numbers.plain(spec.a)} {unit}. "]
+    elif spec.method in _REGRESSIONS:
+        among = f", by {listed(spec.by)}" if spec.by else ""
+        details += ["The relation ", Math(_REGRESSIONS[spec.method]), " was fitted to the "]
+        details += [f"{context.specimens} at capture by least squares{among}. "]
+    if spec.method in ("biological_intercept", "modified_fry"):
+        details += ["Growth starts from ", Math("L_0"), f" = {numbers.plain(spec.L0)} {unit} at "]
+        details += [Math("R_0"), f" = {numbers.plain(spec.R0)} mm. "]
+    return Section(
+        "Back-calculation",
+        Paragraph(
+            ["Each ring's radius ", Math("R"), " became a body length ", Math("L")],
+            [f" by the {_NAMES[spec.method]} method, from the length ", Math("L_c")],
+            [" and the radius ", Math("R_c"), " at capture:"],
+        ),
+        Equation(f"L = {_FORMULAS[spec.method]}"),
+        Paragraph(details, "The rules of cleaning then applied to these lengths."),
+    )
+
+
+def section(context: Context) -> Section:
+    spread = _spread(context)
+    relation: Text = "There are too few sizes at capture to relate length to radius"
+    if len(known := context.table("length_on_radius")["r_squared"].dropna()):
+        r_squared = numbers.span(known, numbers.fixed)
+        relation = ["At capture, length and radius have an ", Math("r^2"), f" of {r_squared}"]
+    return Section(
+        "Back-calculation",
+        Paragraph(
+            [relation, context.see("length_on_radius"), ". "],
+            [spread, " (", Ref("back-calculation-fits"), "). "] if spread else None,
+            "The intervals elsewhere in this report allow neither for the choice of method "
+            "nor for error in the relation.",
+        ),
+        Paragraph(
+            "Each method's mean length at each ring is in ",
+            [phrases.table_file("back_calculated_means"), "."],
+        ),
+        context.figures(
+            "length_on_radius",
+            "Body length against radius at capture. Lines are drawn on to a radius of zero, since "
+            "the lengths at the first rings rest on that part.",
+            "Points of body length against radius, with fitted lines.",
+            source=("sizes_at_capture", "length_on_radius"),
+        ),
+        _fits(context),
+    )
+
+
+def findings(context: Context) -> list[Text]:
+    return [
+        [
+            Strong("Back-calculation. "),
+            f"Lengths are by the {_NAMES[_spec(context).method]} method. ",
+            [spread, "."] if (spread := _spread(context)) else None,
+        ]
+    ]
+
+
+def _spec(context: Context) -> BackCalculation:
+    assert context.settings.rings and context.settings.rings.back_calculation
+    return context.settings.rings.back_calculation
+
+
+def _supported(context: Context) -> pd.DataFrame:
+    """The fits, with no L∞ far beyond the data, and with changes from the configured method's."""
+    fits = context.table("back_calculation_fits").astype({"K": float, "Linf": float})
+    fits.loc[list(map(is_far_beyond, fits["Linf"], fits["largest"])), "Linf"] = float("nan")
+    used = fits[fits["is_used"]].set_index("group")[["K", "Linf"]].reindex(fits["group"])
+    return fits.join((fits[["K", "Linf"]] / used.to_numpy() - 1).add_prefix("change_"))
+
+
+def _spread(context: Context) -> Text:
+    others = _supported(context).query("not is_used").dropna(subset=["change_K", "change_Linf"])
+    others = others.loc[[bool(phrases.published(context, group)) for group in others["group"]]]
+    spans: list[Text] = [
+        [symbol, f" by {phrases.span(changes, signed=True)}"]
+        for symbol, name in ((K, "change_K"), (LINF, "change_Linf"))
+        if len(changes := others[name].dropna())
+    ]
+    if not spans:
+        return None
+    return [
+        "Other ways to back-calculate change the published method’s ",
+        spans[0],
+        ", and " if spans[1:] else None,
+        spans[1:],
+    ]
+
+
+def _fits(context: Context) -> Table:
+    fits = _supported(context)
+    rows = phrases.records(fits)
+    if len(rows) > _MOST_ROWS:
+        rows = [row for row in rows if row["group"] in context.groups[:2]]
+    cells = [
+        [
+            capitalised(_NAMES[row["method"]]),
+            phrases.rate(row["K"]),
+            "" if row["is_used"] else numbers.percent(row["change_K"], signed=True),
+            phrases.size(context, row["Linf"]),
+            "" if row["is_used"] else numbers.percent(row["change_Linf"], signed=True),
+            phrases.status(row["status"]),
+        ]
+        for row in rows
+    ]
+    return Table(
+        "back-calculation-fits",
+        "The mixed model's estimates by each method of back-calculation. The one used is in bold.",
+        ["Group", "Method", K, "Change", [LINF, f" ({context.unit})"], "Change", "Status"],
+        phrases.by_group(context, rows, cells),
+        align="llrrrrl",
+        note=[
+            ["An ", LINF, " far beyond the data is not shown. "] if fits["Linf"].hasnans else None,
+            phrases.more_rows(len(fits), len(rows), "back_calculation_fits"),
+        ],
+        emphasised=[i for i, row in enumerate(rows) if row["is_used"]],
+        source="back_calculation_fits",
+    )
+
+
+""""""
+
+
+def contribution(context: Context) -> Contribution:
+
+    if context.table("length_on_radius").empty:
+        return Contribution()
+    parts = [
+        Part("back_calculation", "methods", methods(context)),
+        Part("back_calculation", "trust", section(context)),
+    ]
+    return Contribution(parts, findings=findings(context))

@@ -1,0 +1,138 @@
+"""How the estimates moved over the survey years."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import pandas as pd
+
+from annuli.core import numbers
+from annuli.core.intervals import ROUNDED_NORMAL_95
+from annuli.models.misfit import is_far_beyond
+from annuli.report import phrases
+from annuli.report.context import Context
+from annuli.report.document import Column, Paragraph, Ref, Section, Table, Text
+from annuli.report.phrases import LINF, K, Row
+from annuli.report.supported import printable
+
+
+def shown_fits(context: Context) -> pd.DataFrame:
+    """The mixed model's, without an estimate that cannot be told from zero, or a far-off L∞."""
+    fits = context.rows("retrospective", method="mixed")
+    if fits.empty:
+        return fits
+    K, Linf = (
+        fits[name].where(ROUNDED_NORMAL_95 * fits[f"se_{name}"] <= fits[name])
+        for name in ("K", "Linf")
+    )
+    tests = context.table("goodness_of_fit").reindex(columns=["group", "largest"])
+    largest = fits["group"].map(tests.set_index("group")["largest"])
+    is_far = pd.Series(map(is_far_beyond, fits["Linf"], largest), fits.index)
+    return fits.assign(K=K, Linf=Linf.mask(is_far))
+
+
+_MOST_YEARS = 10
+
+
+def retrospective(context: Context) -> Section:
+    fits = shown_fits(context)
+    if fits.empty:
+        return Section("Retrospective")
+    total, fits = len(fits), fits.groupby(["group", "span"]).tail(_MOST_YEARS)
+    through = phrases.records(fits[fits["span"] == "through"])
+    alone = phrases.records(fits[fits["span"] == "single"])
+    if context.has_many_groups:
+        place: Text = [
+            "The estimates as each survey was added are in ",
+            phrases.table_file("retrospective"),
+        ]
+        return Section("Retrospective", Paragraph(place, ". ", list(_findings(context))))
+    notes = [
+        "* The fit has a status other than ok. " if (fits["status"] != "ok").any() else "",
+        "A dash is a value that the data does not fix. " if fits["Linf"].isna().any() else "",
+        f"Only the last {_MOST_YEARS} surveys are shown. " if len(fits) < total else "",
+    ]
+    so_far = "Up to this year"
+    table = Table.of(
+        "retrospective-table",
+        [
+            ["The mixed model's ", K, " (per year) and ", LINF],
+            f" ({context.unit}) as each survey year is added, and from that year alone.",
+        ],
+        phrases.group_column(context, through),
+        Column("Year", [numbers.plain(fit["year"]) for fit in through]),
+        *_estimates(context, through, so_far),
+        Column("Covariates", [phrases.model_name(context, fit) for fit in through], "l", so_far)
+        if len(context.table("covariates"))
+        else None,
+        *_estimates(context, alone, "This year alone"),
+        note=[notes, "See ", phrases.table_file("retrospective"), "."] if any(notes) else None,
+        stub=2,
+        source="retrospective",
+    )
+    return Section(
+        "Retrospective",
+        Paragraph(
+            list(_findings(context))
+            or "The published method cannot show what the newest survey changed."
+        ),
+        Paragraph(
+            Ref("retrospective-table"),
+            " repeats the analysis as it would have stood after each survey",
+            context.see("retrospective"),
+            ".",
+        ),
+        table,
+        context.figures(
+            "retrospective",
+            "The mixed model's estimates by survey year, with 95% intervals from its own standard "
+            "errors.",
+            "K and asymptotic size against survey year, with a line for each group.",
+            source="retrospective",
+        ),
+    )
+
+
+def _estimates(context: Context, fits: list[Row], group: str) -> list[Column]:
+    marked = [(printable(fit), "" if fit["status"] == "ok" else "*") for fit in fits]
+    return [
+        Column(K, [phrases.rate(fit["K"]) + mark for fit, mark in marked], group=group),
+        Column(
+            LINF, [phrases.size(context, fit["Linf"]) + mark for fit, mark in marked], group=group
+        ),
+    ]
+
+
+def _findings(context: Context) -> Iterator[Text]:
+    rows = phrases.records(context.rows("retrospective", method="mixed", span="through"))
+    through = map(printable, rows)
+    latest = context.table("samples")["year"].max()
+    by_group = (list(own) for _, own in groupby(through, lambda fit: fit["group"]))
+    pairs = [
+        (before, now)
+        for *_, before, now in by_group
+        if now["year"] == latest and pd.notna(before["K"] + now["K"])
+    ]
+    if not pairs:
+        return
+    moves = (
+        max(abs(now[name] / before[name] - 1) for before, now in pairs) for name in ("K", "Linf")
+    )
+    K_move, Linf_move = (numbers.percent(move, 1) for move in moves)
+    yield [
+        f"Adding {latest} moved the published method’s ",
+        K,
+        f" by at most {K_move} and ",
+        LINF,
+        f" by at most {Linf_move}. ",
+    ]
+    if not context.table("covariates").empty:
+        switched = [
+            now["group"]
+            for before, now in pairs
+            if phrases.model_name(context, before) != phrases.model_name(context, now)
+        ]
+        yield (
+            f"It changed the chosen model {phrases.where(context, switched)}."
+            if switched
+            else "It changed no chosen model."
+        )

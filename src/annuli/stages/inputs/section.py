@@ -1,0 +1,149 @@
+"""The annex on the input: how it was read, what was doubted, and what was left out."""
+
+import re
+
+import pandas as pd
+
+from annuli.core import numbers
+from annuli.core.wording import capitalised, counted, listed
+from annuli.reading.findings import understood
+from annuli.report import phrases
+from annuli.report.context import Context
+from annuli.report.contribution import Contribution, Part
+from annuli.report.document import Blocks, Code, Paragraph, Ref, Section, Table, Text
+from annuli.stages.misfit.section import suspects
+
+_MOST_ROWS = 40
+_MOST_FILES = 30
+
+
+def section(context: Context) -> Section:
+    return Section(
+        "Input files and checks",
+        _accounting(context) if context.groups else None,
+        _files(context),
+        _warnings(context),
+        suspects(context) if context.groups else None,
+    )
+
+
+def _accounting(context: Context) -> Blocks:
+    steps, totals = context.table("accounting"), context.rows("totals", of="all").iloc[0]
+    rows = [
+        [
+            _in_own_words(context, step["description"]),
+            numbers.count(step["removed"]) if i else "",
+            numbers.count(step["left"]),
+        ]
+        for i, step in enumerate(phrases.records(steps))
+        if step["removed"] or not i
+    ]
+    used = numbers.count(steps["left"].iloc[-1])
+    return [
+        Paragraph(
+            f"Of {numbers.count(steps['left'].iloc[0])} measurements read, {used} were used (",
+            Ref("accounting"),
+            f"). They give {counted(totals['n_increments'], 'increment')} between "
+            "consecutive rings of "
+            f"{counted(totals['n_shells'], context.specimen, context.specimens)}. "
+            "Every other measurement is listed with its file, row and reason in ",
+            Code("data/processed/exclusions.csv"),
+            ".",
+        ),
+        Table(
+            "accounting",
+            "From measurements read to measurements used, in the order of cleaning.",
+            ["Step", "Removed", "Left"],
+            [
+                *rows,
+                ["Measurements used", "", used],
+                ["Increments that they give", "", numbers.count(totals["n_increments"])],
+            ],
+            emphasised=[len(rows), len(rows) + 1],
+            source="accounting",
+        ),
+    ]
+
+
+def _in_own_words(context: Context, description: str) -> str:
+    first, _, rest = description.partition(" ")
+    own = {"Shell": context.specimen, "Shells": context.specimens}.get(first, first)
+    return f"{capitalised(own)} {rest}"
+
+
+def _files(context: Context) -> Blocks:
+    """Files that were understood alike share a row."""
+    alike: dict[tuple[str, ...], list[phrases.Row]] = {}
+    for file in phrases.records(context.table("input_files")):
+        form = (line for line in understood(file) if not line.startswith("other columns"))
+        alike.setdefault((file["data"], *form), []).append(file)
+    rows = [
+        [
+            listed(
+                (f"{file['file']} ({numbers.count(file['rows'])})" for file in files), _MOST_FILES
+            ),
+            _with_code(". ".join(map(capitalised, form)) + "."),
+        ]
+        for (_, *form), files in alike.items()
+    ]
+    return [
+        Paragraph(Ref("input-files"), " shows how each file was understood."),
+        Table(
+            "input-files",
+            "The input files.",
+            ["Files (rows)", "Read as"],
+            rows,
+            align="ll",
+            source="input_files",
+        ),
+    ]
+
+
+def _with_code(message: str) -> Text:
+    """A message with the `settings` that it names set as code."""
+    parts = re.split(r"`([\w.: ]+)`", message)
+    return [Code(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def _warnings(context: Context) -> Blocks:
+    warnings = context.table("input_warnings")
+    if warnings.empty:
+        return Paragraph("The checks of the input raised no warning.")
+
+    def place(warning: phrases.Row) -> str:
+        row: str = f"row {warning['row']:.0f}" if pd.notna(warning["row"]) else ""
+        return ", ".join(part for part in (warning["file"], row) if isinstance(part, str) and part)
+
+    return [
+        Paragraph(
+            "The checks found the suspect input in ",
+            Ref("input-warnings"),
+            ".",
+            [
+                " ",
+                phrases.table_file("input_suspects"),
+                " lists each suspect row of the ring and station files.",
+            ]
+            if len(context.table("input_suspects"))
+            else None,
+        ),
+        Table(
+            "input-warnings",
+            "Warnings about the input.",
+            ["Place", "Finding", "Fix"],
+            [
+                [place(item), _with_code(item["message"]), _with_code(item["fix"])]
+                for item in phrases.records(warnings[:_MOST_ROWS])
+            ],
+            align="lll",
+            note=phrases.more_rows(len(warnings), _MOST_ROWS, "input_warnings"),
+            source="input_warnings",
+        ),
+    ]
+
+
+""""""
+
+
+def contribution(context: Context) -> Contribution:
+    return Contribution([Part("input_files", "annex", section(context), is_detail=True)])

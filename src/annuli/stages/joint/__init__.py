@@ -1,0 +1,40 @@
+"""The joint model, on which everything that annuli recommends rests."""
+
+from annuli.core.shared_columns import FILE, GROUP, RING, ROW, SHELL
+from annuli.core.table_spec import (
+    length,
+    number,
+    table,
+    text,
+)
+from annuli.stages.stage import Stage, Step
+
+# Low enough to list both of two close rings, one of which must be false.
+LEAST_PROBABILITY = 0.25
+
+
+DOUBTFUL_RINGS = table(
+    "doubtful_rings",
+    f"A ring with a probability of {LEAST_PROBABILITY} or more of being misread; likeliest first",
+    GROUP,
+    SHELL,
+    RING.meaning_here("Number of the false ring, or of the ring after which one was missed"),
+    FILE,
+    ROW.meaning_here("Row of that file that holds the ring"),
+    text("kind", "false or missed"),
+    number("probability", "Probability of that, given all the shell's readings"),
+    length("height", "Size at the ring"),
+    key="group shell ring kind",
+)
+
+STAGE = Stage(
+    name="joint",
+    place=170,
+    tables=(DOUBTFUL_RINGS,),
+    for_each_group_jointly=Step(
+        "results.joint_tables", ("periods", "categorical", "predictions", "misread_rings")
+    ),
+    for_all_groups=Step("results.rank_all"),
+    figures=Step("figures.draw"),
+    section=Step("section.contribution"),
+)

@@ -1,0 +1,389 @@
+"""Length at age: the methods, then each data set's findings, tables and figures."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from annuli.core import numbers
+from annuli.core.dates import MONTHS
+from annuli.core.wording import capitalised, counted, listed, tallied
+from annuli.models.length_at_age.curves import CURVES, DAYS
+from annuli.models.thresholds import SIGNIFICANT
+from annuli.report import phrases
+from annuli.report.context import Context
+from annuli.report.contribution import Contribution, Part
+from annuli.report.document import (
+    Blocks,
+    Bullets,
+    Code,
+    Math,
+    Notice,
+    Paragraph,
+    Ref,
+    Section,
+    Text,
+    detail,
+)
+from annuli.report.phrases import LINF, K, Row, records
+from annuli.report.supported import printable
+from annuli.stages.length_at_age import listings, methods
+from annuli.stages.length_at_age.listings import (
+    CLOSE,
+    DataSet,
+    disagreement_on_Linf,
+    item_name,
+    ranked_curves,
+)
+from annuli.stages.length_at_age.methods import SYMBOLS
+
+_OUTLYING = 5  # residual standard deviations
+
+
+def independence(data: DataSet) -> Text:
+    if not data.spec.columns.get("station"):
+        hints = [
+            name
+            for name in data.context.rows("station_hints", data=data.name).get("column", ())
+            if name
+        ]
+        return [
+            f" Intervals and tests assume independent {data.context.specimens}, and are too "
+            "sure if those of one tow or sample are alike. ",
+            ["The column ", Code(hints[0]), " looks like such a sample: name it as "]
+            if hints
+            else "To allow for that, name the tow as ",
+            [Code("columns.station"), "."],
+        ]
+    fits = data.rows("length_at_age")
+    stations = numbers.span(fits["n_stations"], numbers.count)
+    effects = np.sqrt(fits.loc[fits["delta_aic"] == 0, "design_effect"].dropna())
+    return [
+        f" Intervals and tests go by station, of which there are {stations}",
+        " a group." if data.grouped else ".",
+        f" That makes standard errors {numbers.span(effects, partial(numbers.fixed, decimals=1))}"
+        f" times those of independent {data.context.specimens}."
+        if len(effects)
+        else None,
+    ]
+
+
+def about_fits(data: DataSet) -> Blocks:
+    """One item for each distinct remedy, with the fits that it applies to."""
+    remedies: dict[str, list[str]] = {}
+    for table, ending in (("length_at_age", ""), ("seasonal_b_fits", " from increments")):
+        for fit in records(data.rows(table)):
+            if fit["status"] != "ok":
+                remedies.setdefault(fit["remedy"], []).append(_fit_name(data, fit) + ending)
+    for row in records(data.rows("length_at_age_intervals").drop_duplicates(["group", "curve"])):
+        if row["status"] == "too_few_stations":
+            remedies.setdefault(f"No intervals. {row['remedy']}", []).append(_fit_name(data, row))
+        elif row["failed"]:
+            remedy = f"{row['failed']:,} of {row['replicates']:,} bootstrap refits failed"
+            remedy += ", so it has no intervals." if pd.isna(row["low"]) else " and are left out."
+            remedies.setdefault(remedy, []).append(_fit_name(data, row))
+    for test in records(data.rows("length_at_age_comparison")):
+        if test["status"] not in ("ok", "too_few_groups"):
+            remedy = f"The groups were not compared. {test['remedy']}"
+            remedies.setdefault(remedy, []).append(CURVES[test["curve"]].title)
+    items = [f"{listed(names)}: {remedy.replace('`', '')}" for remedy, names in remedies.items()]
+    return [Paragraph("Some fits need care.") if items else None, Bullets(items), _outliers(data)]
+
+
+def _fit_name(data: DataSet, fit: Row) -> str:
+    title = CURVES[fit["curve"]].title
+    return f"{title} ({data.group(fit['group'])})" if data.grouped else title
+
+
+def _outliers(data: DataSet) -> Notice | None:
+    seen = data.rows("length_at_age_observations")
+    sigma = data.rows("length_at_age", delta_aic=0).groupby("group")["sigma"].first()
+    far = seen[seen["residual"].abs() > _OUTLYING * seen["group"].map(sigma)]
+    if far.empty:
+        return None
+    places = listed(f"{row['file']} row {row['row']}" for row in records(far))
+    return Notice(
+        f"The best curve misses {counted(len(far), 'length')} by more than {_OUTLYING} standard",
+        f" deviations. Nothing was removed; check {places}.",
+    )
+
+
+def by_season(data: DataSet) -> Iterator[Blocks]:
+    if (table := listings.coefficients(data)) is None:
+        return
+    months, figure = data.rows("seasonal_b", status="ok"), data.key("seasonal_b")
+    peaks = [
+        f"{MONTHS[row['month'] - 1]} ({numbers.significant(row['b'], 2)} per day"
+        + (f", {data.group(row['group'])})" if data.grouped else ")")
+        for row in records(months.loc[months.groupby("group", sort=False)["b"].idxmax()])
+    ]
+    yield (
+        Paragraph(
+            [f"From {counted(int(months['n'].sum()), 'short increment')}, ", Math("b")],
+            [f" is highest in {listed(peaks)}", data.context.see(figure), ". "],
+            [Ref(table.label), " gives the curves fitted to the monthly estimates."],
+        )
+        if peaks
+        else Paragraph("No month has enough short increments to estimate ", Math("b"), ".")
+    )
+    caption = (
+        f"The growth coefficient by season: {data.title}. Bars reach two standard errors. Each"
+        " point is a mean over its increments, so a sharp peak stands above the points."
+    )
+    yield data.context.figures(
+        figure,
+        caption,
+        "The growth coefficient against time of year.",
+        source=("seasonal_b", "seasonal_b_curves"),
+    )
+    yield table
+
+
+def recruits(data: DataSet) -> Iterator[Blocks]:
+    lines, figure = data.rows("length_at_age_recruits"), data.key("recruits")
+    if lines.empty:
+        return
+    fits = data.rows("length_at_age", group=lines["group"].iloc[0])
+    fit = records(
+        fits[fits["curve"].isin(lines["curve"])].dropna(subset="Linf").nsmallest(1, "aic")
+    )[0]
+    own = lines[(lines["group"] == fit["group"]) & (lines["curve"] == fit["curve"])]
+    early, later = (own[own["day"] - own["recruited"] == days] for days in (90, DAYS))
+    whose = f" for {data.group(fit['group'])}" if data.grouped else ""
+    sizes = ", ".join(data.value("Linf", length) for length in early["length"])
+    start = "1 January" if data.spec.birth_date else "the birthday"
+    yield Paragraph(
+        f"By the {CURVES[fit['curve']].title} curve{whose}, recruits of days",
+        f" {listed(map(str, early['recruited']))} from {start} measure",
+        f" {' and '.join(sizes.rsplit(', ', 1))}\u00a0{data.context.unit} after 90 days, and all"
+        f" {data.value('Linf', later['length'].iloc[0])}\u00a0{data.context.unit} after a year",
+        [data.context.see(figure), "."],
+    )
+    caption = f"Predicted growth by date of recruitment: {data.title}."
+    yield data.context.figures(
+        figure,
+        caption,
+        "Length against time for three recruitment dates.",
+        source="length_at_age_recruits",
+    )
+
+
+def section(context: Context) -> Section:
+    names = context.settings.length_at_age
+    if not names:
+        return Section("Length at age")
+    results = [_results(DataSet(context, name)) for name in names]
+    brief = Paragraph(
+        "Each curve was fitted to the lengths at age by least squares, and the curves were ranked "
+        "by AIC. ",
+        Ref("section:length-methods"),
+        " gives their equations.",
+    )
+    described = methods.section(context)
+    described = Section(described.title, described.blocks, label="section:length-methods")
+    return Section("Length at age", brief, detail(described), results)
+
+
+def _results(data: DataSet) -> Section:
+    context, figure = data.context, data.key("length_at_age")
+    fits = data.rows("length_at_age")
+    findings = [_finding(data, own) for _, own in fits.groupby("group", sort=False)]
+    caption = [
+        f"{capitalised(context.measure)} at age: {data.title}.",
+        " The curve with the lowest AIC is drawn thickest" if fits["aic"].notna().any() else None,
+        ", with its 95% band" if len(data.rows("length_at_age_intervals")) else None,
+        "." if fits["aic"].notna().any() else None,
+    ]
+    return Section(
+        capitalised(data.title),
+        Paragraph(_sample(data), independence(data), methods.settings(data.spec)),
+        Paragraph(
+            [Ref(data.key("length_ranking")), " compares the curves", context.see(figure), ". "],
+            None if data.grouped else findings,
+        ),
+        Bullets(findings) if data.grouped else None,
+        about_fits(data),
+        context.figures(
+            figure,
+            caption,
+            "Lengths against age, with the fitted curves.",
+            source=("length_at_age_observations", "length_at_age_curves"),
+        ),
+        listings.estimates(data),
+        detail(listings.ranking(data), listings.timing(data)),
+        detail(
+            context.figures(
+                data.key("length_residuals"),
+                f"Residuals from the curve with the lowest AIC: {data.title}. The fit"
+                " assumes an even spread about zero.",
+                "Residuals against age.",
+                source="length_at_age_observations",
+            )
+        ),
+        _groups(data),
+        detail(by_season(data), recruits(data)),
+    )
+
+
+def _sample(data: DataSet) -> Text:
+    seen, left = (data.rows(f"length_at_age_{name}") for name in ("observations", "exclusions"))
+    animals = counted(len(seen), data.context.specimen, data.context.specimens)
+    ages = numbers.interval(seen["age"].min(), seen["age"].max())
+    groups = f", in {counted(seen['group'].nunique(), 'group')}" if data.grouped else ""
+    reasons = tallied(left["reason"].value_counts().items())
+    where = phrases.table_file("length_at_age_exclusions")
+    return [
+        f"The data holds {animals} aged {ages} years{groups}.",
+        [" Rows left out are listed in ", where, f" ({reasons})."] if reasons else None,
+    ]
+
+
+def _finding(data: DataSet, fits: pd.DataFrame) -> Text:
+    lead = f"{capitalised(data.group(fits['group'].iloc[0]))}: " if data.grouped else ""
+    ranked = ranked_curves(fits)
+    if not ranked:
+        return f"{lead}No curve could be fitted."
+    best, *others = ranked
+    title = CURVES[best["curve"]].title
+    close = [CURVES[fit["curve"]].title for fit in others if fit["lag"] < CLOSE]
+    if close:
+        verdict = f"The {title} curve fits best, but cannot be told from {listed(close)}."
+    elif others:
+        margin = numbers.fixed(others[0]["delta_aic"], 1)
+        verdict = f"The {title} curve fits best, by {margin} in AIC."
+    else:
+        verdict = f"Only the {title} curve was fitted."
+    asymptote = _asymptote(data, best)
+    if sizes := disagreement_on_Linf(ranked, data.context.unit):
+        asymptote = [" They disagree, so the data does not settle ", SYMBOLS["Linf"], f": {sizes}."]
+    if best["status"] == "poor_fit":
+        return [lead, verdict, " It is a poor fit all the same."]
+    return [lead, verdict, asymptote, _seasons(data, ranked)]
+
+
+def _asymptote(data: DataSet, fit: Row) -> Text:
+    if pd.isna(fit["Linf"]):
+        return [" The data does not fix its ", SYMBOLS["Linf"], "."]
+    span = data.span(fit, "Linf")
+    value = f" is {data.value('Linf', fit['Linf'])}\u00a0{data.context.unit}"
+    return [" Its ", SYMBOLS["Linf"], value, f" (95% interval: {span})." if span else "."]
+
+
+def _seasons(data: DataSet, ranked: list[Row]) -> Text:
+    best = ranked[0]
+    even = [fit for fit in ranked if not CURVES[fit["curve"]].season]
+    if len(even) == len(ranked):
+        return None
+    if even and min(fit["lag"] for fit in even) < CLOSE:
+        return " A curve without seasons fits as well as any, so the data does not show them."
+    gain = f"Seasons lower AIC by {numbers.fixed(even[0]['delta_aic'], 1)}. " if even else ""
+    if pd.isna(best["winter_point"]):
+        return f" {gain}".rstrip()
+    time = data.time(best["winter_point"], best["group"])
+    when = f"about {time}" if data.spec.birth_date else f"{time} years after a birthday"
+    if best["C"] > 1:
+        return f" {gain}Mean length falls in winter, most steeply {when}."
+    if best["NGT"] > 0:
+        ends = data.interval(best, "NGT")
+        doubt = ", though the interval includes no stop" if ends and ends["low"] == 0 else ""
+        return f" {gain}Growth stops for {365 * best['NGT']:.0f} days centred {when}{doubt}."
+    return f" {gain}Growth is slowest {when}."
+
+
+def _groups(data: DataSet) -> Iterator[Blocks]:
+    if (table := listings.comparison(data)) is None:
+        return
+    fits, tests = data.rows("length_at_age"), data.rows("length_at_age_comparison", status="ok")
+    totals = fits[fits["curve"].isin(tests["curve"])].groupby("curve")["aic"].agg(["count", "sum"])
+    curve = str(totals[totals["count"] == totals["count"].max()]["sum"].idxmin())
+    whole, *single = records(tests[tests["curve"] == curve])
+    differing = [SYMBOLS[test["shared"]] for test in single if test["p_value"] < SIGNIFICANT]
+    p = numbers.p_value(whole["p_value"])
+    evidence: Text = [
+        "(",
+        Math("p"),
+        f"\u00a0<\u00a0{p[1:]}" if "<" in p else f"\u00a0=\u00a0{p}",
+        "; ",
+    ]
+    verdict = "differ" if whole["p_value"] < SIGNIFICANT else "cannot be told apart"
+    joints = [*[", "] * (len(differing) - 2), " and "][: max(len(differing) - 1, 0)]
+    named = list(zip(differing, [*joints, ""], strict=False))
+    yield Paragraph(
+        f"The {CURVES[curve].title} curve has the lowest AIC summed over groups. Under it, the",
+        [f" {whole['n_groups']} groups {verdict} ", evidence, Ref(table.label), ")."],
+        None
+        if whole["p_value"] >= SIGNIFICANT
+        else [" Tested one at a time, they differ in ", named, "."]
+        if differing
+        else " No single parameter accounts for the difference.",
+    )
+    yield detail(table)
+
+
+""""""
+
+
+def best_curves(context: Context, parts: Sequence[Part]) -> Contribution:
+    note = "For lengths at age, this is the curve of lowest AIC; "
+    note += "a curve without a single K shows none."
+    rows = list(_best_curves(context))
+    doubts = list(_doubts_of_curves(context))
+    return Contribution(parts, doubts, estimates=rows, source="lengths at age", note=note)
+
+
+def _doubts_of_curves(context: Context) -> Iterator[Notice]:
+    """Where the curve on the first page is not the whole story."""
+    fits = context.table("length_at_age")
+    for data, own in fits.groupby("data", sort=False) if len(fits) else ():
+        name, table = context.label(str(data)), Ref(item_name("length_ranking", str(data)))
+        groups = [ranked_curves(rows) for _, rows in own.groupby("group", sort=False)]
+        if any(ranked and ranked[0]["status"] == "poor_fit" for ranked in groups):
+            yield Notice(
+                f"{name}: the best curve misses the mean length at some ages (", table, ")."
+            )
+        if (own["status"] == "under_a_year").any():
+            yield Notice(
+                f"{name}: ages that span under a year cannot tell seasons from slowing growth, so ",
+                [K, " and ", LINF, " may be far off. Use the curve only within those ages."],
+            )
+        if sizes := list(filter(None, (disagreement_on_Linf(one, context.unit) for one in groups))):
+            which = f": {sizes[0]}" if len(groups) == 1 else f" in {counted(len(sizes), 'group')}"
+            yield Notice(
+                [
+                    f"{name}: curves that fit equally well disagree on ",
+                    LINF,
+                    f"{which} (",
+                    table,
+                    ").",
+                ]
+            )
+
+
+def _best_curves(context: Context) -> Iterator[list[Text]]:
+    fits = context.table("length_at_age")
+    for _, own in fits.groupby(["data", "group"], sort=False) if len(fits) else ():
+        best = phrases.records(own.sort_values("aic", kind="stable"))[0]
+        yield _row(context, best, CURVES[best["curve"]].title)
+
+
+def _row(context: Context, fit: Row, method: str) -> list[Text]:
+    names = [fit["data"], *([] if fit["group"] == "all" else [fit["group"]])]
+    fit = printable(fit)
+    return [
+        ", ".join(map(context.label, names)),
+        method,
+        numbers.significant(fit["K"])
+        + (" (per year of growing time)" if fit.get("curve") == "pauly" else ""),
+        numbers.significant(fit["Linf"]),
+        numbers.count(fit["n"]),
+        phrases.status(fit["status"]),
+    ]
+
+
+""""""
+
+
+def contribution(context: Context) -> Contribution:
+
+    return best_curves(context, [Part("length_at_age", "own", section(context))])

@@ -1,0 +1,77 @@
+"""Growth matrices, counted, modelled and corrected, and growth at size."""
+
+from annuli.core.shared_columns import GROUP, REMEDY, STATUS
+from annuli.core.table_spec import interval, length, number, table, text, whole
+from annuli.stages.stage import Stage, Step
+
+_PROBABILITY = number("probability", "Share of the start bin that is in the end bin a year later")
+_BINS = (
+    length("start_bin", "Lower edge of the bin that growth starts in"),
+    length("end_bin", "Lower edge of the bin that it ends in"),
+)
+_N = whole("n", "Increments that start in the start bin")
+
+GROWTH_MATRICES = table(
+    "growth_matrices",
+    "An entry of a group's yearly growth matrix",
+    GROUP,
+    text("kind", "empirical (counted), model (of the mixed fit) or corrected (of true rings)"),
+    *_BINS,
+    _PROBABILITY,
+    _N,
+    STATUS,
+    *interval(_PROBABILITY, "95% interval"),
+    key="group kind start_bin end_bin",
+)
+STEP_MATRICES = table(
+    "step_matrices",
+    "An entry of a group's growth matrix for one step of less than a year",
+    GROUP,
+    *_BINS,
+    _PROBABILITY.meaning_here("Share of the start bin that is in the end bin a step later"),
+    _N,
+    STATUS,
+    key="group start_bin end_bin",
+)
+_GROWTH = length("growth", "Mean yearly growth of the animals found at that size, by true rings")
+
+
+GROWTH_AT_SIZE = table(
+    "growth_at_size",
+    "A group's yearly growth from one size, which needs no asymptote",
+    GROUP,
+    length("size", "Size at the start of the year"),
+    _GROWTH,
+    *interval(_GROWTH),
+    length("observed", "The same by the increments as read"),
+    whole("n", "Increments that start near that size"),
+    STATUS,
+    REMEDY,
+    key="group size",
+)
+MATRIX_SUMMARY = table(
+    "matrix_summary",
+    "A group's growth matrices",
+    GROUP,
+    length("lowest_bin", "Lower edge of the first bin"),
+    length("plus_group", "Lower edge of the last bin, which has no upper edge"),
+    whole("n_bins", "Bins"),
+    whole("empty_bins", "Bins in which no increment starts"),
+    number("disagreement", "Share of increments that must change end bin for both kinds to agree"),
+    whole("steps_per_year", "Steps into which the year is divided"),
+    number("step_error", "Largest gap between a year of steps and an entry of the model matrix"),
+    STATUS,
+    REMEDY,
+    key="group",
+)
+
+STAGE = Stage(
+    name="matrices",
+    place=110,
+    tables=(GROWTH_MATRICES, STEP_MATRICES, MATRIX_SUMMARY, GROWTH_AT_SIZE),
+    for_each_group=Step("results.published_matrices", ("matrix.steps_per_year",)),
+    for_each_group_jointly=Step("results.corrected_tables"),
+    for_all_groups=Step("results.finish"),
+    figures=Step("figures.draw"),
+    section=Step("section.contribution"),
+)

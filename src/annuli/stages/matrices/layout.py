@@ -1,0 +1,43 @@
+"""A matrix as long rows, and as the square files that assessment models read."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from annuli.core.arrays import Floats
+from annuli.core.files import write_text
+from annuli.core.tables import Tables
+from annuli.models.matrices.bins import Bins
+
+""""""
+
+
+def write_matrix(path: str | Path, tables: Tables, kind: str) -> None:
+    """Write one matrix square: as CSV with its bins named, or as a bare block of numbers."""
+    rows = tables["step_matrices" if kind == "step" else "growth_matrices"]
+    rows = rows if kind == "step" else rows[rows["kind"] == kind]
+    write_text(path, square_text(rows, Path(path).suffix))
+
+
+def square_text(rows: pd.DataFrame, suffix: str) -> str:
+    """One matrix's long rows as the text of its `.csv` or `.dat` file, with start bins across."""
+    square = rows.pivot(index="end_bin", columns="start_bin", values="probability")
+    if suffix == ".csv":
+        named = square.rename(columns="{:.10g}".format).reset_index()
+        return named.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+    if square.isna().any(axis=None):
+        return f"# No matrix: {rows['status'].iloc[0]}\n"
+    lines = (" ".join(f"{value:.10f}" for value in row) for row in square.to_numpy())
+    return "\n".join(lines) + "\n"
+
+
+def long_rows(matrix: Floats, bins: Bins, counts: np.ndarray) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "start_bin": np.repeat(bins.edges, bins.count),
+            "end_bin": np.tile(bins.edges, bins.count),
+            "probability": matrix.T.ravel(),
+            "n": np.repeat(counts, bins.count),
+        }
+    )

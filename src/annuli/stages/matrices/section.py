@@ -1,0 +1,225 @@
+"""The growth matrices: which to use, how the published two agree, and the matrices themselves."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from annuli.core import numbers
+from annuli.core.paths import EXPORTS, MATRICES
+from annuli.core.statuses import Use, allows, flags_of
+from annuli.core.wording import capitalised
+from annuli.models.joint.statuses import CORRECTED
+from annuli.models.matrices.bins import FEW_BINS
+from annuli.models.matrices.from_rings import LARGE_STEP_ERROR
+from annuli.report import phrases
+from annuli.report.context import Context
+from annuli.report.contribution import Contribution, Part
+from annuli.report.document import (
+    Code,
+    Column,
+    Paragraph,
+    Ref,
+    Section,
+    Table,
+    Text,
+    detail,
+)
+
+# A larger matrix would run over many pages, and is better read from its file.
+_MOST_PRINTED_BINS = 30
+_SMALLEST_PRINTED = 0.005
+_NOTABLY_UNSEEN = 3
+KINDS = ("corrected", "empirical", "model")
+_BINS = {
+    "lowest_bin": "First bin",
+    "plus_group": "Plus group",
+    "n_bins": "Bins",
+    "empty_bins": "Empty bins",
+}
+
+
+def usable(context: Context, group: str, kind: str) -> pd.DataFrame:
+    """A matrix's long rows. The corrected one is left empty if its flags rule it out."""
+    rows = context.rows("growth_matrices", group=group, kind=kind)
+    is_ruled_out = kind == "corrected" and not allows(rows.iloc[0], Use.MATRIX)
+    return rows.assign(probability=float("nan")) if is_ruled_out else rows
+
+
+def section(context: Context) -> Section:
+    rows = phrases.records(context.table("matrix_summary"))
+    steps = context.settings.matrix.steps_per_year
+    shown = [row for row in rows if row["status"] != "ok"] if context.has_many_groups else rows
+    table = Table.of(
+        "matrix-summary",
+        f"The empirical and model matrices. Bins are named by their lower edges ({context.unit}).",
+        phrases.group_column(context, shown),
+        *(
+            Column(header, [numbers.plain(row[name]) for row in shown])
+            for name, header in _BINS.items()
+        ),
+        Column("Disagreement", [numbers.percent(row["disagreement"], 1) for row in shown]),
+        Column("Step error", [numbers.fixed(row["step_error"], 3) for row in shown])
+        if steps > 1
+        else None,
+        note=[
+            "An empty bin has no increments, and so no column in the empirical matrix. "
+            "Disagreement is the share "
+            "of increments that would have to end in another bin for the empirical matrix to "
+            "equal the model's; sampling alone causes some.",
+            " Step error is the largest difference between an entry of the model matrix and of "
+            f"{steps} shorter steps multiplied."
+            if steps > 1
+            else None,
+        ],
+        source="matrix_summary",
+    )
+    without = [row["group"] for row in rows if pd.isna(row["disagreement"])]
+    in_full = len(_printed_groups(context))
+    coarse = [row["group"] for row in rows if row["n_bins"] < FEW_BINS]
+    blurred = [row["group"] for row in rows if row["step_error"] > LARGE_STEP_ERROR]
+    poor = [row["group"] for row in rows if "poor_agreement" in flags_of(row)]
+    remarks = {
+        "The model matrix is far from the empirical one {}, so do not use it. ": poor,
+        "There is no model matrix {}, as the mixed model could not be fitted. ": without,
+        "There are very few bins {}; narrow the bin width. ": coarse,
+        "The shorter steps blur the annual matrix {}; narrower bins would reduce that. ": blurred,
+    }
+    return Section(
+        "Growth matrices",
+        Paragraph(
+            list(_advice(context)),
+            [
+                text.format(phrases.where(context, names))
+                for text, names in remarks.items()
+                if names
+            ],
+            context.shows("growth_matrices", "the matrices"),
+        ),
+        Paragraph(
+            ["All are in ", Code(MATRICES), ", and their entries’ intervals in "],
+            [phrases.table_file("growth_matrices"), ". "],
+            [
+                f"Those of up to {_MOST_PRINTED_BINS} bins" if in_full < len(rows) else "They",
+                [" are printed in ", Ref("section:printed_matrices"), ". "],
+            ]
+            if in_full
+            else None,
+            [Ref("matrix-summary"), " describes the bins. "] if shown else None,
+            exports(context),
+        ),
+        detail(table) if shown else None,
+        context.figures(
+            "growth_matrices",
+            "Growth matrices: corrected by the joint model, counted from the increments, and by "
+            "the published model. Hatched start bins have no estimate.",
+            "Heat maps of the chance of each size next year, given the size this year.",
+            source="growth_matrices",
+        ),
+    )
+
+
+def _advice(context: Context) -> Iterator[str]:
+    """Which matrix to use, and any flags of the corrected one."""
+    firsts = context.rows("growth_matrices", kind="corrected").drop_duplicates("group")
+    if any(allows(row, Use.MATRIX) for row in phrases.records(firsts)):
+        yield "An assessment should use the corrected matrix, which needs no asymptote. "
+    if context.settings.exports.estimate == "published":
+        yield "The groups’ exports hold the model matrix, as the authors chose. "
+    if unseen := [
+        group for group in context.groups if _unseen_bins(context, group) >= _NOTABLY_UNSEEN
+    ]:
+        where = phrases.where(context, unseen, negated=True)
+        yield f"No increment starts in the lowest bins {where}, so growth there is extrapolated. "
+    for flags, own in firsts.groupby("flags", sort=False):
+        if flags_of(flags):
+            where = phrases.where(context, list(own["group"]))
+            opening = (
+                capitalised(where) if allows(flags, Use.MATRIX) else f"None can be used {where}"
+            )
+            yield f"{opening}: {CORRECTED.remedy(*flags_of(flags))} "
+
+
+def _unseen_bins(context: Context, group: str) -> int:
+    """How many start bins lie below the smallest start."""
+    counts = context.rows("growth_matrices", group=group, kind="empirical").groupby("start_bin")[
+        "n"
+    ]
+    return int((counts.first() > 0).to_numpy().argmax())
+
+
+def exports(context: Context) -> Text:
+    has_size = context.settings.exports.known_size is not None
+    return [
+        Code(f"{EXPORTS}/index.csv"),
+        " lists what was exported for GMACS",
+        ", Casal2 and Stock Synthesis."
+        if has_size
+        else " and Casal2; Stock Synthesis also needs a size at a known age, and none was given.",
+    ]
+
+
+def _printed_groups(context: Context) -> list[str]:
+    summary = context.table("matrix_summary")
+    is_small = summary["n_bins"] <= _MOST_PRINTED_BINS
+    return [] if context.has_many_groups else list(summary.loc[is_small, "group"])
+
+
+def printed(context: Context) -> Section:
+    return Section(
+        "The growth matrices in full",
+        [
+            square_table(
+                context,
+                rows,
+                f"matrix-{kind}-{context.groups.index(group)}",
+                context.label(group),
+                kind,
+                "growth_matrices",
+            )
+            for group in _printed_groups(context)
+            for kind in KINDS
+            if (rows := usable(context, group, kind))["probability"].notna().any()
+        ],
+    )
+
+
+def square_table(
+    context: Context, rows: pd.DataFrame, label: str, whose: str, kind: str, source: str
+) -> Table:
+    """One matrix in full, from its long rows."""
+    square = rows.pivot(index="end_bin", columns="start_bin", values="probability")
+    names = [numbers.plain(edge) for edge in square.columns]
+    names[-1] += "+"
+    body = [
+        [name, *("" if value < _SMALLEST_PRINTED else numbers.fixed(value) for value in values)]
+        for name, values in zip(names, square.to_numpy(), strict=True)
+    ]
+    counts = [["n", *map(numbers.plain, rows.groupby("start_bin")["n"].first())]]
+    return Table(
+        label,
+        f"{whose}: the {kind} growth matrix. Columns are start bins and rows are "
+        f"end bins, by lower edge ({context.unit}).",
+        ["", *names],
+        body + counts * (kind == "empirical"),
+        align="r" * (len(names) + 1),
+        dense=True,
+        source=source,
+        note=f"Blank entries are under {_SMALLEST_PRINTED}."
+        + (
+            " n is the number of increments; a column of dashes has none."
+            if kind == "empirical"
+            else ""
+        ),
+    )
+
+
+""""""
+
+
+def contribution(context: Context) -> Contribution:
+
+    parts = [
+        Part("matrices", "results", section(context)),
+        Part("printed_matrices", "annex", printed(context), is_detail=True),
+    ]
+    return Contribution(parts)

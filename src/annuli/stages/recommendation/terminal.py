@@ -1,0 +1,73 @@
+"""The summary with which a run ends: the estimates, the warnings and where the report is."""
+
+import re
+from collections.abc import Sequence
+from textwrap import TextWrapper, wrap
+
+from annuli.core import numbers
+from annuli.core.paths import REPORTS
+from annuli.core.wording import counted
+from annuli.report.context import Context
+from annuli.report.contribution import Contribution
+from annuli.report.document import Document, Notice, Text
+from annuli.report.render.outline import Outline
+from annuli.report.render.spans import spans
+from annuli.stages.recommendation import headline
+from annuli.stages.recommendation.first_page import cautions
+
+_MOST_WARNINGS = 5
+_WIDTH = 100
+_WRAPPER = TextWrapper(_WIDTH, "- ", "  ", max_lines=3, placeholder=" ...")
+_SYMBOLS = {r"_\infty": "∞", r"\tau": "τ", r"\sigma": "σ", r"\nu": "ν"}
+
+
+def run_summary(context: Context, stages: Sequence[Contribution], document: Document) -> str:
+    outline = Outline(document)
+
+    def worded(text: Text) -> str:
+        own = spans(text, outline)
+        return "".join(_symbols(s.text) if s.kind == "math" else s.text for s in own).strip()
+
+    def aligned(rows: Sequence[Sequence[Text]]) -> list[str]:
+        return _aligned([list(map(worded, row)) for row in rows])
+
+    blocks = [["The data is simulated."]] if context.settings.simulated else []
+    if context.groups:
+        table = headline.table(context, is_compared=False)
+        names = ["Growth " if own == headline.GROWTH else "" for own in table.groups]
+        blocks.append(aligned([list(zip(names, table.header, strict=True)), *table.rows]))
+        blocks.append(wrap(worded(table.note), _WIDTH))
+    if others := [row for stage in stages for row in stage.estimates]:
+        blocks.append(
+            aligned([["Data", "Fit", "K", f"L∞ ({context.unit})", "n", "Status"], *others])
+        )
+    notices = [notice for notice in cautions(context, stages) if isinstance(notice, Notice)]
+    blocks.append(_warnings([worded(notice.parts) for notice in notices]))
+    last = [f"The report is {REPORTS}/report.html, with .pdf, .docx and a supplement beside it."]
+    if checks := len(context.table("input_warnings")):
+        last.insert(0, f"`annuli check` lists {counted(checks, 'warning')} about the input.")
+    blocks.append(last)
+    text = "\n\n".join("\n".join(lines) for lines in blocks if lines)
+    return text.replace("\u00a0", " ").replace("−", "-").replace(numbers.MISSING, "-") + "\n"
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _warnings(texts: list[str]) -> list[str]:
+    if not texts:
+        return ["No cautions."]
+    lines = [f"{counted(len(texts), 'caution')}, in full in the report:"]
+    for text in texts[:_MOST_WARNINGS]:
+        lines += _WRAPPER.wrap(text)
+    if len(texts) > _MOST_WARNINGS:
+        lines.append(f"- and {len(texts) - _MOST_WARNINGS} more")
+    return lines
+
+
+def _symbols(tex: str) -> str:
+    for command, symbol in _SYMBOLS.items():
+        tex = tex.replace(command, symbol)
+    return re.sub(r"[\\{}]", "", tex)

@@ -1,1 +1,0 @@
-"""Increments to the tables of each group, and of all groups together."""

@@ -1,1 +1,0 @@
-"""The ring stages' tables, declared. The Snakefile imports these: standard library only."""

@@ -1,0 +1,179 @@
+"""The samples behind the estimates."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from annuli.core import numbers
+from annuli.core.paths import PROCESSED
+from annuli.core.wording import capitalised, counted
+from annuli.report import phrases
+from annuli.report.context import Context
+from annuli.report.contribution import Contribution, Part
+from annuli.report.document import Blocks, Code, Notice, Paragraph, Ref, Table, Text, detail
+from annuli.report.phrases import K
+
+_MOST_RANGES = 4
+_SIZE_SOURCES = {
+    "survey": "Numbers at size in the survey",
+    "sampled_edges": "Sizes at capture of the sampled {} alone, not of the survey catch",
+    "sampled_last_rings": "Sizes at the last ring of the sampled {} alone, not of the survey catch",
+}
+
+
+def blocks(context: Context) -> Blocks:
+    return [_samples(context), _surveys(context), _figures(context)] if context.groups else None
+
+
+def _surveys(context: Context) -> Blocks:
+    """The regions of each year together, so that an odd year stands out."""
+    surveys = context.table("surveys")
+    if surveys.empty or surveys["year"].nunique() < 2:
+        return None
+    years = surveys.groupby("year", dropna=False)
+    counts = {"Stations": "n_stations", capitalised(context.specimens): "n_shells"}
+    columns = {
+        title: years[name].sum().map(numbers.count)
+        for title, name in (counts | {"In no group": "n_ungrouped"}).items()
+        if surveys[name].any()
+    }
+    for name in surveys.filter(regex="_min$").columns.str.removesuffix("_min")[:_MOST_RANGES]:
+        ends = zip(years[f"{name}_min"].min(), years[f"{name}_max"].max(), strict=True)
+        spans = [numbers.span(own, numbers.significant) for own in ends]
+        columns[capitalised(context.label(name))] = pd.Series(spans)
+    labels = ["Unknown" if pd.isna(year) else str(year) for year in years.size().index]
+    rows = [list(row) for row in zip(labels, *columns.values(), strict=True)]
+    caption = "What each survey gave that was used, with the range of any covariates."
+    return Table("surveys", caption, ["Year", *columns], rows, source="surveys")
+
+
+def _samples(context: Context) -> Blocks:
+    samples = context.table("samples")
+    counts = ["n_shells", "n_increments"]
+    names = [capitalised(context.specimens), "Increments"]
+    if samples["n_stations"].any():
+        counts, names = ["n_stations", *counts], ["Stations", *names]
+    totals = samples.groupby("group", sort=False)[counts].sum()
+    ungrouped = int(np.ptp(context.table("totals")["n_shells"]))
+    selects = context.table("groups").set_index("group")["selects"]
+    read, used = map(numbers.count, context.table("accounting")["left"].iloc[[0, -1]])
+    has_years = samples["year"].notna().any() and not context.has_many_groups
+    blocks: list[Blocks] = [
+        Paragraph(
+            f"Of {read} measurements read, {used} were used (",
+            Ref("accounting"),
+            "). Each group in ",
+            phrases.table_file("groups") if context.has_many_groups else Ref("groups"),
+            " was analysed by itself.",
+            f" {counted(ungrouped, context.specimen, context.specimens)} in no group "
+            "played no further part."
+            if ungrouped
+            else None,
+            [" ", Ref("samples"), " gives the samples by year."] if has_years else None,
+            context.shows("stations", "where they were taken"),
+            context.shows("numbers_at_size", "the numbers at size"),
+        ),
+        Table(
+            "groups",
+            "The groups and their samples.",
+            ["Group", "Definition", *names],
+            [
+                [context.label(name), selects[name], *map(numbers.count, totals.loc[name])]
+                for name in context.groups
+            ],
+            align="ll" + "r" * len(counts),
+            source=("groups", "samples"),
+        )
+        if not context.has_many_groups
+        else None,
+    ]
+    if has_years:
+        by_year = samples.set_index(["year", "group"])[counts[-2:]].unstack(fill_value=0)
+        cells = [(count, name) for name in context.groups for count in counts[-2:]]
+        table = Table(
+            "samples",
+            f"{names[-2]} and increments by survey year.",
+            ["Year", *[names[-2], "Incr."] * len(context.groups)],
+            [
+                [
+                    "Unknown" if pd.isna(year) else str(year),
+                    *(numbers.count(row[cell]) for cell in cells),
+                ]
+                for year, row in by_year.iterrows()
+            ],
+            groups=["", *(context.label(name) for _, name in cells)],
+            source="samples",
+        )
+        blocks.append(detail(table))
+    return blocks
+
+
+def _figures(context: Context) -> Blocks:
+    sources = context.table("size_frequency")["source"]
+    shown = _SIZE_SOURCES[next(iter(sources), "survey")].format(context.specimens)
+    return [
+        context.figures(
+            "stations",
+            f"Stations at which the {context.specimens} were taken. Coastline: GSHHG (Wessel and "
+            "Smith 1996).",
+            "A map with a mark for each sampled station.",
+            source=f"{PROCESSED}/increments.csv",
+        ),
+        detail(
+            context.figures(
+                "numbers_at_size",
+                f"{shown}. Within a panel, a bubble's area is proportional to the number.",
+                f"Bubbles of numbers by {context.measure} and year.",
+                source="size_frequency",
+            )
+        ),
+    ]
+
+
+""""""
+
+
+_NOTABLE_LOSS, _A_HANDFUL = 0.01, 3
+
+
+def lost_shells(context: Context) -> Iterator[Notice]:
+    shells = context.table("accounting").set_index("step")["shells"]
+    lost = -shells.diff()
+    shares = lost / shells.shift()
+    explanations: dict[str, Text] = {
+        "conflicting_heights": [
+            "one ring had two sizes. If different animals share an id, add the columns that tell "
+            "them apart to ",
+            Code("rings.columns.shell"),
+            ".",
+        ],
+        "decreasing_rings": _decreases(context),
+    }
+    for step, explanation in explanations.items():
+        if shares.get(step, 0) > _NOTABLE_LOSS and lost[step] > _A_HANDFUL:
+            share = numbers.percent(shares[step], 1)
+            yield Notice(f"{share} of the {context.specimens} were set aside because ", explanation)
+
+
+def _decreases(context: Context) -> Text:
+    if context.settings.cleaning.max_decrease is None:
+        return [
+            "a ring was over 10% smaller than the one before, which is more than reading error "
+            "explains. Look for typing errors or rings out of order in ",
+            [phrases.table_file("input_suspects"), "."],
+        ]
+    # Reading error makes rings near L∞ decrease, so a strict limit removes fast growers.
+    return [
+        "a ring was smaller than the one before. If that is reading error, they are mostly "
+        "fast growers, and ",
+        [K, " is too low by every method. Leave out ", Code("cleaning.max_decrease")],
+        ", or raise it to about five times the reading error.",
+    ]
+
+
+""""""
+
+
+def contribution(context: Context) -> Contribution:
+    return Contribution([Part("data", "data", blocks(context))], list(lost_shells(context)))

@@ -1,0 +1,296 @@
+"""The report's section on growth from tag and recapture."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from annuli.core.dates import calendar_day
+from annuli.core.files import file_stem
+from annuli.core.numbers import count, fixed, percent, significant, span
+from annuli.core.statuses import flags_of
+from annuli.core.wording import counted, listed, tallied
+from annuli.models.tagging.result import EVERY_GROUP, REASONS
+from annuli.report import phrases
+from annuli.report.context import Context
+from annuli.report.contribution import Contribution, Part
+from annuli.report.document import (
+    Blocks,
+    Bullets,
+    Notice,
+    Paragraph,
+    Ref,
+    Section,
+    Strong,
+    Text,
+    detail,
+)
+from annuli.report.phrases import LINF, K, Row
+from annuli.report.supported import printable
+from annuli.stages.tagging import methods
+from annuli.stages.tagging.listings import (
+    CLEAR_AIC,
+    METHOD_NAMES,
+    by_method,
+    choice,
+    disagreement,
+    figure_name,
+    group_name,
+    has_many_groups,
+    matrix_section,
+    model_name,
+    printed,
+    tests,
+    with_interval,
+    yearly_growth,
+)
+from annuli.stages.tagging.methods import WORKS
+
+_FAR_OUT = 4
+_MOST_NAMED = 5
+
+
+def on_methods(context: Context, rows: list[Row]) -> Bullets:
+    fits = [printable(fit) for fit in rows]
+    fabens = next((fit for fit in fits if fit["method"] == "fabens" and pd.notna(fit["K"])), None)
+    return Bullets(
+        [[Strong(METHOD_NAMES[fit["method"]], ". "), _remark(context, fit, fabens)] for fit in fits]
+    )
+
+
+def outliers(rows: pd.DataFrame) -> Notice | None:
+    """The rows that the best model takes for outliers, or else those far from its mean."""
+    from_fabens = rows["residual"] / rows["residual"].std()
+    distance = (rows["best_residual"] / rows["best_sd"]).fillna(from_fabens).abs()
+    is_far = distance > _FAR_OUT
+    text = f"Recaptures more than {_FAR_OUT} standard deviations from the fit: {{}}. They are kept."
+    if rows["outlier_chance"].notna().any():
+        is_far = rows["outlier_chance"] > 0.9
+        text = (
+            "Recaptures that are all but surely outliers: {}. The best model discounts them, and "
+            "least squares does not."
+        )
+    far = rows.loc[distance[is_far].nlargest(_MOST_NAMED).index]
+    if far.empty:
+        return None
+    by_file = far.groupby("file", sort=False)["row"]
+    places = "; ".join(
+        f"{file}, {'rows' if len(own) > 1 else 'row'} {', '.join(map(str, own))}"
+        for file, own in by_file
+    )
+    return Notice(f"{text.format(count(is_far.sum()))} Check first: {places}.")
+
+
+def _remark(context: Context, fit: Row, fabens: Row | None) -> Text:
+    if pd.isna(fit["g_alpha"]):
+        return f"No estimate. {fit['remedy']}"
+    method, text = fit["method"], list[Text]()
+    if method == "francis":
+        text.append(f"Optional terms chosen: {fit['terms']}.")
+    if pd.notna(fit["K"]):
+        text += [" " if text else "", LINF, f" is {with_interval(fit, 'Linf')} {context.unit} and "]
+        text += [K, f" is {with_interval(fit, 'K')} a year."]
+    elif pd.notna(fit["L50"]) and fit["status"] != "shape_not_determined":
+        text.append(
+            f"Growth levels off at {significant(fit['max_increment'])} {context.unit} a year, and "
+            f"is half of that at {significant(fit['L50'])} {context.unit}."
+        )
+    if method == "seasonal_fabens":
+        text.append(_seasons(fit, fabens))
+    elif fabens and method in ("james", "mixed") and pd.notna(fit["K"]):
+        text.append(_against_fabens(context, fit, fabens))
+    if method == "mixed":
+        text.append(f" It rests on {count(fit['n_animals'])} {context.specimens}.")
+    return [text, (" " if text else "") + fit["remedy"] if fit["status"] != "ok" else None]
+
+
+def _seasons(fit: Row, fabens: Row | None) -> str:
+    gain = fabens["aic"] - fit["aic"] if fabens else float("nan")
+    if gain <= CLEAR_AIC or 2 * fit["se_C"] > fit["C"]:
+        return " The data shows no clear seasons."
+    return (
+        f" Growth is fastest around {calendar_day(fit['ts'])}, at "
+        f"{percent(fit['C'])} above its yearly mean."
+        + (f" Seasons lower the AIC by {fixed(gain, 1)}." if pd.notna(gain) else "")
+    )
+
+
+def _against_fabens(context: Context, fit: Row, fabens: Row) -> Text:
+    gap = fit["K"] - fabens["K"]
+    size = f" is {percent(abs(gap) / fabens['K'])} {'above' if gap > 0 else 'below'} Fabens’"
+    if not abs(gap) > 2 * max(fit["se_K"], fabens["se_K"]):
+        return [" This ", K, size, ", but within two standard errors of it."]
+    many = context.specimens
+    if gap > 0:
+        return [" This ", K, size, f", as expected where {many} differ. Prefer it to Fabens’."]
+    return [" This ", K, size, f". Variation among {many} does not explain that: check the data."]
+
+
+def section(context: Context) -> Section:
+    """Empty, and so left out, if the run has no `tagging` table."""
+    title, fits = "Growth from tag and recapture", context.table("tagging")
+    if fits.empty:
+        return Section(title)
+    return Section(
+        title,
+        Paragraph(
+            "Growth between release and recapture was fitted by several methods, and the matrix is "
+            "that of the model with the lowest AIC. ",
+            Ref("section:tag-methods"),
+            " describes them.",
+        ),
+        detail(Section("Methods", methods.described(context), label="section:tag-methods")),
+        [_data_set(context, data) for data in fits["data"].unique()],
+        detail(matrix_section(context)),
+    )
+
+
+def _data_set(context: Context, data: str) -> Section:
+    fits, source = context.rows("tagging", data=data), "tagging"
+    groups, label = list(fits["group"].unique()), f"tagging-table_{file_stem(data)}"
+    is_long = has_many_groups(context, data)
+    if is_long and len(best := context.rows("tagging_best", data=data)):
+        fits, source = best, "tagging_best"
+    doubtful = fits.loc[fits["status"] != "ok", "group"]
+    return Section(
+        context.label(data),
+        Paragraph(
+            [_sample(context, data), " The estimates are in ", Ref(label)],
+            ", by the best model of each group that has one." if source == "tagging_best" else ".",
+            [
+                f" Read the status of {phrases.group_list(context, doubtful)} in ",
+                [phrases.table_file(source), "."],
+            ]
+            if is_long and len(doubtful)
+            else None,
+        ),
+        by_method(context, fits, label, source),
+        tests(context, data, f"tagging-tests_{file_stem(data)}"),
+        None if is_long else [_group(context, data, group) for group in groups],
+    )
+
+
+def _sample(context: Context, data: str) -> str:
+    rows = context.rows("tagging_recaptures", data=data)
+    sizes, years = (span(rows[name], significant) for name in ("start", "years"))
+    text = (
+        f"Recaptures used: {count(len(rows))}, of {context.specimens} released at {sizes} "
+        f"{context.unit} and at large for {years} years."
+    )
+    if shrunk := int((rows["end"] < rows["start"]).sum()):
+        text += f" Those that measured smaller at recapture ({count(shrunk)}) are kept."
+    reasons = context.rows("tagging_exclusions", data=data)["reason"].value_counts().sort_index()
+    if once := reasons.get("seen_once", 0):
+        text += f" Seen only once: {counted(once, context.specimen, context.specimens)}."
+    if len(aside := reasons.drop("seen_once", errors="ignore")):
+        each = tallied((REASONS.get(str(key), key), n) for key, n in aside.items())
+        text += f" Rows set aside: {each}."
+    return text
+
+
+def _group(context: Context, data: str, group: str) -> Blocks:
+    fits = phrases.records(context.rows("tagging", data=data, group=group))
+    best = phrases.records(context.rows("tagging_best", data=data, group=group))
+    return [
+        Paragraph(Strong(context.label(group))) if group != EVERY_GROUP else None,
+        on_methods(context, fits),
+        [choice(context, own, figure_name(data, group, "models")) for own in best],
+        outliers(context.rows("tagging_recaptures", data=data, group=group)),
+        context.figures(
+            figure_name(data, group),
+            [
+                f"Recaptures of {group_name(context, fits[0])}.",
+                " Lines give growth in one year, and the band is the best model’s 95% interval. "
+                "Any crosses are probable outliers."
+                if best
+                else None,
+            ],
+            "Increments against size at release, coloured by time at large, with any fits.",
+            ("tagging_recaptures", "tagging", "tagging_growth"),
+        ),
+    ]
+
+
+# With more groups than this, each has one row and none a sentence.
+_FEW_GROUPS = 2
+_RANK = {"mixed": 0, "francis": 1, "fabens": 2}
+_GRAVE = {
+    "poor_fit": "even the best model of the recaptures misses the data",
+    "swayed_by_suspects": "rows that the input checks doubt sway the fits",
+    "many_outliers": "over a tenth of the recaptures are taken for outliers",
+    "one_sided_outliers": "the recaptures that are taken for outliers may be real growth",
+    "one_season": "a year’s growth is scaled up from one part of the year",
+}
+
+
+def _with_summary(context: Context, parts: Sequence[Part]) -> Contribution:
+    fits, best = list(_headline_fits(context)), phrases.records(context.table("tagging_best"))
+    methods = {fit["method"] for fit in fits}
+    notes = {
+        "The inverse logistic has no K.": "inverse_logistic" in methods,
+        "Gompertz’s K is not von Bertalanffy’s.": "gompertz" in methods,
+    }
+    return Contribution(
+        parts,
+        warnings=list(_warnings(context, best)),
+        findings=list(_findings(context, best)),
+        estimates=[_row(context, printable(fit)) for fit in fits],
+        source="recaptures",
+        note=" ".join(note for note, is_needed in notes.items() if is_needed),
+        works=WORKS,
+    )
+
+
+def _headline_fits(context: Context) -> Iterator[Row]:
+    """Each group's best model, and if there is room, the fits that give size at age."""
+    table = context.table("tagging")
+    groups = list(table.groupby(["data", "group"], sort=False)) if len(table) else []
+    for (data, group), own in groups:
+        best = phrases.records(context.rows("tagging_best", data=data, group=group))
+        fitted = own.dropna(subset="K")
+        fitted = fitted[~fitted["method"].isin([fit["method"] for fit in best])]
+        usual = fitted[fitted["method"].isin(_RANK)]
+        others = usual if len(usual) else fitted
+        if best and len(groups) > _FEW_GROUPS:
+            # Another curve still leaves the group with von Bertalanffy's K, if a method gives it.
+            is_enough = best[0]["method"] != "gompertz" and pd.notna(best[0]["K"])
+            others = others.sort_values("method", key=lambda own: own.map(_RANK))[: 1 - is_enough]
+        best = [fit | {"is_best": len(own) > 1} for fit in best]
+        yield from best + phrases.records(others) or phrases.records(own[:1])
+
+
+def _row(context: Context, fit: Row) -> list[Text]:
+    return [
+        group_name(context, fit),
+        f"{model_name(fit)} (lowest AIC)" if fit.get("is_best") else METHOD_NAMES[fit["method"]],
+        significant(fit["K"]),
+        significant(fit["Linf"]),
+        count(fit["n"]),
+        phrases.status(fit["status"]),
+    ]
+
+
+def _warnings(context: Context, best: list[Row]) -> Iterator[Notice]:
+    for status, fault in _GRAVE.items():
+        if names := [group_name(context, fit) for fit in best if fit["status"] == status]:
+            yield Notice(f"{listed(names, 4)}: {fault}. Check the data before using the estimates.")
+
+
+def _findings(context: Context, best: list[Row]) -> Iterator[str]:
+    usable = [fit for fit in best if _GRAVE.keys().isdisjoint(flags_of(fit))]
+    if split := [group_name(context, fit) for fit in usable if disagreement(context, fit)]:
+        yield f"{listed(split, 4)}: models of the recaptures that fit equally well disagree."
+    if len(best) == len(usable) == 1:
+        name = group_name(context, best[0])
+        yield f"{name}: a year’s growth is {yearly_growth(context, best[0])}."
+
+
+""""""
+
+
+def contribution(context: Context) -> Contribution:
+
+    parts = [
+        Part("tagging", "own", section(context)),
+        Part("tagging", "annex", printed(context), is_detail=True),
+    ]
+    return _with_summary(context, parts)
