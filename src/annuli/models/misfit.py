@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from annuli.core import numbers
 from annuli.core.arrays import Floats, Indices
+from annuli.core.inference import cluster_se
 from annuli.models.thresholds import FAR_BEYOND, MIN_SHELLS, MIN_STATIONS, MISFIT_LEVEL
 
 # The end classes are narrow, since that is where a curve of the wrong shape strays most.
@@ -29,13 +30,17 @@ ASYMPTOTE_EXTRAPOLATED = (
 )
 
 
-def p_value(departure: float, variance: float, units: int) -> float:
+def p_value(departure: float, se: float, units: int) -> float:
     """Two-sided, by Student's t. NaN with too few units to tell."""
     if units < MIN_STATIONS:
         return np.nan
-    return float(
-        2 * scipy.special.stdtr(units - 1, -abs(departure) / np.sqrt(max(variance, 1e-300)))
-    )
+    return float(2 * scipy.special.stdtr(units - 1, -abs(departure) / max(se, 1e-150)))
+
+
+def clustered_p_value(departure: float, influence: Floats, units: Indices) -> float:
+    """The same for a departure whose terms are independent only between units."""
+    count = int(np.count_nonzero(np.bincount(units)))
+    return p_value(departure, float(cluster_se(influence, units)), count)
 
 
 @dataclass(frozen=True)
@@ -68,11 +73,10 @@ def departure(
     found = []
     for rows in classes:
         gap = float(residuals[rows].mean())
-        variance, count = clustered_variance((residuals[rows] - gap) / len(rows), codes[rows])
-        p = p_value(gap, variance, count) * len(classes)
+        p = clustered_p_value(gap, (residuals[rows] - gap) / len(rows), codes[rows]) * len(classes)
         if abs(gap) > matters and p < MISFIT_LEVEL:
             found.append(Departure(float(x[rows].min()), float(x[rows].max()), gap, p))
-    return max(found, key=lambda own: abs(own.gap), default=None)
+    return max(found, key=lambda missed: abs(missed.gap), default=None)
 
 
 def spread_ratio(x: Floats, residuals: Floats, units: Indices) -> tuple[float, bool]:
@@ -86,7 +90,7 @@ def spread_ratio(x: Floats, residuals: Floats, units: Indices) -> tuple[float, b
         spreads.append(float(distance.mean()))
         influence[rows] = sign * (distance / distance.mean() - 1) / rows.sum()
     change = np.log(spreads[1] / spreads[0])
-    is_clear = p_value(change, *clustered_variance(influence, units)) < MISFIT_LEVEL
+    is_clear = clustered_p_value(change, influence, units) < MISFIT_LEVEL
     return spreads[1] / spreads[0], bool(is_clear and abs(change) > np.log(UNEVEN_SPREAD))
 
 
@@ -101,13 +105,6 @@ def _classes(x: Floats) -> Iterator[Indices]:
             labels[x == end] = label
     for label in np.unique(labels):
         yield np.flatnonzero(labels == label)
-
-
-def clustered_variance(influence: Floats, units: Indices) -> tuple[float, int]:
-    """The variance of a sum whose terms are independent only between units, and their number."""
-    count = int(np.count_nonzero(np.bincount(units)))
-    totals = np.bincount(units, influence)
-    return float(totals @ totals) * count / max(count - 1, 1), count
 
 
 def is_far_beyond(Linf: float, largest: float) -> bool:

@@ -58,7 +58,7 @@ def demo_files(scale: float = 1) -> dict[str, str]:
         "tags.csv": example_tags(),
     }
     for kind, table in (("rings", survey.rings), ("stations", survey.stations)):
-        tables |= {f"{kind}_{year}.csv": own for year, own in table.groupby("year")}
+        tables |= {f"{kind}_{year}.csv": rows for year, rows in table.groupby("year")}
     files = {name: _csv(table) for name, table in tables.items()}
     return files | {"areas.csv": _AREAS, "earlier_estimates.csv": _PUBLISHED, "README.md": _NOTICE}
 

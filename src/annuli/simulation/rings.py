@@ -117,8 +117,8 @@ def simulate_years(
     if design.fishing:
         fished = (true[:, :-1] > FISHED_FROM) & (age < (worn + shown)[:, None])
         # The largest of these picks one of each place's shells in proportion to its survival.
-        luck = rng.gumbel(-design.fishing * fished.sum(axis=1))
-        chosen += caught * luck.reshape(born, caught).argmax(axis=0)
+        priority = rng.gumbel(-design.fishing * fished.sum(axis=1))
+        chosen += caught * priority.reshape(born, caught).argmax(axis=0)
     shell, turn = np.nonzero(np.arange(most) < shown[chosen, None])
     own = chosen[shell]
     increments = {

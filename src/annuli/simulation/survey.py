@@ -60,8 +60,8 @@ def simulate_survey(seed: int = 1, scale: float = 1) -> SimulatedSurvey:
     stations.insert(2, "station", stations.groupby("year").cumcount() + 1)
     shells = pd.concat(
         [
-            _shells(STOCKS[index], own, rng)
-            for index, (_, own) in enumerate(stations.groupby("stock"))
+            _shells(STOCKS[index], rows, rng)
+            for index, (_, rows) in enumerate(stations.groupby("stock"))
         ]
     ).sort_values(["year", "station", "shell"], ignore_index=True)
     climate = simulate_climate(seed)
@@ -145,7 +145,7 @@ def _shells(stock: Stock, stations: pd.DataFrame, rng: np.random.Generator) -> p
     K_effect = effect(stock.K_effects)
     Linf_effect = effect(stock.Linf_effects) + rng.normal(0, STATION_SD, len(stations))
     at = np.repeat(np.arange(len(stations)), 2 + rng.poisson(SHELLS_PER_STATION - 2, len(stations)))
-    size, pace = rng.multivariate_normal(
+    size, K_score = rng.multivariate_normal(
         [0, 0], [[1, CORRELATION], [CORRELATION, 1]], len(at), method="cholesky"
     ).T
     shape = stock.K**2 / (stock.sd_K**2 - K_effect.var())
@@ -155,7 +155,7 @@ def _shells(stock: Stock, stations: pd.DataFrame, rng: np.random.Generator) -> p
     shells = stations.iloc[at].reset_index(drop=True)
     return shells.assign(
         shell=shells.groupby(at).cumcount() + 1,
-        K=(stock.K + K_effect[at]) * gammaincinv(shape, ndtr(pace)) / shape,
+        K=(stock.K + K_effect[at]) * gammaincinv(shape, ndtr(K_score)) / shape,
         Linf=stock.Linf + Linf_effect[at] + own_sd * size,
         age=np.where(rng.random(len(at)) < YOUNG_SHARE, 3, np.minimum(adult_age, _MAX_AGE)),
     )

@@ -86,10 +86,10 @@ class SizeBasedStudy:
 
     def grown(self, rng: np.random.Generator, start: Floats, years: Floats | float = 1) -> Floats:
         if self.skewed and self.cv:
-            pace = rng.gamma(self.cv**-2, self.cv**2, len(start))
+            factor = rng.gamma(self.cv**-2, self.cv**2, len(start))
         else:
-            pace = rng.normal(1, self.cv, len(start))
-        return start + pace * self.mean_growth(start, years)
+            factor = rng.normal(1, self.cv, len(start))
+        return start + factor * self.mean_growth(start, years)
 
     def recaptures(self, rng: np.random.Generator) -> pd.DataFrame:
         """Released at 40 to 125 mm at any time of year, and at large for 1 to 24 months."""
@@ -103,6 +103,5 @@ class SizeBasedStudy:
 
     def counted_matrix(self, rng: np.random.Generator, bins: Bins, each: int = 100_000) -> Floats:
         """The true yearly matrix, from `each` animals spread over every bin."""
-        starts = (edge + bins.width * rng.random(each) for edge in bins.edges)
-        ends = (bins.index(np.maximum(self.grown(rng, start), start)) for start in starts)
-        return np.array([np.bincount(own, minlength=bins.count) for own in ends]).T / each
+        start = bins.edges.repeat(each) + bins.width * rng.random(bins.count * each)
+        return bins.moves(start, np.maximum(self.grown(rng, start), start)) / each

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from annuli.core import numbers
+from annuli.core.inference import cluster_se, student_95
 from annuli.core.settings.report import Measure
 from annuli.core.settings.rings import MEAN
 from annuli.core.tables import Tables
@@ -250,11 +251,10 @@ def _biases(counts: pd.DataFrame, count_pairs: pd.DataFrame, pairs: pd.DataFrame
 
 def _mean_difference(pairs: pd.DataFrame) -> dict[str, float]:
     """The interval goes by shell, since a reader who misplaces the origin shifts all its rings."""
-    from scipy.special import stdtrit  # slow to import, and few surveys need it
-
     bias = pairs["difference"].mean()
-    sums = (pairs["difference"] - bias).groupby(pairs["shell"]).sum()
-    n, reach = len(sums), np.nan
-    if n > 1:
-        reach = stdtrit(n - 1, 0.975) * np.sqrt((sums**2).sum() * n / (n - 1)) / len(pairs)
-    return {"bias": bias, "low": bias - reach, "high": bias + reach}
+    shell, names = pd.factorize(pairs["shell"])
+    margin = np.nan
+    if len(names) > 1:
+        influence = (pairs["difference"] - bias).to_numpy(float) / len(pairs)
+        margin = student_95(len(names) - 1) * float(cluster_se(influence, shell))
+    return {"bias": bias, "low": bias - margin, "high": bias + margin}

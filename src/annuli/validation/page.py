@@ -34,7 +34,7 @@ def document(summary: pd.DataFrame, claims: pd.DataFrame, figures: Path, seed: i
 
 
 def _overview(claims: pd.DataFrame) -> Section:
-    own = claims["source"] == OWN_SOURCE
+    is_ours = claims["source"] == OWN_SOURCE
     failed = claims[claims["verdict"] == "fails"]
     return Section(
         "Summary",
@@ -42,8 +42,8 @@ def _overview(claims: pd.DataFrame) -> Section:
             "The simulation studies of the source papers were run again with this package’s "
             "fits, as the papers describe them. Where a paper leaves a choice open, the text "
             "says what was chosen. Every verdict is computed from the results. ",
-            _tally(claims[~own], "the papers’ claims"),
-            _tally(claims[own], "this package’s own claims"),
+            _tally(claims[~is_ours], "the papers’ claims"),
+            _tally(claims[is_ours], "this package’s own claims"),
         ),
         Table(
             "failed_claims",
@@ -133,17 +133,17 @@ def _panel(ax: Axes, panel: Panel, results: pd.DataFrame, series: list[str]) -> 
     """`series` gathers the names drawn so far, so that each keeps one look in every panel."""
     chosen = {"quantity": list(panel.quantities), "method": list(panel.methods)}
     rows = pick(results, experiment=panel.experiment, **{k: v for k, v in chosen.items() if v})
-    for (method, quantity), own in rows.groupby(["method", "quantity"], sort=False):
-        own = own.sort_values("level")
+    for (method, quantity), line in rows.groupby(["method", "quantity"], sort=False):
+        line = line.sort_values("level")
         several = rows["quantity"].nunique() > 1
         name = f"{SYMBOLS.get(str(quantity), quantity)}, {method}" if several else str(method)
         if name not in series:
             series.append(name)
         style = series_style(series.index(name))
-        ax.plot(own["level"], own[panel.show], marker=style.marker, label=name, **style.line)
+        ax.plot(line["level"], line[panel.show], marker=style.marker, label=name, **style.line)
         if panel.show == "median":
             ax.fill_between(
-                own["level"], own["p05"], own["p95"], color=style.colour, alpha=0.15, linewidth=0
+                line["level"], line["p05"], line["p95"], color=style.colour, alpha=0.15, linewidth=0
             )
     if panel.show == "median":
         truth = rows.groupby("level")["truth"].first()

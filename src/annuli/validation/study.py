@@ -130,11 +130,11 @@ def finding(result: str, holds: Any) -> Finding:
     return Finding(result, "holds" if holds else "fails")
 
 
-def by_margin(result: str, margin: Any, doubt: Any = 0) -> Finding:
-    """The claim holds if no `margin` is negative, and is too close to call if one is in `doubt`."""
-    if np.any(margin + doubt < 0):
+def by_margin(result: str, margin: Any, error: Any = 0) -> Finding:
+    """The claim holds if no `margin` is negative, and is too close if one is within `error`."""
+    if np.any(margin + error < 0):
         return Finding(result, "fails")
-    return Finding(result, "holds" if np.all(margin - doubt >= 0) else "too_close")
+    return Finding(result, "holds" if np.all(margin - error >= 0) else "too_close")
 
 
 def at_most(limit: float, **wanted: Any) -> Judge:
@@ -168,7 +168,7 @@ def within(limit: float, level_name: str, **wanted: Any) -> Judge:
         rows = pick(summary, **{"quantity": ["K", "Linf"]} | wanted)
         if rows["bias"].isna().any():
             return Finding("Some designs gave no estimate at all.", "fails")
-        size, doubt = rows["bias"].abs(), 2 * rows["se_bias"]
+        size, error = rows["bias"].abs(), 2 * rows["se_bias"]
         worst = rows.loc[size.groupby(rows["quantity"], sort=False).idxmax()]
         parts = [
             f"{SYMBOLS.get(row['quantity'], row['quantity'])} {signed(row['bias'])} "
@@ -178,7 +178,7 @@ def within(limit: float, level_name: str, **wanted: Any) -> Judge:
         result = f"Worst: {'; '.join(parts)}."
         if failed := rows.groupby("quantity")["n_failed"].sum().max():
             result += f" Fits that gave no estimate: {count(failed)}."
-        return by_margin(result, limit - size, doubt)
+        return by_margin(result, limit - size, error)
 
     return judge
 

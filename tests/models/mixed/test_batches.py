@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from annuli.models.matrices.bins import Bins
 from annuli.models.matrices.from_rings import ModelMatrix, tabulated_ndtr
-from annuli.models.mixed import bootstrap, newton
+from annuli.models.mixed import bootstrap
 from annuli.models.mixed.fit import describe, fit_shells
 from annuli.models.mixed.likelihood import Likelihood
 from annuli.models.mixed.solver import follow
@@ -54,7 +54,7 @@ def test_each_replicate_and_its_matrix_are_those_of_the_single_solver(group):
 def test_the_single_solver_takes_over_where_the_batch_gives_up(monkeypatch):
     data = increments(4, shells=30)
     _, (usual,) = resampled(data, 10)
-    monkeypatch.setattr(newton, "MAX_STEPS", 1)
+    monkeypatch.setattr(bootstrap, "minimise_each", lambda _, rows, theta, *rest: theta * np.nan)
     _, (cut_short,) = resampled(data, 10)
     assert cut_short.line == approx(usual.line, rel=1e-7)
 

@@ -280,17 +280,17 @@ def period_parameters(
     span = numbers.span(years.agg(["min", "max"]), numbers.plain) if len(years) else ""
     rows = []
     for name, (first, last) in sorted(periods.items(), key=lambda item: tuple(item[1])):
-        own = rings[rings["growth_year"].between(first, last)]
+        within = rings[rings["growth_year"].between(first, last)]
         row: dict[str, Any] = {
             "period": name,
-            "n_increments": len(own),
-            "n_shells": own["shell"].nunique(),
-            "n_years": own["growth_year"].nunique(),
-            "first_year": own["growth_year"].min(),
-            "last_year": own["growth_year"].max(),
+            "n_increments": len(within),
+            "n_shells": within["shell"].nunique(),
+            "n_years": within["growth_year"].nunique(),
+            "first_year": within["growth_year"].min(),
+            "last_year": within["growth_year"].max(),
         }
         flags = [*fit.flags, *fit.time_flags]
-        if own.empty:
+        if within.empty:
             flags = ["empty_period" if span else "undated"]
         elif row["n_shells"] < MIN_SHELLS:
             flags = ["too_few_shells"]
@@ -308,7 +308,9 @@ def period_parameters(
 def period_contrasts(fit: JointFit, parameters: pd.DataFrame) -> pd.DataFrame:
     """Each later period less each earlier one, of those that have increments."""
     periods = parameters[parameters["n_increments"] > 0].to_dict("records")
-    growth = {own["period"]: _growth(fit, own) for own in periods if pd.notna(own.get("K"))}
+    growth = {
+        period["period"]: _growth(fit, period) for period in periods if pd.notna(period.get("K"))
+    }
     rows = []
     for earlier, later in combinations(periods, 2):
         first, second = later["period"], earlier["period"]
@@ -318,7 +320,7 @@ def period_contrasts(fit: JointFit, parameters: pd.DataFrame) -> pd.DataFrame:
             for name in ("K", "Linf", "effect"):
                 gap = growth[first][name] - growth[second][name]
                 ends = {"difference": 0, "low": -gap.margin, "high": gap.margin}
-                row |= {f"{name}_{end}": gap.value + own for end, own in ends.items()}
+                row |= {f"{name}_{end}": gap.value + offset for end, offset in ends.items()}
         else:
             flags = ("no_fit", *flags)
         rows.append(row | {"status": next(iter(flags), "ok"), "flags": ";".join(flags)})

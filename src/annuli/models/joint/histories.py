@@ -60,9 +60,14 @@ class Readings:
         dates = np.full(shape, np.nan)
         steps = zip(series.readings, series.years, series.rows, series.dates, strict=True)
         for place, (reading, span, rows, date) in enumerate(steps, 1):
-            own = place, slice(len(reading))
-            height[own], years[own], is_plain[own], last[own[1]] = reading, span, rows >= 0, place
-            dates[own] = date
+            cells = place, slice(len(reading))
+            height[cells], years[cells], is_plain[cells], last[cells[1]] = (
+                reading,
+                span,
+                rows >= 0,
+                place,
+            )
+            dates[cells] = date
         return cls(height, years, is_plain, last, dates, series.covariates)
 
     def first(self, model: Model, place: int, shell: NDArray | slice) -> FirstReadings:
@@ -137,7 +142,9 @@ class Histories:
         heads = np.flatnonzero(years == OPENING)
         running = len(heads) - np.cumsum(np.bincount(self.n_steps))[:-1]
         steps = [heads[:count] + step for step, count in enumerate(running, 1)]
-        readings, spans, dated = ([own[step] for step in steps] for own in (height, years, dates))
+        readings, spans, dated = (
+            [values[step] for step in steps] for values in (height, years, dates)
+        )
         covariates = read.covariates[:, self.shell]
         return Series(height[heads], self.shell, covariates, readings, spans, [], dated)
 
@@ -256,7 +263,7 @@ def log_normal(value: NDArray, mean: NDArray, variance: NDArray) -> NDArray:
 def log_between(value: NDArray, span: NDArray, low: NDArray, high: NDArray) -> NDArray:
     """The log of an even density from 0 to `span`, whose ends have these variances.
 
-    It has faint wide tails, so that a mistyped height counts as a false ring and sways nothing.
+    It has faint wide tails, so that a mistyped height counts as a false ring, of no influence.
     """
     span, sd = np.maximum(span, 0), np.sqrt(low + high)
     area = span * ndtr(span / sd) + sd * np.exp(-((span / sd) ** 2) / 2) / np.sqrt(2 * np.pi)
@@ -280,7 +287,7 @@ class Paths(NamedTuple):
 
     @classmethod
     def joined(cls, parts: list["Paths"]) -> "Paths":
-        return cls(*(np.concatenate(own, axis=-1) for own in zip(*parts, strict=True)))
+        return cls(*(np.concatenate(field, axis=-1) for field in zip(*parts, strict=True)))
 
 
 class Branch(NamedTuple):
@@ -424,12 +431,14 @@ def _advance(
     edges = np.cumsum([0, *map(len, shells)])
     moved, spans = [], []
     survivors = np.split(kept, np.searchsorted(kept, edges[1:-1]))
-    for branch, edge, own in zip(branches, edges, survivors, strict=False):
-        paths = branch.paths.take(branch.chosen[own - edge])
+    for branch, edge, surviving in zip(branches, edges, survivors, strict=False):
+        paths = branch.paths.take(branch.chosen[surviving - edge])
         moved.append(
-            paths._replace(offset=branch.offset[own - edge], loglik=branch.loglik[own - edge])
+            paths._replace(
+                offset=branch.offset[surviving - edge], loglik=branch.loglik[surviving - edge]
+            )
         )
-        spans.append(branch.spans[own - edge])
+        spans.append(branch.spans[surviving - edge])
     paths, years = Paths.joined(moved), np.concatenate(spans)
     paths.spans[place] = years
     belief = Belief(*paths.belief).after(model, years)

@@ -26,7 +26,7 @@ class State(NamedTuple):
     var_linf: NDArray
 
     def head(self, count: int) -> "State":
-        return State(*(part[:, :count] for part in self))
+        return State._make([part[:, :count] for part in self])
 
 
 class Noise(NamedTuple):
@@ -63,10 +63,10 @@ def run_filter(
     for j, (reading, years) in enumerate(zip(series.readings, series.years, strict=True)):
         before, m = state.head(len(reading)), usual_m[:, : len(reading)]
         if conditions:
-            m = 1 + conditions.pace[j] * (m - 1)
+            m = 1 + conditions.factor[j] * (m - 1)
         decay = power(m, years)
         remaining = decay * before.remaining
-        if conditions and conditions.shift[j].any():
+        if conditions and np.count_nonzero(conditions.shift[j]):
             remaining += (decay - 1) * conditions.shift[j]
         var_remaining = decay**2 * before.var_remaining + noise.growth[j]
         covariance = decay * before.covariance
@@ -90,7 +90,7 @@ def run_filter(
 def power(base: NDArray, exponents: NDArray, usual: int = 1) -> NDArray:
     """Each column to its exponent, nearly all of which are the `usual` 0 or 1."""
     others = exponents != usual
-    if not others.any():
+    if not np.count_nonzero(others):
         return base if usual else np.ones((1, len(exponents)))
     result = base.copy() if usual else np.ones(base.shape)
     return np.power(base, exponents, out=result, where=others)
@@ -109,8 +109,8 @@ def final_linf(steps: list[Step]) -> tuple[NDArray, NDArray]:
     mean, variance = np.empty((2, *steps[0].variance.shape))
     done = 0
     for step in reversed(steps):
-        own = np.s_[:, done : step.variance.shape[1]]
-        mean[own], variance[own] = step.after.linf[own], step.after.var_linf[own]
+        ending = np.s_[:, done : step.variance.shape[1]]
+        mean[ending], variance[ending] = step.after.linf[ending], step.after.var_linf[ending]
         done = step.variance.shape[1]
     return mean, variance
 
@@ -147,7 +147,7 @@ def differentiate(
             by_decay += (r_r * r_l - n_rl) * before.covariance
             years = series.years[j]
             by_decay *= (m - 1) * (years * power(m, np.maximum(years - 1, 0), usual=0))
-            by_conditions.pace.insert(0, by_decay)
+            by_conditions.factor.insert(0, by_decay)
             by_conditions.shift.insert(0, r_r * (decay - 1))
         r_r *= decay
         n_rr *= decay**2

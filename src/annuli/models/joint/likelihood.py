@@ -86,17 +86,17 @@ class Integrand(NamedTuple):
         if guess is not None:
             found = np.clip(self._standardised(guess), [[-6], [0]], [[6], [2]])
         rest, moving = self, np.arange(count)
-        reach, last_move = np.full(count, 2.0), np.zeros(count)
+        longest, last_move = np.full(count, 2.0), np.zeros(count)
         for _ in range(MOST_MOVES):
             centre, width = found[:, moving]
             z = centre + width * normal_rule(3)[0]
             below, middle, above = log_density(rest.filter(z)) - z**2 / 2
             slope = (above - below) / (2 * np.sqrt(3) * width)
             curvature = np.maximum((2 * middle - above - below) / (3 * width**2), 0.25)
-            # Halving the reach at each turn stops oscillation.
+            # Halving the longest move at each turn stops oscillation.
             turned = slope * last_move < 0
-            reach = np.where(turned, np.abs(last_move) / 2, np.minimum(1.3 * reach, 2))
-            move = np.clip(slope / curvature, -reach, reach)
+            longest = np.where(turned, np.abs(last_move) / 2, np.minimum(1.3 * longest, 2))
+            move = np.clip(slope / curvature, -longest, longest)
             new_width = np.minimum(curvature**-0.5, 2 * width)
             found[:, moving] = centre + move, new_width
 
@@ -107,8 +107,8 @@ class Integrand(NamedTuple):
                 break
             # A parabola much wider than the posterior does not bracket its mode.
             last_move = np.where(new_width > width / 2, move, 0)[unsettled]
-            moving, reach = moving[unsettled], reach[unsettled]
-            rest = rest.take(unsettled)
+            moving, longest = moving[unsettled], longest[unsettled]
+            rest = rest if len(unsettled) == len(rest.series) else rest.take(unsettled)
         found *= self.prior.sd_log_k
         found[0] += self.prior.log_k
         return found
@@ -176,8 +176,8 @@ def expected_scales(
     later = Noise([], [])
     for j, years in enumerate(series.years):
         count = len(years)
-        pace, shift = (conditions.pace[j], conditions.shift[j]) if conditions else (1.0, 0.0)
-        share = pace * usual_share[:, :count]
+        factor, shift = (conditions.factor[j], conditions.shift[j]) if conditions else (1.0, 0.0)
+        share = factor * usual_share[:, :count]
         # To the start of the step's last year, whose noise stands for that of each of its years.
         m = 1 - share
         earlier = power(m, years - 1, usual=0)
@@ -270,10 +270,10 @@ class Likelihood:
             guess = placements[index] if placements else None
             placed.append(integrand.place(guess) if move_nodes or guess is None else guess)
             integral = integrand.integrate(placed[-1], self.n_nodes)
-            own = slice(*self.edges[index : index + 2])
-            logliks[own] = integral.loglik
-            scores[:, own] = _scores(block, integrand, integral, conditioning, scales)
-            moments[:, own] = _moments(integral, conditioning.prior)
+            columns = slice(*self.edges[index : index + 2])
+            logliks[columns] = integral.loglik
+            scores[:, columns] = _scores(block, integrand, integral, conditioning, scales)
+            moments[:, columns] = _moments(integral, conditioning.prior)
         return Point(model, logliks, scores, moments, all_scales, placed)
 
     def probe(self, model: Model, near: Point, n_nodes: int) -> float:

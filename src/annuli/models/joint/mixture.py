@@ -91,13 +91,13 @@ class HistoryBlock:
 
     def weigh(self, model: Model, logliks: NDArray | None = None) -> tuple[NDArray, NDArray]:
         """Each history's probability, and each shell's log-likelihood."""
-        own = self.histories
-        prior = log_prior(own.events, self.chances, model.values[model.odds])
-        return shares(self.densities(model, logliks) + prior, own.shell, own.n_shells)
+        histories = self.histories
+        prior = log_prior(histories.events, self.chances, model.values[model.odds])
+        return shares(self.densities(model, logliks) + prior, histories.shell, histories.n_shells)
 
     def means(self, rows: NDArray, weights: NDArray) -> list[NDArray]:
-        own, weighted = self.histories, np.where(weights > 0, rows * weights, 0)
-        return [np.bincount(own.shell, row, own.n_shells) for row in weighted]
+        histories, weighted = self.histories, np.where(weights > 0, rows * weights, 0)
+        return [np.bincount(histories.shell, row, histories.n_shells) for row in weighted]
 
 
 class Mixture:
@@ -106,8 +106,8 @@ class Mixture:
     def __init__(
         self, histories: list[Histories], model: Model, n_nodes: int, anchor: Model | None = None
     ) -> None:
-        self.blocks = [HistoryBlock(own, model, n_nodes, anchor) for own in histories]
-        self.edges = np.cumsum([0, *(own.n_shells for own in histories)])
+        self.blocks = [HistoryBlock(block, model, n_nodes, anchor) for block in histories]
+        self.edges = np.cumsum([0, *(block.n_shells for block in histories)])
         self.n_nodes = n_nodes
 
     def evaluate(
@@ -119,11 +119,11 @@ class Mixture:
         for index, block in enumerate(self.blocks):
             guess = placements[index] if placements else block.guess
             each = block.plain.evaluate(model, guess, move_nodes=move_nodes)
-            own = slice(*self.edges[index : index + 2])
-            weights, logliks[own] = block.weigh(model, each.logliks)
+            columns = slice(*self.edges[index : index + 2])
+            weights, logliks[columns] = block.weigh(model, each.logliks)
             each.scores[model.odds] = block.histories.events / odds - block.chances / (1 + odds)
-            scores[:, own] = block.means(each.scores, weights)
-            moments[:, own] = block.means(np.vstack([each.moments, block.tallies]), weights)
+            scores[:, columns] = block.means(each.scores, weights)
+            moments[:, columns] = block.means(np.vstack([each.moments, block.tallies]), weights)
             scales.append(each.scales)
             placed.append(each.placements)
         return Point(model, logliks, scores, moments, scales, placed)
@@ -172,8 +172,8 @@ def likely_histories(series: Series, model: Model, least: float) -> list[Histori
     odds = np.maximum(model.values[model.odds], LEAST_SEARCH_ODDS)
     found = (find_histories(block, model, odds, least) for block in series.blocks())
     if not model.calendar:
-        return [likeliest(own, odds, least) for own in found]
-    return [_with_dates(own, model, odds, least) for own in found]
+        return [likeliest(block, odds, least) for block in found]
+    return [_with_dates(block, model, odds, least) for block in found]
 
 
 def _with_dates(found: Histories, model: Model, odds: NDArray, least: float) -> Histories:
@@ -314,10 +314,10 @@ def choose(series: Series, as_read: list[Candidate], start: Model | None) -> Cho
 
 def plainly_slows(series: Series) -> bool:
     """Whether most increments are smaller than the one before, which no wild height can hide."""
-    own = Readings.of(series)
-    growth = np.diff(own.height, axis=0, prepend=0)
-    change = (np.roll(growth, -1, axis=0) - growth)[own.may_be_false]
-    grows = np.median(growth[own.is_plain]) > 0
+    readings = Readings.of(series)
+    growth = np.diff(readings.height, axis=0, prepend=0)
+    change = (np.roll(growth, -1, axis=0) - growth)[readings.may_be_false]
+    grows = np.median(growth[readings.is_plain]) > 0
     # Equal increments differ in their last digits, and count for neither side.
-    signs = np.sign(change[np.abs(change) > 1e-9 * np.abs(own.height).max()])
+    signs = np.sign(change[np.abs(change) > 1e-9 * np.abs(readings.height).max()])
     return bool(grows and -signs.sum() > PLAIN_MAJORITY * np.sqrt(len(signs)))

@@ -5,6 +5,7 @@ in each period's L∞.
 """
 
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -128,7 +129,7 @@ class Calendar:
 class Conditions(NamedTuple):
     """For each step, g and δ of each series that is still running."""
 
-    pace: list[NDArray]
+    factor: list[NDArray]
     shift: list[NDArray]
 
 
@@ -152,11 +153,13 @@ class Schedule:
         self._cell = self._year * len(series) + owner
 
     def conditions(self, parameters: NDArray) -> Conditions:
-        log_pace, shift = (
+        log_factor, shift = (
             np.bincount(self._step, by_year[self._year] * self._share, self._ends[-1])
             for by_year in self._design @ parameters
         )
-        return Conditions(*(np.split(own, self._ends[:-1]) for own in (np.exp(log_pace), shift)))
+        return Conditions(
+            *(np.split(by_step, self._ends[:-1]) for by_step in (np.exp(log_factor), shift))
+        )
 
     def pull_back(self, by: Conditions) -> NDArray:
         """Turn derivatives by each step's ln g and δ into derivatives by each parameter."""
@@ -212,7 +215,12 @@ class Model:
         return replace(self, calendar=replace(self.calendar, year_sd=sd))
 
     def at(self, values: NDArray) -> "Model":
-        return replace(self, values=values)
+        """The search moves a model many times, so what depends only on its terms is kept."""
+        if len(values) != len(self.values):
+            return replace(self, values=values)
+        moved = copy(self)
+        object.__setattr__(moved, "values", values)
+        return moved
 
     @cached_property
     def log_k(self) -> slice:
@@ -257,9 +265,9 @@ class Model:
         if calendar := self.calendar:
             years = _after(self.dated.start, len(calendar.years))
             levels = PRIOR_EFFECT_SD**2 * calendar.stretches @ calendar.stretches.T
-            own = calendar.year_sd**2 * np.eye(len(levels))
+            of_years = calendar.year_sd**2 * np.eye(len(levels))
             # Centring leaves the years' common level without effect, so it is held at zero.
-            precision[years, years] = np.linalg.inv(levels + own) + _FIRMLY
+            precision[years, years] = np.linalg.inv(levels + of_years) + _FIRMLY
         return mean, precision
 
     @property

@@ -101,7 +101,7 @@ class Population:
 
         def function(unknowns: Unknowns) -> dict[str, NDArray]:
             effects = self._effects(unknowns.values[self.model.dated])
-            return {str(place): own for place, own in enumerate(effects)}
+            return {str(place): effect for place, effect in enumerate(effects)}
 
         return list(self.uncertainty.estimates(function, np.empty((0, 0))).values())
 
@@ -128,23 +128,23 @@ class Population:
 
     @cached_property
     def _in_periods(self) -> NDArray:
-        """How years stray from their own periods' levels."""
+        """The covariance of years about their own periods' levels."""
         assert self.calendar
         n_years, n_stretches = self.calendar.stretches.shape
         if n_years - n_stretches < _LEAST_SPARE_YEARS:
             return self._long_run
         return self.year_series.among_years(*self.calendar.stretches.T[1:])
 
-    def _paces(self, dated: NDArray) -> tuple[NDArray, NDArray]:
+    def _factors(self, dated: NDArray) -> tuple[NDArray, NDArray]:
         assert self.calendar
-        log_pace, shift = self.calendar.design @ dated
-        return np.exp(log_pace), shift
+        log_factor, shift = self.calendar.design @ dated
+        return np.exp(log_factor), shift
 
     def _effects(self, dated: NDArray) -> NDArray:
         """Each year's growth at the sizes sampled, against that of all the increments."""
         assert self.calendar
-        pace, shift = self._paces(dated)
-        growth = pace * (1 + shift / self._remaining)
+        factor, shift = self._factors(dated)
+        growth = factor * (1 + shift / self._remaining)
         return growth / (self.calendar.shares @ growth) - 1
 
     def _growth(
@@ -160,27 +160,27 @@ class Population:
             var_k, var_linf = var_k - explained(on_k, on_k), var_linf - explained(on_linf, on_linf)
             covariance = covariance - explained(on_k, on_linf)
 
-        pace, effect = np.ones_like(k), np.zeros_like(k)
+        factor, effect = np.ones_like(k), np.zeros_like(k)
         if self.calendar:
             years, shares = self.calendar.years, self.calendar.shares
             shares = shares * ((years >= span[0]) & (years <= span[1])) if span else shares
             shares, dated = shares / shares.sum(), unknowns.values[self.model.dated]
-            paces, shifts = self._paces(dated)
-            linf = linf + shares @ (paces * shifts) / (shares @ paces)
-            pace = shares @ (paces + unknowns.luck)
-            effect = shares @ (self._effects(dated) + unknowns.luck)
+            factors, shifts = self._factors(dated)
+            linf = linf + shares @ (factors * shifts) / (shares @ factors)
+            factor = shares @ (factors + unknowns.year_noise)
+            effect = shares @ (self._effects(dated) + unknowns.year_noise)
 
         # K is taken as lognormal, and L∞ as normal about a line in ln K.
         nodes, sd_log_k = _lognormal_nodes(k, var_k)
         lean = covariance / (k * sd_log_k)
-        m, own_linf = _slope(nodes, pace), linf + lean * _NODES
+        m, own_linf = _slope(nodes, factor), linf + lean * _NODES
         b, own_k = (1 - m) * own_linf, -np.log(m)
         mean_m, mean_b, mean_k = _WEIGHTS @ m, _WEIGHTS @ b, _WEIGHTS @ own_k
         var_m = _WEIGHTS @ (m - mean_m) ** 2
         var_b = _WEIGHTS @ ((b - mean_b) ** 2 + (1 - m) ** 2 * (var_linf - lean**2).clip(0))
         reading, tau_squared = unknowns.values[[READING_VARIANCE, TAU_SQUARED]]
         reading = reading * (self._remaining**2 if self.model.proportional else 1)
-        residual = tau_squared * pace**2 * self._growth_squared + reading * (1 + mean_m**2)
+        residual = tau_squared * factor**2 * self._growth_squared + reading * (1 + mean_m**2)
         unit = self.model.unit
         return {
             "K": mean_k,
@@ -206,9 +206,11 @@ def _lognormal_nodes(mean: NDArray | float, variance: NDArray | float) -> tuple[
     return mean * np.exp(sd * _NODES - sd**2 / 2), sd
 
 
-def _slope(k: NDArray, pace: NDArray | float) -> NDArray:
+def _slope(k: NDArray, factor: NDArray | float) -> NDArray:
     """The share of the remaining growth that a year leaves. No shell may overshoot its L∞."""
-    return np.maximum(1 + pace * np.expm1(-k), np.exp(-2 * np.maximum(pace, 1) * k)).clip(1e-300)
+    return np.maximum(1 + factor * np.expm1(-k), np.exp(-2 * np.maximum(factor, 1) * k)).clip(
+        1e-300
+    )
 
 
 def interval(name: str, estimate: Estimate) -> dict[str, float]:
@@ -217,13 +219,13 @@ def interval(name: str, estimate: Estimate) -> dict[str, float]:
 
 def curve_columns(growth: Estimates) -> dict[str, float]:
     """K and L∞ with their errors and intervals, their spreads, and the line that they imply."""
-    columns = {name: own.value for name, own in growth.items() if name != "effect"}
+    columns = {name: estimate.value for name, estimate in growth.items() if name != "effect"}
     k, linf = growth["K"], growth["Linf"]
     columns |= {f"se_{name}": growth[name].se for name in NAMES[: NAMES.index("reading_sd")]}
-    for name, own in (("K", k), ("Linf", linf)):
-        columns |= interval(name, own)
-        columns[f"sampling_se_{name}"] = float(np.linalg.norm(own.sampling))
-        columns[f"se_{name}_years"] = float(np.linalg.norm(own.years))
+    for name, estimate in (("K", k), ("Linf", linf)):
+        columns |= interval(name, estimate)
+        columns[f"sampling_se_{name}"] = float(np.linalg.norm(estimate.sampling))
+        columns[f"se_{name}_years"] = float(np.linalg.norm(estimate.years))
     shared = float(k.sampling @ linf.sampling)
     return columns | {
         "sampling_correlation": shared / (columns["sampling_se_K"] * columns["sampling_se_Linf"]),

@@ -169,7 +169,9 @@ def cautions(fit: ReadingErrorFit, point: Point) -> list[str]:
     squares = [point.scores[i] ** 2 for i in (READING_VARIANCE, TAU_SQUARED) if model.values[i] > 0]
     applies = {
         "too_many_misread": (model.values[model.odds] > MOST_ODDS).any(),
-        "one_shell_dominates": any(own.max() > MOST_SHARE * own.sum() for own in squares),
+        "one_shell_dominates": any(
+            by_shell.max() > MOST_SHARE * by_shell.sum() for by_shell in squares
+        ),
         "noise_too_large": fit.tau > MOST_TAU,
         "variance_at_boundary": has_uniform_shells(fit),
     }
@@ -228,12 +230,12 @@ def misreading_probabilities(
     if fit.model is not None and fit.model.has_misreadings:
         for series in (fitted or join_increments(frame).scaled(fit.model.unit)).blocks():
             with np.errstate(all="ignore"):
-                (own,) = likely_histories(series, fit.model, _FINE_THINNING)
-                weights = HistoryBlock(own, fit.model, FEWEST_NODES).weigh(fit.model)[0]
-            is_false = own.spans == NOT_A_RING
+                (histories,) = likely_histories(series, fit.model, _FINE_THINNING)
+                weights = HistoryBlock(histories, fit.model, FEWEST_NODES).weigh(fit.model)[0]
+            is_false = histories.spans == NOT_A_RING
             false, missed = (
-                [np.bincount(own.shell, weights * row, len(series)) for row in marks]
-                for marks in (is_false, _hides_a_ring(own))
+                [np.bincount(histories.shell, weights * row, len(series)) for row in marks]
+                for marks in (is_false, _hides_a_ring(histories))
             )
             found[0, series.rows[0]] = false[0]
             for place, rows in enumerate(series.rows, 1):
@@ -252,12 +254,12 @@ def rest_fits_curve(frame: pd.DataFrame, probabilities: pd.DataFrame) -> bool:
     return bool(np.isfinite(rest.K)) and not rest.misfit
 
 
-def _hides_a_ring(own: Histories) -> NDArray:
+def _hides_a_ring(histories: Histories) -> NDArray:
     """Where a false ring splits a step of two years, the missed ring is put in the wider part."""
-    hides = (own.spans > 1) & own.readings.is_plain[:, own.shell]
-    place, history = np.nonzero(hides & np.roll(own.spans == NOT_A_RING, 1, axis=0))
+    hides = (histories.spans > 1) & histories.readings.is_plain[:, histories.shell]
+    place, history = np.nonzero(hides & np.roll(histories.spans == NOT_A_RING, 1, axis=0))
     low, middle, high = (
-        own.readings.height[place - back, own.shell[history]] for back in (2, 1, 0)
+        histories.readings.height[place - back, histories.shell[history]] for back in (2, 1, 0)
     )
     is_earlier = middle - low > high - middle
     hides[place, history], hides[place - 1, history] = ~is_earlier, is_earlier

@@ -60,8 +60,8 @@ class Series:
     def blocks(self) -> Iterator["Series"]:
         """Consecutive runs of series, as views."""
         for low in range(0, len(self), BLOCK_SIZE):
-            own = slice(low, low + BLOCK_SIZE)
-            yield self._part(own, partial(_running, own))
+            columns = slice(low, low + BLOCK_SIZE)
+            yield self._part(columns, partial(_running, columns))
 
     def scaled(self, unit: float) -> "Series":
         return replace(self, first=self.first / unit, readings=[r / unit for r in self.readings])
@@ -73,13 +73,13 @@ class Series:
         return Series(self.first[chosen], self.station[chosen], self.covariates[:, chosen], *steps)
 
 
-def _running(own: slice, steps: list[NDArray]) -> list[NDArray]:
-    return [step[own] for step in steps if len(step) > own.start]
+def _running(columns: slice, steps: list[NDArray]) -> list[NDArray]:
+    return [step[columns] for step in steps if len(step) > columns.start]
 
 
 def take_running(steps: list[NDArray], chosen: NDArray) -> list[NDArray]:
     """Each step's values for those of the chosen series that are still running."""
-    counts = np.searchsorted(chosen, [len(step) for step in steps])
+    counts = chosen.searchsorted([len(step) for step in steps]).tolist()
     return [step[chosen[:count]] for step, count in zip(steps, counts, strict=True) if count]
 
 
@@ -135,8 +135,8 @@ def _ring_numbers(frame: pd.DataFrame, shell: NDArray, start: NDArray, end: NDAr
 
     # Height gives the order, unless reading error has made a ring smaller than the one before.
     shrinking = rows[np.isin(shell[rows], shell[end < start])]
-    for own in np.split(shrinking, np.flatnonzero(np.diff(shell[shrinking])) + 1):
-        ring[own[_chain(start[own], end[own])]] = np.arange(len(own))
+    for of_shell in np.split(shrinking, np.flatnonzero(np.diff(shell[shrinking])) + 1):
+        ring[of_shell[_chain(start[of_shell], end[of_shell])]] = np.arange(len(of_shell))
     return ring
 
 

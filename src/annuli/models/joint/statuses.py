@@ -74,7 +74,7 @@ JOINT = Statuses(
         "data."
     ),
     no_growth="The rings do not get larger. Check the columns of ring numbers and sizes.",
-    no_convergence="The search found no maximum. Look for typing errors among the suspects.",
+    no_convergence=MIXED.remedies["no_convergence"],
     **{name: _SHARED[name] for name in ("too_many_misread", "one_shell_dominates")},
     swayed_by_suspects=(
         "Leaving out the individuals with suspect increments moves K or L∞ by more than its "
@@ -128,19 +128,13 @@ CORRECTED = JOINT.extended(
 )
 
 THROUGH_TIME = Statuses(
-    undated=(
-        "No increment has a year of growth. Give the survey year with rings.last_growth_year, or "
-        "a growth_year column."
-    ),
+    undated=YEARS.remedies["undated"],
     empty_period="No increment grew in the period. Choose one within $span.",
     too_few_years=(
         f"This needs {LEAST_SHELLS} individuals, and {LEAST_YEARS} years of growth with "
         f"{MIN_SHELLS} in each. Merge groups, or add surveys."
     ),
-    one_year_class=(
-        "The individuals are of too few year classes to tell a year from an age. Add other ages "
-        "or surveys."
-    ),
+    one_year_class=YEARS.remedies["single_cohort"],
     **JOINT.remedies,
     few_surveys=(
         f"With under {MIN_SURVEYS} surveys, early years are seen only in old survivors, so a "

@@ -16,7 +16,7 @@ from annuli.models.joint.mixture import Mixture
 from annuli.models.joint.model import Model
 from annuli.models.joint.search import Candidate
 from annuli.models.joint.series import Series
-from annuli.models.misfit import clustered_variance, p_value
+from annuli.models.misfit import clustered_p_value
 from annuli.models.mixed.misfit import Chains, slowings
 from annuli.models.thresholds import MISFIT_LEVEL
 
@@ -49,7 +49,7 @@ def true_increments(series: Series, best: Candidate) -> pd.DataFrame:
         for drawn in _drawn_histories(series, best, n_draws, rng)
         for part in _drawn_heights(drawn, model, best.likelihood.n_nodes, rng)
     ]
-    rows = pd.DataFrame({name: np.concatenate([own[name] for own in parts]) for name in parts[0]})
+    rows = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
     rows[["start", "end", "Linf"]] *= model.unit
     return rows
 
@@ -77,15 +77,15 @@ def forecasts(series: Series, best: Candidate) -> pd.DataFrame:
     for drawn in _drawn_histories(series, best, 1, stream(0, "forecasts")):
         block = Block(drawn.series, model)
         steps = block.integrand(model, block.scales(model))[0].filter(nodes)
-        own, log_weights = drawn.series, np.log(rule_weights)[:, None]
-        for j, (step, end) in enumerate(zip(steps, own.readings, strict=True)):
-            start = (own.readings[j - 1] if j else own.first)[: len(end)]
+        rings, log_weights = drawn.series, np.log(rule_weights)[:, None]
+        for j, (step, end) in enumerate(zip(steps, rings.readings, strict=True)):
+            start = (rings.readings[j - 1] if j else rings.first)[: len(end)]
             log_weights = log_weights[:, : len(end)]
             weights = np.exp(log_weights - log_weights.max(axis=0))
             miss = (weights * step.innovation).sum(axis=0) / weights.sum(axis=0)
             sizes = model.unit * np.array([start, end - start, end - start - miss])
-            rows = np.array([drawn.shell[: len(end)], own.dates[j], *sizes])
-            parts.append(rows[:, own.years[j] > 0])
+            rows = np.array([drawn.shell[: len(end)], rings.dates[j], *sizes])
+            parts.append(rows[:, rings.years[j] > 0])
             deviance = np.log(step.variance) + step.innovation**2 / step.variance
             log_weights = log_weights - deviance / 2
     names = ["shell", "growth_year", "start", "growth", "forecast"]
@@ -108,8 +108,8 @@ def _drawn_histories(
         places = np.searchsorted(np.cumsum(weights[by_shell]), marks.ravel())
         chosen = by_shell[places.clip(max=len(by_shell) - 1)]
         order = np.argsort(-found.n_steps[chosen], kind="stable")
-        own = found.take(chosen[order])
-        yield from _in_blocks(own.series(), edge + own.shell, order % n_draws)
+        picked = found.take(chosen[order])
+        yield from _in_blocks(picked.series(), edge + picked.shell, order % n_draws)
 
 
 def _in_blocks(series: Series, shell: NDArray, draw: NDArray) -> Iterator[Drawn]:
@@ -135,17 +135,17 @@ def _drawn_heights(
         low, high, m = heights[j][: len(years)], heights[j + 1], step.m[0].clip(0.01, 0.999)
         for year in range(int(years.max())):
             # A step of several years is split as the shell's own curve would split it.
-            own = np.flatnonzero(years > year)
-            done = (1 - m[own] ** [[year], [year + 1]]) / (1 - m[own] ** years[own])
-            start, end = low[own] + done * (high - low)[own]
+            running = np.flatnonzero(years > year)
+            done = (1 - m[running] ** [[year], [year + 1]]) / (1 - m[running] ** years[running])
+            start, end = low[running] + done * (high - low)[running]
             yield {
-                "shell": drawn.shell[own],
-                "draw": drawn.draw[own],
+                "shell": drawn.shell[running],
+                "draw": drawn.draw[running],
                 "start": start,
                 "end": end,
-                "growth_year": (series.dates[j] - years)[own] + year + 1,
-                "K": k[own],
-                "Linf": linf[own],
+                "growth_year": (series.dates[j] - years)[running] + year + 1,
+                "K": k[running],
+                "Linf": linf[running],
             }
 
 
@@ -158,15 +158,15 @@ def _heights(
     for j in reversed(range(len(states))):
         mean, variance = _remaining_given(states[j], linf)
         if remaining:
-            own, decay = slice(len(remaining[0])), steps[j].decay[0]
+            running, decay = slice(len(remaining[0])), steps[j].decay[0]
             shift = integrand.conditions.shift[j] if integrand.conditions else 0
-            forecast = decay * (mean[own] + shift) - shift
-            spread = decay**2 * variance[own] + integrand.noise.growth[j] + 1e-300
-            gain = decay * variance[own] / spread
-            mean[own] += gain * (remaining[0] - forecast)
-            variance[own] *= 1 - gain * decay
+            forecast = decay * (mean[running] + shift) - shift
+            spread = decay**2 * variance[running] + integrand.noise.growth[j] + 1e-300
+            gain = decay * variance[running] / spread
+            mean[running] += gain * (remaining[0] - forecast)
+            variance[running] *= 1 - gain * decay
         remaining.insert(0, _normal(mean, variance, rng))
-    return [linf[: len(own)] - own for own in remaining]
+    return [linf[: len(to_grow)] - to_grow for to_grow in remaining]
 
 
 def _remaining_given(state: State, linf: NDArray) -> tuple[NDArray, NDArray]:
@@ -217,13 +217,12 @@ def _by_size(forecasts: pd.DataFrame, cluster: NDArray) -> Iterator[Miss]:
     start, growth, forecast = forecasts[["start", "growth", "forecast"]].to_numpy()[order].T
     unit = cluster[forecasts["shell"].to_numpy()[order]]
     n_classes = np.clip(len(order) // _LEAST_IN_CLASS, 1, _MOST_CLASSES)
-    for own in np.array_split(np.arange(len(order)), n_classes):
-        errors = growth[own] - forecast[own]
-        variance, n_units = clustered_variance((errors - errors.mean()) / len(own), unit[own])
+    for rows in np.array_split(np.arange(len(order)), n_classes):
+        errors = growth[rows] - forecast[rows]
         # Old animals hardly grow, so a miss of no consequence can be a large share of their growth.
-        share = errors.mean() / max(forecast[own].mean(), abs(growth.mean()) / 2)
-        chance = p_value(errors.mean(), variance, n_units)
-        yield Miss(float(start[own[0]]), float(start[own[-1]]), float(share), chance)
+        share = errors.mean() / max(forecast[rows].mean(), abs(growth.mean()) / 2)
+        chance = clustered_p_value(errors.mean(), (errors - errors.mean()) / len(rows), unit[rows])
+        yield Miss(float(start[rows[0]]), float(start[rows[-1]]), float(share), chance)
 
 
 def _of_first(chains: Chains) -> Iterator[Miss]:

@@ -13,9 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.special import stdtrit
 
+from annuli.core.inference import cluster_errors, student_95
 from annuli.models.joint.likelihood import DIFFUSE_VARIANCE, Likelihood, Point, Surface
 from annuli.models.joint.mixture import ROUGH_THINNING, Mixture, likely_histories
 from annuli.models.joint.model import LEAST_ODDS, RATES, READING_VARIANCE, TAU_SQUARED, Model
@@ -40,7 +39,7 @@ class Unknowns(NamedTuple):
 
     values: NDArray
     means: NDArray
-    luck: NDArray
+    year_noise: NDArray
 
 
 @dataclass(frozen=True)
@@ -91,43 +90,41 @@ class Uncertainty:
         self.model, self._free = point.model, _free(point.model)
         each = summarise(slice(None), point)
         self._means = each.mean(axis=1)
-        self._information, sway = _curvature(series, best, self._free, summarise)
+        self._information, sensitivity = _curvature(series, best, self._free, summarise)
 
-        n_clusters = cluster.max() + 1
-        self.t = float(stdtrit(n_clusters - 1, 0.975))
-        summing = csr_array((np.ones(len(cluster)), (cluster, np.arange(len(cluster)))))
+        self.t = student_95(cluster.max())
         totals = [
-            summing @ (rows - rows.mean(axis=1, keepdims=True)).T / np.sqrt(1 - 1 / n_clusters)
+            cluster_errors(rows - rows.mean(axis=1, keepdims=True), cluster).T
             for rows in (_with_offsets(series, point)[self._free], each / len(cluster))
         ]
         self._scores, direct = np.hsplit(np.linalg.qr(np.hstack(totals), "r"), [len(self._free)])
         moves = _moves(self._information, self._scores)
         self._of_values = np.zeros((len(self.model.values), moves.shape[1]))
         self._of_values[self._free] = moves
-        self._of_means = sway @ moves
+        self._of_means = sensitivity @ moves
         self._of_means[:, : len(direct)] += direct.T
 
     def estimates(
         self, function: Callable[[Unknowns], dict[str, NDArray]], among_years: NDArray
     ) -> dict[str, Estimate]:
-        """`among_years` is the covariance of the luck of the calendar's years."""
+        """`among_years` is the covariance of the calendar's years' chance deviations."""
         sizes, axes = np.linalg.eigh(among_years)
-        luck, n_sampling = axes * np.sqrt(sizes.clip(0)), self._of_values.shape[1]
+        year_noise, n_sampling = axes * np.sqrt(sizes.clip(0)), self._of_values.shape[1]
 
         def around(centre: NDArray | float, moves: NDArray, before: int) -> NDArray:
-            every = np.zeros((len(moves), 1 + n_sampling + len(luck)))
+            every = np.zeros((len(moves), 1 + n_sampling + len(year_noise)))
             every[:, before : before + moves.shape[1]] = _STEP * moves
             return every + np.reshape(centre, (-1, 1))
 
         unknowns = Unknowns(
             around(self.model.values, self._of_values, 1),
             around(self._means, self._of_means, 1),
-            around(0.0, luck, 1 + n_sampling),
+            around(0.0, year_noise, 1 + n_sampling),
         )
         found = {}
-        for name, own in function(unknowns).items():
-            sampling, years = np.split((own[1:] - own[0]) / _STEP, [n_sampling])
-            found[name] = Estimate(float(own[0]), sampling, years, self.t)
+        for name, values in function(unknowns).items():
+            sampling, years = np.split((values[1:] - values[0]) / _STEP, [n_sampling])
+            found[name] = Estimate(float(values[0]), sampling, years, self.t)
         return found
 
     def year_series(self, effects: Callable[[NDArray], NDArray]) -> YearSeries:
@@ -144,8 +141,8 @@ def rough_year_sd(point: Point) -> NDArray:
     assert model.calendar
     scores = point.scores[free]
     information = scores @ scores.T + _precision(model, free) + np.eye(len(free))
-    log_pace = partial(np.matmul, model.calendar.design[0])
-    series = _unshrunk(model, free, information, np.empty((0, len(free))), log_pace)
+    log_factor = partial(np.matmul, model.calendar.design[0])
+    series = _unshrunk(model, free, information, np.empty((0, len(free))), log_factor)
     stretches = model.calendar.stretches
     levels, each = stretches.T[1:], np.eye(len(stretches))
     others = each[stretches @ stretches.sum(axis=0) >= _LEAST_BESIDE_FREAK]
@@ -223,10 +220,12 @@ def _curvature(
         gradient = point.scores @ weights - point.model.penalty_gradient
         return gradient, summarise(chosen, point) @ weights / weights.sum()
 
-    fall, sway = responses(surface, near, free, nudges, totals)
-    fall = (fall + fall.T) / np.outer(2 * nudges, nudges)
-    information = _with_shares(fall, outer, lambda shares: np.abs(shares).clip(_LEAST_CURVATURE))
-    return information, sway / nudges
+    curvature, sensitivity = responses(surface, near, free, nudges, totals)
+    curvature = (curvature + curvature.T) / np.outer(2 * nudges, nudges)
+    information = _with_shares(
+        curvature, outer, lambda shares: np.abs(shares).clip(_LEAST_CURVATURE)
+    )
+    return information, sensitivity / nudges
 
 
 def _with_shares(matrix: NDArray, of: NDArray, mend: Callable[[NDArray], NDArray]) -> NDArray:
@@ -314,7 +313,7 @@ def standard_errors(
 ) -> dict[str, float]:
     """Cluster-robust standard errors of the estimates, or none if `point` is no proper maximum.
 
-    A series sways the estimates through its score, and through its own posterior moments.
+    A series influences the estimates through its score, and through its own posterior moments.
     Parameters on a bound are taken as known. The curvature may come from a `sample` of the series.
     """
     model, moments = point.model, point.moments
@@ -324,27 +323,26 @@ def standard_errors(
 
     # Each parameter is nudged by a sliver of its own standard error.
     nudges = 1e-4 / np.sqrt(np.einsum("ij,ij->i", point.scores, point.scores)[free] + 1)
-    fall, sway = responses(*sample or (likelihood, point), free, nudges, _totals)
+    curvature, sensitivity = responses(*sample or (likelihood, point), free, nudges, _totals)
     if sample:
-        fall = _scaled_up(fall, sample[1], point, free, nudges)
-    if not np.isfinite(fall).all() or np.linalg.eigvals(fall).real.min() <= 0:
+        curvature = _scaled_up(curvature, sample[1], point, free, nudges)
+    if not np.isfinite(curvature).all() or np.linalg.eigvals(curvature).real.min() <= 0:
         return {}
 
     by_score = np.zeros((len(centre), len(model.values)))
-    by_score[:, free] = sway @ np.linalg.inv(fall) * nudges
+    by_score[:, free] = sensitivity @ np.linalg.inv(curvature) * nudges
     steps = 1e-10 * np.eye(len(moments))
     by_moments = np.column_stack(
         [from_moments(model, mean_moments + step) - centre for step in steps]
     )
     influence = by_score @ point.scores + by_moments @ moments / (1e-10 * len(cluster))
     influence -= influence.mean(axis=1, keepdims=True)
-    totals = np.array([np.bincount(cluster, row) for row in influence])
-    n_clusters = totals.shape[1]
-    errors = np.sqrt((totals**2).sum(axis=1) * n_clusters / (n_clusters - 1))
+    totals = cluster_errors(influence, cluster)
+    errors = np.linalg.norm(totals, axis=1)
     noises = slice(NAMES.index("reading_sd"), None)
     errors[noises][centre[noises] == 0] = np.nan
     named = zip(NAMES + RATES, errors.tolist(), strict=False)
-    correlation = float(np.corrcoef(totals[:2])[0, 1])
+    correlation = float(totals[0] @ totals[1] / (errors[0] * errors[1]))
     return {f"se_{name}": error for name, error in named} | {"cor_estimates": correlation}
 
 
@@ -360,12 +358,15 @@ def responses(
     `totals` gives a point's gradient and estimates.
     """
     model, (gradient, centre) = point.model, totals(point)
-    fall, sway = np.empty((len(free), len(free))), np.empty((len(centre), len(free)))
+    curvature, sensitivity = np.empty((len(free), len(free))), np.empty((len(centre), len(free)))
     for column, (index, nudge) in enumerate(zip(free, nudges, strict=True)):
         nudged = model.at(model.values + nudge * (np.arange(len(model.values)) == index))
         slopes, moved = totals(likelihood.evaluate(nudged, point.placements, move_nodes=False))
-        fall[:, column], sway[:, column] = (gradient - slopes)[free] * nudges, moved - centre
-    return fall, sway
+        curvature[:, column], sensitivity[:, column] = (
+            (gradient - slopes)[free] * nudges,
+            moved - centre,
+        )
+    return curvature, sensitivity
 
 
 def _totals(point: Point) -> tuple[NDArray, NDArray]:
@@ -373,7 +374,7 @@ def _totals(point: Point) -> tuple[NDArray, NDArray]:
 
 
 def _scaled_up(
-    fall: NDArray, sample: Point, whole: Point, free: NDArray, nudges: NDArray
+    curvature: NDArray, sample: Point, whole: Point, free: NDArray, nudges: NDArray
 ) -> NDArray:
     """A sample may hold no case of a rare misreading, and so show no curvature in its odds.
 
@@ -383,7 +384,7 @@ def _scaled_up(
     missing = whole.scores @ whole.scores.T - ratio * sample.scores @ sample.scores.T
     is_odds = free >= whole.model.odds.start
     missing = missing[np.ix_(free, free)] * np.logical_or.outer(is_odds, is_odds)
-    return ratio * fall + missing * np.outer(nudges, nudges)
+    return ratio * curvature + missing * np.outer(nudges, nudges)
 
 
 def from_moments(model: Model, moments: NDArray) -> NDArray:

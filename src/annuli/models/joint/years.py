@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from annuli.core.inference import year_correlations
 from annuli.models.joint.statuses import LEAST_YEARS
 
 # With an averaged variance, 95% of Student's t lies within this many standard deviations for any
@@ -54,7 +55,7 @@ class YearSeries:
 
     def rows(self) -> pd.DataFrame:
         """As a table, with a row for each pair of years."""
-        years, effect = (np.repeat(own, len(self.years)) for own in (self.years, self.effect))
+        years, effect = (np.repeat(values, len(self.years)) for values in (self.years, self.effect))
         columns = {"growth_year": years, "effect": effect, "covariance": self.sampling.ravel()}
         return pd.DataFrame(columns)
 
@@ -124,7 +125,7 @@ class YearSeries:
 
 
 def _correlations(years: NDArray) -> NDArray:
-    return _AUTOCORRELATIONS[:, None, None] ** np.abs(years[:, None] - years)
+    return year_correlations(years, _AUTOCORRELATIONS[:, None, None])
 
 
 @dataclass(frozen=True)
@@ -164,8 +165,11 @@ def newest(series: YearSeries) -> tuple[Effect, Effect]:
     weighted = np.linalg.solve(apart, design)
     contrast = np.linalg.solve(design.T @ weighted, weighted.T)[1]
     sampled, among_years = (
-        Effect(float(contrast @ series.effect), float(np.sqrt(max(contrast @ own @ contrast, 0))))
-        for own in (series.sampling, series.covariance(is_newest))
+        Effect(
+            float(contrast @ series.effect),
+            float(np.sqrt(max(contrast @ covariance @ contrast, 0))),
+        )
+        for covariance in (series.sampling, series.covariance(is_newest))
     )
     return sampled, among_years
 

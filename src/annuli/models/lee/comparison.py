@@ -12,9 +12,9 @@ from math import nan
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 from annuli.core.arrays import Floats, Indices, Mask
+from annuli.core.inference import cluster_se, student_95, year_correlations
 from annuli.core.problems import InputError, Problem, raise_errors
 from annuli.core.statuses import Statuses
 from annuli.models.mixed.result import YearFit
@@ -80,19 +80,17 @@ class Estimate:
         """95% limits from the sandwich variance and Student's t; NaN without any `df`."""
         if df < 1:
             return np.nan, np.nan
-        variance = (np.bincount(cluster, self.influence) ** 2).sum() * (df + 1) / df
-        reach = float(stdtrit(df, 0.975) * np.sqrt(variance))
-        if self.from_years:
-            reach = float(np.hypot(reach, stdtrit(_YEARS_DF, 0.975) * np.sqrt(self.from_years)))
-        return self.value - reach, self.value + reach
+        of_clusters = student_95(df) * cluster_se(self.influence, cluster, df=df)
+        margin = float(np.hypot(of_clusters, student_95(_YEARS_DF) * np.sqrt(self.from_years)))
+        return self.value - margin, self.value + margin
 
 
 def codes(*keys: ArrayLike) -> Indices:
     """A number from 0 for each combination of keys. A missing key is one more value."""
     combined = np.zeros(1, np.intp)
     for key in keys:
-        own, values = pd.factorize(np.asarray(key), use_na_sentinel=False)
-        combined = pd.factorize(combined * len(values) + own)[0]
+        numbers, values = pd.factorize(np.asarray(key), use_na_sentinel=False)
+        combined = pd.factorize(combined * len(values) + numbers)[0]
     return combined
 
 
@@ -224,7 +222,7 @@ class YearSpread:
         """Of an estimate that would move by each `response` if growth in its `year` doubled."""
         by_year = pd.Series(response).groupby(year).sum()
         years, total = by_year.index.to_numpy(float), by_year.to_numpy()
-        alike = np.clip(self.autocorrelation, 0, 0.9) ** np.abs(years[:, None] - years)
+        alike = year_correlations(years, np.clip(self.autocorrelation, 0, 0.9))
         return float(self.sd**2 * total @ alike @ total)
 
     def variance_of_heights(self, rings: Rings, weights: Floats) -> float:

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.arrays import Floats, Indices, Mask
+from annuli.core.inference import cluster_se
 from annuli.models.lee.comparison import (
     LEE_CURVE,
     Estimate,
@@ -97,20 +98,20 @@ def differences_by_age(rings: Rings) -> pd.DataFrame:
     """At each age, the mean height of last annuli minus that of all annuli, with 95% limits."""
     rows = []
     for age in np.unique(rings.ring):
-        own = rings.take(rings.ring == age)
-        last, together = own.is_last, np.zeros(len(own.ring), np.intp)
+        at_age = rings.take(rings.ring == age)
+        last, together = at_age.is_last, np.zeros(len(at_age.ring), np.intp)
         row = {"age": int(age), "n_last": last.sum(), "n_all": len(last)}
-        row["mean_all"] = own.height.mean()
+        row["mean_all"] = at_age.height.mean()
         if last.any():
-            row["mean_last"] = own.height[last].mean()
+            row["mean_last"] = at_age.height[last].mean()
         if last.all() or not last.any():
             rows.append(row | {"status": "no_older_shells" if last.any() else "no_last_annuli"})
             continue
         # Last minus all is last minus the others, times the others' share.
-        gap, share = slope(own.height, last, together), 1 - last.mean()
+        gap, share = slope(at_age.height, last, together), 1 - last.mean()
         difference = Estimate(share * gap.value, share * gap.influence)
-        df = independent_units(last, together, own.cluster) - 1
-        low, high = difference.interval(own.cluster, df)
+        df = independent_units(last, together, at_age.cluster) - 1
+        low, high = difference.interval(at_age.cluster, df)
         row |= {"difference": difference.value, "low": low, "high": high}
         rows.append(row | {"status": "ok" if df else "too_few_shells"})
     return pd.DataFrame(rows, columns=AGE_COLUMNS)
@@ -160,11 +161,11 @@ def compare_unknown_ages(
 
     table = []
     weight = information(is_last, strata)
-    for own in np.unique(position[weight > 0]):
-        rows = (position == own) & (weight > 0)
+    for place in np.unique(position[weight > 0]):
+        rows = (position == place) & (weight > 0)
         gap, last = difference(rows), is_last[rows]
         df = independent_units(last, strata[rows], ends.cluster[rows]) - 1
-        sizes = int(own), last.sum(), (~last).sum(), start[rows].mean(), increment[rows].mean()
+        sizes = int(place), last.sum(), (~last).sum(), start[rows].mean(), increment[rows].mean()
         status = "ok" if df else "too_few_shells"
         table.append((*sizes, gap.value, *gap.interval(ends.cluster, df), status))
 
@@ -182,8 +183,10 @@ def compare_unknown_ages(
     # A cut by size only ever lowers the difference, so Lee's phenomenon stands.
     first_heights = rings.height[rings.ring == rings.first]
     if verdict.verdict in ("reverse", "none") and stops_abruptly(first_heights):
-        pace = pd.Series(intercept / (100 * scale)).groupby(ends.shell).mean()
-        is_cut = _small_starters_are_fast(first_heights[pace.index], np.asarray(pace, float))
+        relative_growth = pd.Series(intercept / (100 * scale)).groupby(ends.shell).mean()
+        is_cut = _small_starters_are_fast(
+            first_heights[relative_growth.index], np.asarray(relative_growth, float)
+        )
         if is_cut or verdict.verdict == "reverse":
             verdict = replace(verdict, verdict="cannot_tell", status="cut_by_size")
     return verdict, pd.DataFrame(table, columns=SIZE_COLUMNS)
@@ -199,15 +202,17 @@ def stops_abruptly(first_heights: Floats) -> bool:
     return bool(low - least <= 0.6 * (tenth - low))
 
 
-def _small_starters_are_fast(first_heights: Floats, pace: Floats) -> bool:
+def _small_starters_are_fast(first_heights: Floats, relative_growth: Floats) -> bool:
     """Whether growth falls anywhere as the first ring gets larger, as it does behind a cut.
 
     Of one age only the fast growers pass the limit, and the slow ones begin a year later, larger.
     Sizes that merely have a lower bound show no such fall.
     """
-    classes = np.array_split(pace[np.argsort(first_heights, kind="stable")], _SIZE_CLASSES)
-    mean = np.array([own.mean() for own in classes])
-    variance = np.array([own.var(ddof=1) / len(own) for own in classes])
+    classes = np.array_split(
+        relative_growth[np.argsort(first_heights, kind="stable")], _SIZE_CLASSES
+    )
+    mean = np.array([members.mean() for members in classes])
+    variance = np.array([members.var(ddof=1) / len(members) for members in classes])
     fall = np.triu(mean[:, None] - mean)
     clear = _CLEAR_FALL * np.sqrt(variance[:, None] + variance)
     return bool((fall > np.maximum(clear, _LEAST_FALL)).any())
@@ -253,9 +258,9 @@ def both_fits(rings: Rings, verdict: str) -> pd.DataFrame:
     """
     advised = {"none": "all", "lee": "last", "reverse": "last"}.get(verdict)
     rows = []
-    for name, own in (("all", rings), ("last", rings.take(rings.is_last))):
-        status, estimates = _fit_curve(own)
-        row = {"annuli": name, "n": len(own.ring), "preferred": name == advised and status == "ok"}
+    for name, used in (("all", rings), ("last", rings.take(rings.is_last))):
+        status, estimates = _fit_curve(used)
+        row = {"annuli": name, "n": len(used.ring), "preferred": name == advised and status == "ok"}
         rows.append(row | estimates | LEE_CURVE.columns(status))
     return pd.DataFrame(rows, columns=CURVE_COLUMNS)
 
@@ -274,9 +279,8 @@ def _fit_curve(rings: Rings) -> tuple[str, dict[str, float]]:
     # By L∞ in proportion, so that the three columns are of one size in any unit.
     gradient = Linf * np.array([1 - left, (rings.ring - t0) * left, -K * left])
     residuals = rings.height - Linf * (1 - left)
-    scores = [np.bincount(rings.cluster, own * residuals) for own in gradient]
-    influence = np.linalg.pinv(gradient @ gradient.T, rcond=0) @ np.array(scores)
-    relative, se_K, se_t0 = np.sqrt((influence**2).sum(axis=1) * units / (units - 3))
+    influence = np.linalg.pinv(gradient @ gradient.T, rcond=0) @ (gradient * residuals)
+    relative, se_K, se_t0 = cluster_se(influence, rings.cluster, n_parameters=3)
     if 2 * se_K > K > 1:
         return "rate_not_determined", {}
     errors = {"se_Linf": relative * Linf, "se_K": se_K, "se_t0": se_t0}

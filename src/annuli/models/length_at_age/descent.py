@@ -103,15 +103,17 @@ def descend(
 
 def _following(x: Floats, rss: Floats, rows: Indices, problems: int) -> NDArray[np.bool_]:
     """Which descents have only come up behind the best one of their problem."""
-    own = rows % problems
-    leaders = rss.reshape(-1, problems).argmin(axis=0)[own] * problems + own
+    problem = rows % problems
+    leaders = rss.reshape(-1, problems).argmin(axis=0)[problem] * problems + problem
     return (rows != leaders) & (np.abs(x[rows] - x[leaders]) < _SAME_VALLEY).all(axis=1)
 
 
 def _learned(before: Floats, step: Floats, turn: Floats, otherwise: Floats) -> Floats:
     """The BFGS update of a curvature, given how the gradient turned over a step."""
     expected = np.einsum("nde,ne->nd", before, step)
-    seen, foreseen = (np.einsum("nd,nd->n", step, own)[:, None, None] for own in (turn, expected))
+    seen, foreseen = (
+        np.einsum("nd,nd->n", step, change)[:, None, None] for change in (turn, expected)
+    )
     convex = (seen > 1e-100) & (foreseen > 1e-100)
     gained = turn[:, :, None] * turn[:, None] / np.where(convex, seen, 1)
     lost = expected[:, :, None] * expected[:, None] / np.where(convex, foreseen, 1)

@@ -253,7 +253,9 @@ def compare(fits: Sequence[LengthAtAgeFit], singly: bool = True) -> pd.DataFrame
     if status := _why_incomparable([fit for fit in fits if fit.solution is not None]):
         row = {"shared": "all", "n_groups": len(solved), "n": n}
         return pd.DataFrame([row], columns=COMPARISON_COLUMNS).assign(**COMPARISON.columns(status))
-    stations = [own for surface, optima in solved if (own := by_station(surface, optima.x[:1]))]
+    stations = [
+        errors for surface, optima in solved if (errors := by_station(surface, optima.x[:1]))
+    ]
     curve, limits = solved[0][0].curve, solved[0][0].limits
     separate = sum(optima.rss[0] for _, optima in solved)
     # Pauly's t0 is on each group's own clock, and a1, a2 and a3 mean nothing apart.
@@ -295,8 +297,10 @@ def _pooled_rss(surfaces: Sequence[Surface]) -> float:
 
 def _shared_rss(solved: Sequence[tuple[Surface, Descent]], name: str) -> float:
     """The least sum of the groups' profiles of one parameter, by ever finer grids of its value."""
-    held = [Surface(own.sample, own.curve, own.limits, held=name) for own, _ in solved]
-    estimates = [own.decode(optima.x[:1]) for own, optima in solved]
+    held = [
+        Surface(surface.sample, surface.curve, surface.limits, held=name) for surface, _ in solved
+    ]
+    estimates = [surface.decode(optima.x[:1]) for surface, optima in solved]
     hints = [surface.encode(p) for surface, p in zip(held, estimates, strict=True)]
     axis = held[0].axes[held[0].names.index(name)]
     around = name in CYCLES and axis.limits == ANY
@@ -304,15 +308,15 @@ def _shared_rss(solved: Sequence[tuple[Surface, Descent]], name: str) -> float:
     places = _first_places(knots, np.ptp(axis.working(CYCLES[name])) if around else 0)
     for attempt in range(_ROUNDS):
         ends = [
-            profile(surface, name, axis.natural(places), own, explore=attempt == 0)
-            for surface, own in zip(held, hints, strict=True)
+            profile(surface, name, axis.natural(places), hint, explore=attempt == 0)
+            for surface, hint in zip(held, hints, strict=True)
         ]
-        total = np.sum([own.rss for own in ends], axis=0)
+        total = np.sum([end.rss for end in ends], axis=0)
         best = int(total.argmin())
         near = np.clip([best - 1, best, best + 1], 0, len(places) - 1)
         if np.log(total[near].max() / total[best]) * sum(s.sample.n for s in held) < _SETTLED:
             break
-        hints = [own.x[near] for own in ends]
+        hints = [end.x[near] for end in ends]
         places = np.unique(np.linspace(places[near[:2]], places[near[1:]], _VALUES // 2 + 1))
     return float(total[best])
 

@@ -43,9 +43,9 @@ def monthly_coefficients(increments: pd.DataFrame) -> pd.DataFrame:
     sizes, rates = (start + end) / 2, (end - start) / (DAYS * (recaptured - released))
     rows: list[tuple[object, ...]] = []
     for month in np.unique(months):
-        own = months == month
-        size, rate = sizes[own], rates[own]
-        place = month, DAYS * float(np.mean(middles[own] % 1)), len(size)
+        in_month = months == month
+        size, rate = sizes[in_month], rates[in_month]
+        place = month, DAYS * float(np.mean(middles[in_month] % 1)), len(size)
         if len(size) < FEWEST or np.ptp(size) <= 1e-9 * size.max():
             remedy = COEFFICIENT.remedy("too_few_increments", needed=FEWEST)
             rows.append((*place, np.nan, np.nan, "too_few_increments", remedy))
@@ -79,7 +79,7 @@ def fit_coefficient(increments: pd.DataFrame, curve: Curve) -> CoefficientFit:
 
     nodes = [axis.grid for axis in axes]
     grid = grid_of(nodes)
-    heights = np.sum(residuals(grid) ** 2, axis=1).reshape([len(own) for own in nodes])
+    heights = np.sum(residuals(grid) ** 2, axis=1).reshape([len(values) for values in nodes])
     lower, upper = (np.array([axis.working(side) for axis in axes]) for side in (-np.inf, np.inf))
     best = descend(residuals, grid[promising(heights)], lower, upper, 1e-12).best_of_each(1)
     p = {name: float(decode(best.x)[name][0, 0]) for name in names}

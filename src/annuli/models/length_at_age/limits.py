@@ -191,9 +191,9 @@ def axis_for(name: str, limits: Range, youngest: float, span: float) -> Axis:
         nodes = youngest + span * np.array([-4, -1.5, -0.6, -0.25, -0.1, 0])
         if name == "ti":
             nodes = np.r_[nodes, youngest + span * np.r_[np.linspace(0.1, 1, 10), 1.5, 3]]
-        reach = within(youngest - 1e3 * span, youngest + 1e3 * span)
+        allowed = within(youngest - 1e3 * span, youngest + 1e3 * span)
         ends = [end for end in limits if np.isfinite(end)]
-        return Axis(name, reach, np.r_[nodes, ends], span / 2, youngest)
+        return Axis(name, allowed, np.r_[nodes, ends], span / 2, youngest)
     if name in _PLAIN_NODES:
         unit = 0.3 if name == "NGT" else 1.0
         return Axis(name, within(0, 1e3), np.array(_PLAIN_NODES[name], float), unit)

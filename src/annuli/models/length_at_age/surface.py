@@ -192,8 +192,10 @@ class Surface:
         constant = self.sample.scatter + self.sample.floor
 
         def batch(rows: Indices) -> Descent:
-            def residuals(x: Floats, own: Indices) -> Floats:
-                return self.residuals(x, None if means is None else means[rows[own % len(rows)]])
+            def residuals(x: Floats, problem: Indices) -> Floats:
+                return self.residuals(
+                    x, None if means is None else means[rows[problem % len(rows)]]
+                )
 
             points = np.concatenate(starts[:, rows])
             return descend(residuals, points, self.lower, self.upper, constant, held, len(rows))
@@ -324,7 +326,7 @@ def search(surface: Surface) -> Descent:
     """The end of every descent, best first."""
     nodes = [axis.grid for axis in surface.axes]
     grid = grid_of(nodes)
-    starts = grid[promising(surface.rss(grid).reshape([len(own) for own in nodes]))]
+    starts = grid[promising(surface.rss(grid).reshape([len(values) for values in nodes]))]
     if "t0" in surface.names:  # its bounds may not bind, and without them it is solved exactly
         released = Surface(surface.sample, surface.curve, surface.limits | {"t0": ANY})
         found = surface.encode(released.decode(search(released).x))
@@ -338,7 +340,7 @@ def search(surface: Surface) -> Descent:
 
 def _around(x: Floats, nodes: Sequence[Floats]) -> Floats:
     """The corners of two small boxes, sized by the grid's spacing."""
-    spacing = np.array([np.ptp(own) / len(own) for own in nodes])
+    spacing = np.array([np.ptp(values) / len(values) for values in nodes])
     corners = grid_of([np.array([-1.0, 1.0])] * len(nodes)) * spacing
     return x + np.r_[0.4 * corners, 1.5 * corners]
 
@@ -353,7 +355,7 @@ def profile(surface: Surface, name: str, values: Floats, hints: Floats, explore:
         grid = grid_of(nodes)
         heights = surface.misfit_along(grid, name, at)
         # The best few nodes are neighbours, so take the best of each part of the grid as well.
-        longest = int(np.argmax([len(own) for own in nodes]))
+        longest = int(np.argmax([len(values) for values in nodes]))
         parts = np.array_split(nodes[longest], min(6, len(nodes[longest])))
         for part in parts:
             inside = np.isin(grid[:, longest], part)

@@ -12,9 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import fdtrc, stdtrit
+from scipy.special import fdtrc
 
 from annuli.core.arrays import Floats
+from annuli.core.inference import cluster_totals, student_95
 from annuli.core.intervals import NORMAL_95
 from annuli.models.length_at_age.descent import Descent
 from annuli.models.length_at_age.diagnosis import ceiling
@@ -55,15 +56,15 @@ class Refitter:
     """Refits replicates from the estimate, its rivals, and the seasons that suit each one best."""
 
     def __init__(self, surface: Surface, optima: Descent) -> None:
-        reach = optima.rss[0] * (1 + _RIVAL_GAP / surface.sample.n)
+        rival_rss = optima.rss[0] * (1 + _RIVAL_GAP / surface.sample.n)
         self.surface = surface
-        self.starts = _distinct(surface, optima.x[optima.rss <= reach])
-        self.pools = list(_pools(surface, optima.x[0], reach))
+        self.starts = _distinct(surface, optima.x[optima.rss <= rival_rss])
+        self.pools = list(_pools(surface, optima.x[0], rival_rss))
 
     def __call__(self, means: Floats) -> Descent:
-        own = [self.surface.best_points(pool, means) for pool in self.pools]
+        of_each = [self.surface.best_points(pool, means) for pool in self.pools]
         shared = np.repeat(self.starts[:, None], len(means), axis=1)
-        return self.surface.best_ends(np.array([*shared, *own]), means)
+        return self.surface.best_ends(np.array([*shared, *of_each]), means)
 
 
 def replicate(
@@ -99,7 +100,7 @@ def _distinct(surface: Surface, optima: Floats) -> Floats:
     return np.array(chosen)
 
 
-def _pools(surface: Surface, estimate: Floats, reach: float) -> Iterator[Floats]:
+def _pools(surface: Surface, estimate: Floats, rival_rss: float) -> Iterator[Floats]:
     """The best curve for every season on the grid, in bands from mild seasons to sharp ones."""
     names = {*surface.curve.season, "share"}
     held = [i for i, name in enumerate(surface.names) if name in names]
@@ -109,7 +110,7 @@ def _pools(surface: Surface, estimate: Floats, reach: float) -> Iterator[Floats]
     nodes = [axis.grid if i in held else estimate[[i]] for i, axis in enumerate(surface.axes)]
     ends = surface.descend(grid_of(nodes), held=held)
     for band in np.array_split(nodes[held[-1]], _BANDS):
-        if len(pool := ends.x[np.isin(ends.x[:, held[-1]], band) & (ends.rss < reach)]):
+        if len(pool := ends.x[np.isin(ends.x[:, held[-1]], band) & (ends.rss < rival_rss)]):
             yield pool
 
 
@@ -132,7 +133,7 @@ class ByStation:
         """Errors of the mean at each age, with one random weight on all a station's residuals."""
         sample, stations = self.surface.sample, len(self.scores)
         # Widened as Student's t is, since the spread rests on this many stations.
-        widening = stdtrit(stations - 1, 0.975) / NORMAL_95
+        widening = student_95(stations - 1) / NORMAL_95
         weights = rng.normal(0, widening, (count, stations))
         first = np.cumsum(sample.counts) - sample.counts
         drawn = weights[:, sample.station_of] * self.residuals
@@ -151,18 +152,17 @@ def by_station(surface: Surface, x: Floats) -> ByStation | None:
     basis, to_parameters = basis[:, kept], directions[kept] / sizes[kept, None] / scale
 
     raw = sample.lengths - np.repeat(surface.predict(x, sample.ages)[0], sample.counts)
-    own = sample.station_of
-    scores = np.zeros((sample.n_stations, basis.shape[1]))
+    station = sample.station_of
+    scores = cluster_totals(basis.T * raw, station).T
     leverages = np.zeros((*scores.shape, basis.shape[1]))
-    np.add.at(scores, own, basis * raw[:, None])
-    np.add.at(leverages, own, basis[:, :, None] * basis[:, None])
+    np.add.at(leverages, station, basis[:, :, None] * basis[:, None])
     shares, axes = np.linalg.eigh(leverages)
     gain = (1 - np.clip(shares, 0, _MOST_LEVERAGE)) ** -0.5
     along = np.einsum("gpk,gp->gk", axes, scores)
     added = np.einsum("gpk,gk->gp", axes, along * (gain - 1) / np.maximum(shares, 1e-9))
     return ByStation(
         surface,
-        raw + np.sum(basis * added[own], axis=1),
+        raw + np.sum(basis * added[station], axis=1),
         np.einsum("gpk,gk->gp", axes, along * gain),
         to_parameters,
         (float(raw @ raw) + sample.floor) / max(sample.n - len(names), 1),
@@ -180,18 +180,18 @@ def corrected_test(
     columns = [free(groups[0].surface.limits).index(name) for name in shared]
     maps = [group.to_parameters[:, columns] for group in groups]
     names = np.unique(np.concatenate([group.surface.sample.station_names for group in groups]))
-    pulls = np.zeros((len(names), sum(len(own) for own in maps)))
+    influence = np.zeros((len(names), sum(len(to_shared) for to_shared in maps)))
     first = 0
-    for group, own in zip(groups, maps, strict=True):
+    for group, to_shared in zip(groups, maps, strict=True):
         rows = np.searchsorted(names, group.surface.sample.station_names)
-        pulls[rows, first : first + len(own)] = group.scores
-        first += len(own)
+        influence[rows, first : first + len(to_shared)] = group.scores
+        first += len(to_shared)
     against_first = np.r_[-np.ones((1, len(groups) - 1)), np.eye(len(groups) - 1)]
-    differences = np.vstack([np.kron(*own) for own in zip(against_first, maps, strict=True)])
+    differences = np.vstack([np.kron(*pair) for pair in zip(against_first, maps, strict=True)])
     tested = np.linalg.qr(differences)[0]
     animals = [group.surface.sample.n for group in groups]
     variance = np.average([group.variance for group in groups], weights=animals)
-    effects = np.linalg.svd(pulls @ tested, compute_uv=False) ** 2 / variance
+    effects = np.linalg.svd(influence @ tested, compute_uv=False) ** 2 / variance
     effect = float(effects.sum() / tested.shape[1])
     spare = min(len(group.scores) for group in groups) - 1
     df = effects.sum() ** 2 / np.sum(effects**2)

@@ -30,6 +30,19 @@ class Bins:
         position = np.floor((heights - self.lowest) / self.width + _ROUNDING)
         return np.clip(position, 0, self.count - 1).astype(np.intp)
 
+    def cells(self, start: Floats, end: Floats) -> Indices:
+        """Each increment's place in a flattened matrix, whose columns are start bins."""
+        return self.index(end) * self.count + self.index(start)
+
+    def moves(self, start: Floats, end: Floats) -> Indices:
+        """The matrix of how many increments go from each bin to each."""
+        return np.bincount(self.cells(start, end), minlength=self.count**2).reshape(self.count, -1)
+
+
+def from_passing(passing: Floats, axis: int = 0) -> Floats:
+    """The chance of ending in each bin, from that of passing its lower edge."""
+    return (-np.diff(passing, axis=axis, append=0)).clip(0) + 0.0  # Adding zero turns −0 into 0.
+
 
 def suitable_width(span: float) -> float:
     """The round width that comes nearest to dividing `span` into twenty bins."""

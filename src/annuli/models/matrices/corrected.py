@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from annuli.core.arrays import Floats, Indices
-from annuli.models.matrices.bins import Bins
+from annuli.core.inference import cluster_se, cluster_totals, student_95
+from annuli.models.matrices.bins import Bins, from_passing
 from annuli.models.matrices.from_rings import MIN_IN_BIN
 
 # From a size and the growth there, the 95% margin of that growth.
@@ -71,11 +71,11 @@ class Increments:
         )
 
     def line_at(self, size: float, bin_width: float = 0) -> Line:
-        reach = _WINDOW * self._sd * (len(self.start) / self._n_draws) ** -0.2
-        reach = max(np.hypot(reach, _OF_BIN * bin_width), self._reach_of_enough(size))
-        rows = slice(*np.searchsorted(self.start, [size - reach, size + reach]))
+        bandwidth = _WINDOW * self._sd * (len(self.start) / self._n_draws) ** -0.2
+        bandwidth = max(np.hypot(bandwidth, _OF_BIN * bin_width), self._least_bandwidth(size))
+        rows = slice(*np.searchsorted(self.start, [size - bandwidth, size + bandwidth]))
         offset, growth = self.start[rows] - size, self.growth[rows]
-        weights = (1 - (offset / reach) ** 2) / self._n_draws
+        weights = (1 - (offset / bandwidth) ** 2) / self._n_draws
         mean_offset = np.average(offset, weights=weights)
         prior = _OVERALL_SLOPE * self._sd**2
         spread = weights @ (offset - mean_offset) ** 2 + prior
@@ -144,7 +144,7 @@ class Increments:
         spare = t**2 / count.clip(min=1)
         centre = (share + spare / 2) / (1 + spare)
         half = np.sqrt(spare * (share * (1 - share)).clip(0) + spare**2 / 4) / (1 + spare)
-        moved = [weights @ _in_bins(ends + own, blur, bins, lowest) for own in (-shift, shift)]
+        moved = [weights @ _in_bins(ends + side, blur, bins, lowest) for side in (-shift, shift)]
         below = np.hypot(share - centre + half, share - np.min([share, *moved], axis=0))
         above = np.hypot(centre + half - share, np.max([share, *moved], axis=0) - share)
         is_possible = np.arange(bins.count) >= lowest
@@ -159,23 +159,20 @@ class Increments:
     def _variance(self, rows: slice, levers: Floats, residuals: Floats) -> tuple[Floats, float]:
         """That of the sum of each column times the levers, and Student's multiplier for it."""
         influence = levers * residuals.T
-        by_cluster, by_draw = (
-            np.array([np.bincount(own[rows], each) for each in influence]).T
-            for own in (self._cluster, self._draw)
-        )
+        by_draw = cluster_totals(influence, self._draw[rows]).T
         # Satterthwaite's degrees of freedom: a few clusters may carry most of the weight.
         squares = np.bincount(self._cluster[rows], levers) ** 2
         degrees = max(squares.sum() ** 2 / (squares @ squares) - 1, 2)
         # The mean over draws has lost one such variance of the draws, and Rubin's rule adds one.
         among_draws = (self._n_draws * by_draw).var(axis=0, ddof=int(len(by_draw) > 1))
-        variance = (by_cluster**2).sum(axis=0) * (1 + 1 / degrees) + 2 * among_draws
-        return variance, float(stdtrit(degrees, 0.975))
+        variance = cluster_se(influence, self._cluster[rows], df=degrees) ** 2 + 2 * among_draws
+        return variance, student_95(degrees)
 
-    def _reach_of_enough(self, size: float) -> float:
+    def _least_bandwidth(self, size: float) -> float:
         enough = min(MIN_IN_BIN * self._n_draws, len(self.start))
         place = np.searchsorted(self.start, size)
         distances = np.abs(self.start[max(place - enough, 0) : place + enough] - size)
-        # The weights fall to zero at the reach.
+        # The weights fall to zero at the bandwidth.
         return 1.2 * np.partition(distances, enough - 1)[enough - 1] + 1e-6 * self._sd
 
 
@@ -186,4 +183,4 @@ def _in_bins(ends: Floats, blur: float, bins: Bins, lowest: int) -> Floats:
     else:
         passing = (bins.index(ends)[:, None] >= np.arange(bins.count)).astype(float)
     passing[:, : lowest + 1] = 1
-    return -np.diff(passing, axis=1, append=0) + 0.0
+    return from_passing(passing, axis=1)

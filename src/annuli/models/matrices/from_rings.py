@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.special import ndtr
 
 from annuli.core.arrays import Floats, Indices, Mask
-from annuli.models.matrices.bins import Bins
+from annuli.models.matrices.bins import Bins, from_passing
 from annuli.models.mixed.bootstrap import Refits
 from annuli.models.mixed.solver import Solution
 from annuli.models.mixed.statuses import MIXED
@@ -23,7 +23,7 @@ MIN_IN_BIN = 20
 # A bin counts as having this many more starts, spread evenly, so that a sparse one leans little.
 _EVEN_STARTS = 50
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(5)
-_PACE_LIMITS = np.linspace(-2.1, 2.1, 8)  # In standard deviations of a bin's donors.
+_CLASS_LIMITS = np.linspace(-2.1, 2.1, 8)  # In standard deviations of a bin's growth.
 _PULL_TO_GUESS = 0.1  # Keeps the shorter step from a jagged root that fits barely better.
 # Resamples times shells and entries whose matrices are made together, so as to stay in the cache.
 _CELLS = 150_000
@@ -53,9 +53,8 @@ class EmpiricalMatrix:
     """The share of each start bin's increments that end in each bin; NaN without any."""
 
     def __init__(self, shells: Shells, bins: Bins) -> None:
-        start_bin = bins.index(shells.start)
-        self.counts = np.bincount(start_bin, minlength=bins.count)
-        cell = bins.index(shells.end) * bins.count + start_bin
+        self.counts = np.bincount(bins.index(shells.start), minlength=bins.count)
+        cell = bins.cells(shells.start, shells.end)
         self._moves = _tally(cell, shells.shell_of, (bins.count**2, shells.n_shells))
 
     def __call__(self, weights: Floats) -> Floats:
@@ -68,25 +67,25 @@ class EmpiricalMatrix:
 class ModelMatrix:
     """The fitted distribution of next year's height, integrated over each start bin.
 
-    Shells that reach a high bin are those with a large L∞, so a bin's growth comes from the
-    conditional distributions of the shells observed in it, its donors. Their mixture is skewed,
-    as a bin holds young fast growers and old slow ones. It is kept as a few classes of slow to
-    fast donors, each a normal distribution with its donors' mean and covariance.
+    Shells that limit a high bin are those with a large L∞, so a bin's growth comes from the
+    conditional distributions of the shells observed in it. Their mixture is skewed, as a bin
+    holds young fast growers and old slow ones. It is kept as a few classes of slow to fast
+    shells, each a normal distribution with its members' mean and covariance.
     """
 
     def __init__(self, solution: Solution, bins: Bins) -> None:
         self._bins = bins
         shells = solution.shells
-        start_bin, increment = _donors(shells.start, bins)
-        donor = shells.shell_of[increment]
-        b, m = solution.shell_lines()[:, donor]
+        start_bin, increment = _increments_by_bin(shells.start, bins)
+        shell = shells.shell_of[increment]
+        b, m = solution.shell_lines()[:, shell]
         end = b + m * (bins.edges + bins.width / 2)[start_bin]
         counts = np.bincount(start_bin)
         end -= (np.bincount(start_bin, end) / counts)[start_bin]
         sd = np.sqrt(np.bincount(start_bin, end**2) / counts) + _ROUNDING * bins.width
-        pace = np.searchsorted(_PACE_LIMITS, end / sd[start_bin])
-        class_of, classes = pd.factorize(pace * bins.count + start_bin, sort=True)
-        self._donors = _tally(class_of, donor, (len(classes), shells.n_shells))
+        growth_class = np.searchsorted(_CLASS_LIMITS, end / sd[start_bin])
+        class_of, classes = pd.factorize(growth_class * bins.count + start_bin, sort=True)
+        self._members = _tally(class_of, shell, (len(classes), shells.n_shells))
         self._start_bin = classes % bins.count
         self._in_bin = _tally(self._start_bin, np.arange(len(classes)), (bins.count, len(classes)))
 
@@ -132,36 +131,37 @@ class ModelMatrix:
         sd = np.sqrt(variance)
 
         # The chance of passing each edge above the start bin. Nothing shrinks, so the rest stays.
-        reach = np.fmax.reduce(end + TAIL * sd, axis=(0, 2))
-        is_needed = (np.arange(count) > start_bin[:, None]) & (edges < reach[:, None])
+        limit = np.fmax.reduce(end + TAIL * sd, axis=(0, 2))
+        is_needed = (np.arange(count) > start_bin[:, None]) & (edges < limit[:, None])
         is_needed &= (wanted | np.roll(wanted, 1, axis=0)).T[start_bin]
-        own, edge = np.nonzero(is_needed)
+        needed, edge = np.nonzero(is_needed)
         density = self._start_density(weights.T)[:, start_bin] * weight
-        chance = np.zeros((len(own), len(sigma)))
+        chance = np.zeros((len(needed), len(sigma)))
         for shares, ends, sds in zip(density, end, sd, strict=True):
-            distance = ends.take(own, axis=0) - edges[edge, None]
-            distance /= sds.take(own, axis=0)
-            chance += shares.take(own, axis=0) * normal(distance)
-        cells = _tally(edge * count + start_bin[own], np.arange(len(own)), (count**2, len(own)))
+            distance = ends.take(needed, axis=0) - edges[edge, None]
+            distance /= sds.take(needed, axis=0)
+            chance += shares.take(needed, axis=0) * normal(distance)
+        cells = _tally(
+            edge * count + start_bin[needed], np.arange(len(needed)), (count**2, len(needed))
+        )
         passing = (cells @ chance).reshape(count, count, -1) / (self._in_bin @ weight)
         passing += np.tri(count).T[..., None]
-        passing[:-1] -= passing[1:]
-        return (passing.clip(0) + 0.0).transpose(2, 0, 1)
+        return from_passing(passing).transpose(2, 0, 1)
 
     def _class_means(self, lines: Floats, weights: Floats) -> tuple[Floats, ...]:
         """Each class's weight, and its means of b, m, b², bm and m²."""
         b, m, var_b, cov_bm, var_m = lines.transpose(1, 0, 2)
-        # A resample can miss every donor of a sparse bin; the faint extra weight then takes over.
+        # A resample can miss every shell of a sparse bin; the faint extra weight then takes over.
         weights = weights + _ROUNDING
-        total = self._donors @ weights.T
+        total = self._members @ weights.T
         moments = b, m, b * b + var_b, b * m + cov_bm, m * m + var_m
-        return total, *(self._donors @ (weights * moment).T / total for moment in moments)
+        return total, *(self._members @ (weights * moment).T / total for moment in moments)
 
     def _start_density(self, weights: Floats) -> Floats:
         """Each node's share of a bin's starts, which lean to where animals are commoner."""
         lean = (self._places @ weights) / (self._starts @ weights + _EVEN_STARTS)
-        tilt = np.multiply.outer(_NODES, (3 * lean).clip(-1, 1))
-        return _NODE_WEIGHTS[:, None, None] / 2 * (1 + tilt)
+        slope = np.multiply.outer(_NODES, (3 * lean).clip(-1, 1))
+        return _NODE_WEIGHTS[:, None, None] / 2 * (1 + slope)
 
 
 def resamples_at_once(shells: Shells, bins: Bins) -> int:
@@ -191,15 +191,15 @@ def _tally(rows: Indices, columns: Indices, shape: tuple[int, int]) -> csr_array
     return csr_array((np.ones(len(rows)), (rows, columns)), shape=shape)
 
 
-def _donors(starts: Floats, bins: Bins) -> tuple[Indices, Indices]:
+def _increments_by_bin(starts: Floats, bins: Bins) -> tuple[Indices, Indices]:
     """Pairs of a start bin and an increment that speaks for it."""
     start_bin = bins.index(starts)
     pairs = [np.array([start_bin, np.arange(len(starts))])]
     last = min(MIN_IN_BIN, len(starts)) - 1
     for index in np.flatnonzero(np.bincount(start_bin, minlength=bins.count) < MIN_IN_BIN):
         distance = np.abs(starts - bins.edges[index] - bins.width / 2)
-        reach = np.partition(distance, last)[last] + _ROUNDING * bins.width
-        borrowed = np.flatnonzero((distance <= reach) & (start_bin != index))
+        limit = np.partition(distance, last)[last] + _ROUNDING * bins.width
+        borrowed = np.flatnonzero((distance <= limit) & (start_bin != index))
         pairs.append(np.array([np.full(len(borrowed), index), borrowed]))
     served, increments = np.concatenate(pairs, axis=1)
     return served, increments

@@ -8,6 +8,7 @@ from scipy.optimize import least_squares
 from scipy.special import ndtr
 
 from annuli.core.arrays import Floats
+from annuli.models.matrices.bins import from_passing
 
 _REFERENCE_SHARES = (0.05, 0.95)
 _WEIGHT_OF_OVERALL_MEAN = 30
@@ -66,7 +67,7 @@ class StraightLine:
         sd = np.maximum(self.cv * mean, self.min_sigma)
         passing = ndtr((like.middles + mean - like.edges[:, None]) / sd)
         passing[like.edges[:, None] < like.middles] = 1
-        return -np.diff(passing, axis=0, append=0)
+        return from_passing(passing)
 
     def gaps(self, matrix: GrowthMatrix) -> Floats:
         """Its mean growth from each bin, less the matrix's."""

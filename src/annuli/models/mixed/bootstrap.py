@@ -187,9 +187,9 @@ def resampled_fits(
     shells, terms = solution.shells, shell_terms(solution.shells)
     for part in slices(len(replicates), _CELLS // shells.n_shells):
         weights = np.empty((len(replicates[part]), shells.n_shells))
-        for own, replicate in zip(weights, replicates[part], strict=True):
+        for row, replicate in zip(weights, replicates[part], strict=True):
             draws = stream(seed, "bootstrap", replicate).integers(n_units, size=n_units)
-            own[:] = np.bincount(draws, minlength=n_units)[unit_of_shell]
+            row[:] = np.bincount(draws, minlength=n_units)[unit_of_shell]
         yield _followed(Likelihoods(shells, terms, weights), solution.optimum)
 
 

@@ -57,7 +57,7 @@ def fit_increments(
         frame = frame[frame[year].notna()] if fit.n_undated else frame
     if solution is None:
         return fit
-    fit = checked(fit, frame, solution.shells, lambda own: fit_shells(summarise(own))[0], year)
+    fit = checked(fit, frame, solution.shells, lambda rows: fit_shells(summarise(rows))[0], year)
     return replace(fit, _shell_table=partial(shell_parameters, frame["shell"], solution))
 
 

@@ -1,10 +1,16 @@
-"""The profiled likelihood of the mixed model (Hart & Chute 2009, eq. 3) and its gradient.
+"""The mixed model (Hart & Chute 2009, eq. 3), and its profiled likelihood. For shell i,
 
-With D the covariance of a shell's intercept and slope relative to σ², and A its 2×2 matrix of
-cross-products, everything follows from δ = det(I + DA) and W = (A + det(A) adj(D)) / δ. The fixed
-effects and σ² have closed forms given D, so only D's Cholesky factor `theta` is searched for.
-A station intercept adds a fourth element to `theta` and a rank-one update for each station.
-Years' effects join the fixed effects, with a ridge and a log-determinant.
+    end = (b + b_i + s) + (m + m_i) start + error,    (b_i, m_i) ~ N(0, σ² D),    error ~ N(0, σ²)
+
+where s is any random intercept of the station in which the shell is nested. With V σ² the
+covariance of all n ends, and r their residuals from the fixed effects of generalised least squares,
+
+    σ² = r′ V⁻¹ r / n,    deviance = ln det V + n (1 + ln 2π σ²)
+
+So only D's Cholesky factor `theta` is searched for. With A a shell's 2×2 matrix of cross-products,
+everything follows from δ = det(I + DA) and W = (A + det(A) adj(D)) / δ. The station intercept adds
+a fourth element to `theta` and a rank-one update for each station. Year effects join the fixed
+effects, with a ridge and a log-determinant.
 """
 
 from dataclasses import dataclass
@@ -12,7 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annuli.core.arrays import Floats
+from annuli.core.arrays import Floats, Indices
+from annuli.core.inference import cluster_totals
 from annuli.models.mixed.year_effects import YearColumns, YearProfile, profile_years
 from annuli.models.shells import Shells
 
@@ -27,18 +34,32 @@ class Design(NamedTuple):
     slope: Floats
 
 
+class StationIntercepts:
+    """What a random intercept for each station, with sd `sd` σ, does to V⁻¹."""
+
+    def __init__(self, sd: float, station_of: Indices, w: Floats) -> None:
+        self.sd, self.of_shell = sd, station_of
+        self.precision = self.totals(w[0])
+        self.inflation = 1 + sd**2 * self.precision
+        self.shrinkage = sd**2 / self.inflation
+
+    def totals(self, by_shell: Floats) -> Floats:
+        return cluster_totals(by_shell, self.of_shell)
+
+
 @dataclass(frozen=True)
 class Profile:
     """The best fixed effects and σ² at one `theta`, in standard units."""
 
     deviance: float
-    gradient: Floats
     coefficients: Floats
     information: Floats
     variance: float
     mean_line: Floats  # Each shell's fixed effects plus its station's effect.
     score: Floats  # W times the shell's own line less `mean_line`; D times this is its effect.
+    w: Floats
     delta: Floats
+    stations: StationIntercepts | None
     years: YearProfile | None
 
 
@@ -73,94 +94,81 @@ class Likelihood:
             profile = self.profile(theta)
         except np.linalg.LinAlgError:
             return np.inf, np.full(len(theta), np.nan)
-        return profile.deviance, profile.gradient
+        return profile.deviance, self.gradient(theta, profile)
 
     def content(self) -> tuple[bytes, ...]:
         """Everything on which the deviance depends, to compare with another's."""
         shells, years = self.shells, self.years
         dates = [years.dates, np.array(years.has_floor)] if years else []
         rows = shells.start, shells.end, shells.shell_of, shells.station_of
-        return tuple(own.tobytes() for own in (*rows, *self.design, self.weights, *dates))
+        return tuple(array.tobytes() for array in (*rows, *self.design, self.weights, *dates))
 
     def profile(self, theta: Floats) -> Profile:
-        shells, weights, (intercept, slope) = self.shells, self.weights, self.design
-        t0, t1, t2, *station_sd = theta.tolist()
-        w, delta = self._precisions(t0, t1, t2)
-        log_determinant = weights @ np.log(delta)
-        trace = w @ weights
+        """The deviance. Each kind of random effect adds to ln det V, and a penalty to r′ V⁻¹ r."""
+        shells, (intercept, slope) = self.shells, self.design
+        w, delta = self._precisions(*theta[:3].tolist())
+        stations = StationIntercepts(theta[3], shells.station_of, w) if len(theta) > 3 else None
+        information, target, total = self._normal_equations(w, stations)
+        lines, rss, log_determinant = shells.own_line, self._own_rss, self.weights @ np.log(delta)
 
-        split = len(intercept)
-        own_score = _times(w, shells.own_line)
-        by_intercept = np.concatenate(
-            [self._weighted.intercept * w[0], self._weighted.slope * w[1]]
-        )
-        information = np.empty((len(by_intercept),) * 2)
-        information[:, :split] = by_intercept @ intercept.T
-        information[:split, split:] = information[split:, :split].T
-        information[split:, split:] = (self._weighted.slope * w[2]) @ slope.T
-        target = np.concatenate(
-            [self._weighted.intercept @ own_score[0], self._weighted.slope @ own_score[1]]
-        )
-        if station_sd:
-            station_of = shells.station_of
-            sums = np.array([np.bincount(station_of, row) for row in (*by_intercept, own_score[0])])
-            precision = np.bincount(station_of, w[0])
-            inflation = 1 + station_sd[0] ** 2 * precision
-            shrinkage = station_sd[0] ** 2 / inflation
-            update = (sums[:-1] * shrinkage) @ sums.T
-            information -= update[:, :-1]
-            target -= update[:, -1]
-
-        own_line, rss, years = shells.own_line, self._own_rss, None
+        years = None
         if self.years:
-            products = self.years.products(w, self.design, shrinkage if station_sd else None)
-            total = rss + np.vdot(own_score, own_line)
-            total -= shrinkage @ sums[-1] ** 2 if station_sd else 0
+            products = self.years.products(w, self.design, stations.shrinkage if stations else None)
             years, information, target = profile_years(
                 products, information, target, total, self.size
             )
-            own_line = self.years.own_lines(years.effects)
+            lines = self.years.own_lines(years.effects)
             rss += years.penalty + self.years.change_in_rss(years.effects)
             log_determinant += years.log_determinant
-            trace -= products.leverage.reshape(3, -1) @ years.uncertainty.ravel()
-            if station_sd:
-                sums[-1] = np.bincount(station_of, w[0] * own_line[0] + w[1] * own_line[1])
 
-        coefficients = np.linalg.solve(information, target)
+        coefficients = np.linalg.solve(information, target).astype(float, copy=False)
+        split = len(intercept)
         mean_line = np.array([coefficients[:split].dot(intercept), coefficients[split:].dot(slope)])
-        if station_sd:
-            station_score = (sums[-1] - coefficients @ sums[:-1]) / inflation
-            mean_line[0] += (station_sd[0] ** 2 * station_score)[station_of]
-            rss += station_sd[0] ** 2 * (station_score @ station_score)
-            log_determinant += np.log(inflation).sum()
-            (u00, u01), (_, u11) = (w[:2] * shrinkage[station_of]) @ w[:2].T
-            trace -= [u00, u01, u11]
-        departure = own_line - mean_line
-        score = _times(w, departure)
-        weighted_score = score * weights
-        variance = (rss + np.vdot(weighted_score, departure)) / self.size
+        if stations:
+            unexplained = (w[:2] * (lines - mean_line)).sum(axis=0)
+            effects = stations.sd * stations.totals(unexplained) / stations.inflation  # In sd.
+            mean_line[0] += stations.sd * effects[stations.of_shell]
+            rss += float(effects @ effects)
+            log_determinant += np.log(stations.inflation).sum()
+
+        residual = lines - mean_line
+        score = _times(w, residual)
+        variance = float(rss + np.vdot(score * self.weights, residual)) / self.size
         if not variance > 0:
             raise np.linalg.LinAlgError("rounding has swamped the residual variance")
-
-        (s00, s01), (_, s11) = (weighted_score @ score.T / variance).tolist()
-        g00, g01, g11 = trace[0] - s00, trace[1] - s01, trace[2] - s11
-        gradient = [g00 * t0 + g01 * t1, g01 * t0 + g11 * t1, g11 * t2]
-        if station_sd:
-            excess = (precision / inflation).sum() - station_score @ station_score / variance
-            excess -= np.vdot(products.by_station, years.uncertainty) if years else 0
-            gradient.append(excess * station_sd[0])
-        deviance = log_determinant + self.size * (1 + np.log(2 * np.pi * variance))
+        deviance = float(log_determinant + self.size * (1 + np.log(2 * np.pi * variance)))
         return Profile(
-            deviance=float(deviance),
-            gradient=2 * np.array(gradient),
-            coefficients=coefficients,
-            information=information,
-            variance=float(variance),
-            mean_line=mean_line,
-            score=score,
-            delta=delta,
-            years=years,
+            deviance,
+            coefficients,
+            information,
+            variance,
+            mean_line,
+            score,
+            w,
+            delta,
+            stations,
+            years,
         )
+
+    def gradient(self, theta: Floats, at: Profile) -> Floats:
+        """The deviance's slope in D is Σ (Z′ V⁻¹ Z − score score′ / σ²), over the shells."""
+        w, stations, years = at.w, at.stations, at.years
+        (s00, s01), (_, s11) = (at.score * self.weights @ at.score.T / at.variance).tolist()
+        by_d = w @ self.weights - [s00, s01, s11]
+        if years:
+            by_d -= years.products.leverage.reshape(3, -1) @ years.uncertainty.ravel()
+
+        by_station_sd = []
+        if stations:
+            (u00, u01), (_, u11) = (w[:2] * stations.shrinkage[stations.of_shell]) @ w[:2].T
+            by_d -= [u00, u01, u11]
+            score = stations.totals(at.score[0])
+            excess = (stations.precision / stations.inflation).sum() - score @ score / at.variance
+            excess -= np.vdot(years.products.by_station, years.uncertainty) if years else 0
+            by_station_sd = [excess * stations.sd]
+
+        (g00, g01, g11), (t0, t1, t2) = by_d.tolist(), theta[:3].tolist()
+        return 2 * np.array([g00 * t0 + g01 * t1, g01 * t0 + g11 * t1, g11 * t2, *by_station_sd])
 
     def expected_curvature(self, theta: Floats) -> Floats:
         """Fisher's approximation to the deviance's Hessian, for a model without stations."""
@@ -171,6 +179,29 @@ class Likelihood:
         in_d = [[p00, 2 * p01, p11], [2 * p01, 2 * (p02 + p11), 2 * p12], [p11, 2 * p12, p22]]
         jacobian = np.array([[2 * t0, 0, 0], [t1, t0, 0], [0, 2 * t1, 2 * t2]])
         return jacobian.T @ (in_d - np.outer(traces, traces) / self.size) @ jacobian
+
+    def _normal_equations(
+        self, w: Floats, stations: StationIntercepts | None
+    ) -> tuple[Floats, Floats, float]:
+        """X′ V⁻¹ X, X′ V⁻¹ y and y′ V⁻¹ y, as they are without years."""
+        (intercept, slope), weighted, lines = self.design, self._weighted, self.shells.own_line
+        split, score = len(intercept), _times(w, lines)
+        by_intercept = np.concatenate([weighted.intercept * w[0], weighted.slope * w[1]])
+        information = np.empty((len(by_intercept),) * 2)
+        information[:, :split] = by_intercept @ intercept.T
+        information[:split, split:] = information[split:, :split].T
+        information[split:, split:] = (weighted.slope * w[2]) @ slope.T
+        target = np.concatenate([weighted.intercept @ score[0], weighted.slope @ score[1]])
+        total = self._own_rss + np.vdot(score, lines)
+        if not stations:
+            return information, target, total
+        sums = stations.totals(np.concatenate([by_intercept, score[:1]]))
+        absorbed = (sums * stations.shrinkage) @ sums.T
+        return (
+            information - absorbed[:-1, :-1],
+            target - absorbed[:-1, -1],
+            total - absorbed[-1, -1],
+        )
 
     def _precisions(self, t0: float, t1: float, t2: float) -> tuple[Floats, Floats]:
         """Each shell's W, as the rows W₀₀, W₀₁ and W₁₁, and its δ."""

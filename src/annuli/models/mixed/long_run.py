@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.arrays import Floats, Indices
-from annuli.core.intervals import NORMAL_95
+from annuli.core.inference import student_95, year_correlations
 from annuli.core.problems import InputError, Problem
 from annuli.models.mixed.likelihood import Design, Likelihood
 from annuli.models.mixed.solver import Solution, solve
@@ -39,8 +39,13 @@ _MOST_YEARS = 1000  # The solver's matrices are years by years.
 
 
 @dataclass(frozen=True)
-class YearSeries:
-    """`reliability` is the share of each year's variance that its own increments reveal."""
+class YearMoments:
+    """The year effects as a short first-order autoregression, estimated by its moments.
+
+    The year method's released intervals rest on these, so it does not average over them as the
+    joint model's `YearSeries` does. `reliability` is the share of each year's variance that its
+    own increments reveal.
+    """
 
     years: Indices
     effects: Floats
@@ -70,7 +75,7 @@ class YearSeries:
 
     @cached_property
     def correlations(self) -> Floats:
-        return self.persistence ** np.abs(self.years[:, None] - self.years)
+        return year_correlations(self.years, self.persistence)
 
     @cached_property
     def effective_years(self) -> float:
@@ -83,7 +88,7 @@ class YearSeries:
 
     @cached_property
     def long_run_sd(self) -> float:
-        """`sd` is about the mean of the years sampled, and so misses that mean's own straying."""
+        """`sd` is about the mean of the years sampled, and so misses that mean's own variance."""
         return self.sd * float(np.sqrt(self.effective_years / (self.effective_years - 1)))
 
     @cached_property
@@ -91,7 +96,7 @@ class YearSeries:
         return self.long_run_sd / RECOVERED / float(np.sqrt(self.effective_years))
 
     @cached_property
-    def tilt(self) -> Floats:
+    def trend_error(self) -> Floats:
         """The effects of a trend that is one standard error of a slope through these years."""
         distance = self.years - self.weights @ self.years
         return self.sd * distance / np.sqrt(distance @ distance)
@@ -105,15 +110,8 @@ class YearSeries:
             + ((1 - carried) * self.sd_of_mean) ** 2
             + carried**2 * newest_variance
         )
-        margin = multiplier(len(self.years) - 2) * float(np.sqrt(variance))
+        margin = student_95(len(self.years) - 2) * float(np.sqrt(variance))
         return max(carried * newest - margin, -1.0), carried * newest + margin
-
-
-def multiplier(degrees: float) -> float:
-    """Student's t for a 95% interval."""
-    from scipy.special import stdtrit  # Fits without years never need SciPy.
-
-    return float(stdtrit(degrees, 0.975)) if degrees < 1e6 else NORMAL_95
 
 
 def pooled_degrees(variance: float, of_years: float, degrees: float) -> float:
@@ -121,14 +119,14 @@ def pooled_degrees(variance: float, of_years: float, degrees: float) -> float:
     return degrees * (variance / of_years) ** 2 if of_years > 1e-9 * variance else np.inf
 
 
-def year_series(solution: Solution) -> YearSeries:
+def year_series(solution: Solution) -> YearMoments:
     columns, found = solution.likelihood.years, solution.profile.years
     assert columns and found
     reliability = np.ones(len(columns.years))
     if found.variance:
         reliability = np.maximum(1 - np.diag(found.uncertainty) / found.variance, 1e-9)
     sd = float(np.sqrt(found.variance * solution.profile.variance)) * columns.to_effect
-    return YearSeries(columns.years, found.effects * columns.to_effect, reliability, sd)
+    return YearMoments(columns.years, found.effects * columns.to_effect, reliability, sd)
 
 
 def line_errors(solution: Solution, at: Design | None = None) -> Floats:
@@ -140,7 +138,7 @@ def line_errors(solution: Solution, at: Design | None = None) -> Floats:
     level, response = _responses(solution, at)
     # With m first, the second error leaves m, and so K, as it is.
     apart = np.linalg.cholesky(sampling[::-1, ::-1]).T[:, ::-1]
-    return np.array([*apart, series.sd_of_mean * level, response @ series.tilt])
+    return np.array([*apart, series.sd_of_mean * level, response @ series.trend_error])
 
 
 def covariance_from_years(solution: Solution) -> Floats:
@@ -156,11 +154,11 @@ def effect_covariance(solution: Solution) -> Floats:
     columns, profile, series = solution.likelihood.years, solution.profile, year_series(solution)
     assert columns and profile.years
     drift = profile.years.drift
-    own = profile.years.uncertainty + drift @ np.linalg.solve(profile.information, drift.T)
-    centring = np.eye(len(own)) - series.weights
-    shared = np.array([series.tilt, (1 - RECOVERED) * series.effects])
+    uncentred = profile.years.uncertainty + drift @ np.linalg.solve(profile.information, drift.T)
+    centring = np.eye(len(uncentred)) - series.weights
+    shared = np.array([series.trend_error, (1 - RECOVERED) * series.effects])
     scale = profile.variance * columns.to_effect**2
-    return scale * centring @ own @ centring.T + shared.T @ shared
+    return scale * centring @ uncentred @ centring.T + shared.T @ shared
 
 
 def interval(
@@ -170,7 +168,7 @@ def interval(
 
     K, unlike a difference in it, cannot be negative.
     """
-    margin = se * multiplier(pooled_degrees(se**2, of_years**2, degrees))
+    margin = se * student_95(pooled_degrees(se**2, of_years**2, degrees))
     low = max(estimate - margin, 0.0) if name == "K" else estimate - margin
     return {f"{name}_low": low, f"{name}_high": estimate + margin}
 

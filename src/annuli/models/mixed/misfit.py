@@ -13,8 +13,9 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.arrays import Floats, Indices, Mask
+from annuli.core.inference import cluster_se
 from annuli.core.numbers import percent, plain, significant
-from annuli.models.misfit import clustered_variance, departure, is_far_beyond, is_outgrown, p_value
+from annuli.models.misfit import departure, is_far_beyond, is_outgrown, p_value
 from annuli.models.mixed.result import GrowthFit
 from annuli.models.shells import Shells
 from annuli.models.thresholds import MIN_SHELLS, MIN_STATIONS, MISFIT_LEVEL, SANDWICH_STATIONS
@@ -125,7 +126,7 @@ class Slowing:
         for sign, rows in ((1, self.early), (-1, self.late)):
             influence[rows] += sign * growth[rows] / growth[rows].sum()
             influence[rows + 1] -= sign * growth[rows + 1] / growth[rows + 1].sum()
-        of_units = clustered_variance(influence, chains.unit)[0]
+        of_units = float(cluster_se(influence, chains.unit)) ** 2
         count = min(len(np.unique(chains.unit[rows])) for rows in (self.early, self.late))
 
         # Undated rings are taken as one survey's, which is when the years matter most.
@@ -138,7 +139,7 @@ class Slowing:
         if count >= MIN_STATIONS and of_years > 0:  # Satterthwaite's degrees of freedom
             parts = of_units**2 / (count - 1) + of_years**2 / n_years
             count = max(round((of_units + of_years) ** 2 / parts) + 1, MIN_STATIONS)
-        return p_value(self.early_K - self.late_K, of_units + of_years, count)
+        return p_value(self.early_K - self.late_K, np.sqrt(of_units + of_years), count)
 
     def straightened(self) -> Chains:
         """The rings as they would be if the early increments kept the later rate."""
@@ -282,7 +283,7 @@ def chains_of(shells: Shells, years: pd.Series | None = None) -> Chains:
     if np.count_nonzero(~by_row.follows) == shells.n_shells:
         return by_row
     by_size = given.take(np.lexsort((shells.start, animal)))
-    return max(by_row, by_size, key=lambda own: np.count_nonzero(own.follows))
+    return max(by_row, by_size, key=lambda chains: np.count_nonzero(chains.follows))
 
 
 def slowings(chains: Chains) -> list[Slowing]:

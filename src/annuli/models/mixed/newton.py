@@ -92,16 +92,16 @@ def _curvature(objective: Objective, theta: Floats, gradient: Floats) -> Floats:
     return (np.array(rows) + np.array(rows).T) / (2 * nudge)
 
 
-def _direction(hessian: Floats, gradient: Floats, reach: float) -> tuple[Floats, Floats, bool]:
+def _direction(hessian: Floats, gradient: Floats, limit: float) -> tuple[Floats, Floats, bool]:
     """A downhill step, the curvature made positive, and whether it was negative."""
     curvatures, axes = np.linalg.eigh(hessian)
     slopes = gradient @ axes
-    is_saddle = curvatures[0] * reach**2 < -1e-3
-    curvatures = np.maximum(np.abs(curvatures), 1e-7 / reach**2)
-    lengths = np.minimum(np.maximum(-slopes / curvatures, -reach), reach)
+    is_saddle = curvatures[0] * limit**2 < -1e-3
+    curvatures = np.maximum(np.abs(curvatures), 1e-7 / limit**2)
+    lengths = np.minimum(np.maximum(-slopes / curvatures, -limit), limit)
     if is_saddle:
         # A variance at zero has no gradient in theta, even where it ought to grow.
-        lengths[0] = np.copysign(max(abs(lengths[0]), 0.05 * reach), lengths[0])
+        lengths[0] = np.copysign(max(abs(lengths[0]), 0.05 * limit), lengths[0])
     return axes @ lengths, (axes * curvatures) @ axes.T, bool(is_saddle)
 
 
@@ -204,12 +204,12 @@ def _curvatures(objectives: Objectives, search: _Search) -> Floats:
 
 
 def _directions(search: _Search) -> tuple[Floats, Floats, Mask]:
-    reach = _step_limits(search.theta)
+    limit = _step_limits(search.theta)
     curvatures, axes = np.linalg.eigh(search.hessian)
     slopes = np.vecdot(axes.mT, search.gradient[:, None])
-    is_saddle = (curvatures * reach**2)[:, 0] < -1e-3
-    curvatures = np.maximum(np.abs(curvatures), 1e-7 / reach**2)
-    lengths = np.clip(-slopes / curvatures, -reach, reach)
-    least = 0.05 * reach[:, 0] * is_saddle
+    is_saddle = (curvatures * limit**2)[:, 0] < -1e-3
+    curvatures = np.maximum(np.abs(curvatures), 1e-7 / limit**2)
+    lengths = np.clip(-slopes / curvatures, -limit, limit)
+    least = 0.05 * limit[:, 0] * is_saddle
     lengths[:, 0] = np.copysign(np.maximum(np.abs(lengths[:, 0]), least), lengths[:, 0])
     return np.vecdot(axes, lengths[:, None]), (axes * curvatures[:, None]) @ axes.mT, is_saddle

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.arrays import Floats
+from annuli.core.inference import student_95
 from annuli.core.statuses import Statuses
 from annuli.models.mixed import long_run
-from annuli.models.mixed.long_run import multiplier
 from annuli.models.mixed.solver import Solution
 from annuli.models.mixed.statuses import CONFOUNDED, MIXED, YEARS
 from annuli.models.thresholds import CLEAR_YEAR_GAIN, MIN_YEAR_SD
@@ -99,7 +99,7 @@ def with_years(fit: YearFit, solution: Solution) -> YearFit:
     columns, found = solution.likelihood.years, solution.profile.years
     assert columns and found
     series, covariance = long_run.year_series(solution), long_run.effect_covariance(solution)
-    margin = multiplier(len(series.years) - 1) * np.sqrt(np.maximum(np.diag(covariance), 0))
+    margin = student_95(len(series.years) - 1) * np.sqrt(np.maximum(np.diag(covariance), 0))
     years = {
         "growth_year": series.years,
         "n_increments": columns.counts,
@@ -132,14 +132,14 @@ def _with_intervals(fit: YearFit, solution: Solution) -> YearFit:
     to_growth[1] *= abs(fit.Linf / fit.typical_Linf) if fit.b else 1
     errors = long_run.line_errors(solution) @ to_growth.T
     of_years = np.hypot(*errors[2:]).tolist()
-    strays = np.sqrt(
+    if_ignored = np.sqrt(
         np.abs(np.diag(to_growth @ long_run.covariance_from_years(solution) @ to_growth.T))
     )
     changes: dict[str, Any] = {
         **long_run.interval("K", fit.K, fit.se_K, of_years[0], fit.df_years),
         **long_run.interval("Linf", fit.Linf, fit.se_Linf, of_years[1], fit.df_years),
-        "se_K_years": float(strays[0]),
-        "se_Linf_years": float(strays[1]),
+        "se_K_years": float(if_ignored[0]),
+        "se_Linf_years": float(if_ignored[1]),
         "next_K_low": _K_in_year(fit, fit.next_effect_low),
         "next_K_high": _K_in_year(fit, fit.next_effect_high),
         "errors": pd.DataFrame(

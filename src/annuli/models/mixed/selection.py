@@ -94,8 +94,10 @@ class Selection:
         """A model's terms at some covariates' values, and at the means of the others."""
         used = self.with_role(roles, INTERCEPT)
         found = {item.name: item.terms_at(values.get(item.name)) for item in used}
-        terms = {name: own for name, (own, _) in found.items()}
-        return self._design(roles, np.ones(1), terms), {f for _, own in found.values() for f in own}
+        terms = {name: coded for name, (coded, _) in found.items()}
+        return self._design(roles, np.ones(1), terms), {
+            f for _, flags in found.values() for f in flags
+        }
 
     def fit(self, roles: Roles) -> None:
         """Fit a candidate, starting from its best fitted neighbour."""
@@ -202,10 +204,10 @@ def unfitted(
     ]
     selection = Selection(shells, covariates, statuses, stations)
     if dates is not None:
-        doubts = tuple(confounding(complete, shells, dates))
+        flags_of_dates = tuple(confounding(complete, shells, dates))
         # Candidates must share their years' columns, so the model without covariates settles them.
         years = solve_years(shells, dates, stations=stations).likelihood.years
-        selection = replace(selection, flags=doubts, years=years)
+        selection = replace(selection, flags=flags_of_dates, years=years)
     return selection
 
 

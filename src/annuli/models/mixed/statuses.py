@@ -65,8 +65,8 @@ MIXED = Statuses(
 
 _NO_FIT = {
     "undated": (
-        "No increment has a known year of growth. Name a growth_year column, or set "
-        "rings.last_growth_year, or take year out of methods."
+        "No increment has a year of growth. Give the survey year with rings.last_growth_year, or "
+        "a growth_year column."
     ),
     "too_few_years": (
         f"Telling good years from poor ones needs {MIN_YEARS} growth years. Add surveys; until "

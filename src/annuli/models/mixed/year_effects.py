@@ -91,15 +91,15 @@ class YearColumns:
         with_fixed = np.zeros((split + len(design[1]) + 1, count))
         leverage = np.zeros((3, count, count))
         for block in self._blocks:
-            own, span = w.take(block.shells, axis=1), block.years
-            scores = _scores(own, block.lines)
+            precision, span = w.take(block.shells, axis=1), block.years
+            scores = _scores(precision, block.lines)
             if shrinkage is not None:
                 sums = np.add.reduceat(scores[0], block.station_starts, axis=1)
                 shrunk = sums * shrinkage[block.stations]
                 absorbed = shrunk.repeat(block.station_sizes, axis=1)
-                scores[0] -= own[0] * absorbed
-                scores[1] -= own[1] * absorbed
-                sums -= shrunk * np.add.reduceat(own[0], block.station_starts)
+                scores[0] -= precision[0] * absorbed
+                scores[1] -= precision[1] * absorbed
+                sums -= shrunk * np.add.reduceat(precision[0], block.station_starts)
                 by_station[span, span] += sums @ sums.T
             among[span, span] += _paired(block.lines, scores)
             with_fixed[:split, span] += design[0].take(block.shells, axis=1) @ scores[0].T
@@ -113,7 +113,9 @@ class YearColumns:
 
     def own_lines(self, effects: Floats) -> Floats:
         """Each shell's own line, once the years' effects are taken from its increments."""
-        taken = np.concatenate([effects[own.years] @ own.lines for own in self._blocks], axis=1)
+        taken = np.concatenate(
+            [effects[block.years] @ block.lines for block in self._blocks], axis=1
+        )
         return self._own_line - taken.take(self._place, axis=1)
 
     def change_in_rss(self, effects: Floats) -> float:
@@ -137,18 +139,20 @@ def _blocks(shells: Shells, year_of: Indices, lines: tuple[Floats, Floats]) -> I
     members = _split(np.lexsort((shells.station_of, block_of)), block_of)
     block_of_row = block_of[shells.shell_of]
     place = np.empty(shells.n_shells, np.intp)
-    for own, rows in zip(
+    for in_block, rows in zip(
         members, _split(np.argsort(block_of_row, kind="stable"), block_of_row), strict=True
     ):
-        place[own] = np.arange(len(own))
+        place[in_block] = np.arange(len(in_block))
         span = slice(year_of[rows].min(), year_of[rows].max() + 1)
-        cells = (year_of[rows] - span.start) * len(own) + place[shells.shell_of[rows]]
-        size = (span.stop - span.start) * len(own)
+        cells = (year_of[rows] - span.start) * len(in_block) + place[shells.shell_of[rows]]
+        size = (span.stop - span.start) * len(in_block)
         dense = np.array([np.bincount(cells, part[rows], size) for part in lines], float)
-        stations = shells.station_of[own]
+        stations = shells.station_of[in_block]
         starts = np.flatnonzero(np.diff(stations, prepend=-1))
-        sizes = np.diff(starts, append=len(own))
-        yield _Block(own, stations[starts], starts, sizes, span, dense.reshape(2, -1, len(own)))
+        sizes = np.diff(starts, append=len(in_block))
+        yield _Block(
+            in_block, stations[starts], starts, sizes, span, dense.reshape(2, -1, len(in_block))
+        )
 
 
 def _block_of_station(shells: Shells, year_of: Indices) -> Indices:
@@ -170,6 +174,7 @@ def _split(order: Indices, block_of: Indices) -> list[Indices]:
 class YearProfile(NamedTuple):
     """In standard units. Variances are relative to σ²."""
 
+    products: YearProducts
     variance: float
     effects: Floats
     uncertainty: Floats  # The effects' covariance, were the fixed effects known.
@@ -207,6 +212,7 @@ def profile_years(
     log_determinant = float(np.log1p(variance * spreads).sum())
     unexplained = max(1 - shares @ (variance / (1 + variance * left)), _ROUNDING)
     found = YearProfile(
+        products=products,
         variance=variance,
         effects=effects,
         uncertainty=uncertainty,

@@ -45,7 +45,7 @@ def reference_sizes(start: Floats) -> Sizes:
 def candidates(fits: list[Optimum], sizes: Sizes) -> pd.DataFrame:
     """A row for each model, from the lowest AIC up."""
     rows = []
-    for fit in sorted(fits, key=lambda own: own.aic):
+    for fit in sorted(fits, key=lambda optimum: optimum.aic):
         found = {name: value for name, (value, _) in _parameters(fit, sizes).items()}
         if ASYMPTOTES in fit.model.terms:
             found["growth_sd"] = fit.likelihood.scale * fit.values[SD]
@@ -68,8 +68,8 @@ def estimates(
     for (name, (value, _)), error in zip(parameters.items(), errors.tolist(), strict=True):
         columns |= {name: value, f"se_{name}": error or np.nan}
         if name in ("g_alpha", "g_beta", "K"):
-            reach = optimum.multiplier * error
-            columns |= {f"{name}_low": value - reach, f"{name}_high": value + reach}
+            margin = optimum.multiplier * error
+            columns |= {f"{name}_low": value - margin, f"{name}_high": value + margin}
     if "Linf" in columns:
         columns["Linf_low"], columns["Linf_high"] = _asymptote_interval(optimum)
     sound = optimum.outlier_chance < 0.5

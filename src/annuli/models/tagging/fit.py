@@ -119,7 +119,7 @@ class Sample:
             curves = [self.search.francis, *map(self.search.rivals, others)]
             wider = [self.search.with_asymptotes(lowest_aic(fits)) for fits in curves]
             return [fit for fits in curves + wider for fit in fits]
-        fitted = (own for own in AS_FRANCIS if own in methods and not np.isnan(self.fit(own).K))
+        fitted = (name for name in AS_FRANCIS if name in methods and not np.isnan(self.fit(name).K))
         return [
             self.search.fit(m) for m in (*map(AS_FRANCIS.__getitem__, fitted), *map(Model, others))
         ]
@@ -174,7 +174,7 @@ def compare_groups(searches: Mapping[str, Search]) -> Iterator[GroupTest]:
 def _tests(first: str | None, second: str | None, groups: list[Search]) -> Iterator[GroupTest]:
     """With every term that one of the groups chose and all can support."""
     chosen = (term for group in groups for term in lowest_aic(group.francis).model.terms)
-    terms = frozenset(term for term in chosen if all(term in own.supported for own in groups))
+    terms = frozenset(term for term in chosen if all(term in group.supported for group in groups))
     model = Model("francis", terms)
     apart = [group.fit(model) for group in groups]
     inflation, named = _inflation(apart), ", ".join(model.named_terms) or NO_TERMS
@@ -198,8 +198,8 @@ def _together(apart: Sequence[Optimum], shared: list[int]) -> float:
         total, scores, values = 0.0, np.zeros((len(joint), ends[-1])), np.zeros(SIZE)
         for i, fit in enumerate(apart):
             values[free] = joint[slots[i]]
-            level, own, _ = fit.likelihood.evaluate(model, values)
-            scores[slots[i], ends[i] : ends[i + 1]] = own[free]
+            level, of_group, _ = fit.likelihood.evaluate(model, values)
+            scores[slots[i], ends[i] : ends[i + 1]] = of_group[free]
             total += level
         return total, scores
 
@@ -221,5 +221,5 @@ def _inflation(apart: Sequence[Optimum]) -> float:
     """How far repeated recaptures raise the variance of growth, and with it the statistic."""
     if all(fit.likelihood.data.n == fit.likelihood.data.n_animals for fit in apart):
         return 1.0
-    own, sandwich = np.sum([fit.covariances for fit in apart], axis=0)[:, :2, :2]
-    return max(1.0, float(np.trace(np.linalg.pinv(own) @ sandwich)) / 2)
+    model_based, sandwich = np.sum([fit.covariances for fit in apart], axis=0)[:, :2, :2]
+    return max(1.0, float(np.trace(np.linalg.pinv(model_based) @ sandwich)) / 2)

@@ -44,8 +44,8 @@ class Model:
     @cached_property
     def free(self) -> list[int]:
         """The places of the parameters that are estimated."""
-        own = [place for term in self.named_terms for place in _PLACES[term]]
-        return [*range(CURVES[self.curve].n_parameters), LOG_S, *own]
+        optional = [place for term in self.named_terms for place in _PLACES[term]]
+        return [*range(CURVES[self.curve].n_parameters), LOG_S, *optional]
 
     @property
     def named_terms(self) -> list[str]:
@@ -120,8 +120,8 @@ class Likelihood:
         curve, years = CURVES["francis"], self.data.years
         _, K = min(
             curve.guesses(self.start, self.end, years),
-            key=lambda own: np.abs(
-                curve.increments(np.array(own), self.start, years)[0] - self.change
+            key=lambda guess: np.abs(
+                curve.increments(np.array(guess), self.start, years)[0] - self.change
             ).sum(),
         )
         return np.expm1(-K * years) / np.expm1(-K)
@@ -181,11 +181,11 @@ class InverseLogistic:
 
     def increments(self, shape: Floats, start: Floats, years: Floats) -> Increments:
         growth, L50, steepness = shape[0], shape[1], np.exp(shape[2])
-        own, typical = steepness * (start - L50), steepness * (1 - L50)
-        relative = np.exp(np.logaddexp(0, typical) - np.logaddexp(0, own))
-        mean, past, typically_past = growth * relative * years, expit(own), expit(typical)
+        at_start, typical = steepness * (start - L50), steepness * (1 - L50)
+        relative = np.exp(np.logaddexp(0, typical) - np.logaddexp(0, at_start))
+        mean, past, typically_past = growth * relative * years, expit(at_start), expit(typical)
         by_L50 = mean * steepness * (past - typically_past)
-        by_steepness = mean * (typical * typically_past - own * past)
+        by_steepness = mean * (typical * typically_past - at_start * past)
         return mean, np.array([relative * years, by_L50, by_steepness]), growth * relative
 
     def limits(self, start: Floats, years: Floats) -> Limits:

@@ -7,11 +7,10 @@ is the part that rises with the time at large.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from annuli.core.arrays import Floats
-from annuli.models.matrices.bins import Bins
+from annuli.core.arrays import Floats, Indices
+from annuli.models.matrices.bins import Bins, from_passing
 from annuli.models.tagging.likelihood import ASYMPTOTES, LOG_S, NU, SD, SIZE, Model
 from annuli.models.tagging.recaptures import Recaptures
 from annuli.models.tagging.search import Optimum, Search, lowest_aic
@@ -59,14 +58,16 @@ class TrueGrowth:
             sd = (self.sd(start) * np.sqrt(years)).clip(1e-9 * bins.width)
             above = bins.edges[column + 1 :, None]
             passing[column + 1 :, column] = ndtr((start + mean - above) / sd).mean(axis=1)
-        return (-np.diff(passing, axis=0, append=0)).clip(0) + 0.0
+        return from_passing(passing)
 
     def intervals(self, bins: Bins) -> tuple[Floats, Floats]:
         """Each entry's 95% interval, from the matrices at the ends of each independent error."""
-        optimum, reach = self.optimum, self.optimum.multiplier
-        own, sandwich = (covariance[:LOG_S, :LOG_S] for covariance in optimum.covariances)
-        variances, axes = np.linalg.eigh(sandwich if sandwich[0, 0] > own[0, 0] else own)
-        moves = np.pad(axes * reach * np.sqrt(variances.clip(0)), ((0, SIZE - LOG_S), (0, 0))).T
+        optimum, t = self.optimum, self.optimum.multiplier
+        model_based, sandwich = (covariance[:LOG_S, :LOG_S] for covariance in optimum.covariances)
+        variances, axes = np.linalg.eigh(
+            sandwich if sandwich[0, 0] > model_based[0, 0] else model_based
+        )
+        moves = np.pad(axes * t * np.sqrt(variances.clip(0)), ((0, SIZE - LOG_S), (0, 0))).T
         limits, spread = optimum.likelihood.limits(optimum.model), self.spread
 
         def at(move: Floats | float = 0, cv: float = 0, sd: float = 0) -> Floats:
@@ -76,8 +77,8 @@ class TrueGrowth:
             )
 
         ends = [[at(side * move) for side in (-1, 1)] for move in moves if move.any()]
-        ends.append([at(cv=side * reach * spread.se_cv) for side in (-1, 1)])
-        ends.append([at(sd=side * reach * spread.se_sd) for side in (-1, 1)])
+        ends.append([at(cv=side * t * spread.se_cv) for side in (-1, 1)])
+        ends.append([at(sd=side * t * spread.se_sd) for side in (-1, 1)])
         centre = self.matrix(bins)
         down, up = (
             np.linalg.norm((side * (np.array(ends) - centre)).max(axis=1).clip(0), axis=0)
@@ -86,11 +87,10 @@ class TrueGrowth:
         return (centre - down).clip(0), (centre + up).clip(max=1)
 
 
-def counted_moves(data: Recaptures, bins: Bins) -> NDArray[np.int64]:
+def counted_moves(data: Recaptures, bins: Bins) -> Indices:
     """How many of the animals at large for about a year went from each bin to each."""
     used = data.is_annual & (data.start >= bins.lowest)
-    cells = bins.index(data.end[used]) * bins.count + bins.index(data.start[used])
-    return np.bincount(cells, minlength=bins.count**2).reshape(bins.count, -1)
+    return bins.moves(data.start[used], data.end[used])
 
 
 def spread_of(search: Search, best: Optimum) -> Spread:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from annuli.core.arrays import Floats
 from annuli.core.dates import decimal_year
+from annuli.core.inference import cluster_se
 from annuli.core.problems import InputError, Problem
 from annuli.models.tagging.result import TAGGING, YEAR_TOLERANCE, TagFit
 
@@ -103,9 +104,8 @@ def sandwich_errors(
     data: Recaptures, weights: Floats, derivatives: Floats, residuals: Floats
 ) -> Floats:
     """Standard errors of the solution of Σ weights · r = 0, with animals as independent units."""
-    scores = np.column_stack([np.bincount(data.animal, own * residuals) for own in weights.T])
-    influence = np.linalg.solve(weights.T @ derivatives, scores.T)
-    return np.sqrt((influence**2).sum(axis=1) * len(scores) / (len(scores) - len(influence)))
+    influence = np.linalg.solve(weights.T @ derivatives, weights.T * residuals)
+    return cluster_se(influence.astype(float), data.animal, len(influence))
 
 
 def decimal_years(days: pd.Series) -> pd.Series:
@@ -118,8 +118,8 @@ def decimal_years(days: pd.Series) -> pd.Series:
 def animals(frame: pd.DataFrame) -> pd.Series:
     """A number for each animal, from 0. A row without a tag is an animal of its own."""
     codes = pd.factorize(frame["tag"])[0] if "tag" in frame else np.full(len(frame), -1)
-    own = codes.max(initial=-1) + np.cumsum(codes < 0)
-    return pd.Series(np.where(codes < 0, own, codes), frame.index)
+    untagged = codes.max(initial=-1) + np.cumsum(codes < 0)
+    return pd.Series(np.where(codes < 0, untagged, codes), frame.index)
 
 
 def consecutive(frame: pd.DataFrame) -> pd.DataFrame:

@@ -7,9 +7,9 @@ from itertools import combinations
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
-from scipy.special import stdtrit
 
 from annuli.core.arrays import Floats
+from annuli.core.inference import cluster_errors, student_95
 from annuli.models.tagging.likelihood import (
     ASYMPTOTES,
     BIAS,
@@ -53,8 +53,8 @@ class Optimum:
     def near(cls, likelihood: Likelihood, model: Model, start: Floats) -> "Optimum":
         free, values = model.free, np.zeros(SIZE)
 
-        def objective(own: Floats) -> tuple[float, Floats]:
-            values[free] = own
+        def objective(trial: Floats) -> tuple[float, Floats]:
+            values[free] = trial
             level, scores, _ = likelihood.evaluate(model, values)
             return level, scores[free]
 
@@ -90,7 +90,7 @@ class Optimum:
     def multiplier(self) -> float:
         """Of a standard error, for a 95% interval."""
         spare = self.likelihood.data.n_animals - len(self.model.free)
-        return float(stdtrit(max(spare, 1), 0.975))
+        return student_95(max(spare, 1))
 
     def growth(self, sizes: Floats, years: float = 1) -> tuple[Floats, Floats]:
         """Mean growth from each size, without seasons or bias, and its derivatives as columns."""
@@ -104,13 +104,13 @@ class Optimum:
         They are the root mean square error over the fits of its curve, by Akaike weight.
         """
         mean, derivatives = self.growth(sizes)
-        own = self.errors(derivatives)
+        of_best = self.errors(derivatives)
         near = [fit for fit in among if fit.model.curve == self.model.curve]
         near = [fit for fit in near if fit.aic < self.aic + _NEGLIGIBLE_AIC] or [self]
         others = [(fit, *fit.growth(sizes)) for fit in near]
         squares = [fit.errors(by) ** 2 + (other - mean) ** 2 for fit, other, by in others]
         weights = [np.exp((self.aic - fit.aic) / 2) for fit in near]
-        return np.maximum(own, np.sqrt(np.average(squares, axis=0, weights=weights)))
+        return np.maximum(of_best, np.sqrt(np.average(squares, axis=0, weights=weights)))
 
     def errors(self, derivatives: Floats) -> Floats:
         """Standard errors of quantities with these columns of derivatives.
@@ -118,7 +118,10 @@ class Optimum:
         Each is the larger of the model's own and the sandwich error by animal. The first is too
         small where animals repeat or the errors are not as modelled, the second in small samples.
         """
-        variances = [((own @ derivatives) * derivatives).sum(axis=0) for own in self.covariances]
+        variances = [
+            ((covariance @ derivatives) * derivatives).sum(axis=0)
+            for covariance in self.covariances
+        ]
         return np.sqrt(np.max(variances, axis=0).clip(0))
 
     @cached_property
@@ -139,11 +142,10 @@ class Optimum:
         inner = [place for place in self.model.free if place not in known]
         block, units = np.ix_(inner, inner), np.outer(steps, steps)
         sizes, axes = np.linalg.eigh(((curvature + curvature.T) / 2 * units)[block])
-        own = np.zeros((SIZE, SIZE))
-        own[block] = (axes / np.abs(sizes).clip(1e-12)) @ axes.T * units[block]
-        influence = own @ np.array([np.bincount(data.animal, row) for row in scores])
-        correction = data.n_animals / max(data.n_animals - len(inner), 1)
-        return own * data.n / max(data.n - len(inner), 1), influence @ influence.T * correction
+        model_based = np.zeros((SIZE, SIZE))
+        model_based[block] = (axes / np.abs(sizes).clip(1e-12)) @ axes.T * units[block]
+        by_animal = cluster_errors(model_based @ scores, data.animal, len(inner))
+        return model_based * data.n / max(data.n - len(inner), 1), by_animal @ by_animal.T
 
 
 class Search:
@@ -239,7 +241,7 @@ class Search:
         sd = _SD_PER_MEDIAN_DEVIATION * np.median(np.abs(misses[best]))
         yield self._with_terms(model, _values(guesses[best], sd), model.terms)
         others = map(model.toggled, dict.fromkeys([*TERMS, *model.named_terms]))
-        near = [self._found[own] for own in others if own in self._found]
+        near = [self._found[other] for other in others if other in self._found]
         known = lowest_aic(near) if near else self.fit(Model(model.curve))
         yield self._with_terms(model, known.values.copy(), model.terms - known.model.terms)
 
@@ -262,10 +264,12 @@ class Search:
     def _guesses(self, name: str) -> tuple[Floats, Floats]:
         """A curve's guesses, and by how much each misses each increment."""
         if name not in self._guessed:
-            own, curve, years = self.likelihood, CURVES[name], self.data.years
-            guesses = np.array(list(curve.guesses(own.start, own.end, years)))
-            means = np.array([curve.increments(guess, own.start, years)[0] for guess in guesses])
-            self._guessed[name] = guesses, own.change - means
+            likelihood, curve, years = self.likelihood, CURVES[name], self.data.years
+            guesses = np.array(list(curve.guesses(likelihood.start, likelihood.end, years)))
+            means = np.array(
+                [curve.increments(guess, likelihood.start, years)[0] for guess in guesses]
+            )
+            self._guessed[name] = guesses, likelihood.change - means
         return self._guessed[name]
 
 

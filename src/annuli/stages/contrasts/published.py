@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import fdtrc
 
 from annuli.core.arrays import Floats
 from annuli.core.intervals import NORMAL_95, WEIBULL, percentiles
@@ -85,7 +86,7 @@ def contrast(
 
 def hotelling_p(chi_square: float, units: int) -> float:
     """Of two differences together. Their errors may rest on the smaller group's few units."""
-    return (1 + chi_square / units) ** (1 - units / 2)
+    return float(fdtrc(2, units - 2, max(chi_square, 0) * (units - 2) / (2 * units)))
 
 
 def _parting(

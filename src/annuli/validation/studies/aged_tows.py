@@ -31,11 +31,14 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
 
 
 def _shares(summary: pd.DataFrame, *quantities: str) -> tuple[pd.Series, str]:
-    own, other = (
+    by_station, other = (
         pick(summary, method=method, quantity=list(quantities))["mean"]
         for method in ("by station", "independent")
     )
-    return own, f"{span(own, percent)} by station, and {span(other, percent)} without."
+    return (
+        by_station,
+        f"{span(by_station, percent)} by station, and {span(other, percent)} without.",
+    )
 
 
 def intervals_cover(summary: pd.DataFrame) -> Finding:

@@ -73,12 +73,14 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     solution = fit_shells(summarise(frame))[1]
     assert fitted and solution
     corrected = Increments(fitted.increments(), fitted.extra_margin()).smoothed(BINS)
-    (own, shares), (truth, usual) = counted(true), population()
-    own = np.where(shares > 0, own, truth)
+    (of_sample, shares), (truth, usual) = counted(true), population()
+    of_sample = np.where(shares > 0, of_sample, truth)
     matrices = {"corrected": corrected.probability, "model": ModelMatrix(solution, BINS)(solution)}
     for kind, matrix in matrices.items():
-        yield Result(kind, "growth", mean_growth(matrix, shares) / mean_growth(own, shares), 1)
-        yield Result(kind, "yield", yield_per_recruit(matrix) / yield_per_recruit(own), 1)
+        yield Result(
+            kind, "growth", mean_growth(matrix, shares) / mean_growth(of_sample, shares), 1
+        )
+        yield Result(kind, "yield", yield_per_recruit(matrix) / yield_per_recruit(of_sample), 1)
         yield Result(kind, "distance", np.nansum(np.abs(matrix - truth) * usual) / 2)
     is_inside = (corrected.low <= truth) & (truth <= corrected.high)
     yield Result("corrected", "covers", is_inside[:, :-1][truth[:, :-1] > _LEAST_ENTRY].mean())
@@ -89,14 +91,16 @@ def no_further(summary: pd.DataFrame) -> Finding:
         pick(summary, experiment=CLEAN, method=kind, quantity="distance")["mean"].to_numpy()
         for kind in ("corrected", "model")
     )
-    shares = (span(own, lambda share: percent(share, 1)) for own in (ours, published))
+    shares = (span(means, lambda share: percent(share, 1)) for means in (ours, published))
     return by_margin("Misplaced: {}, against {}.".format(*shares), published - ours)
 
 
 def errors(summary: pd.DataFrame) -> pd.DataFrame:
     rows = []
-    for (name, shells, kind), own in summary.groupby(["experiment", "level", "method"], sort=False):
-        by = own.set_index("quantity")
+    for (name, shells, kind), results in summary.groupby(
+        ["experiment", "level", "method"], sort=False
+    ):
+        by = results.set_index("quantity")
         rows.append(
             {"Rings": name, "Shells": f"{shells:,.0f}", "Matrix": kind}
             | {"Mean growth": signed(by["bias"]["growth"]), "Yield": signed(by["bias"]["yield"])}

@@ -26,14 +26,14 @@ CV_AXIS = "CV of K and L∞"
 
 
 def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
-    own = {"cv": 0.1, "sigma": 0.01, "correlation": 0.0} | dict(design.settings)
+    given = {"cv": 0.1, "sigma": 0.01, "correlation": 0.0} | dict(design.settings)
     Linf, K = published.growth_parameters(
-        rng, 1000, own["cv"], gamma=design.experiment == "gamma", correlation=own["correlation"]
+        rng, 1000, given["cv"], gamma=design.experiment == "gamma", correlation=given["correlation"]
     )
     if design.experiment == "growth_noise":
-        heights = published.perturbed_growth(rng, Linf, K, 3, own["sigma"])
+        heights = published.perturbed_growth(rng, Linf, K, 3, given["sigma"])
     else:
-        heights = published.perturbed_heights(rng, Linf, K, np.arange(2.0, 6), own["sigma"])
+        heights = published.perturbed_heights(rng, Linf, K, np.arange(2.0, 6), given["sigma"])
     frame = published.as_increments(heights)
     yield from growth_results("mixed", fit_shells(summarise(frame))[0], SCALLOP_LINF, SCALLOP_K)
     if "cv" in design.settings:

@@ -48,7 +48,7 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     survey = simulate_years(SURVEYS[design.experiment], rng)
     if design.experiment == TWINS:
         twins = (survey, simulate_years(survey.design, rng, survey.effects))
-        found = joint_contrast({"p_value": np.nan}, *(_side(own, rng) for own in twins))
+        found = joint_contrast({"p_value": np.nan}, *(_side(twin, rng) for twin in twins))
         yield Result("joint", "differs", found["long_run_p_value"] < 0.05)
         return
     frame = misread(survey.increments, READER, rng)

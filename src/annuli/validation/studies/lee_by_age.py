@@ -34,8 +34,8 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
         nearest_ten = np.round(annuli["residual"].to_numpy(), -1)
         dies = annuli["is_last"].to_numpy()
         for residual in range(-60, 61, 10):
-            own = dies[nearest_ten == residual]
-            share = own.mean() if len(own) else np.nan
+            deaths = dies[nearest_ten == residual]
+            share = deaths.mean() if len(deaths) else np.nan
             yield Result(f"b = {plain(b)}", "mortality", share, level=residual)
         return
     table = differences_by_age(as_rings(grouper_annuli(rng, 50, b)))
@@ -76,8 +76,8 @@ def falling(summary: pd.DataFrame) -> Finding:
         for name in ("trend", "trend_without_oldest")
     )
     spans = [
-        " to ".join(fixed(end, 1, signed=True) for end in (own.min(), own.max()))
-        for own in (whole, younger)
+        " to ".join(fixed(end, 1, signed=True) for end in (means.min(), means.max()))
+        for means in (whole, younger)
     ]
     result = (
         f"A sample’s trend averages {spans[0]} mm a year; without its oldest age, where the "

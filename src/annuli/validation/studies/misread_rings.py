@@ -86,17 +86,17 @@ def names_the_right_rings(summary: pd.DataFrame) -> Finding:
 def _listing(summary: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for name, results in summary.groupby("experiment", sort=False):
-        own = {(row["method"], row["quantity"]): row for row in results.to_dict("records")}
-        ours = own[METHOD, "K"]
+        by_key = {(row["method"], row["quantity"]): row for row in results.to_dict("records")}
+        ours = by_key[METHOD, "K"]
         rows.append(
             {
                 "Design": name,
-                "K: mixed": signed(own["mixed", "K"]["bias"]),
-                "K: as read": signed(own["as read", "K"]["bias"]),
+                "K: mixed": signed(by_key["mixed", "K"]["bias"]),
+                "K: as read": signed(by_key["as read", "K"]["bias"]),
                 "K: corrected": f"{signed(ours['bias'])} (± {fixed(2 * ours['se_bias'], 1)})",
-                "L∞": signed(own[METHOD, "Linf"]["bias"]),
-                "Rate found: false": percent(own[METHOD, "false_ring_rate"]["mean"], 1),
-                "Rate found: missed": percent(own[METHOD, "missed_ring_rate"]["mean"], 1),
+                "L∞": signed(by_key[METHOD, "Linf"]["bias"]),
+                "Rate found: false": percent(by_key[METHOD, "false_ring_rate"]["mean"], 1),
+                "Rate found: missed": percent(by_key[METHOD, "missed_ring_rate"]["mean"], 1),
             }
         )
     return pd.DataFrame(rows)

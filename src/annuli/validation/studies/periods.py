@@ -50,12 +50,16 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
 def rates(summary: pd.DataFrame) -> pd.DataFrame:
     rows = pick(summary, experiment=list(LIKE)).groupby(["level", "experiment"], sort=False)
     return pd.DataFrame(
-        {"Shells": count(own["level"].iloc[0]), "Design": name, "Surveys": count(own["n"].max())}
+        {
+            "Shells": count(results["level"].iloc[0]),
+            "Design": name,
+            "Surveys": count(results["n"].max()),
+        }
         | {
-            word: percent(pick(own, quantity=quantity)["mean"].iloc[0], 1)
+            word: percent(pick(results, quantity=quantity)["mean"].iloc[0], 1)
             for quantity, word in CONTRASTS.items()
         }
-        for (_, name), own in rows
+        for (_, name), results in rows
     )
 
 

@@ -93,14 +93,14 @@ def _ours_within(limit: float, level_name: str = "reading sd", **wanted: object)
 def _listing(summary: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for _, results in summary.groupby(["experiment", "level"], sort=False):
-        own = {(row["method"], row["quantity"]): row for row in results.to_dict("records")}
+        by_key = {(row["method"], row["quantity"]): row for row in results.to_dict("records")}
         experiment, level = results[["experiment", "level"]].iloc[0]
         row = {"Design": f"{_NAMES[experiment]} {plain(level)}"}
         for method, name in (("mixed", "Mixed"), (METHOD, "Reading error")):
-            row[f"{name}: K"] = signed(own[method, "K"]["bias"])
-            row[f"{name}: L∞"] = signed(own[method, "Linf"]["bias"])
-            row[f"{name}: correlation"] = fixed(own[method, "correlation"]["mean"])
-        rows.append(row | {"Reading error: sd found": fixed(own[METHOD, "reading_sd"]["mean"])})
+            row[f"{name}: K"] = signed(by_key[method, "K"]["bias"])
+            row[f"{name}: L∞"] = signed(by_key[method, "Linf"]["bias"])
+            row[f"{name}: correlation"] = fixed(by_key[method, "correlation"]["mean"])
+        rows.append(row | {"Reading error: sd found": fixed(by_key[METHOD, "reading_sd"]["mean"])})
     return pd.DataFrame(rows)
 
 

@@ -50,12 +50,12 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
 
 def coverage(summary: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
-        {"Animals": count(own["level"].iloc[0])}
+        {"Animals": count(results["level"].iloc[0])}
         | {
-            heading: percent(pick(own, quantity=name)["mean"].iloc[0])
+            heading: percent(pick(results, quantity=name)["mean"].iloc[0])
             for name, heading in HEADINGS.items()
         }
-        for _, own in summary.groupby("level")
+        for _, results in summary.groupby("level")
     )
 
 

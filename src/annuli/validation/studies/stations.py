@@ -48,8 +48,8 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
 def _honesty(summary: pd.DataFrame, level: float, method: str, name: str) -> float:
     """The mean standard error over the sd of the estimates among surveys."""
     stated, found = (
-        pick(summary, level=level, method=method, quantity=own).iloc[0]
-        for own in (f"se_{name}", name)
+        pick(summary, level=level, method=method, quantity=quantity).iloc[0]
+        for quantity in (f"se_{name}", name)
     )
     return stated["mean"] / found["sd"]
 

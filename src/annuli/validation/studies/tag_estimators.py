@@ -57,8 +57,8 @@ def james_is_nearer(summary: pd.DataFrame) -> Finding:
 def honest_errors(summary: pd.DataFrame) -> Finding:
     shares = {name: pick(summary, method=name, quantity="covered")["mean"] for name in METHODS}
     result = "; ".join(
-        f"{name.capitalize()} {percent(own.min())} to {percent(own.max())}"
-        for name, own in shares.items()
+        f"{name.capitalize()} {percent(rates.min())} to {percent(rates.max())}"
+        for name, rates in shares.items()
     )
     return finding(f"Coverage: {result}.", min(shares["james"].min(), shares["mixed"].min()) >= 0.9)
 

@@ -40,13 +40,13 @@ PUBLISHED = pd.DataFrame(
 
 
 def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
-    own = {"n": 50, "b": 0.2, "K": GROUPER_K} | dict(design.settings)
+    given = {"n": 50, "b": 0.2, "K": GROUPER_K} | dict(design.settings)
     fresh = design.experiment == "fresh_error"
-    annuli = grouper_annuli(rng, int(own["n"]), own["b"], own["K"], fresh_error=fresh)
+    annuli = grouper_annuli(rng, int(given["n"]), given["b"], given["K"], fresh_error=fresh)
     age, height, last = (annuli[name].to_numpy() for name in ("ring", "height", "is_last"))
     for method, rows in ((ALL, slice(None)), (LAST, last)):
         Linf, K, _ = curve_through(age[rows], height[rows])
-        yield Result(method, "K", K, own["K"])
+        yield Result(method, "K", K, given["K"])
         yield Result(method, "Linf", Linf, GROUPER_LINF)
 
 
@@ -86,8 +86,8 @@ def last_is_better(experiment: str, quantities: tuple[str, ...] = ("K", "Linf"))
         size = errors(summary, experiment).drop(0.0, errors="ignore").abs()
         better = np.array([size[name, LAST] < size[name, ALL] for name in quantities])
         spans = [
-            f"{fixed(size['K', own].min(), 0)} to {fixed(size['K', own].max(), 0)}% with {own}"
-            for own in (ALL, LAST)
+            f"{fixed(size['K', kind].min(), 0)} to {fixed(size['K', kind].max(), 0)}% with {kind}"
+            for kind in (ALL, LAST)
         ]
         result = f"In {better.sum()} of {better.size} cases. K is off by {' and '.join(spans)}."
         return finding(result, better.all())
