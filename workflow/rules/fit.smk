@@ -2,7 +2,7 @@
 
 
 rule fit_group:
-    """Run each stage's quick step for one group, and write its growth matrices."""
+    """Fit the published method to one group, test its curve, and count and model its matrix."""
     input:
         increments=settled(INCREMENTS),
         rings=settled(RINGS),
@@ -18,7 +18,7 @@ rule fit_group:
 
 
 rule choose_covariates:
-    """Run each stage's step that needs the covariates, for one group."""
+    """Choose one group's covariates by BIC, and refit as each survey year is added."""
     input:
         increments=settled(INCREMENTS),
         rings=settled(RINGS),
@@ -33,7 +33,7 @@ rule choose_covariates:
 
 
 rule compare_methods:
-    """Run each stage's slow step for one group: the further models, and cross-validation."""
+    """Fit the reading-error model to one group, and cross-validate the methods by station."""
     input:
         increments=settled(INCREMENTS),
         rings=settled(RINGS),
@@ -48,7 +48,7 @@ rule compare_methods:
 
 
 rule bootstrap_group:
-    """Refit one group to a batch of resamples of the stations."""
+    """Refit one group's mixed model and matrices to a batch of resamples of the stations."""
     input:
         increments=settled(INCREMENTS),
     output:
@@ -62,7 +62,7 @@ rule bootstrap_group:
 
 
 rule fit_joint:
-    """Fit the joint model to one group: its estimates, corrected matrix, years, periods and areas."""
+    """Fit the joint model to one group, for its K and Linf, matrix, years, periods and areas."""
     input:
         increments=settled(INCREMENTS),
         rings=settled(RINGS),
@@ -79,7 +79,7 @@ rule fit_joint:
 
 
 rule collect_groups:
-    """Join the groups' results, and run each stage's step for all groups."""
+    """Give the estimates their intervals, compare the groups, and recommend one for each."""
     input:
         increments=INCREMENTS,
         plan=PLAN,

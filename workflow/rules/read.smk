@@ -5,7 +5,7 @@ from annuli.stages.survey import PLAN_INPUTS, PLAN_SETTINGS, READING_INPUTS, REA
 
 
 rule read_rings:
-    """Read and clean the ring files, and derive increments."""
+    """Read the ring files, apply the cleaning rules, and take each shell's yearly increments."""
     input:
         files=files_of(*READING_INPUTS),
     output:

@@ -5,7 +5,5 @@ from annuli.stages.group import Group, run_for_group
 
 with running() as job:
     group = Group(job.params.group, job.settings, job.input.increments, job.input.rings)
-    write_pack(
-        job.output.tables,
-        run_for_group(stages_named(job.params.stages), group, "for_each_group_with_covariates"),
-    )
+    stages = stages_named(job.params.stages)
+    write_pack(job.output.tables, run_for_group(stages, group, "for_each_group_with_covariates"))

@@ -26,7 +26,6 @@ from annuli.report.text.author import check_text
 from annuli.running.record import folder_files, unread_tables
 from annuli.running.stored import open_run
 from annuli.stages.catalogue import stages_of, table_specs
-from annuli.stages.environment.inputs import read_environment, unknown_regions
 from annuli.stages.estimates.results import SUSPECT_DISTANCE, suspects
 from annuli.stages.survey.plan import make_plan
 from annuli.stages.survey.results import small_groups, unsuited_defaults
@@ -50,7 +49,6 @@ def inspect_folder(folder: Path) -> tuple[str, bool]:
             _plan,
             _suitability,
             _stages,
-            _regions,
             _text,
             _previous,
             partial(_file_names, config),
@@ -119,16 +117,11 @@ def _far_increments(root: Path, settings: Settings, report: InputReport) -> None
 
 
 def _stages(root: Path, settings: Settings, report: InputReport) -> None:
-    for stage in stages_of(settings):
-        for data, loaded in (stage.run("check", root, settings) if stage.check else {}).items():
+    increments = report.survey.increments if report.survey else pd.DataFrame()
+    for stage in (stage for stage in stages_of(settings) if stage.check):
+        for data, loaded in stage.run("check", root, settings, increments).items():
             report.files[data] = loaded.files
             report.problems += loaded.problems
-
-
-def _regions(root: Path, settings: Settings, report: InputReport) -> None:
-    if settings.environment and report.survey:
-        values = read_environment(root, settings.environment).values
-        report.problems += unknown_regions(values, report.survey.increments)
 
 
 def _text(root: Path, settings: Settings, report: InputReport) -> None:

@@ -21,7 +21,7 @@ STAGES: dict[str, Stage] = {stage.name: stage for stage in sorted(_FOUND, key=la
 LOOK = ("labels", "measure", "simulated")
 # The sections may depend on any setting but the title and the like, which are added last.
 _FRAMING = ("title", "authors", "paper")
-SECTION_SETTINGS = tuple(own.name for own in fields(Settings) if own.name not in _FRAMING)
+SECTION_SETTINGS = tuple(item.name for item in fields(Settings) if item.name not in _FRAMING)
 
 
 def stages_of(settings: Settings) -> list[Stage]:

@@ -21,6 +21,15 @@ from annuli.stages.stage import Stage
 from annuli.survey.groups import Filter, select
 
 MODEL_COLUMNS = ("shell", "station_key", "ring", "start", "end")
+Plan = dict[str, Any]
+Result = TypeVar("Result")
+GROWTH_YEAR = "growth_year"
+EARLIER_TABLES = (
+    *("growth_parameters", "goodness_of_fit", "suspects", "without_suspects"),
+    *("covariates", "model_selection"),
+)
+# These are too long to stack.
+_OF_BOOTSTRAP = ("replicates", "entry_replicates")
 
 
 class GroupRows:
@@ -39,34 +48,6 @@ class GroupRows:
             more = read_columns(self._path, unread, rows=self._rows)
             self._frame = pd.concat([self._frame, more], axis=1)
         return self._frame[names]
-
-
-def rows_of(path: str, wanted: Filter) -> Indices | None:
-    """The rows that a filter selects, or None for all."""
-    return select(read_columns(path, wanted), wanted).index.to_numpy() if wanted else None
-
-
-def read_columns(path: str, *names: Iterable[str], rows: Indices | None = None) -> pd.DataFrame:
-    """Those of the named columns that a Parquet file has, indexed by their rows in it."""
-    wanted = {name for some in names for name in some}
-    with ParquetFile(path) as file:
-        columns = [name for name in file.schema_arrow.names if name in wanted]
-        table = file.read(columns, use_threads=False)
-    frame = (table if rows is None else table.take(rows)).to_pandas(use_threads=False)
-    frame.attrs = {}  # pandas would copy these at every step.
-    return frame if rows is None else frame.set_axis(rows)
-
-
-Plan = dict[str, Any]
-Result = TypeVar("Result")
-
-GROWTH_YEAR = "growth_year"
-EARLIER_TABLES = (
-    *("growth_parameters", "goodness_of_fit", "suspects", "without_suspects"),
-    *("covariates", "model_selection"),
-)
-# These are too long to stack.
-_OF_BOOTSTRAP = ("replicates", "entry_replicates")
 
 
 @dataclass(frozen=True)
@@ -140,7 +121,7 @@ class AllGroups:
 
     def increments(self, *columns: str, group: str | None = None) -> pd.DataFrame:
         """Those of the columns that the data has, for every shell or for one group."""
-        filters = {own["name"]: own["filter"] for own in self.plan["groups"].values()}
+        filters = {group["name"]: group["filter"] for group in self.plan["groups"].values()}
         if group is None:
             return read_columns(self.increments_file, columns, *filters.values())
         rows = rows_of(self.increments_file, filters[group])
@@ -155,6 +136,22 @@ class AllGroups:
             group["name"]: select(increments, group["filter"])["sampling_unit"].unique()
             for group in self.plan["groups"].values()
         }
+
+
+def rows_of(path: str, wanted: Filter) -> Indices | None:
+    """The rows that a filter selects, or None for all."""
+    return select(read_columns(path, wanted), wanted).index.to_numpy() if wanted else None
+
+
+def read_columns(path: str, *names: Iterable[str], rows: Indices | None = None) -> pd.DataFrame:
+    """Those of the named columns that a Parquet file has, indexed by their rows in it."""
+    wanted = {name for some in names for name in some}
+    with ParquetFile(path) as file:
+        columns = [name for name in file.schema_arrow.names if name in wanted]
+        table = file.read(columns, use_threads=False)
+    frame = (table if rows is None else table.take(rows)).to_pandas(use_threads=False)
+    frame.attrs = {}  # pandas would copy these at every step.
+    return frame if rows is None else frame.set_axis(rows)
 
 
 def run_for_group(stages: Iterable[Stage], group: Group, *steps: str) -> Tables:

@@ -66,7 +66,7 @@ class Stage:
     inputs: tuple[str, ...] = ()
     tables: tuple[TableSpec, ...] = ()
 
-    # From the folder and the settings to its files as `Loaded`, by name, for `annuli check`.
+    # From the folder, the settings and any increments to its files as `Loaded`, for `annuli check`.
     check: Step | None = None
     # From a `Group` to tables. These run in four jobs, so that a change reruns little: the first
     # knows the bins, the second the covariates, the third neither, and the last the joint fit.

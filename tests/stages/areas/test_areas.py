@@ -15,7 +15,7 @@ from annuli.models.shells import summarise
 from annuli.report.context import Context
 from annuli.report.document import Table, walk
 from annuli.stages.areas import STAGE
-from annuli.stages.areas.inputs import check_areas
+from annuli.stages.areas.inputs import check_files
 
 AREAS = "area,depth\nshoal,45\nslope,95\nabyss,130\n"
 
@@ -118,9 +118,11 @@ def test_faults_name_their_place_and_fix(small, text, said):
 
 
 def test_check_knows_the_groups_before_a_run(run):
-    (problem,) = check_areas(run[1].root, again(run[1], "area,group,depth\nA,MA,50\n")).problems
+    root, increments = run[1].root, pd.read_parquet(run[1].increments_file)
+    settings = again(run[1], "area,group,depth\nA,MA,50\n")
+    (problem,) = check_files(root, settings, increments)["areas"].problems
     assert (problem.row, problem.column) == (2, "group")
-    assert not check_areas(run[1].root, run[1].settings).problems
+    assert not check_files(root, run[1].settings, increments)["areas"].problems
 
 
 def test_categories_and_combinations_that_were_not_sampled(ground, tmp_path):

@@ -110,7 +110,7 @@ def run(ground, tmp_path_factory):
 
 def written(run, changed=None, **settings):
     tables = run[0] | (changed or {})
-    texts = export_files(lambda name: tables.get(name, pd.DataFrame()), replace(run[1], **settings))
+    texts = export_files(Context(replace(run[1], **settings), tables.get))
     index = pd.read_csv(io.StringIO(texts.pop(INDEX)))
     assert sorted(index["file"].dropna()) == sorted(texts)
     return {re.sub(r"reports/exports/|\.\w+$", "", path): texts[path] for path in texts}, index

@@ -28,7 +28,7 @@ def rings(**design):
 
 
 def analysed(frame, folder):
-    """The group's amended fits, and the text of the first page's warnings."""
+    """The group's with_flags_of_the_tests fits, and the text of the first page's warnings."""
     frame = frame.assign(ring=frame.groupby("shell").cumcount() + 1)
     config = {"methods": ["mixed", "naive"], "cleaning": {"min_height": 0}, "misread_rings": False}
     tables = in_memory.analysed(folder, frame, **config)

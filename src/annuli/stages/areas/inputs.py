@@ -1,6 +1,7 @@
 """Read the areas for which growth is wanted. Nothing is fitted here."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,9 +16,7 @@ from annuli.reading.findings import Findings, reading_tables
 from annuli.reading.reader import InputTable, read_table
 from annuli.reading.words import Kind
 from annuli.stages.group import Plan
-from annuli.stages.stage import Loaded
 from annuli.survey.groups import resolve_covariates, resolve_groups
-from annuli.survey.loading import examine_survey
 
 _NAMES = ("area", "group")
 
@@ -29,6 +28,18 @@ class Areas:
     rows: pd.DataFrame
     files: pd.DataFrame
     problems: list[Problem]
+
+
+def check_files(root: Path, settings: Settings, increments: pd.DataFrame) -> dict[str, Areas]:
+    """Where the rings or the groups are at fault, other checks say so."""
+    if not settings.areas:
+        return {}
+    groups, covariates = [], pd.DataFrame()
+    if len(increments):
+        with suppress(InputError):
+            covariates = increments[resolve_covariates(increments, settings)]
+            groups = list(resolve_groups(increments, settings))
+    return {"areas": read_areas(root, settings, groups, covariates)}
 
 
 def read_areas(
@@ -68,23 +79,10 @@ def plan_areas(
     return reading_tables({"areas": (loaded.files, loaded.problems)})
 
 
-def check_areas(root: Path, settings: Settings) -> Areas:
-    """The same before a run. Where the rings are at fault, other checks say so."""
-    groups, covariates = [], pd.DataFrame()
-    try:
-        survey = examine_survey(root, settings)[0]
-        if survey is not None and len(survey.increments):
-            covariates = survey.increments[resolve_covariates(survey.increments, settings)]
-            groups = list(resolve_groups(survey.increments, settings))
-    except InputError:
-        pass
-    return read_areas(root, settings, groups, covariates)
-
-
 def _check_names(rows: pd.DataFrame, groups: Sequence[str], findings: Findings) -> None:
-    for name, own in rows[~rows["group"].isin(groups)].groupby("group", sort=False):
+    for name, listed_rows in rows[~rows["group"].isin(groups)].groupby("group", sort=False):
         message = f"There is no group {quoted(str(name))}"
-        findings.refuse(own, "row", message, suggestion(str(name), groups), "group")
+        findings.refuse(listed_rows, "row", message, suggestion(str(name), groups), "group")
     # Some disks would give names that differ only in case one file.
     repeats = rows[rows.assign(area=rows["area"].astype("str").str.casefold()).duplicated(_NAMES)]
     fix = "Give each area one row for a group, and names that differ in more than their case."
@@ -102,11 +100,3 @@ def _check_columns(table: InputTable, covariates: list[str], findings: Findings)
         hints = [f" If `{header}` is `{name}`, rename it." for name, header in guesses if header]
         fix = f"Add the areas' {listed(f'`{name}`' for name in covariates)}.{''.join(hints[:1])}"
         findings.fail("No column is a covariate.", fix, file)
-
-
-""""""
-
-
-def check_files(root: Path, settings: Settings) -> dict[str, Loaded]:
-
-    return {"areas": check_areas(root, settings)} if settings.areas else {}

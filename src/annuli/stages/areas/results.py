@@ -54,7 +54,16 @@ def area_tables(group: Group) -> Tables:
         (AREA_MATRICES, stacked(matrices)),
         (STATION_GROWTH, _at_stations(fit, group.increments(*POSITION))),
     )
-    return {spec.name: typed(spec, own).drop(columns="group") for spec, own in tables}
+    return {spec.name: typed(spec, table).drop(columns="group") for spec, table in tables}
+
+
+def matrix_files(context: Context) -> dict[str, str]:
+    table = context.table("area_matrices")
+    texts: dict[str, str] = {}
+    for (area, group), rows in table.groupby(["area", "group"]) if len(table) else ():
+        stem = f"{MATRICES}/areas/{file_stem(str(area))}/{file_stem(str(group))}_model"
+        texts |= {stem + suffix: square_text(rows, suffix) for suffix in (".csv", ".dat")}
+    return texts
 
 
 def _faults(fit: JointFit, area: Row, group: str) -> Iterator[Problem]:
@@ -123,16 +132,3 @@ def _at_stations(fit: JointFit, increments: pd.DataFrame) -> pd.DataFrame:
         n_shells=("K", "size"), K=("K", "mean"), Linf=("Linf", "mean")
     )
     return places.reset_index().assign(method="joint", parameters="mean")
-
-
-""""""
-
-
-def matrix_files(context: Context) -> dict[str, str]:
-
-    table = context.table("area_matrices")
-    texts: dict[str, str] = {}
-    for (area, group), rows in table.groupby(["area", "group"]) if len(table) else ():
-        stem = f"{MATRICES}/areas/{file_stem(str(area))}/{file_stem(str(group))}_model"
-        texts |= {stem + suffix: square_text(rows, suffix) for suffix in (".csv", ".dat")}
-    return texts

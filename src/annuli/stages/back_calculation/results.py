@@ -19,8 +19,8 @@ def fits_by_method(group: Group) -> Tables:
     for method in methods:
         increments = _increments(rings, rings[length_column(method)], group.settings.cleaning)
         fit = fit_increments(increments).row() if len(increments) else {"status": "no_lengths"}
-        own = {"method": method, "is_used": method == spec.method}
-        rows.append(fit | own | {"largest": increments["end"].max()})
+        row = {"method": method, "is_used": method == spec.method}
+        rows.append(fit | row | {"largest": increments["end"].max()})
     return {FITS.name: pd.DataFrame(rows).reindex(columns=FITS.names_without("group"))}
 
 

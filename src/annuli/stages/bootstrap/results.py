@@ -23,6 +23,9 @@ _COLUMNS = [
     *(f"{name}_{side}" for name in INTERVAL_QUANTITIES for side in ("low", "high")),
     *["bootstrap_se_K", "bootstrap_se_Linf", "replicates", "failed_replicates", "bootstrap_status"],
 ]
+QUANTITIES = ["K", "Linf", "sd_K", "sd_Linf", "cor_K_Linf", "typical_K", "typical_Linf"]
+# Entries that print as zero get no interval, which keeps a 500-bin bootstrap in memory.
+SMALLEST_ENTRY = 5e-4
 
 
 def usable(replicates: pd.DataFrame | None) -> pd.DataFrame | None:
@@ -70,11 +73,6 @@ def with_entry_intervals(matrices: pd.DataFrame, batches: pd.DataFrame | None) -
     return matrices.assign(low=bounds[0], high=bounds[1])
 
 
-QUANTITIES = ["K", "Linf", "sd_K", "sd_Linf", "cor_K_Linf", "typical_K", "typical_Linf"]
-# Entries that print as zero get no interval, which keeps a 500-bin bootstrap in memory.
-SMALLEST_ENTRY = 5e-4
-
-
 def replicate_tables(
     frame: pd.DataFrame,
     n_units: int,
@@ -114,6 +112,6 @@ def replicate_tables(
     return {
         "replicates": pd.DataFrame(estimates, columns=QUANTITIES).assign(replicate=replicates),
         "entry_replicates": pd.DataFrame(
-            {"entry": tracked, "values": [own.tobytes() for own in entries.T]}
+            {"entry": tracked, "values": [entry.tobytes() for entry in entries.T]}
         ),
     }

@@ -45,12 +45,12 @@ Estimates = dict[tuple[str, ...], str]
 def changes(previous: StoredRun, config: Config, inputs: Hashes, tables: Tables) -> Tables:
     record = previous.record
     settings = (
-        dict(_flat({**own, "previous": None, "software": code}))
-        for own, code in ((record["config"], record["software"]), (config, software()))
+        dict(_flat({**settings, "previous": None, "software": code}))
+        for settings, code in ((record["config"], record["software"]), (config, software()))
     )
     files = (
-        {path: found for path, found in own.items() if path != source.get("previous")}
-        for own, source in ((record["inputs"], record["config"]), (inputs, config))
+        {path: found for path, found in hashes.items() if path != source.get("previous")}
+        for hashes, source in ((record["inputs"], record["config"]), (inputs, config))
     )
     changed_files = [
         (path, "changed" if before and now else "added" if now else "removed")
@@ -69,10 +69,10 @@ def changed_growth(before: pd.DataFrame | None, now: pd.DataFrame | None) -> pd.
     """A row for each group that is dated now. `before` is text, and None for an undated run."""
     names = [column.name for column in VERDICTS]
     old, new = (
-        (pd.DataFrame() if own is None else own)
+        (pd.DataFrame() if table is None else table)
         .reindex(columns=["group", *names])
         .set_index("group")
-        for own in (before, now)
+        for table in (before, now)
     )
     old = old.reindex(new.index).mask(lambda cells: cells == "")
     both = pd.concat([old.add_prefix("previous_"), new.add_prefix("current_")], axis=1)

@@ -1,8 +1,6 @@
 """Whether two groups grow alike."""
 
-from annuli.core.shared_columns import (
-    STATUS,
-)
+from annuli.core.shared_columns import STATUS
 from annuli.core.table_spec import (
     PER_YEAR,
     Column,
@@ -16,9 +14,6 @@ from annuli.core.table_spec import (
 )
 from annuli.stages.estimates import PARAMETERS
 from annuli.stages.stage import Stage, Step
-
-""""""
-
 
 _K_DIFFERENCE = number("K_difference", "K of the first less that of the second", PER_YEAR)
 _LINF_DIFFERENCE = length("Linf_difference", "Linf of the first less that of the second")

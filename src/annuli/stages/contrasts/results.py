@@ -16,7 +16,7 @@ from annuli.stages.bootstrap.results import usable
 from annuli.stages.contrasts import CONTRASTS
 from annuli.stages.contrasts.published import Estimate, contrast, hotelling_p
 from annuli.stages.group import AllGroups
-from annuli.stages.misfit.flags import inheriting
+from annuli.stages.misfit.flags import with_flags_of_the_data
 
 Row = Mapping[Any, Any]
 
@@ -46,26 +46,9 @@ def contrast_table(results: AllGroups) -> Tables:
     }
     rows = [
         row | joint_contrast(row, sides[row["first"]], sides[row["second"]])
-        for row in inheriting(published, tables, "p_value").to_dict("records")
+        for row in with_flags_of_the_data(published, tables, "p_value").to_dict("records")
     ]
     return {"contrasts": typed(CONTRASTS, pd.DataFrame(rows))}
-
-
-def _published(results: AllGroups, first: str, second: str) -> dict[str, Any]:
-    estimates, fits = [], results.tables["growth_parameters"]
-    for name in (first, second):
-        by_method = dict(fits[fits["group"] == name].set_index("method").iterrows())
-        if "mixed" not in by_method:
-            return {"first": first, "second": second, "status": "no_fit"}
-        replicates, n_units = results.by_group[name].get("replicates"), len(results.stations[name])
-        estimates.append(
-            Estimate(
-                name, by_method["mixed"], by_method.get("station"), usable(replicates), n_units
-            )
-        )
-    share_stations = bool(np.isin(results.stations[first], results.stations[second]).any())
-    start, years = results.plan["start_size"], results.plan["years"]
-    return contrast(estimates[0], estimates[1], share_stations, start, years)
 
 
 def joint_contrast(published: Row, first: Side, second: Side) -> dict[str, Any]:
@@ -113,6 +96,23 @@ def overturned(contrast: Row) -> list[str]:
     return list(filter(is_gone, _MEANS))
 
 
+def _published(results: AllGroups, first: str, second: str) -> dict[str, Any]:
+    estimates, fits = [], results.tables["growth_parameters"]
+    for name in (first, second):
+        by_method = dict(fits[fits["group"] == name].set_index("method").iterrows())
+        if "mixed" not in by_method:
+            return {"first": first, "second": second, "status": "no_fit"}
+        replicates, n_units = results.by_group[name].get("replicates"), len(results.stations[name])
+        estimates.append(
+            Estimate(
+                name, by_method["mixed"], by_method.get("station"), usable(replicates), n_units
+            )
+        )
+    share_stations = bool(np.isin(results.stations[first], results.stations[second]).any())
+    start, years = results.plan["start_size"], results.plan["years"]
+    return contrast(estimates[0], estimates[1], share_stations, start, years)
+
+
 def _columns(
     kind: str, gap: Floats, sampling: Floats, of_years: Floats, units: int
 ) -> dict[str, Any]:
@@ -122,7 +122,7 @@ def _columns(
     row = {f"{kind}_p_value": hotelling_p(chi_square, units)}
     for name, value, margin in zip(_MEANS, gap, margins, strict=True):
         ends = {"difference": value, "low": value - margin, "high": value + margin}
-        row |= {f"{kind}_{name}_{end}": own for end, own in ends.items()}
+        row |= {f"{kind}_{name}_{end}": size for end, size in ends.items()}
     return row
 
 

@@ -24,10 +24,10 @@ from annuli.models.mixed.selection import (
 )
 from annuli.models.mixed.statuses import COVARIATES
 from annuli.models.shells import has_stations
-from annuli.stages.covariates import RETROSPECTIVE, STAGE
+from annuli.stages.covariates import STAGE
 from annuli.stages.estimates.results import fit_by
 from annuli.stages.group import GROWTH_YEAR, AllGroups, Group
-from annuli.stages.misfit.flags import inheriting
+from annuli.stages.misfit.flags import with_flags_of_the_data
 from annuli.stages.year_method.results import uses_stations
 
 _SCORES = ["n_parameters", "loglik", "aic", "bic"]
@@ -38,17 +38,98 @@ _SHOWN_QUANTILES = (0.05, 0.5, 0.95)
 Rows = Iterator[dict[str, Any]]
 
 
+def covariates(group: Group) -> Tables:
+    names, categorical = group.covariates, group.settings.categorical
+    frame = group.increments("year", *names)
+    methods = group.methods
+    if "joint" in methods and not {"mixed", "station", "year"}.intersection(methods):
+        methods = ["station" if has_stations(frame) else "mixed"]
+    selections = {
+        method: select_covariates(
+            frame, names, categorical=categorical, stations=method == "station"
+        )
+        for method in ("mixed", "station")
+        if method in methods
+    }
+    if "year" in group.methods:
+        dated = group.dated_increments("year", *names)
+        selections["year"] = select_covariates(
+            dated, names, categorical=categorical, stations=uses_stations(dated), year=GROWTH_YEAR
+        )
+    return selection_tables(selections, group.settings.predictions) | {
+        "retrospective": retrospective(frame, group.methods, names, categorical)
+    }
+
+
+def finish(results: AllGroups) -> Tables:
+    """Covariates move a curve and do not bend it, so they cure no fault of a group's data."""
+    estimates = dict.fromkeys(("predictions", "covariate_effects", "retrospective"), "K")
+    return {
+        name: with_flags_of_the_data(results.tables[name], results.tables, estimate)
+        for name, estimate in (estimates | {"model_selection": "loglik"}).items()
+    }
+
+
 def selection_tables(
     selections: Mapping[str, Selection], predictions: Sequence[Mapping[str, str]]
 ) -> Tables:
     """The tables of each method's selection."""
     rows: dict[str, list[dict[str, Any]]] = {name: [] for name in _COLUMNS}
     for method, selection in selections.items():
-        for name, own in _rows(selection, predictions).items():
-            rows[name] += [{"method": method, **row} for row in own]
+        for name, found in _rows(selection, predictions).items():
+            rows[name] += [{"method": method, **row} for row in found]
     tables = {name: pd.DataFrame(rows[name], columns=_COLUMNS[name]) for name in rows}
     counts = {"step": "Int64", "n_parameters": "Int64"}
     return tables | {"model_selection": tables["model_selection"].astype(counts)}
+
+
+def shown_values(item: Covariate) -> list[str]:
+    """Its levels; or low, middle and high values, rounded to about a hundredth of their spread."""
+    if item.levels:
+        return list(item.levels)
+    values = item.terms[0] * item.scales[0] + item.means[0]
+    shown = np.quantile(values, _SHOWN_QUANTILES, method="nearest")
+    if shown[0] == shown[-1]:
+        shown = np.array([values.min(), values.max()])
+    decimals = 1 - int(np.floor(np.log10(np.ptp(shown))))
+    inside = shown.round(decimals).clip(values.min(), values.max())
+    return list(dict.fromkeys(f"{value:.10g}" for value in inside))
+
+
+def retrospective(
+    frame: pd.DataFrame,
+    methods: Collection[str],
+    covariates: Sequence[str],
+    categorical: Collection[str],
+) -> pd.DataFrame:
+    """Fits to the years `through` each year, and to each `single` year. Empty under two years."""
+    years = sorted(frame["year"].dropna().unique()) if "year" in frame else []
+
+    def rows(method: str) -> Iterator[dict[str, Any]]:
+        for year in years:
+            so_far = frame[(frame["year"] <= year).fillna(False)]
+            row = {
+                "method": method,
+                "span": "through",
+                "year": year,
+                **fit_by(method, so_far).row(),
+            }
+            if method == "mixed":
+                selection = select_covariates(
+                    so_far, covariates, categorical=categorical, only_best=True
+                )
+                if (best := selection.best) is not None:
+                    row["intercept_terms"] = selection.terms(best, INTERCEPT)
+                    row["slope_terms"] = selection.terms(best, BOTH)
+            yield row
+        for year in years:
+            alone = frame[(frame["year"] == year).fillna(False)]
+            yield {"method": method, "span": "single", "year": year, **fit_by(method, alone).row()}
+
+    wanted = [method for method in ("mixed", "station") if method in methods and len(years) > 1]
+    return pd.DataFrame(
+        [row for method in wanted for row in rows(method)], columns=_COLUMNS["retrospective"]
+    )
 
 
 def _rows(selection: Selection, predictions: Sequence[Mapping[str, str]]) -> dict[str, Any]:
@@ -160,87 +241,3 @@ def _effects(selection: Selection, best: Roles) -> Rows:
         for value in shown_values(item):
             estimates = _estimates(selection, best, {item.name: value})
             yield {"covariate": item.name, "value": value, **estimates}
-
-
-def shown_values(item: Covariate) -> list[str]:
-    """Its levels; or low, middle and high values, rounded to about a hundredth of their spread."""
-    if item.levels:
-        return list(item.levels)
-    values = item.terms[0] * item.scales[0] + item.means[0]
-    shown = np.quantile(values, _SHOWN_QUANTILES, method="nearest")
-    if shown[0] == shown[-1]:
-        shown = np.array([values.min(), values.max()])
-    decimals = 1 - int(np.floor(np.log10(np.ptp(shown))))
-    inside = shown.round(decimals).clip(values.min(), values.max())
-    return list(dict.fromkeys(f"{value:.10g}" for value in inside))
-
-
-_RETROSPECTIVE_COLUMNS = RETROSPECTIVE.names_without("group")
-
-
-def retrospective(
-    frame: pd.DataFrame,
-    methods: Collection[str],
-    covariates: Sequence[str],
-    categorical: Collection[str],
-) -> pd.DataFrame:
-    """Fits to the years `through` each year, and to each `single` year. Empty under two years."""
-    years = sorted(frame["year"].dropna().unique()) if "year" in frame else []
-
-    def rows(method: str) -> Iterator[dict[str, Any]]:
-        for year in years:
-            so_far = frame[(frame["year"] <= year).fillna(False)]
-            row = {
-                "method": method,
-                "span": "through",
-                "year": year,
-                **fit_by(method, so_far).row(),
-            }
-            if method == "mixed":
-                selection = select_covariates(
-                    so_far, covariates, categorical=categorical, only_best=True
-                )
-                if (best := selection.best) is not None:
-                    row["intercept_terms"] = selection.terms(best, INTERCEPT)
-                    row["slope_terms"] = selection.terms(best, BOTH)
-            yield row
-        for year in years:
-            alone = frame[(frame["year"] == year).fillna(False)]
-            yield {"method": method, "span": "single", "year": year, **fit_by(method, alone).row()}
-
-    wanted = [method for method in ("mixed", "station") if method in methods and len(years) > 1]
-    return pd.DataFrame(
-        [row for method in wanted for row in rows(method)], columns=_RETROSPECTIVE_COLUMNS
-    )
-
-
-def covariates(group: Group) -> Tables:
-    names, categorical = group.covariates, group.settings.categorical
-    frame = group.increments("year", *names)
-    methods = group.methods
-    if "joint" in methods and not {"mixed", "station", "year"}.intersection(methods):
-        methods = ["station" if has_stations(frame) else "mixed"]
-    selections = {
-        method: select_covariates(
-            frame, names, categorical=categorical, stations=method == "station"
-        )
-        for method in ("mixed", "station")
-        if method in methods
-    }
-    if "year" in group.methods:
-        dated = group.dated_increments("year", *names)
-        selections["year"] = select_covariates(
-            dated, names, categorical=categorical, stations=uses_stations(dated), year=GROWTH_YEAR
-        )
-    return selection_tables(selections, group.settings.predictions) | {
-        "retrospective": retrospective(frame, group.methods, names, categorical)
-    }
-
-
-def finish(results: AllGroups) -> Tables:
-    """Covariates move a curve and do not bend it, so they cure no fault of a group's data."""
-    estimates = dict.fromkeys(("predictions", "covariate_effects", "retrospective"), "K")
-    return {
-        name: inheriting(results.tables[name], results.tables, estimate)
-        for name, estimate in (estimates | {"model_selection": "loglik"}).items()
-    }

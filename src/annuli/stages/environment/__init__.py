@@ -1,16 +1,9 @@
 """Yearly growth against the environment."""
 
-from annuli.core.shared_columns import (
-    GROUP,
-    REMEDY,
-    STATUS,
-)
+from annuli.core.shared_columns import GROUP, REMEDY, STATUS
 from annuli.core.table_spec import interval, number, table, text
 from annuli.stages.stage import Stage, Step
 from annuli.stages.years import EFFECT, FOR_YEARS, GROWTH_YEAR, N_YEARS
-
-""""""
-
 
 _VARIABLE = text("variable", "Column of the environment's files")
 _SLOPE = number("slope", "Change in effect for each unit of the variable, beside a trend in years")

@@ -15,7 +15,6 @@ from annuli.reading.findings import Findings
 from annuli.reading.reader import InputTable, read_table
 from annuli.reading.repeats import separating_columns
 from annuli.reading.words import Vocabulary, folded
-from annuli.stages.stage import Loaded
 
 EVERY_REGION = ""
 _WORDS = Vocabulary(aliases={"growth_year": ("year",)}, uses_others=True)
@@ -30,6 +29,14 @@ class Environment:
     values: pd.DataFrame
     files: pd.DataFrame
     problems: list[Problem]
+
+
+def check_files(root: Path, settings: Settings, increments: pd.DataFrame) -> dict[str, Environment]:
+    assert settings.environment is not None
+    loaded = read_environment(root, settings.environment)
+    if len(increments):
+        loaded.problems.extend(unknown_regions(loaded.values, increments))
+    return {"environment": loaded}
 
 
 def read_environment(root: str | Path, spec: Files) -> Environment:
@@ -55,22 +62,9 @@ def read_environment(root: str | Path, spec: Files) -> Environment:
     for name in separating_columns(kept, list(kept.filter(_KEY).columns), table.unused)[:1]:
         fix = f"`{name}` tells the rows apart. Choose one with `where`, give their mean, or, if "
         fix += f"it is the region, add `region: {name}` under `columns`."
-    for variable, own in repeats.groupby("variable", sort=False):
-        findings.refuse(own, "row", "Its year already has another value", fix, str(variable))
+    for variable, rows in repeats.groupby("variable", sort=False):
+        findings.refuse(rows, "row", "Its year already has another value", fix, str(variable))
     return Environment(values, table.files, findings.problems)
-
-
-def _variables(table: InputTable, findings: Findings) -> list[str]:
-    for name, stray in table.stray_text.items():
-        message = f"The column is mostly numbers, but this is {stray['value']!r}."
-        fix = "Correct it, or list it under `missing`."
-        findings.problems.append(Problem(message, fix, stray["file"], stray["row"], name))
-    numeric = table.frame.drop(columns=_STANDARD, errors="ignore").select_dtypes("number")
-    variables = [str(name) for name in numeric.dropna(axis=1, how="all")]
-    if not variables and not findings.has_errors:
-        fix = "Add one beside `growth_year`, such as `temperature`."
-        findings.fail("There is no column of numbers.", fix, table.files["file"].iloc[0])
-    return variables
 
 
 def unknown_regions(values: pd.DataFrame, increments: pd.DataFrame) -> Iterator[Problem]:
@@ -86,10 +80,14 @@ def unknown_regions(values: pd.DataFrame, increments: pd.DataFrame) -> Iterator[
             yield Problem(message, fix, row["file"], int(row["row"]), "region", "warning")
 
 
-""""""
-
-
-def check_files(root: Path, settings: Settings) -> dict[str, Loaded]:
-
-    assert settings.environment is not None
-    return {"environment": read_environment(root, settings.environment)}
+def _variables(table: InputTable, findings: Findings) -> list[str]:
+    for name, stray in table.stray_text.items():
+        message = f"The column is mostly numbers, but this is {stray['value']!r}."
+        fix = "Correct it, or list it under `missing`."
+        findings.problems.append(Problem(message, fix, stray["file"], stray["row"], name))
+    numeric = table.frame.drop(columns=_STANDARD, errors="ignore").select_dtypes("number")
+    variables = [str(name) for name in numeric.dropna(axis=1, how="all")]
+    if not variables and not findings.has_errors:
+        fix = "Add one beside `growth_year`, such as `temperature`."
+        findings.fail("There is no column of numbers.", fix, table.files["file"].iloc[0])
+    return variables

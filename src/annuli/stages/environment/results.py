@@ -58,6 +58,27 @@ def environment_tables(results: AllGroups) -> Tables:
     }
 
 
+def experienced(increments: pd.DataFrame, values: pd.DataFrame) -> pd.Series:
+    """One variable by growth year, as the mean over the regions of that year's increments.
+
+    A value without a region serves every region that has none of its own.
+    """
+    rows = increments.reindex(columns=["region", "growth_year"])
+    region = rows["region"].astype("str").fillna(EVERY_REGION)
+    counts = rows.groupby([region, "growth_year"]).size()
+    known = values.set_index(["region", "growth_year"])["value"].to_dict()
+    cells = pd.Series(
+        [known.get(key, known.get((EVERY_REGION, key[1]))) for key in counts.index],
+        counts.index,
+        float,
+    )
+    total, covered, everything = (
+        by_cell.groupby(level="growth_year").sum()
+        for by_cell in (cells * counts, cells.notna() * counts, counts)
+    )
+    return (total / covered)[covered >= _LEAST_COVERED * everything]
+
+
 def _effect(found: Relation, flags: list[str]) -> dict[str, Any]:
     verdict = found.slope.verdict("negative", "no_clear_effect", "positive")
     return {
@@ -77,24 +98,3 @@ def _years(found: Relation, index: pd.DataFrame) -> pd.DataFrame:
     years = index.assign(value=index["growth_year"].map(found.values)).dropna(subset="value")
     time = years["growth_year"] - years["growth_year"].mean()
     return years.assign(detrended=years["effect"] - found.trend * time)
-
-
-def experienced(increments: pd.DataFrame, values: pd.DataFrame) -> pd.Series:
-    """One variable by growth year, as the mean over the regions of that year's increments.
-
-    A value without a region serves every region that has none of its own.
-    """
-    rows = increments.reindex(columns=["region", "growth_year"])
-    region = rows["region"].astype("str").fillna(EVERY_REGION)
-    counts = rows.groupby([region, "growth_year"]).size()
-    known = values.set_index(["region", "growth_year"])["value"].to_dict()
-    cells = pd.Series(
-        [known.get(key, known.get((EVERY_REGION, key[1]))) for key in counts.index],
-        counts.index,
-        float,
-    )
-    total, covered, everything = (
-        own.groupby(level="growth_year").sum()
-        for own in (cells * counts, cells.notna() * counts, counts)
-    )
-    return (total / covered)[covered >= _LEAST_COVERED * everything]

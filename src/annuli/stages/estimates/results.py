@@ -16,7 +16,7 @@ from annuli.stages.bootstrap.results import usable, with_intervals
 from annuli.stages.estimates import GROWTH_CURVES, SHELL_PARAMETERS, SUSPECTS, WITHOUT_SUSPECTS
 from annuli.stages.estimates.curves import growth_curve
 from annuli.stages.group import AllGroups, Group
-from annuli.stages.misfit.flags import amended
+from annuli.stages.misfit.flags import with_flags_of_the_tests
 
 METHOD_ORDER = ("mixed", "naive", "station", "reading_error", "year", "joint")
 # Normal errors pass this once in 16,000 increments.
@@ -25,6 +25,34 @@ _SUSPECT_COLUMNS = SUSPECTS.names_without("group", "residual", "reason")
 # Dozens of suspects are the false and missed rings of any large survey, and not a few slips to
 # look up. A few percent of such rings move K by up to this much.
 _FEW_SUSPECTS, USUAL_MISREADING = 20, 0.05
+
+
+def fit_group(group: Group) -> Tables:
+    _, fit, solution = group.once(mixed_fit)
+    frame = group.increments("year", "file", "row", "end_row")
+    return estimate_tables(frame, group.methods, fit, solution)
+
+
+def finish(results: AllGroups) -> Tables:
+    """Give every method's estimates their intervals, flags and curves."""
+    span = {key: results.plan[key] for key in ("start_size", "years")}
+    parameters, curves = [], [pd.DataFrame(columns=GROWTH_CURVES.names)]
+    for name, tables in results.by_group.items():
+        replicates, n_units = tables.get("replicates"), len(results.stations[name])
+        fits = with_intervals(
+            tables["growth_parameters"], replicates, results.settings.bootstrap, n_units
+        )
+        fits = fits.sort_values("method", key=lambda methods: methods.map(METHOD_ORDER.index))
+        parameters.append(fits.assign(group=name))
+        for _, fit in fits.iterrows():
+            if fit["method"] != "joint" or pd.notna(fit["K"]):
+                resampled = usable(replicates) if fit["method"] == "mixed" else None
+                curves.append(growth_curve(fit, resampled, *span.values()).assign(group=name))
+    return {
+        "growth_parameters": with_flags_of_the_tests(stacked(parameters), results.tables),
+        "growth_curves": stacked(curves),
+        "curve_span": pd.DataFrame([span]),
+    }
 
 
 def fit_by(method: str, frame: pd.DataFrame) -> GrowthFit:
@@ -78,6 +106,11 @@ def suspects(frame: pd.DataFrame, solution: Solution | None) -> pd.DataFrame:
     return far.sort_values("residual", key=abs, ascending=False, kind="stable")
 
 
+def mixed_fit(group: Group) -> tuple[Shells, GrowthFit, Solution | None]:
+    shells = summarise(group.increments())
+    return shells, *fit_shells(shells)
+
+
 def _without(far: pd.DataFrame, frame: pd.DataFrame, mixed: GrowthFit) -> dict[str, Any]:
     """The mixed fit without the shells that have suspects, and how far that is from the whole's."""
     fit = fit_mixed(frame[~frame["shell"].isin(far["shell"])])
@@ -106,36 +139,3 @@ def _samples(frame: pd.DataFrame) -> pd.DataFrame:
         n_increments=("shell", "size"),
     )
     return counts.reset_index()
-
-
-def mixed_fit(group: Group) -> tuple[Shells, GrowthFit, Solution | None]:
-    shells = summarise(group.increments())
-    return shells, *fit_shells(shells)
-
-
-def fit_group(group: Group) -> Tables:
-    _, fit, solution = group.once(mixed_fit)
-    frame = group.increments("year", "file", "row", "end_row")
-    return estimate_tables(frame, group.methods, fit, solution)
-
-
-def finish(results: AllGroups) -> Tables:
-    """Give every method's estimates their intervals, flags and curves."""
-    span = {key: results.plan[key] for key in ("start_size", "years")}
-    parameters, curves = [], [pd.DataFrame(columns=GROWTH_CURVES.names)]
-    for name, tables in results.by_group.items():
-        replicates, n_units = tables.get("replicates"), len(results.stations[name])
-        fits = with_intervals(
-            tables["growth_parameters"], replicates, results.settings.bootstrap, n_units
-        )
-        fits = fits.sort_values("method", key=lambda methods: methods.map(METHOD_ORDER.index))
-        parameters.append(fits.assign(group=name))
-        for _, fit in fits.iterrows():
-            if fit["method"] != "joint" or pd.notna(fit["K"]):
-                resampled = usable(replicates) if fit["method"] == "mixed" else None
-                curves.append(growth_curve(fit, resampled, *span.values()).assign(group=name))
-    return {
-        "growth_parameters": amended(stacked(parameters), results.tables),
-        "growth_curves": stacked(curves),
-        "curve_span": pd.DataFrame([span]),
-    }

@@ -6,5 +6,5 @@ STAGE = Stage(
     name="exports",
     place=240,
     runs_with="",
-    files=Step("results.exports", ("exports", "measure.unit", "simulated")),
+    files=Step("results.export_files", ("exports", "measure.unit", "simulated")),
 )

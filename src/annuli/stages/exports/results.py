@@ -6,11 +6,10 @@ from typing import Any
 import pandas as pd
 
 from annuli.core.paths import EXPORTS
-from annuli.core.settings.analysis import Settings
 from annuli.core.statuses import OK, flags_of
 from annuli.report.context import Context
 from annuli.stages.exports import casal2, gmacs, stock_synthesis
-from annuli.stages.exports.sources import TableOf, ring_sources, tag_sources
+from annuli.stages.exports.sources import ring_sources, tag_sources
 from annuli.stages.exports.text import Withheld, heading
 
 INDEX = f"{EXPORTS}/index.csv"
@@ -25,8 +24,9 @@ _PROGRAMS = (
 )
 
 
-def export_files(table: TableOf, settings: Settings) -> dict[str, str]:
-    """Each path's text. `table` gives a finished table by its name."""
+def export_files(context: Context) -> dict[str, str]:
+    """Each path's text."""
+    table, settings = context.table, context.settings
     sources = chain(ring_sources(table, settings), tag_sources(table, settings))
     texts, rows = {}, []
     for (program, folder, suffix, takes, write), source in product(_PROGRAMS, sources):
@@ -36,25 +36,17 @@ def export_files(table: TableOf, settings: Settings) -> dict[str, str]:
         try:
             export = write(source, settings.exports)
         except Withheld as reason:
-            flags = ";".join(flags_of([reason.status, *estimate.doubts]))
+            flags = ";".join(flags_of([reason.status, *estimate.flags]))
             rows.append(row | {"status": reason.status, "flags": flags, "remedy": reason.remedy})
             continue
         path = f"{EXPORTS}/{folder}/{source.stem}{suffix}"
         lines = [*heading(program, source, estimate, export, settings.simulated), *export.lines]
         texts[path] = "\n".join(lines) + "\n"
         row |= {"file": path, "unit": export.unit, "largest_gap": export.gap}
-        found = flags_of([*estimate.doubts, export.status])
+        found = flags_of([*estimate.flags, export.status])
         row |= {"status": next(iter(found), OK), "flags": ";".join(found)}
         rows.append(row | {"remedy": f"{estimate.remedy} {export.remedy}".strip()})
     if rows:
         index = pd.DataFrame(rows, columns=_COLUMNS.split()).assign(simulated=settings.simulated)
         texts[INDEX] = index.to_csv(index=False, float_format="%.3g", lineterminator="\n")
     return texts
-
-
-""""""
-
-
-def exports(context: Context) -> dict[str, str]:
-
-    return export_files(context.table, context.settings)

@@ -15,22 +15,40 @@ from annuli.core.statuses import Use, allows, flags_of
 from annuli.models.joint.statuses import CORRECTED
 from annuli.models.matrices.from_rings import MATRICES
 from annuli.models.matrices.straight_line import GrowthMatrix
-from annuli.stages.misfit.flags import doubts_of_the_data
+from annuli.stages.misfit.flags import flags_of_the_data
 from annuli.stages.tagging.matrices import plus_group_names, stem
 
 TableOf = Callable[[str], pd.DataFrame]
+Row = Mapping[Any, Any]
+_PUBLISHED = "the mixed model (the published method)"
+_AS_READ = "It takes the rings as they were read, so it does not allow for reading error."
+_AGREES = (
+    "CAUTION: the growth curve does not fit these rings. The matrix agrees with the one counted "
+    "from them, so it is as sound as they are: rule out faulty rings before you use it."
+)
+_NO_FIT: Row = {"method": "mixed", "status": "not_fitted", "remedy": "Add mixed to methods."}
+# An area has only its corrected matrix, and its table calls that `model`.
+_CORRECTED_KIND = {"period": "corrected", "area": "model"}
+# The methods with a von Bertalanffy curve. The first allows for differences among animals, which
+# bias the next three; the last does too, but is seldom precise.
+_WITH_CURVES = ("mixed", "francis", "seasonal_fabens", "fabens", "james")
+_UNSUITED = ("no_repeated_recaptures", "no_dates", "seasons_not_determined")
+_NOT_BY_AGE = (
+    "Tags show growth at a size, not at an age. Where animals differ, this method gives too low a "
+    "K and too high a Linf for a curve of size at age."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
     """`name` says which estimate it is, and `table` where it stands.
 
-    `doubts` are its flags, and `remedy` is theirs.
+    `flags` are its flags, and `remedy` is theirs.
     """
 
     name: str
     table: str
-    doubts: tuple[str, ...] = ()
+    flags: tuple[str, ...] = ()
     remedy: str = ""
     notes: tuple[str, ...] = ()
 
@@ -75,7 +93,7 @@ class Source:
 def matrices_of(table: pd.DataFrame, kind: str, *key: str) -> dict[tuple[str, ...], pd.DataFrame]:
     """The long rows of each matrix of a kind."""
     rows = table[table["kind"] == kind].groupby(list(key)) if len(table) else ()
-    return {tuple(map(str, names)): own for names, own in rows}
+    return {tuple(map(str, names)): entries for names, entries in rows}
 
 
 def square(rows: pd.DataFrame | None, starts: Floats | None = None) -> GrowthMatrix | None:
@@ -96,19 +114,6 @@ def unit_of(data: str, table: TableOf, printed: str) -> str:
     files = table("input_files")
     units = files.loc[files["data"] == data, "unit"].dropna() if len(files) else ()
     return "mm" if set(units) - {"mm", ""} else printed
-
-
-Row = Mapping[Any, Any]
-
-_PUBLISHED = "the mixed model (the published method)"
-_AS_READ = "It takes the rings as they were read, so it does not allow for reading error."
-_AGREES = (
-    "CAUTION: the growth curve does not fit these rings. The matrix agrees with the one counted "
-    "from them, so it is as sound as they are: rule out faulty rings before you use it."
-)
-_NO_FIT: Row = {"method": "mixed", "status": "not_fitted", "remedy": "Add mixed to methods."}
-# An area has only its corrected matrix, and its table calls that `model`.
-_CORRECTED_KIND = {"period": "corrected", "area": "model"}
 
 
 def ring_sources(table: TableOf, settings: Settings) -> Iterator[Source]:
@@ -146,99 +151,6 @@ def ring_sources(table: TableOf, settings: Settings) -> Iterator[Source]:
             )
 
 
-def _recommended(table: TableOf, unit: str) -> Iterator[tuple[str, Curve, Transitions]]:
-    fits = {(f["group"], f["method"]): f for f in table("growth_parameters").to_dict("records")}
-    matrices = matrices_of(table("growth_matrices"), "corrected", "group")
-    for best in table("recommended").to_dict("records"):
-        group, name = best["group"], "recommended K and Linf"
-        curve = Curve(name=name, table="recommended", doubts=flags_of(best), remedy=best["remedy"])
-        if fit := fits.get((group, best["method"])):
-            notes = [best["reason"]]
-            published = _published_curve(fits.get((group, "mixed"), _NO_FIT))
-            if fit["method"] != "mixed" and allows(published.doubts, Use.CURVE):
-                notes.append(
-                    f"The published method gives K {published.K:.4g} and Linf "
-                    f"{published.Linf:.5g} {unit}; set exports.estimate to published for those."
-                )
-            model = f"the {fit['method']} model (the recommended estimate)"
-            curve = replace(
-                _curve(fit, model, "recommended", *notes),
-                doubts=flags_of([*flags_of(best), *flags_of(fit)]),
-                remedy=best["remedy"] or fit["remedy"],
-                se_K=(best["K_high"] - best["K_low"]) / (2 * NORMAL_95),
-                se_Linf=(best["Linf_high"] - best["Linf_low"]) / (2 * NORMAL_95),
-            )
-        rows = matrices.get((group,))
-        yield group, curve, _corrected(rows, best, "the joint model", "growth_matrices")
-
-
-def _corrected(rows: pd.DataFrame | None, fit: Row, model: str, table: str) -> Transitions:
-    """It answers for its own flags alone. Those of the `fit` say why there is none."""
-    flags, remedy = flags_of(fit), fit["remedy"]
-    if rows is not None:
-        flags = flags_of(rows.iloc[0])
-        remedy = " ".join(CORRECTED.remedies.get(flag, "") for flag in flags)
-    name = f"corrected yearly growth matrix of {model}"
-    if "uncorrected" in flags:
-        name = "smoothed yearly growth matrix of the rings as read"
-    return Transitions(name=name, table=table, doubts=flags, remedy=remedy, matrix=square(rows))
-
-
-def _published(table: TableOf) -> Iterator[tuple[str, Curve, Transitions]]:
-    fits = table("growth_parameters").query("method == 'mixed'").to_dict("records")
-    mixed = {fit["group"]: fit for fit in fits}
-    matrices = matrices_of(table("growth_matrices"), "model", "group")
-    of_data = doubts_of_the_data(table("goodness_of_fit"), table("without_suspects"))
-    for group in table("groups")["group"]:
-        # The matrix is made even if `methods` leaves the mixed model's row out.
-        fit, rows = mixed.get(group, {}), matrices.get((group,))
-        found = flags_of([*flags_of(fit), *of_data[group]])
-        own = [] if rows is None else [flag for flag in flags_of(rows.iloc[0]) if flag not in found]
-        remedies = [*(MATRICES.remedies.get(flag, "") for flag in own), fit.get("remedy", "")]
-        matrix = Transitions(
-            name=f"yearly growth matrix of {_PUBLISHED}",
-            table="growth_matrices",
-            doubts=(*own, *found),
-            remedy=" ".join(remedies).strip(),
-            notes=(_AS_READ, _AGREES) if "poor_fit" in found else (_AS_READ,),
-            matrix=square(rows),
-        )
-        yield group, _published_curve(fit or _NO_FIT), matrix
-
-
-def _published_curve(fit: Row) -> Curve:
-    return _curve(fit, _PUBLISHED, "growth_parameters", _AS_READ)
-
-
-def _curve(fit: Row, model: str, table: str, *notes: str) -> Curve:
-    """Where the means are unreliable, their remedy is the typical individual's K and L∞."""
-    is_typical = "unreliable_approximation" in flags_of(fit)
-    names = ("typical_K", "typical_Linf") if is_typical else ("K", "Linf")
-    K, Linf = (fit.get(name, np.nan) for name in names)
-    return Curve(
-        name=f"{'typical' if is_typical else 'mean'} K and Linf of {model}",
-        table=table,
-        doubts=flags_of(fit),
-        remedy=fit["remedy"],
-        notes=notes,
-        K=K,
-        Linf=Linf,
-        se_K=fit.get("se_K", np.nan),
-        se_Linf=fit.get("se_Linf", np.nan),
-        cv_Linf=fit.get("sd_Linf", np.nan) / Linf if allows(fit, Use.SPREADS) else np.nan,
-    )
-
-
-# The methods with a von Bertalanffy curve. The first allows for differences among animals, which
-# bias the next three; the last does too, but is seldom precise.
-_WITH_CURVES = ("mixed", "francis", "seasonal_fabens", "fabens", "james")
-_UNSUITED = ("no_repeated_recaptures", "no_dates", "seasons_not_determined")
-_NOT_BY_AGE = (
-    "Tags show growth at a size, not at an age. Where animals differ, this method gives too low a "
-    "K and too high a Linf for a curve of size at age."
-)
-
-
 def tag_sources(table: TableOf, settings: Settings) -> Iterator[Source]:
     if table("tagging").empty:
         return
@@ -264,14 +176,99 @@ def tag_sources(table: TableOf, settings: Settings) -> Iterator[Source]:
         )
 
 
+def _recommended(table: TableOf, unit: str) -> Iterator[tuple[str, Curve, Transitions]]:
+    fits = {(f["group"], f["method"]): f for f in table("growth_parameters").to_dict("records")}
+    matrices = matrices_of(table("growth_matrices"), "corrected", "group")
+    for best in table("recommended").to_dict("records"):
+        group, name = best["group"], "recommended K and Linf"
+        curve = Curve(name=name, table="recommended", flags=flags_of(best), remedy=best["remedy"])
+        if fit := fits.get((group, best["method"])):
+            notes = [best["reason"]]
+            published = _published_curve(fits.get((group, "mixed"), _NO_FIT))
+            if fit["method"] != "mixed" and allows(published.flags, Use.CURVE):
+                notes.append(
+                    f"The published method gives K {published.K:.4g} and Linf "
+                    f"{published.Linf:.5g} {unit}; set exports.estimate to published for those."
+                )
+            model = f"the {fit['method']} model (the recommended estimate)"
+            curve = replace(
+                _curve(fit, model, "recommended", *notes),
+                flags=flags_of([*flags_of(best), *flags_of(fit)]),
+                remedy=best["remedy"] or fit["remedy"],
+                se_K=(best["K_high"] - best["K_low"]) / (2 * NORMAL_95),
+                se_Linf=(best["Linf_high"] - best["Linf_low"]) / (2 * NORMAL_95),
+            )
+        rows = matrices.get((group,))
+        yield group, curve, _corrected(rows, best, "the joint model", "growth_matrices")
+
+
+def _corrected(rows: pd.DataFrame | None, fit: Row, model: str, table: str) -> Transitions:
+    """It answers for its own flags alone. Those of the `fit` say why there is none."""
+    flags, remedy = flags_of(fit), fit["remedy"]
+    if rows is not None:
+        flags = flags_of(rows.iloc[0])
+        remedy = " ".join(CORRECTED.remedies.get(flag, "") for flag in flags)
+    name = f"corrected yearly growth matrix of {model}"
+    if "uncorrected" in flags:
+        name = "smoothed yearly growth matrix of the rings as read"
+    return Transitions(name=name, table=table, flags=flags, remedy=remedy, matrix=square(rows))
+
+
+def _published(table: TableOf) -> Iterator[tuple[str, Curve, Transitions]]:
+    fits = table("growth_parameters").query("method == 'mixed'").to_dict("records")
+    mixed = {fit["group"]: fit for fit in fits}
+    matrices = matrices_of(table("growth_matrices"), "model", "group")
+    of_data = flags_of_the_data(table("goodness_of_fit"), table("without_suspects"))
+    for group in table("groups")["group"]:
+        # The matrix is made even if `methods` leaves the mixed model's row out.
+        fit, rows = mixed.get(group, {}), matrices.get((group,))
+        found = flags_of([*flags_of(fit), *of_data[group]])
+        of_matrix = (
+            [] if rows is None else [flag for flag in flags_of(rows.iloc[0]) if flag not in found]
+        )
+        remedies = [*(MATRICES.remedies.get(flag, "") for flag in of_matrix), fit.get("remedy", "")]
+        matrix = Transitions(
+            name=f"yearly growth matrix of {_PUBLISHED}",
+            table="growth_matrices",
+            flags=(*of_matrix, *found),
+            remedy=" ".join(remedies).strip(),
+            notes=(_AS_READ, _AGREES) if "poor_fit" in found else (_AS_READ,),
+            matrix=square(rows),
+        )
+        yield group, _published_curve(fit or _NO_FIT), matrix
+
+
+def _published_curve(fit: Row) -> Curve:
+    return _curve(fit, _PUBLISHED, "growth_parameters", _AS_READ)
+
+
+def _curve(fit: Row, model: str, table: str, *notes: str) -> Curve:
+    """Where the means are unreliable, their remedy is the typical individual's K and L∞."""
+    is_typical = "unreliable_approximation" in flags_of(fit)
+    names = ("typical_K", "typical_Linf") if is_typical else ("K", "Linf")
+    K, Linf = (fit.get(name, np.nan) for name in names)
+    return Curve(
+        name=f"{'typical' if is_typical else 'mean'} K and Linf of {model}",
+        table=table,
+        flags=flags_of(fit),
+        remedy=fit["remedy"],
+        notes=notes,
+        K=K,
+        Linf=Linf,
+        se_K=fit.get("se_K", np.nan),
+        se_Linf=fit.get("se_Linf", np.nan),
+        cv_Linf=fit.get("sd_Linf", np.nan) / Linf if allows(fit, Use.SPREADS) else np.nan,
+    )
+
+
 def _curve_of_tags(fits: pd.DataFrame, best: Row) -> Curve:
     by_method = {fit["method"]: fit for fit in fits.to_dict("records")}
     tried = [by_method[method] for method in _WITH_CURVES if method in by_method]
     if not tried:
         remedy = "No method has a von Bertalanffy curve. List francis under methods."
-        return Curve(name="K and Linf", table="tagging", doubts=("not_fitted",), remedy=remedy)
+        return Curve(name="K and Linf", table="tagging", flags=("not_fitted",), remedy=remedy)
     # Failing a sound one, the reason to give is that of a method that suits these tags.
-    doubted = next((own for own in tried if own["status"] not in _UNSUITED), tried[0])
+    doubted = next((fit for fit in tried if fit["status"] not in _UNSUITED), tried[0])
     fit = next(filter(_has_means, tried), doubted)
     notes = [] if fit["method"] in ("mixed", "james") else [_NOT_BY_AGE]
     if best.get("method") in ("inverse_logistic", "gompertz"):
@@ -279,7 +276,7 @@ def _curve_of_tags(fits: pd.DataFrame, best: Row) -> Curve:
     return Curve(
         name=f"K and Linf of the {fit['method']} method",
         table="tagging",
-        doubts=flags_of(fit),
+        flags=flags_of(fit),
         remedy=fit["remedy"],
         notes=tuple(notes),
         K=fit["K"] if _has_means(fit) else np.nan,
@@ -299,7 +296,7 @@ def _transitions(
     best: Row, summary: Row, rows: pd.DataFrame | None, starts: pd.Series
 ) -> Transitions:
     # The shorter steps are not exported, so their fault is none here.
-    judged = [own for own in (summary, best) if own and own["status"] != "large_step_error"]
+    judged = [row for row in (summary, best) if row and row["status"] != "large_step_error"]
     found = flags_of([*flags_of(summary), *flags_of(best)])
     method = best.get("method")
     model = f"the {method} curve (the model of lowest AIC)" if pd.notna(method) else "the tags"
@@ -307,8 +304,8 @@ def _transitions(
     return Transitions(
         name=f"yearly growth matrix of {model}",
         table="tagging_matrices",
-        doubts=tuple(flag for flag in found if flag != "large_step_error"),
-        remedy=" ".join(dict.fromkeys(own["remedy"] for own in judged)).strip(),
+        flags=tuple(flag for flag in found if flag != "large_step_error"),
+        remedy=" ".join(dict.fromkeys(row["remedy"] for row in judged)).strip(),
         matrix=square(rows, starts.to_numpy(float)),
         line=tuple(best[name] for name in line),
     )

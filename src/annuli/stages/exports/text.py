@@ -33,6 +33,9 @@ EXPORTS = Statuses(
         "sizes. Prefer a program that takes the matrix itself, or test how much this matters."
     ),
 )
+_WIDTH = 98
+# Casal2 has opened a comment of many lines with either.
+_LONG_COMMENT = re.compile(r"[{}]|(?<=/)\*|\*(?=/)")
 
 
 class Withheld(Exception):
@@ -47,27 +50,6 @@ class Withheld(Exception):
         return cls(status, EXPORTS.remedy(status, **details))
 
 
-def sound_matrix(transitions: Transitions) -> GrowthMatrix:
-    """Raises Withheld."""
-    require(transitions, Use.MATRIX, exists=transitions.matrix is not None)
-    assert transitions.matrix is not None
-    return transitions.matrix
-
-
-def require(estimate: Estimate, use: Use, *, exists: bool) -> None:
-    """Raises Withheld unless the estimate exists and its flags allow that use."""
-    against = [flag for flag in estimate.doubts if not allows(flag, use)]
-    if reasons := against or (not exists and estimate.doubts):
-        raise Withheld(reasons[0], estimate.remedy)
-    if not exists:
-        raise Withheld.because("no_estimate", table=estimate.table)
-
-
-_WIDTH = 98
-# Casal2 has opened a comment of many lines with either.
-_LONG_COMMENT = re.compile(r"[{}]|(?<=/)\*|\*(?=/)")
-
-
 @dataclass(frozen=True)
 class Export:
     """`gap` is the most by which its mean growth misses the estimate's, if it cannot be exact."""
@@ -80,11 +62,27 @@ class Export:
     remedy: str = ""
 
 
+def sound_matrix(transitions: Transitions) -> GrowthMatrix:
+    """Raises Withheld."""
+    require(transitions, Use.MATRIX, exists=transitions.matrix is not None)
+    assert transitions.matrix is not None
+    return transitions.matrix
+
+
+def require(estimate: Estimate, use: Use, *, exists: bool) -> None:
+    """Raises Withheld unless the estimate exists and its flags allow that use."""
+    against = [flag for flag in estimate.flags if not allows(flag, use)]
+    if reasons := against or (not exists and estimate.flags):
+        raise Withheld(reasons[0], estimate.remedy)
+    if not exists:
+        raise Withheld.because("no_estimate", table=estimate.table)
+
+
 def comment(*sentences: str) -> list[str]:
     """Lines that all three programs skip, whatever a user's names hold."""
     text = " ".join(sentences)
     if not text.isprintable():
-        text = "".join(own if own.isprintable() else " " for own in text)
+        text = "".join(letter if letter.isprintable() else " " for letter in text)
     text = _LONG_COMMENT.sub("_", text)
     return textwrap.wrap(text, _WIDTH, initial_indent="# ", subsequent_indent="# ")
 
@@ -101,7 +99,7 @@ def figures(values: Iterable[float]) -> str:
 def heading(
     program: str, source: Source, estimate: Estimate, export: Export, simulated: bool
 ) -> list[str]:
-    statuses = ", ".join(filter(None, [*estimate.doubts, export.status]))
+    statuses = ", ".join(filter(None, [*estimate.flags, export.status]))
     remedies = " ".join(filter(None, [estimate.remedy, export.remedy]))
     return [
         *comment(f"Growth for {program}, written by annuli: {source.title}."),

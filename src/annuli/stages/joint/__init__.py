@@ -1,12 +1,7 @@
 """The joint model, on which everything that annuli recommends rests."""
 
 from annuli.core.shared_columns import FILE, GROUP, RING, ROW, SHELL
-from annuli.core.table_spec import (
-    length,
-    number,
-    table,
-    text,
-)
+from annuli.core.table_spec import length, number, table, text
 from annuli.stages.stage import Stage, Step
 
 # Low enough to list both of two close rings, one of which must be false.

@@ -25,6 +25,33 @@ from annuli.stages.joint import DOUBTFUL_RINGS, LEAST_PROBABILITY
 
 DRAWN_SHELLS = 12
 _COLUMNS = DOUBTFUL_RINGS.names_without("group")
+# AIC and BIC stay empty, so that nobody ranks this model against the others by them.
+_LEFT_OUT = ("aic", "bic", "n_parameters", "n_nodes")
+_OF_YEARS = ("n_years", "years_differ")
+
+
+def joint_tables(group: Group) -> Tables:
+    """`joint_fits` is for later stages, which need the fit whatever `methods` says."""
+    fit, frame = group.once(joint_fit), group.dated_increments("file", "row", "end_row")
+    types = {"n_years": "Int64", "n_undated": "Int64", "years_differ": "boolean"}
+    row = pd.DataFrame([joint_row(fit)]).astype(types)
+    series = fit.population.series if fit.population else None
+    tables = {
+        "joint_fits": row.assign(time_flags=";".join(fit.time_flags)),
+        **doubtful_tables(frame, misreading_probabilities(fit, frame, series)),
+    }
+    is_wanted = "joint" in group.methods
+    tables["growth_parameters"] = row[: int(is_wanted)]
+    if is_wanted and fit.population and len(tested_covariates(group.earlier)):
+        asked = _predictions(fit, group.settings.predictions)
+        for spec, rows in ((PREDICTIONS, asked), (COVARIATE_EFFECTS, _effects(fit))):
+            table = pd.DataFrame(rows).assign(method="joint")
+            tables[spec.name] = table.reindex(columns=spec.names_without("group"))
+    return tables
+
+
+def rank_all(results: AllGroups) -> Tables:
+    return {"doubtful_rings": ranked(results.tables["doubtful_rings"])}
 
 
 def doubtful_tables(frame: pd.DataFrame, probabilities: pd.DataFrame) -> Tables:
@@ -63,35 +90,6 @@ def worst_shells(doubtful: pd.DataFrame) -> pd.Index:
         .nlargest(DRAWN_SHELLS)
         .index
     )
-
-
-def rank_all(results: AllGroups) -> Tables:
-    return {"doubtful_rings": ranked(results.tables["doubtful_rings"])}
-
-
-# AIC and BIC stay empty, so that nobody ranks this model against the others by them.
-_LEFT_OUT = ("aic", "bic", "n_parameters", "n_nodes")
-_OF_YEARS = ("n_years", "years_differ")
-
-
-def joint_tables(group: Group) -> Tables:
-    """`joint_fits` is for later stages, which need the fit whatever `methods` says."""
-    fit, frame = group.once(joint_fit), group.dated_increments("file", "row", "end_row")
-    types = {"n_years": "Int64", "n_undated": "Int64", "years_differ": "boolean"}
-    row = pd.DataFrame([joint_row(fit)]).astype(types)
-    series = fit.population.series if fit.population else None
-    tables = {
-        "joint_fits": row.assign(time_flags=";".join(fit.time_flags)),
-        **doubtful_tables(frame, misreading_probabilities(fit, frame, series)),
-    }
-    is_wanted = "joint" in group.methods
-    tables["growth_parameters"] = row[: int(is_wanted)]
-    if is_wanted and fit.population and len(tested_covariates(group.earlier)):
-        asked = _predictions(fit, group.settings.predictions)
-        for spec, rows in ((PREDICTIONS, asked), (COVARIATE_EFFECTS, _effects(fit))):
-            table = pd.DataFrame(rows).assign(method="joint")
-            tables[spec.name] = table.reindex(columns=spec.names_without("group"))
-    return tables
 
 
 def joint_fit(group: Group) -> JointFit:
@@ -138,7 +136,7 @@ def tested_covariates(tables: Tables) -> pd.DataFrame:
 def terms_at(fit: JointFit, values: Mapping[str, Any]) -> tuple[Floats, list[str]]:
     """The model's terms at some covariates' values and the means of the others, with any flags."""
     found = [item.terms_at(values.get(item.name)) for item in fit.covariates]
-    terms = np.concatenate([np.empty(0), *(own for own, _ in found)])
+    terms = np.concatenate([np.empty(0), *(values_of_term for values_of_term, _ in found)])
     return terms, [flag for _, flags in found for flag in flags]
 
 
@@ -153,7 +151,7 @@ def growth_at(fit: JointFit, terms: Floats, *flags: str) -> dict[str, Any]:
 
 
 def joint_row(fit: JointFit) -> dict[str, Any]:
-    names = [own.name for own in fields(fit) if own.repr and own.name not in _LEFT_OUT]
+    names = [item.name for item in fields(fit) if item.repr and item.name not in _LEFT_OUT]
     row = {"method": "joint"} | {name: getattr(fit, name) for name in names}
     return row | {"flags": ";".join(fit.flags)} | dict.fromkeys([] if fit.n_years else _OF_YEARS)
 
@@ -170,8 +168,8 @@ def _moved(fit: JointFit, without: JointFit, sizes: list[float]) -> Iterator[str
     if any(is_far(getattr(fit, n), rest[n].value, rest[n].margin) for n in ("K", "Linf")):
         yield "swayed_by_suspects"
     whole, part = (
-        Increments(own.increments(), own.extra_margin())
-        for own in (fit.population, without.population)
+        Increments(population.increments(), population.extra_margin())
+        for population in (fit.population, without.population)
     )
     if any(is_far(whole.growth_at(size)[0], *part.growth_at(size)) for size in sizes):
         yield "growth_swayed"

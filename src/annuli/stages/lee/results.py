@@ -22,6 +22,10 @@ def of_group(group: Group) -> Tables:
     return lee_tables(rings, increments, ring_is_age=group.settings.rings.ring_is_age, years=years)
 
 
+def finish(results: AllGroups) -> Tables:
+    return allowing_for_false_rings(results.tables)
+
+
 def lee_tables(
     rings: pd.DataFrame,
     increments: pd.DataFrame,
@@ -51,10 +55,6 @@ def lee_tables(
         "lee_fits": found.fits,
         "lee_by_size": found.by_size,
     }
-
-
-def finish(results: AllGroups) -> Tables:
-    return allowing_for_false_rings(results.tables)
 
 
 def allowing_for_false_rings(tables: Tables) -> Tables:

@@ -24,6 +24,43 @@ from annuli.reading.words import folded
 from annuli.stages.stage import Loaded
 
 _FORM = "Write the birthday as MM-DD, or the birth date of a single cohort as YYYY-MM-DD."
+_MANY_ALIKE = 3
+ALL = "all"
+LONGEST_DAYS = 120  # Cloern & Nichols used one to three months; longer increments blur the seasons
+_OWN_COLUMNS = ("age", "length", "date", "start", "end", "released", "recaptured", "file", "row")
+_DATES = ["released", "recaptured"]
+_LENGTHS = ["group", "age", "length", "file", "row"]
+_INCREMENTS = ["group", "start", "end", *_DATES, "file", "row"]
+_OPTIONAL = {"count": "number", "station": "text"}
+_LENGTH_ROLES: dict[str, Role] = {"age": "age", "length": "size", "date": "date", "count": "count"}
+_INCREMENT_ROLES: dict[str, Role] = {"start": "size", "end": "size"}
+_INCREMENT_ROLES |= dict.fromkeys(_DATES, "date")
+_MOST_COUNTED = 2_000_000
+
+
+@dataclass
+class LengthsAtAge:
+    """The rows to fit: in `lengths` one for each animal, with its `station` if that is named.
+
+    `birthday` is the share of the calendar year gone at age zero, where all groups have the same.
+    `station_hint` is the header of an unused column that looks like a tow or a sampling date.
+    """
+
+    lengths: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_LENGTHS))
+    increments: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_INCREMENTS))
+    exclusions: pd.DataFrame = field(default_factory=pd.DataFrame)
+    files: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["file", "rows"]))
+    birthday: float = 0.0
+    station_hint: str = ""
+    findings: Findings = field(default_factory=Findings)
+
+    @property
+    def problems(self) -> list[Problem]:
+        return self.findings.problems
+
+
+def check_files(root: Path, settings: Settings, _: pd.DataFrame) -> dict[str, Loaded]:
+    return {f"length_at_age.{name}": load(root, name, settings) for name in settings.length_at_age}
 
 
 def birth_dates(spec: LengthAtAge) -> list[str]:
@@ -78,9 +115,6 @@ def dated_ages(
     return (frame["age"] + since % 1).round(9)
 
 
-_MANY_ALIKE = 3
-
-
 def check_group_spellings(lengths: pd.DataFrame, findings: Findings) -> None:
     spellings: dict[str, str] = {}
     for group in lengths["group"].dropna().unique():
@@ -110,40 +144,6 @@ def check_unused_count(table: InputTable, findings: Findings) -> None:
         findings.suspect(
             "unused_column", table.frame[table.frame[name] > 1], "row", message, fix, name
         )
-
-
-ALL = "all"
-LONGEST_DAYS = 120  # Cloern & Nichols used one to three months; longer increments blur the seasons
-_OWN_COLUMNS = ("age", "length", "date", "start", "end", "released", "recaptured", "file", "row")
-_DATES = ["released", "recaptured"]
-_LENGTHS = ["group", "age", "length", "file", "row"]
-_INCREMENTS = ["group", "start", "end", *_DATES, "file", "row"]
-_OPTIONAL = {"count": "number", "station": "text"}
-_LENGTH_ROLES: dict[str, Role] = {"age": "age", "length": "size", "date": "date", "count": "count"}
-_INCREMENT_ROLES: dict[str, Role] = {"start": "size", "end": "size"}
-_INCREMENT_ROLES |= dict.fromkeys(_DATES, "date")
-_MOST_COUNTED = 2_000_000
-
-
-@dataclass
-class LengthsAtAge:
-    """The rows to fit: in `lengths` one for each animal, with its `station` if that is named.
-
-    `birthday` is the share of the calendar year gone at age zero, where all groups have the same.
-    `station_hint` is the header of an unused column that looks like a tow or a sampling date.
-    """
-
-    lengths: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_LENGTHS))
-    increments: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_INCREMENTS))
-    exclusions: pd.DataFrame = field(default_factory=pd.DataFrame)
-    files: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["file", "rows"]))
-    birthday: float = 0.0
-    station_hint: str = ""
-    findings: Findings = field(default_factory=Findings)
-
-    @property
-    def problems(self) -> list[Problem]:
-        return self.findings.problems
 
 
 def load(root: str | Path, name: str, settings: Settings) -> LengthsAtAge:
@@ -180,12 +180,12 @@ def _setting_faults(spec: LengthAtAge) -> list[Problem]:
 
 def _named(spec: LengthAtAge, key: str) -> list[str | Texts]:
     """What `columns` says of an optional column, which has its role only where it is named."""
-    return [own.columns[key] for own in (spec, *spec.per_file.values()) if key in own.columns]
+    return [form.columns[key] for form in (spec, *spec.per_file.values()) if key in form.columns]
 
 
 def _own_columns(spec: LengthAtAge) -> set[str]:
     """The names that `by` cannot have. A column can be both the station and the group."""
-    taken = {key for key in _OPTIONAL if any(own != key for own in _named(spec, key))}
+    taken = {key for key in _OPTIONAL if any(header != key for header in _named(spec, key))}
     return {*_OWN_COLUMNS, *taken}
 
 
@@ -311,11 +311,3 @@ def _kept(
 
 def _joined(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([first, second], ignore_index=True) if len(first) else second
-
-
-""""""
-
-
-def check_files(root: Path, settings: Settings) -> dict[str, Loaded]:
-
-    return {f"length_at_age.{name}": load(root, name, settings) for name in settings.length_at_age}

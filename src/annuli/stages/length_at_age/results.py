@@ -26,12 +26,19 @@ from annuli.models.length_at_age.increments import fit_coefficient, monthly_coef
 from annuli.models.length_at_age.limits import limits_of
 from annuli.models.length_at_age.surface import Sample, sample_of
 from annuli.reading.findings import reading_tables
-from annuli.stages.doubted_rows import doubted, is_swayed, swayed
 from annuli.stages.length_at_age import STAGE
 from annuli.stages.length_at_age.inputs import LengthsAtAge, load
 from annuli.stages.stage import DataSet
+from annuli.stages.suspect_rows import are_suspect, flagged, is_influential
 
 Parts = Iterator[tuple[str, pd.DataFrame]]
+
+
+def fit_data_set(data: DataSet) -> Tables:
+    loaded = load(data.root, data.name, data.settings)
+    raise_errors(loaded.problems)
+    read = reading_tables({f"length_at_age.{data.name}": (loaded.files, loaded.problems)})
+    return results(data.name, loaded, data.settings) | read | station_hint(data.name, loaded)
 
 
 def results(name: str, loaded: LengthsAtAge, settings: Settings) -> Tables:
@@ -45,21 +52,21 @@ def results(name: str, loaded: LengthsAtAge, settings: Settings) -> Tables:
     for group, rows in _groups(loaded.lengths):
         birth = birth_of(spec.birth_date_of(group))
         sample = _sample(rows, birthday := birth.share if birth else 0.0)
-        fits = [fit_curve(sample, *own) for own in zip(curves, limits, strict=True)]
+        fits = [fit_curve(sample, *pair) for pair in zip(curves, limits, strict=True)]
         by_group.append(fits)
         summary = dict(_summary(rows, fits))
-        if (marked := doubted(rows, loaded.problems)).any():
+        if (marked := are_suspect(rows, loaded.problems)).any():
             moved = [True] * len(fits)
             if not marked.all():
                 rest = _sample(rows[~marked], birthday)
-                others = [fit_curve(rest, *own) for own in zip(curves, limits, strict=True)]
-                moved = list(map(is_swayed, map(_headline, fits), map(_headline, others)))
-            summary["length_at_age"] = swayed(summary["length_at_age"], CURVE, moved)
+                others = [fit_curve(rest, *pair) for pair in zip(curves, limits, strict=True)]
+                moved = list(map(is_influential, map(_headline, fits), map(_headline, others)))
+            summary["length_at_age"] = flagged(summary["length_at_age"], CURVE, moved)
         parts += [(key, part.assign(group=group)) for key, part in summary.items()]
         for fit in fits:
             rng = stream(settings.seed, "length_at_age", name, group, fit.curve)
-            own = _details(sample, fit, settings.bootstrap, rng)
-            parts += [(key, part.assign(group=group, curve=fit.curve)) for key, part in own]
+            details = _details(sample, fit, settings.bootstrap, rng)
+            parts += [(key, part.assign(group=group, curve=fit.curve)) for key, part in details]
     for curve, *fits in zip(curves, *by_group, strict=True) if len(by_group) > 1 else ():
         parts.append(("length_at_age_comparison", compare(fits).assign(curve=curve.name)))
     for group, rows in _groups(loaded.increments):
@@ -84,7 +91,7 @@ def _headline(fit: LengthAtAgeFit) -> list[float]:
 def _groups(frame: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     """In the order a person would list them: site 2 before site 10."""
     groups = [(str(group), rows) for group, rows in frame.groupby("group")]
-    return sorted(groups, key=lambda own: re.sub(r"\d+", lambda n: n[0].zfill(20), own[0]))
+    return sorted(groups, key=lambda pair: re.sub(r"\d+", lambda n: n[0].zfill(20), pair[0]))
 
 
 def _summary(rows: pd.DataFrame, fits: list[LengthAtAgeFit]) -> Parts:
@@ -143,16 +150,5 @@ def _b_line(curve: Curve, p: Values) -> pd.DataFrame:
 
 def _joined(table: TableSpec, name: str, parts: list[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
     """With the same columns and types whether or not it has rows, so that data sets join."""
-    own = [part for key, part in parts if key == table.name] or [pd.DataFrame()]
-    return typed(table, stacked(own).assign(data=name))
-
-
-""""""
-
-
-def fit_data_set(data: DataSet) -> Tables:
-
-    loaded = load(data.root, data.name, data.settings)
-    raise_errors(loaded.problems)
-    read = reading_tables({f"length_at_age.{data.name}": (loaded.files, loaded.problems)})
-    return results(data.name, loaded, data.settings) | read | station_hint(data.name, loaded)
+    found = [part for key, part in parts if key == table.name] or [pd.DataFrame()]
+    return typed(table, stacked(found).assign(data=name))

@@ -10,8 +10,6 @@ from annuli.core.files import write_text
 from annuli.core.tables import Tables
 from annuli.models.matrices.bins import Bins
 
-""""""
-
 
 def write_matrix(path: str | Path, tables: Tables, kind: str) -> None:
     """Write one matrix square: as CSV with its bins named, or as a bare block of numbers."""

@@ -32,6 +32,48 @@ from annuli.stages.matrices.layout import long_rows
 POOR_AGREEMENT = 0.15
 
 
+class TrueGrowth(NamedTuple):
+    """The `increments` are draws, and there are none if the flags say so."""
+
+    increments: pd.DataFrame
+    flags: tuple[str, ...]
+
+
+def published_matrices(group: Group) -> Tables:
+    shells, fit, solution = group.once(mixed_fit)
+    steps = group.settings.matrix.steps_per_year
+    return matrix_tables(shells, solution, fit.status, group.bins, steps)
+
+
+def corrected_tables(group: Group) -> Tables:
+    fit, (drawn, flags) = group.once(joint_fit), group.once(true_growth)
+    read = Increments(group.once(as_read))
+    extra_margin = fit.population.extra_margin() if fit.population else None
+    true = Increments(drawn, extra_margin) if len(drawn) else None
+    rows = []
+    for size in group.planned["sizes"]:
+        observed = read.line_at(size)
+        row = {"size": size, "observed": observed.growth, "n": len(observed.weights)}
+        growth, margin = true.growth_at(size) if true else (np.nan, np.nan)
+        row |= {"growth": growth, "low": np.maximum(growth - margin, 0), "high": growth + margin}
+        outside = [] if read.start[0] <= size <= read.start[-1] else ["extrapolated"]
+        rows.append(row | CORRECTED.columns(*flags, *outside))
+    matrix = matrix_rows(true.smoothed(group.bins) if true else None, group.bins, *flags)
+    return {
+        "growth_at_size": pd.DataFrame(rows),
+        "growth_matrices": matrix.assign(kind="corrected"),
+    }
+
+
+def finish(results: AllGroups) -> Tables:
+    """Give the published matrices their bootstrap intervals."""
+    parts = []
+    for name, tables in results.by_group.items():
+        entries = None if usable(tables.get("replicates")) is None else tables["entry_replicates"]
+        parts.append(with_entry_intervals(tables["growth_matrices"], entries).assign(group=name))
+    return {"growth_matrices": stacked(parts)}
+
+
 def matrix_tables(
     shells: Shells, solution: Solution | None, status: str, bins: Bins, steps: int
 ) -> Tables:
@@ -75,48 +117,6 @@ def matrix_tables(
     }
 
 
-def published_matrices(group: Group) -> Tables:
-    shells, fit, solution = group.once(mixed_fit)
-    steps = group.settings.matrix.steps_per_year
-    return matrix_tables(shells, solution, fit.status, group.bins, steps)
-
-
-def finish(results: AllGroups) -> Tables:
-    """Give the published matrices their bootstrap intervals."""
-    parts = []
-    for name, tables in results.by_group.items():
-        entries = None if usable(tables.get("replicates")) is None else tables["entry_replicates"]
-        parts.append(with_entry_intervals(tables["growth_matrices"], entries).assign(group=name))
-    return {"growth_matrices": stacked(parts)}
-
-
-class TrueGrowth(NamedTuple):
-    """The `increments` are draws, and there are none if the flags say so."""
-
-    increments: pd.DataFrame
-    flags: tuple[str, ...]
-
-
-def corrected_tables(group: Group) -> Tables:
-    fit, (drawn, flags) = group.once(joint_fit), group.once(true_growth)
-    read = Increments(group.once(as_read))
-    extra_margin = fit.population.extra_margin() if fit.population else None
-    true = Increments(drawn, extra_margin) if len(drawn) else None
-    rows = []
-    for size in group.planned["sizes"]:
-        observed = read.line_at(size)
-        row = {"size": size, "observed": observed.growth, "n": len(observed.weights)}
-        growth, margin = true.growth_at(size) if true else (np.nan, np.nan)
-        row |= {"growth": growth, "low": np.maximum(growth - margin, 0), "high": growth + margin}
-        outside = [] if read.start[0] <= size <= read.start[-1] else ["extrapolated"]
-        rows.append(row | CORRECTED.columns(*flags, *outside))
-    matrix = matrix_rows(true.smoothed(group.bins) if true else None, group.bins, *flags)
-    return {
-        "growth_at_size": pd.DataFrame(rows),
-        "growth_matrices": matrix.assign(kind="corrected"),
-    }
-
-
 def true_growth(group: Group) -> TrueGrowth:
     """Where no curve fits, nothing tells true rings from those read, so these stand for them."""
     fit, read = group.once(joint_fit), group.once(as_read)
@@ -126,7 +126,7 @@ def true_growth(group: Group) -> TrueGrowth:
         return TrueGrowth(
             read[:0], ("too_few_shells" if fit.n_shells < MIN_SHELLS else "no_growth",)
         )
-    flags = flags_on_growth(fit) if fit.population else _swayed(group)
+    flags = flags_on_growth(fit) if fit.population else _flagged(group)
     return TrueGrowth(read, ("uncorrected", *flags))
 
 
@@ -154,5 +154,5 @@ def matrix_rows(matrix: Matrix | None, bins: Bins, *flags: str) -> pd.DataFrame:
     )
 
 
-def _swayed(group: Group) -> tuple[str, ...]:
+def _flagged(group: Group) -> tuple[str, ...]:
     return ("growth_swayed",) if group.earlier["without_suspects"]["growth_swayed"].any() else ()

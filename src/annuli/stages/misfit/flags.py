@@ -12,7 +12,7 @@ from annuli.models.mixed.statuses import MIXED
 from annuli.stages.estimates.curves import curve_parameters
 
 
-def doubts_of_the_data(
+def flags_of_the_data(
     goodness_of_fit: pd.DataFrame, without_suspects: pd.DataFrame
 ) -> dict[str, list[str]]:
     """Those that hold for any fit of a line to each group's rings as they were read."""
@@ -26,13 +26,13 @@ def doubts_of_the_data(
     return found
 
 
-def inheriting(rows: pd.DataFrame, tables: Tables, estimate: str) -> pd.DataFrame:
+def with_flags_of_the_data(rows: pd.DataFrame, tables: Tables, estimate: str) -> pd.DataFrame:
     """Rows that have an `estimate` take on the faults of the data of the groups that they name.
 
     The joint model makes tests of its own.
     """
     tests = tables["goodness_of_fit"]
-    of_data = doubts_of_the_data(tests, tables["without_suspects"])
+    of_data = flags_of_the_data(tests, tables["without_suspects"])
     rows = rows.reset_index(drop=True)
     if estimate not in rows:
         return rows
@@ -41,18 +41,20 @@ def inheriting(rows: pd.DataFrame, tables: Tables, estimate: str) -> pd.DataFram
     kept = [name for name in ("status", "flags", "remedy") if name in rows]
     for test in tests.to_dict("records"):
         if faults := of_data[test["group"]]:
-            own = (names == test["group"]).any(axis=1) & rows[estimate].notna()
-            own &= rows.get("method") != "joint"
-            for index, row in zip(rows.index[own], rows[own].to_dict("records"), strict=True):
+            is_of_group = (names == test["group"]).any(axis=1) & rows[estimate].notna()
+            is_of_group &= rows.get("method") != "joint"
+            for index, row in zip(
+                rows.index[is_of_group], rows[is_of_group].to_dict("records"), strict=True
+            ):
                 columns = MIXED.added(row, *faults, misfit=test["remedy"])
                 rows.loc[index, kept] = [columns[name] for name in kept]
     return rows
 
 
-def amended(fits: pd.DataFrame, tables: Tables) -> pd.DataFrame:
+def with_flags_of_the_tests(fits: pd.DataFrame, tables: Tables) -> pd.DataFrame:
     """Rows of `growth_parameters`, with what the tests found in their group."""
     tests = {test["group"]: test for test in tables["goodness_of_fit"].to_dict("records")}
-    of_data = doubts_of_the_data(tables["goodness_of_fit"], tables["without_suspects"])
+    of_data = flags_of_the_data(tables["goodness_of_fit"], tables["without_suspects"])
     joint = {fit["group"]: fit for fit in tables["joint_fits"].to_dict("records")}
     fits = fits.reset_index(drop=True)
     others = fits[fits["method"] != "joint"]

@@ -16,9 +16,6 @@ from annuli.stages.matrices import GROWTH_MATRICES
 from annuli.stages.stage import Stage, Step
 from annuli.stages.years import EFFECT, FOR_YEARS, N_YEARS, SPAN
 
-""""""
-
-
 _PERIOD = text("period", "Name of the period in the config")
 PERIOD_QUANTITIES = (K, LINF, TYPICAL_K, TYPICAL_LINF, EFFECT)
 _OF_THE_FIT = "K Linf se_K se_Linf sd_K sd_Linf cor_K_Linf n_increments n_shells loglik aic bic"

@@ -20,6 +20,8 @@ from annuli.stages.matrices.layout import square_text
 from annuli.stages.matrices.results import as_read, matrix_rows, true_growth
 from annuli.stages.periods import PERIOD_CONTRASTS, PERIOD_MATRICES, PERIOD_PARAMETERS
 
+_FORMS = (("empirical", ".csv"), *product(("model", "corrected"), (".csv", ".dat")))
+
 
 def period_tables(group: Group) -> Tables:
     """Every period has a row of parameters, in order of time; one without increments no more."""
@@ -35,13 +37,24 @@ def period_tables(group: Group) -> Tables:
         (PERIOD_CONTRASTS, period_contrasts(fit, parameters)),
         (PERIOD_MATRICES, stacked(matrices or [pd.DataFrame()])),
     )
-    return {spec.name: own.reindex(columns=spec.names_without("group")) for spec, own in tables}
+    return {spec.name: rows.reindex(columns=spec.names_without("group")) for spec, rows in tables}
+
+
+def matrix_files(context: Context) -> dict[str, str]:
+    table, texts = context.table("period_matrices"), {}
+    for (period, group), rows in table.groupby(["period", "group"]) if len(table) else ():
+        stem = f"{MATRICES}/periods/{file_stem(str(period))}/{file_stem(str(group))}"
+        for kind, suffix in _FORMS:
+            texts[f"{stem}_{kind}{suffix}"] = square_text(rows[rows["kind"] == kind], suffix)
+    return texts
 
 
 def _matrices(group: Group, span: tuple[int, int]) -> Iterator[pd.DataFrame]:
     population, (drawn, flags) = group.once(joint_fit).population, group.once(true_growth)
     extra_margin = population.extra_margin(span) if population and population.calendar else None
-    read, true = (own[own["growth_year"].between(*span)] for own in (group.once(as_read), drawn))
+    read, true = (
+        frame[frame["growth_year"].between(*span)] for frame in (group.once(as_read), drawn)
+    )
     counted = matrix_rows(Increments(read, extra_margin).counted(group.bins), group.bins)
     status = np.where(counted["n"] > 0, OK, "empty_bin")
     yield counted.assign(kind="empirical", status=status, flags=None)
@@ -54,19 +67,3 @@ def _matrices(group: Group, span: tuple[int, int]) -> Iterator[pd.DataFrame]:
     # A period has no mixed fit of its own, so its model matrix is the corrected one.
     for kind in ("model", "corrected"):
         yield matrix_rows(matrix, group.bins, *flags).assign(kind=kind)
-
-
-""""""
-
-
-_FORMS = (("empirical", ".csv"), *product(("model", "corrected"), (".csv", ".dat")))
-
-
-def matrix_files(context: Context) -> dict[str, str]:
-
-    table, texts = context.table("period_matrices"), {}
-    for (period, group), rows in table.groupby(["period", "group"]) if len(table) else ():
-        stem = f"{MATRICES}/periods/{file_stem(str(period))}/{file_stem(str(group))}"
-        for kind, suffix in _FORMS:
-            texts[f"{stem}_{kind}{suffix}"] = square_text(rows[rows["kind"] == kind], suffix)
-    return texts

@@ -1,20 +1,8 @@
 """Cross-validation: how well each method predicts shells that it has not seen."""
 
-from annuli.core.shared_columns import (
-    GROUP,
-    METHOD,
-    N_INCREMENTS,
-    STATUS,
-)
-from annuli.core.table_spec import (
-    length,
-    number,
-    table,
-)
+from annuli.core.shared_columns import GROUP, METHOD, N_INCREMENTS, STATUS
+from annuli.core.table_spec import length, number, table
 from annuli.stages.stage import Stage, Step
-
-""""""
-
 
 CROSS_VALIDATION = table(
     "cross_validation",

@@ -27,6 +27,12 @@ COLUMNS = CROSS_VALIDATION.names_without("group")
 Predictor = Callable[[pd.DataFrame, pd.DataFrame], tuple[Floats, Floats] | None]
 
 
+def compare_methods(group: Group) -> Tables:
+    whole = group.once(whole_fit) if "reading_error" in group.methods else None
+    frame = group.dated_increments() if "year" in group.methods else group.increments()
+    return comparison_tables(frame, group.methods, group.settings.seed, whole)
+
+
 def line_predictor(method: str) -> Predictor:
     return partial(_predict_by_line, method)
 
@@ -63,30 +69,12 @@ def cross_validate(
             "log_score": scores[method].mean(),
             "status": "ok",
         }
-    for method, own in scores.items():
-        gaps = own - max(scores.values(), key=np.mean)
+    for method, by_increment in scores.items():
+        gaps = by_increment - max(scores.values(), key=np.mean)
         by_unit = np.bincount(units, gaps - gaps.mean())
         se = np.sqrt(by_unit @ by_unit * count / (count - 1)) / len(frame)
         results[method] |= {"score_gap": gaps.mean(), "se_score_gap": se}
     return _table(results)
-
-
-def _table(results: Mapping[str, Mapping[str, object]]) -> pd.DataFrame:
-    rows = [{"method": method, **row} for method, row in results.items()]
-    return pd.DataFrame(rows, columns=COLUMNS).astype({"n_increments": "Int64"})
-
-
-def _predict_by_line(
-    method: str, known: pd.DataFrame, held: pd.DataFrame
-) -> tuple[Floats, Floats] | None:
-    fit = fit_by(method, known)
-    return predict_next(fit, held) if fit.sigma > 0 else None
-
-
-def compare_methods(group: Group) -> Tables:
-    whole = group.once(whole_fit) if "reading_error" in group.methods else None
-    frame = group.dated_increments() if "year" in group.methods else group.increments()
-    return comparison_tables(frame, group.methods, group.settings.seed, whole)
 
 
 def comparison_tables(
@@ -101,3 +89,15 @@ def comparison_tables(
     if "year" in methods:
         predictors["year"] = partial(predict_by_years, uses_stations(frame))
     return {"cross_validation": cross_validate(frame, predictors, seed)}
+
+
+def _table(results: Mapping[str, Mapping[str, object]]) -> pd.DataFrame:
+    rows = [{"method": method, **row} for method, row in results.items()]
+    return pd.DataFrame(rows, columns=COLUMNS).astype({"n_increments": "Int64"})
+
+
+def _predict_by_line(
+    method: str, known: pd.DataFrame, held: pd.DataFrame
+) -> tuple[Floats, Floats] | None:
+    fit = fit_by(method, known)
+    return predict_next(fit, held) if fit.sigma > 0 else None

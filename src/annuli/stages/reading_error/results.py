@@ -21,10 +21,6 @@ _LEFT_OUT = (
 )
 
 
-def whole_fit(group: Group) -> ReadingErrorFit:
-    return fit_readings(group.increments(), misread_rings=group.settings.misread_rings)
-
-
 def reading_error_tables(group: Group) -> Tables:
     is_wanted = "reading_error" in group.methods
     fit = group.once(whole_fit) if is_wanted else ReadingErrorFit("ok", 0, 0)
@@ -34,6 +30,10 @@ def reading_error_tables(group: Group) -> Tables:
         rest_fits = rest_fits_curve(frame, misreading_probabilities(fit, frame))
     table = pd.DataFrame([fit_row(fit)]).assign(rest_fits_curve=pd.array([rest_fits], "boolean"))
     return {"growth_parameters": table[: int(is_wanted)]}
+
+
+def whole_fit(group: Group) -> ReadingErrorFit:
+    return fit_readings(group.increments(), misread_rings=group.settings.misread_rings)
 
 
 def fit_row(fit: ReadingErrorFit) -> dict[str, object]:

@@ -79,7 +79,7 @@ def recommend(fits: Mapping[str, Row], n_stations: int) -> dict[str, Any]:
 
     # The recommendation does not quote the spreads, so it drops the flags that concern only them.
     kept = [flag for flag in flags_of(fit) if allows(flag, Use.SPREADS)]
-    own = {"flags": ";".join(kept), "remedy": fit["remedy"] if kept else ""}
+    of_fit = {"flags": ";".join(kept), "remedy": fit["remedy"] if kept else ""}
     applies = {
         "years_ignored": not has_years and years_differ(fits.get("year")),
         "few_stations": method != "joint" and 1 < n_stations < FEW_STATIONS,
@@ -92,7 +92,7 @@ def recommend(fits: Mapping[str, Row], n_stations: int) -> dict[str, Any]:
         **({end: fit[end] for end in _ENDS} if is_resampled else _interval(fit, names)),
         "allows_for": ", ".join(allows_for),
         "reason": f"{reason}.",
-        **RECOMMENDATION.added(own, *(flag for flag, does in applies.items() if does)),
+        **RECOMMENDATION.added(of_fit, *(flag for flag, does in applies.items() if does)),
     }
 
 

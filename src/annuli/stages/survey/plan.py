@@ -50,24 +50,26 @@ def make_plan(increments: pd.DataFrame, settings: Settings) -> Plan:
     }
 
 
-def _group(name: str, wanted: Filter, own: pd.DataFrame, settings: Settings) -> dict[str, Any]:
-    regions = own["region"].dropna().unique() if "region" in own else []
+def _group(name: str, wanted: Filter, members: pd.DataFrame, settings: Settings) -> dict[str, Any]:
+    regions = members["region"].dropna().unique() if "region" in members else []
     region = str(regions[0]) if len(regions) == 1 else None
     plus_group = settings.matrix.plus_group
     if isinstance(plus_group, Mapping):
         plus_group = plus_group.get(name, plus_group.get(region or ""))
     min_height, width = settings.cleaning.min_height, settings.matrix.bin_width
-    allowed = ["mixed", "naive", *(["station"] if has_stations(own) else []), "reading_error"]
-    allowed += ["year"] * ("growth_year" in own and bool(own["growth_year"].notna().any()))
-    size = int(np.clip(_SHELL_FITS_PER_BATCH // own["shell"].nunique(), *_BATCH_SIZES))
+    allowed = ["mixed", "naive", *(["station"] if has_stations(members) else []), "reading_error"]
+    allowed += ["year"] * ("growth_year" in members and bool(members["growth_year"].notna().any()))
+    size = int(np.clip(_SHELL_FITS_PER_BATCH // members["shell"].nunique(), *_BATCH_SIZES))
     return {
         "name": name,
         "filter": dict(wanted),
         "region": region,
         "methods": settings.methods or [*allowed, "joint"],
-        "sizes": sorted(set(settings.sizes or _usual_sizes(own["start"]))),
+        "sizes": sorted(set(settings.sizes or _usual_sizes(members["start"]))),
         "areas": [],
-        "bins": asdict(choose_bins(own["start"].to_numpy(float), min_height, width, plus_group)),
+        "bins": asdict(
+            choose_bins(members["start"].to_numpy(float), min_height, width, plus_group)
+        ),
         "batch_size": size,
     }
 

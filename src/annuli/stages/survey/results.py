@@ -28,6 +28,20 @@ _DEFAULTS = Settings()
 _MOST_DROPPED = 0.5
 
 
+def group_tables(results: AllGroups) -> Tables:
+    """What each group is, and how much of the survey they hold together."""
+    groups, increments = list(results.plan["groups"].values()), results.increments("shell")
+    is_grouped = pd.Series(False, increments.index)
+    for group in groups:
+        is_grouped.loc[select(increments, group["filter"]).index] = True
+    shells = {"all": increments["shell"], "groups": increments["shell"][is_grouped]}
+    totals = (
+        {"of": name, "n_increments": len(ids), "n_shells": ids.nunique()}
+        for name, ids in shells.items()
+    )
+    return {"groups": _groups(groups), "totals": pd.DataFrame(totals)}
+
+
 def unsuited_defaults(heights: pd.Series, starts: pd.Series, settings: Settings) -> list[Problem]:
     """`heights` are all true rings, and `starts` those that begin an increment after cleaning."""
     least, width = settings.cleaning.min_height, settings.matrix.bin_width
@@ -57,7 +71,9 @@ def unsuited_defaults(heights: pd.Series, starts: pd.Series, settings: Settings)
 def small_groups(groups: Mapping[str, pd.DataFrame], settings: Settings) -> Iterator[Problem]:
     """From each group's increments, before anything is fitted."""
     least = 1 if list(settings.methods or ()) == ["naive"] else 2
-    counts = {name: (own["shell"].value_counts() >= least).sum() for name, own in groups.items()}
+    counts = {
+        name: (members["shell"].value_counts() >= least).sum() for name, members in groups.items()
+    }
     if small := [f"{name} ({count})" for name, count in counts.items() if count < MIN_SHELLS]:
         animals = settings.measure.plural + " with two increments or more" * (least > 1)
         message = (
@@ -65,19 +81,6 @@ def small_groups(groups: Mapping[str, pd.DataFrame], settings: Settings) -> Iter
             f"{'mixed-model ' * (least > 1)}estimate: {listed(small, 10)}."
         )
         yield Problem(message, "Merge groups under `groups`, or add data.", severity="warning")
-
-
-def _top(starts: pd.Series, settings: Settings) -> float:
-    """Where the last bin of the largest matrix starts."""
-    given = settings.matrix.plus_group
-    if isinstance(given, Mapping):
-        given = max(given.values(), default=None)
-    return float(starts.quantile(0.99)) if given is None else given
-
-
-def _round_down(size: float) -> float:
-    unit = 10 ** np.floor(np.log10(size)) if size > 0 else 1.0
-    return float(f"{size // unit * unit:g}")
 
 
 def extra_tables(
@@ -137,26 +140,25 @@ def earlier_estimates(given: pd.DataFrame | None) -> pd.DataFrame:
     return table.astype({"group": "str"}).fillna({"group": ""})
 
 
+def _top(starts: pd.Series, settings: Settings) -> float:
+    """Where the last bin of the largest matrix starts."""
+    given = settings.matrix.plus_group
+    if isinstance(given, Mapping):
+        given = max(given.values(), default=None)
+    return float(starts.quantile(0.99)) if given is None else given
+
+
+def _round_down(size: float) -> float:
+    unit = 10 ** np.floor(np.log10(size)) if size > 0 else 1.0
+    return float(f"{size // unit * unit:g}")
+
+
 def _summed(counts: pd.DataFrame, source: str) -> pd.DataFrame:
     table = counts.reindex(columns=SIZE_FREQUENCY.names[:-1]).astype(
         {"region": "str", "year": "Int64"}
     )
     table = table.fillna({"region": ""}).groupby(SIZE_FREQUENCY.names[:3], as_index=False).sum()
     return table.assign(source=source)
-
-
-def group_tables(results: AllGroups) -> Tables:
-    """What each group is, and how much of the survey they hold together."""
-    groups, increments = list(results.plan["groups"].values()), results.increments("shell")
-    is_grouped = pd.Series(False, increments.index)
-    for group in groups:
-        is_grouped.loc[select(increments, group["filter"]).index] = True
-    shells = {"all": increments["shell"], "groups": increments["shell"][is_grouped]}
-    totals = (
-        {"of": name, "n_increments": len(ids), "n_shells": ids.nunique()}
-        for name, ids in shells.items()
-    )
-    return {"groups": _groups(groups), "totals": pd.DataFrame(totals)}
 
 
 def _groups(groups: Sequence[Mapping[str, Any]]) -> pd.DataFrame:

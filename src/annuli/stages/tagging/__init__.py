@@ -157,8 +157,8 @@ TESTS = table(
 
 def _of_tags(name: str, like: TableSpec, *changed: Column) -> TableSpec:
     """A table of the rings' matrices, for each data set of tags."""
-    own = {column.name: column for column in changed}
-    columns = (own.get(column.name, column) for column in like.columns)
+    by_name = {column.name: column for column in changed}
+    columns = (by_name.get(column.name, column) for column in like.columns)
     row = f"{like.row}, from recaptures"
     return table(name, row, DATA, *columns, key=" ".join(["data", *like.key]))
 
@@ -215,6 +215,6 @@ STAGE = Stage(
     check=Step("inputs.check_files"),
     for_each_data_set=Step("results.fit_data_set", (*ANIMAL, "matrix")),
     figures=Step("figures.draw", ("tagging",)),
-    files=Step("matrices.all_matrix_files"),
+    files=Step("matrices.matrix_files"),
     section=Step("section.contribution"),
 )

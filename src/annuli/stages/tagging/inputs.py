@@ -34,6 +34,28 @@ _RECAPTURE_ROLES: dict[str, Role] = {"start": "size", "end": "size", "years": "t
 _RECAPTURE_ROLES |= {"released": "date", "recaptured": "date"}
 _LAST_YEAR = 3000
 _LONGEST_TYPICAL_YEARS = 30
+CAPTURE_KINDS = {"tag": "text", "date": "time", "length": "length"}
+# What `where` can select by only once the captures are paired.
+OF_PAIRS = ("start", "years")
+_CAPTURE_ROLES: dict[str, Role] = {"length": "size", "date": "date", "tag": "id"}
+_OF_CAPTURES = {"date", "length"}
+
+
+@dataclass(frozen=True)
+class TagData:
+    """Each row read is in `recaptures` or in `exclusions`, unless `problems` holds an error.
+
+    Where rows are captures, a recapture also names the row that it starts from.
+    """
+
+    recaptures: pd.DataFrame
+    exclusions: pd.DataFrame
+    files: pd.DataFrame
+    problems: list[Problem]
+
+
+def check_files(root: Path, settings: Settings, _: pd.DataFrame) -> dict[str, Loaded]:
+    return {f"tagging.{name}": data for name, data in load_all(root, settings).items()}
 
 
 def screened_recaptures(
@@ -83,72 +105,6 @@ def refuse_day_counts(rows: pd.DataFrame, column: str, what: str, findings: Find
     findings.refuse(rows[rows[column] > _LAST_YEAR], "row", message, fix)
 
 
-def _with_times(frame: pd.DataFrame, times: list[str], findings: Findings) -> pd.DataFrame:
-    """The columns that fits need, with `released` and `years` in decimal years."""
-    rows = frame.reindex(columns=["file", "row", *RECAPTURE_KINDS])
-    given = frame.reindex(columns=times).bfill(axis=1).iloc[:, 0]
-    dated = rows["recaptured"] - rows["released"]
-    rows = rows.assign(
-        tag=tags(rows),
-        years=given.fillna(dated),
-        released=rows["released"].fillna(rows["recaptured"] - given),
-    ).drop(columns="days")
-    refuse_day_counts(rows, "released", "release", findings)
-    if findings.has_errors:
-        return rows
-    message = "The time at large disagrees with the dates by over a month"
-    findings.refuse(
-        rows[(given - dated).abs() > 1 / 12], "row", message, "Correct one or the other."
-    )
-    for file, own in rows.groupby("file", sort=False):
-        _check_times(str(file), own["years"], list(frame.columns), findings)
-    return rows
-
-
-def _check_times(file: str, years: pd.Series, headers: list[str], findings: Findings) -> None:
-    if years.isna().all():
-        others = [header for header in headers if header not in (*RECAPTURE_KINDS, "file", "row")]
-        fix = "Under `columns`, name `years`, `months`, `weeks` or `days`, or both `released` and "
-        fix += "`recaptured`."
-        fix += f" The other columns are: {', '.join(others)}." if others else ""
-        findings.fail("No time at large is given.", fix, file)
-    elif years.median() > _LONGEST_TYPICAL_YEARS:
-        message = f"The typical time at large is {years.median():.4g} years."
-        findings.fail(message, "If these are days, name the column as `days`.", file)
-    elif years.median() < 0:
-        fix = "Check that `released` and `recaptured` are not swapped."
-        findings.fail("Most recaptures come before their release.", fix, file)
-
-
-def _screen(screen: Screen) -> None:
-    """Set aside the rows that cannot be used, and make the others consecutive."""
-    rows, values = screen.rows, ["start", "end", "years", "group"]
-    set_aside(
-        screen, rows[values].isna().any(axis=1), "missing_value", "Fill it in, if it is known."
-    )
-    set_aside(
-        screen, (rows[["start", "end"]] <= 0).any(axis=1), "not_positive", "Correct the size."
-    )
-    set_aside(screen, rows["years"] <= 0, "no_time_at_large", "Check the dates.")
-    repeats = rows.duplicated(["tag", "released", *values]) & rows["tag"].notna()
-    set_aside(screen, repeats, "duplicate", "Remove the repeat.")
-
-    chained, animal = consecutive(screen.kept), screen.findings.measure.specimen
-    moved = chained[chained["years"] != screen.kept["years"]]
-    message = f"Counted from the {animal}'s previous recapture, since its release is repeated"
-    fix = f"Nothing, if the tag is one {animal}'s."
-    screen.findings.suspect("repeated_release", moved, "row", message, fix)
-    rows.loc[chained.index, ["start", "years", "released"]] = chained
-    fix = "Check the dates. If a number was used again, list further columns under `tag`."
-    set_aside(screen, overlapping(chained), "overlapping", fix)
-
-
-CAPTURE_KINDS = {"tag": "text", "date": "time", "length": "length"}
-# What `where` can select by only once the captures are paired.
-OF_PAIRS = ("start", "years")
-_CAPTURE_ROLES: dict[str, Role] = {"length": "size", "date": "date", "tag": "id"}
-
-
 def screened_captures(
     table: InputTable, group: pd.Series | None, findings: Findings
 ) -> Screen | None:
@@ -192,38 +148,6 @@ def times_at_large(
     return pairs.drop(columns="release"), aside.sort_values(["file", "row"], ignore_index=True)
 
 
-def _filled(group: pd.Series, rows: pd.DataFrame, findings: Findings) -> pd.Series:
-    """An animal's group may be written at only one of its captures."""
-    by_date = rows.assign(group=group).dropna(subset="tag").sort_values("date", kind="stable")
-    known = by_date.groupby("tag")["group"].ffill()
-    before = known.groupby(by_date["tag"]).shift()
-    animal = findings.measure.specimen
-    findings.suspect(
-        "group_changes",
-        by_date[before.notna() & (known != before)],
-        "row",
-        f"The {animal}'s group changes, and a time at large counts where it began",
-        f"Nothing, if the tag is one {animal}'s. If not, list further columns under `tag`.",
-    )
-    return known.groupby(by_date["tag"]).bfill().reindex(rows.index)
-
-
-_OF_CAPTURES = {"date", "length"}
-
-
-@dataclass(frozen=True)
-class TagData:
-    """Each row read is in `recaptures` or in `exclusions`, unless `problems` holds an error.
-
-    Where rows are captures, a recapture also names the row that it starts from.
-    """
-
-    recaptures: pd.DataFrame
-    exclusions: pd.DataFrame
-    files: pd.DataFrame
-    problems: list[Problem]
-
-
 def load(root: str | Path, name: str, settings: Settings) -> TagData:
     """The data set `name` of the config's `tagging` section. Errors are collected, not raised."""
     spec = settings.tagging[name]
@@ -251,9 +175,9 @@ def load_all(root: str | Path, settings: Settings) -> dict[str, TagData]:
     """Every data set, with a warning of each name under `matrix.plus_group` that is none's."""
     loaded = {name: load(root, name, settings) for name in settings.tagging}
     plus_group = settings.matrix.plus_group
-    if isinstance(plus_group, Mapping) and all(len(own.recaptures) for own in loaded.values()):
+    if isinstance(plus_group, Mapping) and all(len(data.recaptures) for data in loaded.values()):
         groups = [
-            (name, g) for name, own in loaded.items() for g in own.recaptures["group"].unique()
+            (name, g) for name, data in loaded.items() for g in data.recaptures["group"].unique()
         ]
         known = {key for name, group in groups for key in plus_group_names(name, group)}
         for key in sorted(set(plus_group) - known):
@@ -265,6 +189,82 @@ def load_all(root: str | Path, settings: Settings) -> dict[str, TagData]:
     return loaded
 
 
+def _with_times(frame: pd.DataFrame, times: list[str], findings: Findings) -> pd.DataFrame:
+    """The columns that fits need, with `released` and `years` in decimal years."""
+    rows = frame.reindex(columns=["file", "row", *RECAPTURE_KINDS])
+    given = frame.reindex(columns=times).bfill(axis=1).iloc[:, 0]
+    dated = rows["recaptured"] - rows["released"]
+    rows = rows.assign(
+        tag=tags(rows),
+        years=given.fillna(dated),
+        released=rows["released"].fillna(rows["recaptured"] - given),
+    ).drop(columns="days")
+    refuse_day_counts(rows, "released", "release", findings)
+    if findings.has_errors:
+        return rows
+    message = "The time at large disagrees with the dates by over a month"
+    findings.refuse(
+        rows[(given - dated).abs() > 1 / 12], "row", message, "Correct one or the other."
+    )
+    for file, of_file in rows.groupby("file", sort=False):
+        _check_times(str(file), of_file["years"], list(frame.columns), findings)
+    return rows
+
+
+def _check_times(file: str, years: pd.Series, headers: list[str], findings: Findings) -> None:
+    if years.isna().all():
+        others = [header for header in headers if header not in (*RECAPTURE_KINDS, "file", "row")]
+        fix = "Under `columns`, name `years`, `months`, `weeks` or `days`, or both `released` and "
+        fix += "`recaptured`."
+        fix += f" The other columns are: {', '.join(others)}." if others else ""
+        findings.fail("No time at large is given.", fix, file)
+    elif years.median() > _LONGEST_TYPICAL_YEARS:
+        message = f"The typical time at large is {years.median():.4g} years."
+        findings.fail(message, "If these are days, name the column as `days`.", file)
+    elif years.median() < 0:
+        fix = "Check that `released` and `recaptured` are not swapped."
+        findings.fail("Most recaptures come before their release.", fix, file)
+
+
+def _screen(screen: Screen) -> None:
+    """Set aside the rows that cannot be used, and make the others consecutive."""
+    rows, values = screen.rows, ["start", "end", "years", "group"]
+    set_aside(
+        screen, rows[values].isna().any(axis=1), "missing_value", "Fill it in, if it is known."
+    )
+    set_aside(
+        screen, (rows[["start", "end"]] <= 0).any(axis=1), "not_positive", "Correct the size."
+    )
+    set_aside(screen, rows["years"] <= 0, "no_time_at_large", "Check the dates.")
+    repeats = rows.duplicated(["tag", "released", *values]) & rows["tag"].notna()
+    set_aside(screen, repeats, "duplicate", "Remove the repeat.")
+
+    chained, animal = consecutive(screen.kept), screen.findings.measure.specimen
+    moved = chained[chained["years"] != screen.kept["years"]]
+    message = f"Counted from the {animal}'s previous recapture, since its release is repeated"
+    fix = f"Nothing, if the tag is one {animal}'s."
+    screen.findings.suspect("repeated_release", moved, "row", message, fix)
+    rows.loc[chained.index, ["start", "years", "released"]] = chained
+    fix = "Check the dates. If a number was used again, list further columns under `tag`."
+    set_aside(screen, overlapping(chained), "overlapping", fix)
+
+
+def _filled(group: pd.Series, rows: pd.DataFrame, findings: Findings) -> pd.Series:
+    """An animal's group may be written at only one of its captures."""
+    by_date = rows.assign(group=group).dropna(subset="tag").sort_values("date", kind="stable")
+    known = by_date.groupby("tag")["group"].ffill()
+    before = known.groupby(by_date["tag"]).shift()
+    animal = findings.measure.specimen
+    findings.suspect(
+        "group_changes",
+        by_date[before.notna() & (known != before)],
+        "row",
+        f"The {animal}'s group changes, and a time at large counts where it began",
+        f"Nothing, if the tag is one {animal}'s. If not, list further columns under `tag`.",
+    )
+    return known.groupby(by_date["tag"]).bfill().reindex(rows.index)
+
+
 def _named(spec: Tagging) -> set[str]:
     forms = (spec, *spec.per_file.values())
     return {key for form in forms for key, header in form.columns.items() if header}
@@ -273,8 +273,8 @@ def _named(spec: Tagging) -> set[str]:
 def _read(root: str | Path, spec: Tagging) -> tuple[InputTable, dict[str, str]]:
     """The table and its standard columns. Rows are recaptures wherever they can be read so."""
 
-    def read(kinds: dict[str, str], required: list[str], own: Tagging = spec) -> InputTable:
-        return read_table(root, own, dict.fromkeys(spec.by, "text") | kinds, [*required, *spec.by])
+    def read(kinds: dict[str, str], required: list[str], form: Tagging = spec) -> InputTable:
+        return read_table(root, form, dict.fromkeys(spec.by, "text") | kinds, [*required, *spec.by])
 
     named = _named(spec)
     if not named & _OF_CAPTURES:
@@ -286,7 +286,7 @@ def _read(root: str | Path, spec: Tagging) -> tuple[InputTable, dict[str, str]]:
             table = read(kinds, ["start", "end"])
         if len(table.frame) or named - {"tag"}:
             return table, kinds
-    of_rows = {key: own for key, own in spec.where.items() if key not in OF_PAIRS}
+    of_rows = {key: condition for key, condition in spec.where.items() if key not in OF_PAIRS}
     captures = read(CAPTURE_KINDS, list(CAPTURE_KINDS), replace(spec, where=of_rows))
     if named & _OF_CAPTURES or len(captures.frame) or len(captures.problems) < len(table.problems):
         return captures, CAPTURE_KINDS
@@ -309,7 +309,7 @@ def _screened(
     screen.require_rows(file := table.files["file"].iloc[-1])
     if not are_captures or findings.has_errors:
         return screen.kept, screen.exclusions()
-    where = {key: own for key, own in spec.where.items() if key in OF_PAIRS}
+    where = {key: condition for key, condition in spec.where.items() if key in OF_PAIRS}
     pairs, aside = times_at_large(screen, where)
     if pairs.empty:
         fix = (
@@ -340,11 +340,3 @@ def _doubt(kept: pd.DataFrame, name: str, spec: Tagging, findings: Findings) -> 
             )
             fix = "Choose sizes among those. They are not converted by `unit`."
             findings.warn(message, fix, CONFIG_FILE)
-
-
-""""""
-
-
-def check_files(root: Path, settings: Settings) -> dict[str, Loaded]:
-
-    return {f"tagging.{name}": own for name, own in load_all(root, settings).items()}

@@ -65,14 +65,14 @@ def matrix_tables(
             step, step_error = shorter_step(model, growth.matrix(bins, 1 / steps), steps)
         # Shorter steps need narrow bins, however many that makes.
         most = MANY_BINS if steps == 1 else bins.count
-        doubts = {
+        influential = {
             **{status: status in MATRICES for status in statuses},
             "matrix_unconfirmed": "poor_fit" in statuses,
             "spread_includes_error": growth.spread.includes_error,
             "unsuitable_bins": not FEW_BINS <= bins.count <= most,
             "large_step_error": step_error > LARGE_STEP_ERROR,
         }
-        flags = [flag for flag, holds in doubts.items() if holds]
+        flags = [flag for flag, holds in influential.items() if holds]
     summary = {
         "lowest_bin": bins.edges[0],
         "plus_group": bins.edges[-1],
@@ -101,12 +101,13 @@ def matrix_tables(
     }
 
 
-def matrix_files(yearly: pd.DataFrame, steps: pd.DataFrame) -> dict[str, str]:
-    """Each path's text, from the tables `tagging_matrices` and `tagging_step_matrices`."""
+def matrix_files(context: Context) -> dict[str, str]:
+    """Each path's text."""
+    yearly, steps = context.table("tagging_matrices"), context.table("tagging_step_matrices")
     rows = stacked([yearly, steps.assign(kind="step")])
     return {
-        f"{TAG_MATRICES}/{stem(str(data), str(group))}_{kind}{suffix}": square_text(own, suffix)
-        for (data, group, kind), own in (
+        f"{TAG_MATRICES}/{stem(str(data), str(group))}_{kind}{suffix}": square_text(entries, suffix)
+        for (data, group, kind), entries in (
             rows.groupby(["data", "group", "kind"]) if len(rows) else ()
         )
         for suffix in ([".csv"] if kind == "empirical" else [".csv", ".dat"])
@@ -131,11 +132,3 @@ def _empirical_rows(moves: np.ndarray, bins: Bins) -> pd.DataFrame:
     high = np.where(hits < n, betaincinv(hits + 1, n - hits, 0.975), 1)
     ends = {"low": np.where(n, low, np.nan), "high": np.where(n, high, np.nan)}
     return rows.assign(kind="empirical", status=np.where(n, OK, "empty_bin"), **ends)
-
-
-""""""
-
-
-def all_matrix_files(context: Context) -> dict[str, str]:
-
-    return matrix_files(context.table("tagging_matrices"), context.table("tagging_step_matrices"))

@@ -16,14 +16,21 @@ from annuli.models.tagging.recaptures import increment, recaptures
 from annuli.models.tagging.result import AT_SIZE, REPEATED
 from annuli.models.tagging.search import Optimum, lowest_aic
 from annuli.reading.findings import reading_tables
-from annuli.stages.doubted_rows import doubted, is_swayed, swayed
 from annuli.stages.stage import DataSet
+from annuli.stages.suspect_rows import are_suspect, flagged, is_influential
 from annuli.stages.tagging import STAGE
 from annuli.stages.tagging.inputs import TagData, load
 from annuli.stages.tagging.matrices import matrix_tables
 
 _SIZES_LISTED = 41
 _OF_ANY_FIT = AT_SIZE.extended(**REPEATED.remedies)
+
+
+def fit_data_set(data: DataSet) -> Tables:
+    loaded = load(data.root, data.name, data.settings)
+    raise_errors(loaded.problems)
+    read = reading_tables({f"tagging.{data.name}": (loaded.files, loaded.problems)})
+    return results(data.name, loaded, data.settings) | read
 
 
 def results(name: str, loaded: TagData, settings: Settings) -> Tables:
@@ -33,12 +40,14 @@ def results(name: str, loaded: TagData, settings: Settings) -> Tables:
     parts, searches = [{"tagging_exclusions": loaded.exclusions}], {}
     for group, rows in loaded.recaptures.groupby("group"):
         sample = Sample(recaptures(rows), sizes, scale)
-        rests = _rests_on(doubted(rows, loaded.problems), rows, sample, sizes, scale)
-        own = _group_tables(sample, rows.drop(columns="group"), rests, name, str(group), settings)
+        rests = _rests_on(are_suspect(rows, loaded.problems), rows, sample, sizes, scale)
+        of_group = _group_tables(
+            sample, rows.drop(columns="group"), rests, name, str(group), settings
+        )
         if rests:
-            fits = own.keys() & {"tagging", "tagging_best"}
-            own |= {key: swayed(own[key], _OF_ANY_FIT) for key in fits}
-        parts.append(labelled(own, "group", str(group)))
+            fits = of_group.keys() & {"tagging", "tagging_best"}
+            of_group |= {key: flagged(of_group[key], _OF_ANY_FIT) for key in fits}
+        parts.append(labelled(of_group, "group", str(group)))
         if "francis" in spec.methods and not sample.fault:
             searches[str(group)] = sample.search
     parts.append({"tagging_tests": pd.DataFrame(map(vars, compare_groups(searches)))})
@@ -64,21 +73,26 @@ def _rests_on(
     if marked.all():
         return ["swayed_by_suspects", "growth_swayed"]
     both = (sample, Sample(recaptures(rows[~marked]), sizes, scale))
-    if not is_swayed(*((own.fit("fabens").K, own.fit("fabens").Linf) for own in both)):
+    if not is_influential(*((one.fit("fabens").K, one.fit("fabens").Linf) for one in both)):
         return []
     growth = (
         [
             np.nan
-            if own.fault
-            else own.search.fit(AS_FRANCIS["fabens"]).growth(np.array(sizes))[0].sum()
+            if model.fault
+            else model.search.fit(AS_FRANCIS["fabens"]).growth(np.array(sizes))[0].sum()
         ]
-        for own in both
+        for model in both
     )
-    return ["swayed_by_suspects", *["growth_swayed"] * is_swayed(*growth)]
+    return ["swayed_by_suspects", *["growth_swayed"] * is_influential(*growth)]
 
 
 def _group_tables(
-    sample: Sample, rows: pd.DataFrame, doubts: list[str], name: str, group: str, settings: Settings
+    sample: Sample,
+    rows: pd.DataFrame,
+    influential: list[str],
+    name: str,
+    group: str,
+    settings: Settings,
 ) -> Tables:
     methods, data = settings.tagging[name].methods, sample.data
     fabens, change = sample.fit("fabens"), data.end - data.start
@@ -101,7 +115,7 @@ def _group_tables(
         if "outliers" in best.model.terms:
             rows["outlier_chance"] = best.outlier_chance
         flags = fit.flags
-    matrices = matrix_tables(data, growth, [*flags, *doubts], name, group, settings)
+    matrices = matrix_tables(data, growth, [*flags, *influential], name, group, settings)
     return tables | matrices | {"tagging_recaptures": rows}
 
 
@@ -117,14 +131,3 @@ def _growth_at_size(growth: TrueGrowth, among: list[Optimum], start: np.ndarray)
     reach = growth.optimum.multiplier * growth.optimum.growth_errors(sizes, among)
     ends = {"low": mean - reach, "high": mean + reach}
     return pd.DataFrame({"size": sizes, "growth": mean, **ends, "sd": growth.sd(sizes)})
-
-
-""""""
-
-
-def fit_data_set(data: DataSet) -> Tables:
-
-    loaded = load(data.root, data.name, data.settings)
-    raise_errors(loaded.problems)
-    read = reading_tables({f"tagging.{data.name}": (loaded.files, loaded.problems)})
-    return results(data.name, loaded, data.settings) | read

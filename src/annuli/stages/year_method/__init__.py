@@ -1,13 +1,7 @@
 """The published method with an effect for each year."""
 
 from annuli.core.shared_columns import GROUP, LINF, N_INCREMENTS, K
-from annuli.core.table_spec import (
-    interval,
-    number,
-    table,
-    text,
-    whole,
-)
+from annuli.core.table_spec import interval, number, table, text, whole
 from annuli.stages.stage import Stage, Step
 
 _EFFECT = number("effect", "Growth against the mean of the years sampled; 0.1 is 10% more")

@@ -17,6 +17,10 @@ _NEEDED = ["shell", "station_key", "start", "end"]
 _TYPES = {"n_years": "Int64", "n_undated": "Int64", "years_differ": "boolean"}
 
 
+def fit_group(group: Group) -> Tables:
+    return year_tables(group.once(year_fit))
+
+
 def uses_stations(frame: pd.DataFrame) -> bool:
     """Whether the year method gives stations an effect too: it does wherever there are enough."""
     known = frame.loc[frame[GROWTH_YEAR].notna(), frame.columns.intersection(_NEEDED)]
@@ -53,7 +57,3 @@ def predict_by_years(
     extra = np.nan_to_num(effect) * usual
     mean, sd = predict_next(fit, held.assign(end=held["end"] - extra))
     return mean + extra, np.hypot(sd, np.isnan(effect) * fit.sd_year * usual)
-
-
-def fit_group(group: Group) -> Tables:
-    return year_tables(group.once(year_fit))

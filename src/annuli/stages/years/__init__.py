@@ -1,11 +1,6 @@
 """Good and poor years, and whether growth has changed."""
 
-from annuli.core.shared_columns import (
-    GROUP,
-    N_INCREMENTS,
-    REMEDY,
-    STATUS,
-)
+from annuli.core.shared_columns import GROUP, N_INCREMENTS, REMEDY, STATUS
 from annuli.core.table_spec import interval, number, table, text, whole
 from annuli.stages.stage import Stage, Step
 

@@ -18,7 +18,7 @@ _SWAYED = (
 _OF_VALUES = "implausible_.*|missing_code|other_unit|zero_age|long_without_growth"
 
 
-def doubted(rows: pd.DataFrame, problems: Iterable[Problem]) -> np.ndarray:
+def are_suspect(rows: pd.DataFrame, problems: Iterable[Problem]) -> np.ndarray:
     """Which rows have a doubtful value, or start from a capture that has."""
     suspects = suspects_table(problems)
     places = suspects.loc[suspects["check"].str.fullmatch(_OF_VALUES), ["file", "row"]]
@@ -29,12 +29,12 @@ def doubted(rows: pd.DataFrame, problems: Iterable[Problem]) -> np.ndarray:
     return found
 
 
-def is_swayed(estimates: Sequence[float], without: Sequence[float]) -> bool:
+def is_influential(estimates: Sequence[float], without: Sequence[float]) -> bool:
     """An estimate that exists only with the doubted rows, or only without, is moved by them."""
     return not np.allclose(without, estimates, rtol=NOTABLE_SHIFT, atol=0, equal_nan=True)
 
 
-def swayed(
+def flagged(
     fits: pd.DataFrame, statuses: Statuses, which: Sequence[bool] | bool = True
 ) -> pd.DataFrame:
     """The table of fits with the flag on `which` of its rows. `statuses` are their own."""
