@@ -13,7 +13,7 @@ from annuli.core.settings.building import settings_of
 from annuli.models.mixed import year_effects
 from annuli.models.mixed.fit import fit_years
 from annuli.models.mixed.likelihood import Design, Likelihood
-from annuli.models.mixed.long_run import YearSeries, year_series
+from annuli.models.mixed.long_run import YearMoments, year_series
 from annuli.models.mixed.selection import select_covariates
 from annuli.models.shells import summarise
 from annuli.simulation.rings import YearDesign, simulate_years
@@ -146,7 +146,7 @@ def test_the_autocorrelation_is_unbiased_and_skips_gaps():
     rng, years = np.random.default_rng(0), np.r_[0:10, 30:40]
     factor = np.linalg.cholesky(0.5 ** np.abs(years[:, None] - years))
     found = [
-        YearSeries(years, factor @ rng.normal(size=20), np.ones(20), 1).autocorrelation
+        YearMoments(years, factor @ rng.normal(size=20), np.ones(20), 1).autocorrelation
         for _ in range(1000)
     ]
     assert np.mean(found) == approx(0.5, abs=0.05)
