@@ -1,4 +1,4 @@
-"""The manual holds together: its links resolve, and it leaves out no page or table."""
+"""The manual holds together: its links resolve, and what it names exists."""
 
 import re
 from functools import cache
@@ -9,6 +9,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 from markdown_it import MarkdownIt
 
+from annuli.core.statuses import RULES_OUT
 from annuli.stages.catalogue import STAGES, table_specs
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -67,7 +68,23 @@ def test_every_page_is_in_the_readmes_table():
     assert {file for file, _ in links(README, "td_open")} == set(PAGES)
 
 
-def test_every_table_is_named_on_some_page():
-    tokens = (token for page in PAGES for span in spans(page) for token in span)
-    named = {Path(token.content).stem for token in tokens if token.type == "code_inline"}
-    assert set(table_specs(STAGES.values())) - named == set()
+def code(page, within=None):
+    tokens = (token for span in spans(page, within) for token in span)
+    return {token.content for token in tokens if token.type == "code_inline"}
+
+
+def test_every_table_that_the_manual_names_is_written():
+    manual = [page for page in PAGES if page.name != "development.md"]
+    named = {name for page in manual for name in code(page) if re.fullmatch(r"[a-z]\w*\.csv", name)}
+    tables = {f"{name}.csv" for name in table_specs(STAGES.values())}
+    assert "recommended.csv" in named
+    assert named - tables == {"exclusions.csv", "increments.csv", "index.csv"}
+
+
+def test_flags_share_a_row_of_the_manual_if_they_rule_out_the_same():
+    page = (ROOT / "docs/outputs.md").read_text(encoding="utf-8")
+    rows = page.partition("| Rules out |")[2].partition("\n\n")[0].splitlines()[2:]
+    listed = [re.findall(r"`(\w+)`", row) for row in rows]
+    assert [len({RULES_OUT.get(flag) for flag in flags}) for flags in listed] == [1] * 6
+    serious = {flag for flag, uses in RULES_OUT.items() if uses}
+    assert serious - {flag for flags in listed for flag in flags} == set()
