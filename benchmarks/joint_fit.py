@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from annuli import fit_joint
-from annuli.simulation.rings import UNLIKE_THE_MODEL, Reader, misread, simulate_years
+from annuli.simulation.rings import UNLIKE_THE_MODEL, Reader, misread, simulate_rings
 from benchmarks.fits import rscript
 from benchmarks.timing import duration, print_header, print_row, timed
 
@@ -47,7 +47,7 @@ def main() -> None:
 
 def _rings(count: int, reader: Reader) -> pd.DataFrame:
     design = replace(UNLIKE_THE_MODEL, shells=count // 7, sd_year=0.05, Linf_by_depth=-0.5)
-    return misread(simulate_years(design, 1).increments, reader, np.random.default_rng(1))
+    return misread(simulate_rings(design, 1).increments, reader, np.random.default_rng(1))
 
 
 def _nlme(increments: pd.DataFrame) -> float | None:

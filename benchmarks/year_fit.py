@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 import annuli
-from annuli.simulation.rings import YearDesign, simulate_years
+from annuli.simulation.rings import RingDesign, simulate_rings
 from benchmarks.fits import Timing, compare, rscript
 from benchmarks.timing import duration, print_header
 
@@ -38,7 +38,7 @@ def main() -> None:
 
 
 def _simulated(shells: int) -> pd.DataFrame:
-    return simulate_years(YearDesign(shells=shells, station_sd=5, reading_sd=0.7), 1).increments
+    return simulate_rings(RingDesign(shells=shells, station_sd=5, reading_sd=0.7), 1).increments
 
 
 def _size(data: pd.DataFrame) -> str:

@@ -12,10 +12,10 @@ from annuli.core.tables import conformed
 from annuli.report.arranging import labelled
 from annuli.report.context import Context
 from annuli.report.document import Document, Paragraph, walk
-from annuli.simulation.rings import YearDesign, simulate_years
+from annuli.simulation.rings import RingDesign, simulate_rings
 
 PERIODS = {"late": [2001, 2006], "early": [1995, 2000], "future": [2020, 2030]}
-DESIGN = YearDesign(shells=100)
+DESIGN = RingDesign(shells=100)
 WARMTH = pd.Series(np.random.default_rng(0).normal(8, 1, 12), DESIGN.growth_years)
 
 
@@ -27,7 +27,7 @@ def settings(**more):
 def stepped():
     """Growth falls by 30% in 2001, and is 3% faster for each degree."""
     effects = 0.03 * (WARMTH - 8) - 0.3 * (WARMTH.index >= 2001)
-    return simulate_years(DESIGN, 0, effects).increments.assign(region="GB")
+    return simulate_rings(DESIGN, 0, effects).increments.assign(region="GB")
 
 
 def by_period(folder, frame, **more):

@@ -9,8 +9,9 @@ import pytest
 
 from annuli.report.document import Figure, walk
 from annuli.simulation import published
-from annuli.simulation.readings import simulate_readings
-from annuli.simulation.rings import simulate_years
+from annuli.simulation.rings import (
+    simulate_rings,
+)
 from annuli.validation import studies
 from annuli.validation.page import document, draw
 from annuli.validation.plan import BATCH_COUNTS, batches
@@ -35,12 +36,8 @@ def test_the_plan_lists_every_study_and_imports_no_package():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
-def small_survey(design, seed):
-    return simulate_readings(replace(design, n_shells=min(design.n_shells, 300)), seed)
-
-
-def few_years(design, *rest):
-    return simulate_years(replace(design, shells=min(design.shells, 30)), *rest)
+def few_shells(design, *rest):
+    return simulate_rings(replace(design, shells=min(design.shells, 210 // design.surveys)), *rest)
 
 
 @pytest.mark.parametrize("name", BATCH_COUNTS)
@@ -51,8 +48,7 @@ def test_each_study_runs_through_to_its_report(monkeypatch, name):
     # No verdict is asserted, so each design runs once and on few shells. A shifted copy stands
     # in for a second replicate, which claims need for their Monte Carlo errors.
     shrink(monkeypatch, name, replicates=1)
-    monkeypatch.setattr(getattr(studies, name), "simulate_readings", small_survey, raising=False)
-    monkeypatch.setattr(getattr(studies, name), "simulate_years", few_years, raising=False)
+    monkeypatch.setattr(getattr(studies, name), "simulate_rings", few_shells, raising=False)
     first = pd.concat(run(name))
     assert first.groupby("experiment")["estimate"].count().all()
     second = first.assign(replicate=1, estimate=1.01 * first["estimate"])

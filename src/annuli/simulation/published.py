@@ -37,6 +37,13 @@ def perturbed_heights(
     return Linf - to_grow * (1 - rng.normal(0, sigma, to_grow.shape))
 
 
+def reading_noise(rng: np.random.Generator, sigma: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Hart & Chute's (2009) third set: the increments of ages 2 to 5, and each animal's truth."""
+    Linf, K = growth_parameters(rng, 1000, 0.1)
+    heights = perturbed_heights(rng, Linf, K, np.arange(2.0, 6), sigma)
+    return as_increments(heights), pd.DataFrame({"K": K.ravel(), "Linf": Linf.ravel()})
+
+
 def perturbed_growth(
     rng: np.random.Generator, Linf: Floats, K: Floats, increments: int, cv: float
 ) -> Floats:

@@ -1,17 +1,22 @@
-"""Simulated surveys of true rings, and a simulated reader of them.
+"""Simulated surveys of rings, and a simulated reader of them.
 
-Good and poor years multiply each shell's own growth. The reader measures with error, sees false
-rings and misses some, numbers those that are seen, and dates them back from the last. False rings
-fall evenly in time and may cluster, where the model has them even in size and independent.
+Each year a shell grows by (L∞ − x) (1 − exp(−K)), times the year's effect and a factor of its own.
+No design is the process of a model that is fitted: K is normal or gamma where the joint model takes
+it as lognormal, first rings come at ages that no model is told, and mortality may be selective.
+
+The reader measures with error, sees false rings and misses some, numbers those that are seen, and
+dates them back from the last. False rings fall evenly in time and may cluster, where the model has
+them even in size and independent.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from annuli.core.arrays import Floats
+from annuli.core.arrays import Floats, Indices, Mask
 
 FIRST_SURVEY = 2001
 _LEAST_FACTOR = 0.05  # No year stops growth altogether.
@@ -24,28 +29,40 @@ _SEASONAL_K = 0.4  # Growth slows within each year as it does between them.
 
 
 @dataclass(frozen=True, kw_only=True)
-class YearDesign:
+class RingDesign:
     """K and L∞ are the long-run truth: the means over shells, in a year whose effect is zero."""
 
     surveys: int = 7
     shells: int = 150  # In each survey.
+    shells_per_station: int = 6
+
     K: float = 0.45
     Linf: float = 140.0
     cv: float = 0.1  # Of K and of L∞, among the shells of a station.
     cv_K: float | None = None  # Makes K gamma, with this CV.
+    correlation: float = 0.0  # Of K and L∞, among the shells of a station.
+    station_sd: float = 0.0  # Of L∞.
+    Linf_by_depth: float = 0.0  # For each metre. Stations lie evenly within `DEPTHS`.
+    starts_on_curve: bool = False  # Otherwise size at age 1 has nothing to do with K and L∞.
+    first_increment: float = 1.0  # Multiplies the first one shown, by moving its first ring.
+
     sd_year: float = 0.1
     autocorrelation: float = 0.0
     trend: float = 0.0  # The change in the effect each year, about the middle year.
-    station_sd: float = 0.0  # Of L∞.
-    shells_per_station: int = 6
+    Linf_rise: tuple[int, float] = (FIRST_SURVEY, 0.0)  # From this year on, by so much.
     yearly_cv: float = 0.08  # Of one shell's growth in one year.
-    reading_sd: float = 0.0
+
     increments: tuple[int, int] = (2, 6)  # The fewest and the most that a shell shows.
     first_ring: int = 2  # Earlier rings have worn away,
     more_worn: int = 0  # and so have up to this many more.
-    Linf_by_depth: float = 0.0  # For each metre. Stations lie evenly within `DEPTHS`.
-    Linf_rise: tuple[int, float] = (FIRST_SURVEY, 0.0)  # From this year on, by so much.
+    mortality: float = 0.0  # Makes shells with more increments rarer, whatever their size.
     fishing: float = 0.0  # Mortality in each year that begins above `FISHED_FROM`.
+    same_age: float = 0.0  # The chance of showing as many as the station's first shell.
+
+    reading_sd: float = 0.0
+    # Up to two first rings cannot be read: at random, or more of them on older shells.
+    unreadable: Literal["none", "random", "older"] = "none"
+    recorded_from: float = -np.inf  # Smaller rings are not written down.
 
     @property
     def growth_years(self) -> range:
@@ -54,7 +71,7 @@ class YearDesign:
 
 
 # What the joint model does not share: gamma K, first rings at mixed ages, stations and fishing.
-UNLIKE_THE_MODEL = YearDesign(
+UNLIKE_THE_MODEL = RingDesign(
     shells=357,
     cv_K=0.2,
     sd_year=0,
@@ -64,53 +81,77 @@ UNLIKE_THE_MODEL = YearDesign(
     more_worn=2,
     fishing=0.4,
 )
+# Live shells aged 3 to 8 that differ in K and L∞ and in nothing else.
+KNOWN_AGES = RingDesign(
+    surveys=1,
+    shells=1000,
+    K=0.4,
+    starts_on_curve=True,
+    sd_year=0,
+    yearly_cv=0,
+    increments=(2, 7),
+    first_ring=1,
+)
+# Independent shells with gamma K, whose 3 to 8 rings begin at ages 1 to 3 and are read with error.
+UNKNOWN_AGES = replace(
+    KNOWN_AGES,
+    shells=2000,
+    shells_per_station=1,
+    cv_K=0.1,
+    more_worn=2,
+    reading_sd=1,
+    recorded_from=40,
+)
+SMALL_SURVEY = replace(UNKNOWN_AGES, shells=100, more_worn=1, yearly_cv=0.1, recorded_from=-np.inf)
 
 
 @dataclass(frozen=True)
-class SimulatedYears:
-    """`effects` is the truth, by growth year: 0.1 is 10% more growth than usual.
+class SimulatedRings:
+    """`rings` has a row for each that is recorded, numbered by its true age.
 
-    `shells` has the own `K` and `Linf` of those caught, which fishing makes unlike the design's.
+    `effects` is the truth, by growth year: 0.1 is 10% more growth than usual.
     """
 
-    increments: pd.DataFrame
+    rings: pd.DataFrame
+    caught: pd.DataFrame  # Each shell's K, L∞ and depth.
     effects: pd.Series
-    design: YearDesign
-    shells: pd.DataFrame
+    design: RingDesign
+
+    @cached_property
+    def increments(self) -> pd.DataFrame:
+        """Between consecutive rings, of the shells that have two or more."""
+        shell, ring = self.rings[["shell", "ring"]].to_numpy().T
+        rows = np.flatnonzero((np.diff(shell) == 0) & (np.diff(ring) == 1))
+        rows = rows[np.bincount(shell[rows])[shell[rows]] >= 2]
+        starts = self.rings.iloc[rows].drop(columns="is_last").rename(columns={"height": "start"})
+        starts.insert(4, "end", self.rings["height"].to_numpy()[rows + 1])
+        return starts.assign(growth_year=starts["growth_year"] + 1).reset_index(drop=True)
+
+    @property
+    def shells(self) -> pd.DataFrame:
+        """The truth about those with increments, which fishing makes unlike the design's."""
+        return self.caught.iloc[self.increments["shell"].unique()]
 
 
-def simulate_years(
-    design: YearDesign, seed: int | np.random.Generator, effects: pd.Series | None = None
-) -> SimulatedYears:
+def simulate_rings(
+    design: RingDesign, seed: int | np.random.Generator, effects: pd.Series | None = None
+) -> SimulatedRings:
     """Give `effects` to share years between groups, or to impose a step or a temperature."""
     rng = np.random.default_rng(seed)
     if effects is None:
         effects = draw_effects(design, rng)
-    caught, (fewest, most) = design.surveys * design.shells, design.increments
+    caught, most = design.surveys * design.shells, design.increments[1]
     born = _BORN_FOR_EACH_CAUGHT if design.fishing else 1
-    count = caught * born
-    survey, place = np.divmod(np.arange(count) % caught, design.shells)
+    survey, place = np.divmod(np.arange(caught * born) % caught, design.shells)
     station = survey * design.shells + place // design.shells_per_station
-    K, Linf = rng.normal(1, design.cv, (2, count)) * [[design.K], [design.Linf]]
-    Linf += rng.normal(0, design.station_sd, count)[station]
-    shown = rng.integers(fewest, most + 1, count)
-    worn, depth = np.full(count, design.first_ring - 1), np.full(count, np.nan)
-    if design.cv_K:
-        K = design.K * rng.gamma(design.cv_K**-2, design.cv_K**2, count)
-    if design.more_worn:
-        worn += rng.integers(design.more_worn + 1, size=count)
-    if design.Linf_by_depth:
-        depth = rng.uniform(*DEPTHS, count)[station]
-        Linf += design.Linf_by_depth * (depth - np.mean(DEPTHS))
+    shells = _shells(design, station, rng)
+    shown, worn = shells["shown"].to_numpy(), shells["worn"].to_numpy()
 
     age = np.arange(worn.max() + most)
     grew_in = (FIRST_SURVEY + survey - shown - worn)[:, None] + age
-    known = effects.reindex(range(grew_in.min(), grew_in.max() + 1), fill_value=0.0).to_numpy()
-    factors = np.maximum(1 + known[grew_in - grew_in.min()], _LEAST_FACTOR)
-    factors *= rng.normal(1, design.yearly_cv, factors.shape)
-    limits = Linf[:, None] + design.Linf_rise[1] * (grew_in >= design.Linf_rise[0])
-    true = _grown(design.Linf * rng.gamma(5, 0.035, count), K, limits, factors)
+    true = _grown(design, shells, grew_in, effects, rng)
     heights = np.take_along_axis(true, worn[:, None] + np.arange(most + 1), axis=1)
+    heights[:, 0] -= (design.first_increment - 1) * (heights[:, 1] - heights[:, 0])
     heights += rng.normal(0, design.reading_sd, heights.shape)
 
     chosen = np.arange(caught)
@@ -119,22 +160,23 @@ def simulate_years(
         # The largest of these picks one of each place's shells in proportion to its survival.
         priority = rng.gumbel(-design.fishing * fished.sum(axis=1))
         chosen += caught * priority.reshape(born, caught).argmax(axis=0)
-    shell, turn = np.nonzero(np.arange(most) < shown[chosen, None])
-    own = chosen[shell]
-    increments = {
+
+    shell, turn = np.nonzero(_is_recorded(design, heights[chosen], shown[chosen], rng))
+    animal = chosen[shell]
+    rings = {
         "shell": shell,
-        "station_key": station[own],
-        "ring": worn[own] + 1 + turn,
-        "start": heights[own, turn],
-        "end": heights[own, turn + 1],
-        "year": FIRST_SURVEY + survey[own],
-        "growth_year": grew_in[own, worn[own] + turn],
-    } | ({"depth": depth[own]} if design.Linf_by_depth else {})
-    shells = pd.DataFrame({"K": K[chosen], "Linf": Linf[chosen], "depth": depth[chosen]})
-    return SimulatedYears(pd.DataFrame(increments), effects, design, shells)
+        "station_key": station[animal],
+        "ring": worn[animal] + 1 + turn,
+        "height": heights[animal, turn],
+        "is_last": turn == shown[animal],
+        "year": FIRST_SURVEY + survey[animal],
+        "growth_year": grew_in[animal, worn[animal]] + turn - 1,
+    } | ({"depth": shells["depth"].to_numpy()[animal]} if design.Linf_by_depth else {})
+    truth = shells.loc[chosen, ["K", "Linf", "depth"]].reset_index(drop=True)
+    return SimulatedRings(pd.DataFrame(rings), truth, effects, design)
 
 
-def draw_effects(design: YearDesign, rng: np.random.Generator) -> pd.Series:
+def draw_effects(design: RingDesign, rng: np.random.Generator) -> pd.Series:
     """A stationary first-order autoregression, plus the trend."""
     years, carried = pd.Index(design.growth_years, name="growth_year"), design.autocorrelation
     values = rng.normal(0, design.sd_year, len(years))
@@ -144,12 +186,63 @@ def draw_effects(design: YearDesign, rng: np.random.Generator) -> pd.Series:
     return pd.Series(values + design.trend * from_middle, years, name="effect")
 
 
-def _grown(first: Floats, K: Floats, Linf: Floats, factors: Floats) -> Floats:
-    """Each shell's heights (a row), given its L∞ and the factor on its growth in each year."""
+def _shells(design: RingDesign, station: Indices, rng: np.random.Generator) -> pd.DataFrame:
+    """Each one's K, L∞ and depth, and how many increments are `shown` and rings `worn`."""
+    count, (fewest, most) = len(station), design.increments
+    K, Linf = rng.normal(1, design.cv, (2, count)) * [[design.K], [design.Linf]]
+    of_station = rng.normal(0, design.station_sd, count)[station]
+    shown = rng.integers(fewest, most + 1, count)
+    worn, depth = np.full(count, design.first_ring - 1), np.full(count, np.nan)
+    if design.cv_K:
+        K = design.K * rng.gamma(design.cv_K**-2, design.cv_K**2, count)
+    if design.correlation:
+        with_K = design.correlation * (K / design.K - 1) * design.cv / (design.cv_K or design.cv)
+        apart = np.sqrt(1 - design.correlation**2) * (Linf / design.Linf - 1)
+        Linf = design.Linf * (1 + with_K + apart)
+    Linf += of_station
+    if design.more_worn:
+        worn += rng.integers(design.more_worn + 1, size=count)
+    if design.Linf_by_depth:
+        depth = rng.uniform(*DEPTHS, count)[station]
+        Linf += design.Linf_by_depth * (depth - np.mean(DEPTHS))
+    if design.mortality:
+        survival = np.exp(-design.mortality * np.arange(most - fewest + 1))
+        shown = fewest + rng.choice(len(survival), count, p=survival / survival.sum())
+    if design.same_age:
+        _, first, index = np.unique(station, return_index=True, return_inverse=True)
+        shown = np.where(rng.random(count) < design.same_age, shown[first][index], shown)
+    return pd.DataFrame({"K": K, "Linf": Linf, "depth": depth, "shown": shown, "worn": worn})
+
+
+def _grown(
+    design: RingDesign,
+    shells: pd.DataFrame,
+    grew_in: Indices,
+    effects: pd.Series,
+    rng: np.random.Generator,
+) -> Floats:
+    """Each shell's true heights (a row) from age 1, given the year of each increment."""
+    share, Linf = -np.expm1(-shells["K"].to_numpy()), shells["Linf"].to_numpy()
+    known = effects.reindex(range(grew_in.min(), grew_in.max() + 1), fill_value=0.0).to_numpy()
+    factors = np.maximum(1 + known[grew_in - grew_in.min()], _LEAST_FACTOR)
+    factors *= rng.normal(1, design.yearly_cv, factors.shape)
+    limits = Linf[:, None] + design.Linf_rise[1] * (grew_in >= design.Linf_rise[0])
+    first = Linf * share if design.starts_on_curve else design.Linf * rng.gamma(5, 0.035, len(Linf))
     heights = [first]
-    for limit, factor in zip(Linf.T, factors.T, strict=True):
-        heights.append(heights[-1] + np.maximum(limit - heights[-1], 0) * -np.expm1(-K) * factor)
+    for limit, factor in zip(limits.T, factors.T, strict=True):
+        heights.append(heights[-1] + np.maximum(limit - heights[-1], 0) * share * factor)
     return np.column_stack(heights)
+
+
+def _is_recorded(
+    design: RingDesign, heights: Floats, shown: Indices, rng: np.random.Generator
+) -> Mask:
+    turn = np.arange(heights.shape[1])
+    is_recorded = (turn <= shown[:, None]) & (heights >= design.recorded_from)
+    if design.unreadable != "none":
+        chance = 0.4 if design.unreadable == "random" else np.minimum((shown + 1) / 10, 1)
+        is_recorded &= turn >= rng.binomial(2, chance, len(shown))[:, None]
+    return is_recorded
 
 
 @dataclass(frozen=True)

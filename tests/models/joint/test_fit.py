@@ -8,10 +8,13 @@ from annuli.core.problems import InputError
 from annuli.models.joint.reading_error import fit_reading_error, predict_next
 from annuli.models.joint.series import join_increments
 from annuli.models.joint.uncertainty import NAMES
-from annuli.simulation.readings import ReadingDesign, simulate_readings
+from annuli.simulation.rings import (
+    UNKNOWN_AGES,
+    simulate_rings,
+)
 
-DESIGN = ReadingDesign(400, sd_K=0.1, reading_sd=2, tau=0.1)
-FRAME = simulate_readings(DESIGN, 1)[0]
+DESIGN = replace(UNKNOWN_AGES, shells=400, cv_K=0.25, reading_sd=2, yearly_cv=0.1)
+FRAME = simulate_rings(DESIGN, 1).increments
 YEARS = np.arange(6)
 NUMBERS = [*NAMES, *(f"se_{name}" for name in NAMES)]
 
@@ -26,7 +29,7 @@ def numbers(fit):
 
 
 def simulated(**changes):
-    return simulate_readings(replace(DESIGN, **changes), 1)[0]
+    return simulate_rings(replace(DESIGN, **changes), 1).increments
 
 
 def around(curve, sd=1.0):
@@ -54,8 +57,8 @@ def test_units_only_scale_the_heights(fit, factor):
         lambda frame: frame,
         lambda frame: frame.drop(columns="ring"),
         lambda frame: frame.assign(ring=frame["ring"].astype("Int64").mask(frame["start"] > 120)),
-        lambda frame: frame.assign(ring=frame["ring"] + frame["shell"].astype(int) % 7),
-        lambda frame: frame.assign(shell=frame["shell"].str[::-1].astype("category")),
+        lambda frame: frame.assign(ring=frame["ring"] + frame["shell"] % 7),
+        lambda frame: frame.assign(shell=frame["shell"].astype(str).str[::-1].astype("category")),
     ],
     ids=["shuffled", "no_ring", "some_rings", "renumbered", "renamed"],
 )
@@ -78,15 +81,15 @@ def test_gaps_are_steps_of_their_own():
 
 
 def test_forecasts_never_see_later_readings(fit):
-    is_early = (FRAME["ring"] <= 3).to_numpy()
-    early = FRAME[is_early].assign(end=lambda rows: rows["end"].mask(rows["ring"] == 3, 500.0))
+    is_early = (FRAME["ring"] <= 4).to_numpy()
+    early = FRAME[is_early].assign(end=lambda rows: rows["end"].mask(rows["ring"] == 4, 500.0))
     np.testing.assert_allclose(
         predict_next(fit, early), np.array(predict_next(fit, FRAME))[:, is_early]
     )
 
 
 def test_a_warm_start_reaches_the_cold_fit_in_its_own_form_alone(fit):
-    part = FRAME[FRAME["shell"].astype(int) % 2 == 0]
+    part = FRAME[FRAME["shell"] % 2 == 0]
     cold, warm = fit_reading_error(part), fit_reading_error(part, fit, checks=False)
     distance = (numbers(warm) - numbers(cold))[: len(NAMES)] / numbers(cold)[len(NAMES) :]
     assert np.abs(distance).max() < 0.2
@@ -115,7 +118,7 @@ def test_nodes_are_added_until_the_quadrature_converges(fit, monkeypatch):
         ("too_few_shells", FRAME[:0]),
         ("too_few_shells", FRAME[:60]),
         ("one_increment_per_shell", FRAME.drop_duplicates("shell")),
-        ("too_few_rings", simulated(rings=(3, 3))),
+        ("too_few_rings", simulated(increments=(2, 2))),
         ("no_asymptote", around(40 + 20 * YEARS)),
         ("no_asymptote", around(40 * 1.3**YEARS)),
         ("no_asymptote", around(40 + 100 * 0.6**YEARS)),
@@ -141,9 +144,9 @@ def test_a_search_cut_short_reports_no_numbers(monkeypatch):
 @pytest.mark.parametrize(
     ("status", "frame"),
     [
-        ("variance_at_boundary", simulated(sd_Linf=0, reading_sd=0.5, tau=0)),
-        ("variance_at_boundary", simulated(sd_K=0, reading_sd=0.3, tau=0)),
-        ("noise_too_large", simulated(tau=0.35)),
+        ("variance_at_boundary", simulated(cv=0, reading_sd=0.5, yearly_cv=0)),
+        ("variance_at_boundary", simulated(cv_K=1e-6, reading_sd=0.3, yearly_cv=0)),
+        ("noise_too_large", simulated(yearly_cv=0.35)),
         ("few_stations", simulated(station_sd=5, shells_per_station=100)),
         ("one_shell_dominates", FRAME.assign(end=FRAME["end"] + 60 * (FRAME.index == 50))),
     ],
@@ -155,7 +158,9 @@ def test_a_doubtful_fit_keeps_its_numbers(status, frame):
 
 
 def test_shells_that_share_one_first_reading():
-    frame = simulated(first_age=(0, 0), min_height=-np.inf, reading_sd=0)
+    frame = simulated(more_worn=0, recorded_from=0, reading_sd=0)
+    hatching = frame[frame["ring"] == 1].assign(ring=0, end=frame["start"], start=0.0)
+    frame = pd.concat([hatching, frame], ignore_index=True)
     assert (frame.groupby("shell")["start"].first() == 0).all()
     assert abs(fit_reading_error(frame).K / 0.4 - 1) < 0.05
 

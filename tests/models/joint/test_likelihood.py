@@ -11,7 +11,10 @@ from annuli.models.joint.reading_error import predict_next
 from annuli.models.joint.result import ReadingErrorFit
 from annuli.models.joint.search import rough_start
 from annuli.models.joint.series import join_increments
-from annuli.simulation.readings import ReadingDesign, simulate_readings
+from annuli.simulation.rings import (
+    UNKNOWN_AGES,
+    simulate_rings,
+)
 
 UNIT = 100.0
 
@@ -19,7 +22,8 @@ UNIT = 100.0
 @pytest.fixture(scope="module", params=["constant", "proportional", "joint"])
 def case(request):
     """A frame with gaps, and a model in which no parameter is zero or at its best."""
-    frame, _ = simulate_readings(ReadingDesign(n_shells=400, sd_K=0.1, reading_sd=2, tau=0.1), 1)
+    design = replace(UNKNOWN_AGES, shells=400, cv_K=0.25, reading_sd=2, yearly_cv=0.1)
+    frame = simulate_rings(design, 1).increments
     frame, rng = frame.sample(frac=0.8, random_state=1), np.random.default_rng(1)
     series, calendar = join_increments(frame).scaled(UNIT), None
     if request.param == "joint":

@@ -25,18 +25,20 @@ from annuli.models.joint.reading_error import (
 from annuli.models.joint.series import join_increments
 from annuli.models.joint.uncertainty import NAMES
 from annuli.models.mixed.fit import fit_increments
-from annuli.simulation.misfits import RingDesign, simulate_rings
-from annuli.simulation.readings import ReadingDesign, simulate_readings
-from annuli.simulation.rings import Reader, misread
+from annuli.simulation.rings import (
+    UNKNOWN_AGES,
+    Reader,
+    misread,
+    simulate_rings,
+)
 
 CARELESS = Reader(false_rate=0.08, missed_rate=0.03)
 
 
 def read(reader, n_shells=500, **design):
-    true, _ = simulate_readings(
-        replace(ReadingDesign(n_shells, reading_sd=0, tau=0.08), **design), 1
-    )
-    return misread(true, reader, np.random.default_rng(1))
+    rng = np.random.default_rng(1)
+    exact = replace(UNKNOWN_AGES, shells=n_shells, reading_sd=0, yearly_cv=0.08)
+    return misread(simulate_rings(replace(exact, **design), rng).increments, reader, rng)
 
 
 FRAME = read(CARELESS)
@@ -73,7 +75,7 @@ def test_a_sample_gives_the_curvature_for_the_standard_errors(fit, monkeypatch):
 
 
 def test_a_warm_start_keeps_the_mixture(fit):
-    warm = fit_readings(FRAME[FRAME["shell"].astype(int) % 5 > 0], fit, checks=False)
+    warm = fit_readings(FRAME[FRAME["shell"] % 5 > 0], fit, checks=False)
     assert warm.misread_rings == "found"
     assert abs(warm.K - fit.K) < 2 * fit.se_K
 
@@ -100,7 +102,10 @@ def test_clean_rings_give_the_plain_fit_exactly():
 
 @pytest.mark.parametrize(
     "frame",
-    [read(Reader(3), 40, rings=(4, 4), first_age=(3, 4)), read(CARELESS, 200, tau=0.3)],
+    [
+        read(Reader(3), 40, increments=(3, 3), first_ring=3, more_worn=1),
+        read(CARELESS, 200, yearly_cv=0.3),
+    ],
     ids=["few_rings", "uneven_growth"],
 )
 def test_rates_that_cannot_be_known_are_empty(frame):
@@ -112,8 +117,8 @@ def test_rates_that_cannot_be_known_are_empty(frame):
 
 def test_a_true_bend_is_a_poor_fit_though_one_from_false_rings_is_not(fit):
     assert fit_increments(FRAME).status == "poor_fit" != fit.status
-    design = RingDesign(300, first_increment=1.4, misread=0.03)
-    bent = fit_reading_error(simulate_rings(design, np.random.default_rng(1)))
+    design = {"first_increment": 1.4, "more_worn": 1, "yearly_cv": 0.1, "recorded_from": 0}
+    bent = fit_reading_error(read(Reader(1, 0.03, 0.03), 300, **design))
     assert (bent.status, bent.misread_rings) == ("poor_fit", "found")
     assert "leaves the curve" in bent.remedy
 
@@ -203,7 +208,9 @@ def test_a_false_reading_has_a_proper_density(span, low, high):
 
 
 def test_a_few_long_series_do_not_lead_the_search_astray():
-    design = ReadingDesign(30, 0.15, 260, 0.07, 40, first_age=(3, 5), rings=(8, 22), tau=0.15)
-    frame, truth = simulate_readings(replace(design, reading_sd=0.2), 0)
+    slow = replace(UNKNOWN_AGES, K=0.15, Linf=260, cv_K=0.47, cv=0.15, yearly_cv=0.15)
+    design = replace(slow, shells=30, first_ring=3, increments=(7, 21), reading_sd=0.2)
+    survey = simulate_rings(design, 0)
+    frame, truth = survey.increments, survey.shells.mean()
     fit = fit_readings(frame, checks=False, misread_rings=False)
     assert pytest.approx(truth.K, rel=0.1) == fit.K

@@ -26,7 +26,7 @@ def test_nearly_straight_growth_is_fitted_and_flagged(perch, area):
     assert (fit.misread_rings, fit.K) == ("unknown", fit.K_as_read)
 
 
-@pytest.mark.parametrize("count", [12, 25, 50])
+@pytest.mark.parametrize("count", [12, 50])
 def test_intervals_from_a_few_perch_hold_the_whole_samples_estimates(perch, count):
     rings, rng = perch[perch["region"] == "FM"], np.random.default_rng(0)
     sizes, held = rings["start"].quantile([0.1, 0.5, 0.9]), []

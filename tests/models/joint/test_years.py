@@ -7,9 +7,9 @@ import pytest
 from annuli import fit_joint
 from annuli.core.seeds import stream
 from annuli.models.joint.years import YearSeries, clear_step, newest, relate, trend
-from annuli.simulation.rings import UNLIKE_THE_MODEL, Reader, YearDesign, misread, simulate_years
+from annuli.simulation.rings import UNLIKE_THE_MODEL, Reader, RingDesign, misread, simulate_rings
 
-CALM = YearDesign(sd_year=0.02, shells=100)
+CALM = RingDesign(sd_year=0.02, shells=100)
 YEARS = pd.Index(CALM.growth_years)
 PERIODS = {"late": (2001, 2006), "early": (1990, 2000)}
 
@@ -25,7 +25,7 @@ def series_of(effects):
 
 
 def test_each_year_is_recovered_though_false_rings_misdate_the_increments():
-    survey = simulate_years(replace(UNLIKE_THE_MODEL, sd_year=0.1), 1)
+    survey = simulate_rings(replace(UNLIKE_THE_MODEL, sd_year=0.1), 1)
     fit = fitted(misread(survey.increments, Reader(1, 0.06, 0.02), np.random.default_rng(1)))
     pace = 1 + survey.effects
     truth = pace / pace.reindex(survey.increments["growth_year"]).mean() - 1
@@ -38,7 +38,7 @@ def test_each_year_is_recovered_though_false_rings_misdate_the_increments():
 
 @pytest.mark.parametrize(("change", "verdict"), [(-0.015, "falling"), (0, "none")])
 def test_a_trend_is_found_whole_and_fishing_makes_none(change, verdict):
-    survey = simulate_years(replace(UNLIKE_THE_MODEL, trend=change, reading_sd=2), 0)
+    survey = simulate_rings(replace(UNLIKE_THE_MODEL, trend=change, reading_sd=2), 0)
     series = fitted(survey.increments, misread_rings=False).year_series
     assert trend(series).value == pytest.approx(change, abs=0.003)
     assert trend(series).verdict("falling", "none", "rising") == verdict
@@ -50,7 +50,7 @@ def test_periods_differ_by_what_changed_despite_reading_error(step, rise):
     design = replace(UNLIKE_THE_MODEL, reading_sd=2, Linf_rise=(2001, rise))
     effects = pd.Series(step * (np.array(design.growth_years) >= 2001), design.growth_years)
     fit = fitted(
-        simulate_years(design, 0, effects).increments, periods=PERIODS, misread_rings=False
+        simulate_rings(design, 0, effects).increments, periods=PERIODS, misread_rings=False
     )
     early, late = fit.periods["K"]
     slower = -np.log1p((1 + step) * np.expm1(-early))
@@ -60,7 +60,7 @@ def test_periods_differ_by_what_changed_despite_reading_error(step, rise):
 
 def test_periods_may_overlap_and_a_few_years_outside_them_stay_ordinary():
     periods = {"early": (1996, 2001), "late": (2000, 2006), "all": (1996, 2006)}
-    fit = fitted(simulate_years(CALM, 0).increments, periods=periods)
+    fit = fitted(simulate_rings(CALM, 0).increments, periods=periods)
     assert fit.periods["K"].tolist() == pytest.approx([CALM.K] * 3, rel=0.05)
     assert len(fit.period_contrasts) == 3
     first = fit.years.iloc[0]
@@ -68,7 +68,7 @@ def test_periods_may_overlap_and_a_few_years_outside_them_stay_ordinary():
 
 
 def test_units_and_order_of_rows_change_nothing():
-    frame = simulate_years(replace(CALM, sd_year=0.1, shells=30), 2).increments
+    frame = simulate_rings(replace(CALM, sd_year=0.1, shells=30), 2).increments
     other = frame.assign(start=frame["start"] / 25, end=frame["end"] / 25)
     one, two = fitted(frame), fitted(other.sample(frac=1, random_state=0))
     assert (two.K_low, 25 * two.Linf_high) == pytest.approx((one.K_low, one.Linf_high), rel=1e-3)
@@ -77,8 +77,8 @@ def test_units_and_order_of_rows_change_nothing():
 
 def test_a_freak_newest_year_comes_out_whole_in_a_small_survey():
     effects = pd.Series(0.4 * (YEARS[-1] == YEARS), YEARS)
-    design = YearDesign(shells=30, reading_sd=1, station_sd=5)
-    fits = [fitted(simulate_years(design, seed, effects).increments) for seed in range(5)]
+    design = RingDesign(shells=30, reading_sd=1, station_sd=5)
+    fits = [fitted(simulate_rings(design, seed, effects).increments) for seed in range(5)]
     assert np.mean([newest(fit.year_series)[0].value for fit in fits]) == pytest.approx(
         0.4, abs=0.05
     )
@@ -103,7 +103,7 @@ def test_a_poor_newest_year_and_a_step_are_told_apart():
     ],
 )
 def test_dates_that_cannot_show_a_change_are_flagged_and_growth_is_still_fitted(spoil, flag):
-    fit = fitted(spoil(simulate_years(CALM, 0).increments), misread_rings=False)
+    fit = fitted(spoil(simulate_rings(CALM, 0).increments), misread_rings=False)
     assert fit.time_flags == (flag,)
     assert pytest.approx(CALM.K, rel=0.1) == fit.K
 
@@ -142,7 +142,7 @@ def test_the_perchs_year_effects_follow_lme4s(shared, area):
     frame = rings.rename(columns={"ID": "shell", "length": "start"}).assign(
         end=rings.groupby("ID")["length"].shift(-1), growth_year=rings["birth_year"] + rings["age"]
     )
-    ours = fit_joint(frame.dropna(subset="end"), year="growth_year").years
+    ours = fit_joint(frame.dropna(subset="end"), year="growth_year", misread_rings=False).years
     effects = pd.read_csv(shared / "reference/perch_year_effects.csv")
     theirs = effects.set_index(["group", "growth_year"])["effect"][area][ours["growth_year"]]
     assert np.corrcoef(ours["effect"], theirs)[0, 1] > 0.95

@@ -11,14 +11,17 @@ from annuli.core.problems import InputError
 from annuli.models.lee.diagnosis import at_own_size, curve_through, diagnose_lee
 from annuli.models.length_at_age.fit import fit_length_at_age
 from annuli.simulation.published import grouper_annuli
-from annuli.simulation.selection import Sample, sample_rings
+from annuli.simulation.rings import (
+    KNOWN_AGES,
+    simulate_rings,
+)
 
-USUAL = Sample(reading_sd=1, missing="random")
+USUAL = replace(KNOWN_AGES, reading_sd=1, unreadable="random")
 both_ways = pytest.mark.parametrize("known", [True, False])
 
 
 def rings(seed=0, **changes):
-    return sample_rings(np.random.default_rng(seed), replace(USUAL, **changes))
+    return simulate_rings(replace(USUAL, **changes), seed).rings
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +44,7 @@ def test_the_perch_show_lees_phenomenon_both_ways(perch):
 
 
 def test_intervals_by_age_match_clustered_least_squares():
-    table = rings(station_cv=0.07)
+    table = rings(station_sd=10, same_age=0.7)
     own = table[table["ring"] == 4]
     ols = sm.OLS(own["height"], sm.add_constant(own["is_last"] * 1.0)).fit(
         cov_type="cluster", cov_kwds={"groups": own["station_key"], "use_correction": False}
@@ -63,8 +66,9 @@ def test_the_quick_curve_is_the_general_searchs():
 
 
 def test_errors_of_the_curves_match_the_spread_of_their_estimates():
-    fits = pd.concat(diagnose_lee(rings(i, n=600), ring_is_age=True).fits for i in range(60))
-    for _, own in fits.groupby("annuli"):
+    fits = pd.concat(diagnose_lee(rings(i, shells=600), ring_is_age=True).fits for i in range(60))
+    for annuli in ("all", "last"):
+        own = fits[fits["annuli"] == annuli]
         for name in ("Linf", "K", "t0"):
             assert own[name].std() == pytest.approx(own[f"se_{name}"].mean(), rel=0.3)
 
@@ -75,23 +79,26 @@ def test_errors_of_the_curves_match_the_spread_of_their_estimates():
     [
         {},
         {"cv": 0.2, "correlation": 0.65, "reading_sd": 2},
-        {"missing": "older", "ages": "declining"},
-        {"station_cv": 0.07},
-        {"year_cv": 0.1, "survey_years": 7},
+        {"unreadable": "older", "increments": (2, 11), "mortality": 0.3},
+        {"station_sd": 10, "same_age": 0.7},
+        {"sd_year": 0.1, "surveys": 7, "shells": 2860},
     ],
 )
 def test_a_large_sample_without_selection_is_silent(known, changes):
-    assert diagnose_lee(rings(n=20_000, **changes), ring_is_age=known).verdict == "none"
+    assert diagnose_lee(rings(**{"shells": 20_000} | changes), ring_is_age=known).verdict == "none"
 
 
 def test_intervals_with_unknown_ages_are_honest():
-    found = [diagnose_lee(rings(i, n=300, station_cv=0.07), ring_is_age=False) for i in range(100)]
+    found = [
+        diagnose_lee(rings(i, shells=300, station_sd=10, same_age=0.7), ring_is_age=False)
+        for i in range(100)
+    ]
     # 90 is the least that 100 intervals at 95% give 99 times in 100.
     assert sum(own.low < 0 < own.high for own in found) >= 90
 
 
 def test_matching_on_own_size_would_be_a_false_alarm():
-    table = rings(n=5000)
+    table = rings(shells=5000)
     step = table.groupby("shell")[["height", "is_last"]].shift(-1).dropna()
     start = table["height"][step.index].to_numpy()
     gap = at_own_size(start, step["height"].to_numpy() - start, step["is_last"].to_numpy(bool))
@@ -99,7 +106,7 @@ def test_matching_on_own_size_would_be_a_false_alarm():
 
 
 def test_rings_cut_by_size_never_read_as_the_reverse():
-    samples = (rings(i, n=3000, missing="none", recorded_from=40) for i in range(5))
+    samples = (rings(i, shells=3000, unreadable="none", recorded_from=40) for i in range(5))
     found = [diagnose_lee(table, ring_is_age=False) for table in samples]
     assert all(own.high < 0 for own in found)
     assert Counter((own.verdict, own.status) for own in found) == {
@@ -110,7 +117,7 @@ def test_rings_cut_by_size_never_read_as_the_reverse():
 @both_ways
 def test_selection_is_found_in_each_direction(known):
     rng = np.random.default_rng(0)
-    assert diagnose_lee(rings(n=4000, fishing=0.6), ring_is_age=known).verdict == "lee"
+    assert diagnose_lee(rings(shells=4000, fishing=0.6), ring_is_age=known).verdict == "lee"
     for b, verdict in ((0.1, "lee"), (-0.1, "reverse")):
         assert diagnose_lee(grouper_annuli(rng, 2000, b), ring_is_age=known).verdict == verdict
 
@@ -127,7 +134,7 @@ def test_the_percentage_is_the_difference_in_Linf():
 
 @both_ways
 def test_order_units_and_names_change_nothing(known):
-    table = rings(survey_years=3, fishing=0.5)
+    table = rings(surveys=3, shells=330, fishing=0.5)
     other = table.sample(frac=1, random_state=0).assign(
         height=table["height"] / 1000,
         shell=table["shell"].map("no. {}".format),
@@ -150,7 +157,7 @@ def test_a_shell_without_a_station_is_its_own_cluster():
     "query", ["ring < 0", "shell < 12", "ring == 3", "ring in (3, 5, 7)", "ring < 4", "is_last"]
 )
 def test_too_little_to_compare(known, query):
-    table = rings(missing="none").query(query)
+    table = rings(unreadable="none").query(query)
     found = diagnose_lee(table, ring_is_age=known)
     if not (known and query == "ring in (3, 5, 7)"):
         assert (found.verdict, found.status) == ("cannot_tell", "too_few_shells")
@@ -170,7 +177,7 @@ def test_heights_without_a_curve(height, status):
 
 
 def test_bad_frames_are_refused():
-    table = rings(n=20)
+    table = rings(shells=20)
     for bad, words in (
         (table.drop(columns="ring"), "missing"),
         (table.assign(height="tall"), "not numbers"),

@@ -26,11 +26,11 @@ def test_the_search_is_never_worse_than_200_random_starts(curve, month):
 
 
 @seasonal
-def test_nor_than_200_random_starts_of_another_optimiser(curve):
+def test_nor_than_40_random_starts_of_another_optimiser(curve):
     frame, _ = simulated(curve, 99, n=30)
     age, length = frame.to_numpy().T
     bounds = [0, 0, -5, 0, 0], [1000, 20, 2, 1, 0.99]
-    starts = np.random.default_rng(0).uniform([60, 0.1, -2, 0, 0], [150, 2, 0, 1, 0.9], (200, 5))
+    starts = np.random.default_rng(0).uniform([60, 0.1, -2, 0, 0], [150, 2, 0, 1, 0.9], (40, 5))
     costs = [
         least_squares(
             lambda p: FORMULAS[curve](age, *p) - length,

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,13 +8,19 @@ from annuli import fit_increments
 from annuli.models.mixed.fit import fit_naive
 from annuli.models.mixed.misfit import chains_of, diagnose, judge, judge_singles, slowings
 from annuli.models.shells import summarise
-from annuli.simulation.misfits import RingDesign, simulate_rings
-from annuli.simulation.readings import ReadingDesign, simulate_readings
+from annuli.simulation.rings import (
+    SMALL_SURVEY,
+    Reader,
+    misread,
+    simulate_rings,
+)
 from annuli.stages.estimates.results import fit_mixed
 
 
-def rings(seed=0, **design):
-    return simulate_rings(RingDesign(**design), np.random.default_rng(seed))
+def rings(seed=0, reader=None, **design):
+    rng = np.random.default_rng(seed)
+    frame = simulate_rings(replace(SMALL_SURVEY, **design), rng).increments
+    return misread(frame, reader, rng) if reader else frame
 
 
 def chained(frame):
@@ -24,22 +32,29 @@ def verdict_on(frame, how=judge):
 
 
 def test_reading_error_does_not_bias_the_rates_of_slowing():
-    frame = simulate_readings(ReadingDesign(n_shells=20_000, reading_sd=3, min_height=0), 1)[0]
-    for test in slowings(chained(frame)):
+    frame = rings(1, shells=20_000, reading_sd=3, more_worn=2, yearly_cv=0)
+    first, small = slowings(chained(frame))
+    for test in (first, small):
         assert (test.early_K, test.late_K) == pytest.approx((0.4, 0.4), abs=0.025)
 
 
 @pytest.mark.parametrize("n", [30, 300, 3000])
 @pytest.mark.parametrize(
-    "design", [{"reading_sd": 2}, {"sd_year": 0.1}, {"misread": 0.03}, {"K": 0.12, "Linf": 500}]
+    "design",
+    [
+        {"reading_sd": 2},
+        {"sd_year": 0.1},
+        {"reader": Reader(0, 0.03, 0.03)},
+        {"K": 0.12, "Linf": 500},
+    ],
 )
 def test_sound_rings_pass(n, design):
-    assert verdict_on(rings(n, n_animals=n, **design)).remedy == ""
+    assert verdict_on(rings(n, shells=n, **design)).remedy == ""
 
 
 @pytest.mark.parametrize("factor", [0.7, 1.4])
 def test_a_first_increment_off_the_curve_is_found_and_the_advice_gives_the_truth(factor):
-    frame = rings(n_animals=300, first_age=(1, 1), first_increment=factor)
+    frame = rings(shells=300, more_worn=0, first_increment=factor)
     verdict = verdict_on(frame)
     assert abs(fit_mixed(frame).K / 0.4 - 1) > 0.2
     assert verdict.slowing.early_K - verdict.slowing.late_K == pytest.approx(
@@ -59,13 +74,13 @@ def test_the_library_gives_the_status():
 
 
 def test_a_clear_bend_that_hardly_moves_K_passes():
-    verdict = verdict_on(rings(n_animals=5000, first_increment=1.07))
+    verdict = verdict_on(rings(shells=5000, first_increment=1.07))
     assert verdict.slowing.p_value < 1e-6
     assert not verdict.fault
 
 
 def test_the_order_of_rows_and_the_unit_change_nothing():
-    frame = rings(first_increment=1.4, reading_sd=0.2, rings=(3, 5))
+    frame = rings(first_increment=1.4, reading_sd=0.2, increments=(2, 4))
     other = frame.sample(frac=1, random_state=1)
     other[["start", "end"]] /= 10
     first, second = (verdict_on(own, diagnose).slowing for own in (frame, other))

@@ -16,7 +16,7 @@ from annuli.models.mixed.likelihood import Design, Likelihood
 from annuli.models.mixed.long_run import YearMoments, year_series
 from annuli.models.mixed.selection import select_covariates
 from annuli.models.shells import summarise
-from annuli.simulation.rings import YearDesign, simulate_years
+from annuli.simulation.rings import RingDesign, simulate_rings
 from annuli.survey.loading import load_survey
 
 LME4 = Path(__file__).parent / "lme4"
@@ -24,7 +24,7 @@ YEAR = "growth_year"
 
 
 def simulated(seed=0, **design):
-    return simulate_years(YearDesign(**{"shells": 60} | design), seed).increments
+    return simulate_rings(RingDesign(**{"shells": 60} | design), seed).increments
 
 
 @pytest.mark.parametrize("peer", pd.read_csv(LME4 / "year_fits.csv").to_dict("records"))
@@ -66,7 +66,7 @@ def test_the_perch_are_as_lme4_finds_them(shared):
 
 @pytest.mark.parametrize("sd_year", [0, 0.05])
 def test_old_shells_that_keep_growing_are_not_taken_for_a_run_of_good_years(sd_year):
-    truth = simulate_years(YearDesign(shells=300, increments=(4, 12), sd_year=sd_year), 0)
+    truth = simulate_rings(RingDesign(shells=300, increments=(4, 12), sd_year=sd_year), 0)
     data, extra = truth.increments, 0.3
     data["start"] += extra * data["ring"]
     data["end"] += extra * (data["ring"] + 1)

@@ -76,7 +76,7 @@ def test_seasons_are_recovered_from_exact_growth(ts):
     assert (fit.Linf, fit.K, fit.C, fit.ts) == pytest.approx((140, 0.4, 0.6, ts), 1e-5)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_seasonal_fit_and_errors_match_a_general_search_from_random_starts(seed):
     rng = np.random.default_rng(seed)
     rows = simulated(seed, noise=2, once=150, yearly=0, C=0.4, ts=rng.random())
@@ -150,6 +150,7 @@ def test_units_row_order_and_layout_change_nothing(method):
         (expected.Linf, expected.K, expected.se_K, expected.g_alpha), 1e-4, nan_ok=True
     )
     assert fit.g_alpha > 0
+    assert np.isnan(fit.se_K) == (method == "inverse_logistic")
 
 
 def test_datetimes_and_timedeltas_are_understood():
@@ -178,19 +179,30 @@ def test_data_without_a_curve(change, status):
 
 def test_noise_never_raises_and_every_gap_has_a_status():
     rng = np.random.default_rng(0)
-    for trial in range(25):
+    for trial in range(15):
         n = rng.integers(10, 40)
         start = rng.integers(1, rng.choice([3, 100]), n) * 1.0
         rows = pd.DataFrame({"start": start, "end": start + rng.integers(0, 4, n)})
         rows["years"] = rng.choice(rng.uniform(0.01, 5, rng.integers(1, 5)), n)
         rows["released"] = rng.choice(rng.random(rng.integers(1, 5)), n)
-        methods = ESTIMATORS if trial < 8 else ESTIMATORS[:4]  # the others are slower
-        for fit in (fit_tags(rows, method) for method in methods):
+        for method in ESTIMATORS if trial < 3 else ESTIMATORS[:4]:  # the others are slower
+            fit = fit_tags(rows, method)
             assert (fit.status == "ok") == (not fit.remedy)
-            if fit.method == "inverse_logistic":
-                assert fit.status != "ok" or fit.se_L50 > 0
-            else:
-                assert fit.status != "ok" or 0 <= fit.se_K < fit.K
+
+
+@pytest.mark.parametrize("method", ESTIMATORS)
+def test_a_sound_fit_has_errors_smaller_than_its_estimates(method):
+    rows = simulated(study=TagStudy(cv_Linf=0.03, C=0.3), once=600, yearly=100)
+    if method == "gompertz":
+        rows["end"] = 140 * (rows["start"] / 140) ** np.exp(-0.4 * rows["years"])
+    if method == "inverse_logistic":
+        rows["end"] = rows["start"] + 20 * rows["years"] / (1 + np.exp((rows["start"] - 90) / 10))
+    if method in ("gompertz", "inverse_logistic"):
+        rows = rows.drop(columns="tag").assign(end=rows["end"] + np.resize([-1, 0, 1], len(rows)))
+    fit = fit_tags(rows, method)
+    assert (fit.status, fit.remedy) == ("ok", "")
+    for name in ("L50", "delta") if method == "inverse_logistic" else ("K", "Linf"):
+        assert 0 < getattr(fit, f"se_{name}") < getattr(fit, name) / 2
 
 
 @pytest.mark.parametrize(

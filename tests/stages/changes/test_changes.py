@@ -2,13 +2,13 @@ from stages.in_memory import analysed
 from stages.through_time import words
 
 from annuli.core.tables import conformed
-from annuli.simulation.rings import YearDesign, simulate_years
+from annuli.simulation.rings import RingDesign, simulate_rings
 from annuli.stages import changes
 from annuli.stages.changes.results import changed_growth
 
 
 def test_verdicts_are_compared_with_a_previous_run_that_may_have_none(tmp_path):
-    frame = simulate_years(YearDesign(sd_year=0, trend=-0.04, shells=40), 0).increments
+    frame = simulate_rings(RingDesign(sd_year=0, trend=-0.04, shells=40), 0).increments
     now = analysed(tmp_path, frame.assign(region="GB"))["growth_trends"]
     stored = now.assign(trend_verdict="no_clear_trend", newest_difference="").astype(str)
     for before, expected in (

@@ -8,12 +8,17 @@ from stages.in_memory import RINGS, analysed
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
 from annuli.report.context import Context
-from annuli.simulation.readings import ReadingDesign, simulate_readings
-from annuli.simulation.rings import Reader, YearDesign, misread, simulate_years
+from annuli.simulation.rings import (
+    UNKNOWN_AGES,
+    Reader,
+    RingDesign,
+    misread,
+    simulate_rings,
+)
 from annuli.stages.contrasts.results import Side, joint_contrast
 from annuli.stages.joint.figures import draw
 
-SOUND = ReadingDesign(600, reading_sd=0, tau=0.08)
+SOUND = replace(UNKNOWN_AGES, shells=600, reading_sd=0, yearly_cv=0.08)
 GROUPS = {
     "closed": (SOUND, Reader()),
     "open": (SOUND, Reader(false_rate=0.12)),
@@ -33,10 +38,10 @@ def as_regions(**frames):
 @pytest.fixture(scope="module")
 def rings():
     frames = {
-        name: misread(simulate_readings(design, seed)[0], reader, np.random.default_rng(seed))
+        name: misread(simulate_rings(design, seed).increments, reader, np.random.default_rng(seed))
         for seed, (name, (design, reader)) in enumerate(GROUPS.items())
     }
-    return as_regions(**frames)
+    return as_regions(**frames).drop(columns=["station_key", "year", "growth_year"])
 
 
 @pytest.fixture(scope="module")
@@ -62,11 +67,11 @@ def test_a_contrast_with_an_unsound_fit_is_not_judged(context):
 
 
 def test_shared_years_cancel_in_a_contrast_and_others_do_not(tmp_path):
-    first = simulate_years(YearDesign(shells=90), 0)
-    slow = YearDesign(shells=90, K=0.38)
-    later = simulate_years(slow, 1).increments.eval("growth_year = growth_year + 20")
+    first = simulate_rings(RingDesign(shells=90), 0)
+    slow = RingDesign(shells=90, K=0.38)
+    later = simulate_rings(slow, 1).increments.eval("growth_year = growth_year + 20")
     single = first.increments.query("year == 2007")
-    frames = {"a": first.increments, "b": simulate_years(slow, 1, first.effects).increments}
+    frames = {"a": first.increments, "b": simulate_rings(slow, 1, first.effects).increments}
     pairs = [["a", "b"], ["a", "c"], ["d", "b"]]
     tables = analysed(tmp_path, as_regions(**frames, c=later, d=single), contrasts=pairs)
     same, apart, confounded = tables["contrasts"].to_dict("records")
@@ -85,6 +90,7 @@ def test_doubtful_rings_point_to_the_rows_that_hold_them(rings, context):
     assert set(doubtful["group"]) == {"open"}
     assert doubtful["probability"].is_monotonic_decreasing
     sure = doubtful[(doubtful["probability"] > 0.9) & (doubtful["kind"] == "false")]
+    sure = sure[sure["ring"] > 1]  # A first ring ends no increment.
     named = sure.merge(frame, left_on=["shell", "row"], right_on=["shell", "end_row"])
     assert len(named) == len(sure) > 30
     assert named["end_is_false"].mean() > 0.9

@@ -7,9 +7,9 @@ import pytest
 from pytest import approx
 from stages.in_memory import analysed
 
-from annuli.simulation.rings import UNLIKE_THE_MODEL, Reader, YearDesign, misread, simulate_years
+from annuli.simulation.rings import UNLIKE_THE_MODEL, Reader, RingDesign, misread, simulate_rings
 
-FEW = YearDesign(surveys=1, shells=10, shells_per_station=1, increments=(2, 2), reading_sd=1)
+FEW = RingDesign(surveys=1, shells=10, shells_per_station=1, increments=(2, 2), reading_sd=1)
 
 
 def mean_growth(rows, increments):
@@ -29,7 +29,7 @@ def near(increments, size):
 
 
 def test_false_rings_are_taken_out_of_growth_at_size_and_the_matrix(tmp_path):
-    true = simulate_years(replace(UNLIKE_THE_MODEL, shells=150), 0).increments
+    true = simulate_rings(replace(UNLIKE_THE_MODEL, shells=150), 0).increments
     read = misread(true, Reader(1.5, false_rate=0.1), np.random.default_rng(0))
     config = {"sizes": [50, 90, 400], "cleaning": {"min_height": 0}, "methods": ["mixed", "joint"]}
     tables = analysed(tmp_path, read, **config)
@@ -53,7 +53,7 @@ def test_false_rings_are_taken_out_of_growth_at_size_and_the_matrix(tmp_path):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_ten_animals_with_two_increments_get_an_answer(tmp_path, seed):
-    tables = analysed(tmp_path, simulate_years(FEW, seed).increments)
+    tables = analysed(tmp_path, simulate_rings(FEW, seed).increments)
     row = tables["recommended"].iloc[0]
     assert row["method"] == "joint" and row["K_low"] < row["K"] < row["K_high"]
     assert row["Linf_high"] - row["Linf"] > row["Linf"] - row["Linf_low"]
@@ -61,8 +61,8 @@ def test_ten_animals_with_two_increments_get_an_answer(tmp_path, seed):
 
 
 def test_growth_that_hardly_slows_gets_growth_at_size_and_no_K_by_any_method(tmp_path):
-    straight = YearDesign(surveys=1, shells=60, K=0.01, Linf=3000, sd_year=0, cv=0.05)
-    frame = simulate_years(straight, 0).increments.drop(columns="growth_year")
+    straight = RingDesign(surveys=1, shells=60, K=0.01, Linf=3000, sd_year=0, cv=0.05)
+    frame = simulate_rings(straight, 0).increments.drop(columns="growth_year")
     frame[["start", "end"]] -= frame.groupby("shell")[["start"]].transform("first").to_numpy() - 50
     tables = analysed(tmp_path, frame, methods=["mixed", "naive", "reading_error", "joint"])
     assert tables["recommended"]["status"].tolist() == ["no_sound_fit"]
@@ -75,7 +75,7 @@ def test_growth_that_hardly_slows_gets_growth_at_size_and_no_K_by_any_method(tmp
 
 
 def test_single_increments_give_growth_as_read_and_a_handful_none(tmp_path):
-    frame = simulate_years(replace(FEW, shells=45), 0).increments.groupby("shell").head(1)
+    frame = simulate_rings(replace(FEW, shells=45), 0).increments.groupby("shell").head(1)
     tables = analysed(tmp_path, frame.assign(region=np.where(frame["shell"] < 5, "few", "many")))
     sizes = dict(list(tables["growth_at_size"].groupby("group")))
     assert set(sizes["many"]["status"]) == {"uncorrected"}
@@ -84,7 +84,7 @@ def test_single_increments_give_growth_as_read_and_a_handful_none(tmp_path):
 
 
 def test_a_slipped_decimal_withholds_the_estimate(tmp_path):
-    frame = simulate_years(replace(FEW, shells=25, increments=(3, 5)), 0).increments
+    frame = simulate_rings(replace(FEW, shells=25, increments=(3, 5)), 0).increments
     frame.loc[frame.index[-1], "end"] *= 10
     tables = analysed(tmp_path, frame, misread_rings=False)
     assert tables["recommended"]["status"].tolist() == ["no_sound_fit"]
@@ -92,7 +92,7 @@ def test_a_slipped_decimal_withholds_the_estimate(tmp_path):
 
 
 def test_an_effect_of_depth_is_chosen_and_comes_out_whole(tmp_path):
-    survey = simulate_years(replace(UNLIKE_THE_MODEL, Linf_by_depth=-0.5, reading_sd=1), 0)
+    survey = simulate_rings(replace(UNLIKE_THE_MODEL, Linf_by_depth=-0.5, reading_sd=1), 0)
     frame = survey.increments.assign(density=survey.increments["station_key"] % 7)
     tables = analysed(
         tmp_path, frame, predictions=[{"depth": 50}, {"depth": 90}], misread_rings=False

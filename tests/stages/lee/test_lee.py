@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,23 +11,28 @@ from annuli.core.tables import labelled
 from annuli.models.lee.comparison import YearSpread
 from annuli.report.context import Context
 from annuli.report.document import Document, Figure, walk
-from annuli.simulation.rings import Reader, misread
-from annuli.simulation.selection import Sample, sample_rings
+from annuli.simulation.rings import (
+    KNOWN_AGES,
+    Reader,
+    misread,
+    simulate_rings,
+)
 from annuli.stages.lee.figures import draw
 from annuli.stages.lee.results import allowing_for_false_rings, lee_tables
 from annuli.stages.lee.section import section
 
 SETTINGS = settings_of(resolve_config({"rings": {"files": "rings.csv", "last_is_edge": False}}))
+NOTHING = replace(KNOWN_AGES, recorded_from=np.inf)
 GROUPS = {
-    "fished": Sample(n=4000, fishing=0.6, survey_years=5),
-    "closed": Sample(n=8000),
-    "few": Sample(n=5),
-    "empty": Sample(n=0),
+    "fished": replace(KNOWN_AGES, shells=800, fishing=0.6, surveys=5),
+    "closed": replace(KNOWN_AGES, shells=8000),
+    "few": replace(KNOWN_AGES, shells=5),
+    "empty": NOTHING,
 }
 
 
 def stage(sample, known):
-    rings = sample_rings(np.random.default_rng(0), sample)
+    rings = simulate_rings(sample, 0).rings
     after = rings.groupby("shell")[["height", "is_last"]].shift(-1).dropna()
     start = rings["height"][after.index]
     increments = after.assign(start=start, increment=after["height"] - start)
@@ -53,7 +60,7 @@ def test_the_report_gives_each_groups_verdict(known, figures):
 
 
 def test_tables_have_the_same_columns_whatever_the_data():
-    runs = [stage(Sample(n=n), known) for n in (0, 500) for known in (True, False)]
+    runs = [stage(sample, known) for sample in (NOTHING, KNOWN_AGES) for known in (True, False)]
     layouts = [{key: list(table) for key, table in own.items()} for own in runs]
     assert all(layout == layouts[0] for layout in layouts)
 
@@ -64,7 +71,7 @@ def test_a_run_without_rings_has_no_section_or_figure():
 
 
 def test_no_curve_is_advised_without_a_verdict():
-    tables = stage(Sample(n=60), known=True)
+    tables = stage(replace(KNOWN_AGES, shells=60), known=True)
     assert tables["lee"]["verdict"].item() == "cannot_tell"
     assert not tables["lee_fits"]["preferred"].any()
     context = Context(SETTINGS, labelled(tables, "group", "few").get)
@@ -87,8 +94,8 @@ def test_dates_stop_good_and_poor_years_from_passing_for_selection(known):
     increments = pd.DataFrame({"start": [1.0], "increment": [1.0], "is_last": [True]})
 
     def alarms(surveys, columns, years=None):
-        sample = Sample(year_cv=0.1, survey_years=surveys)
-        samples = (sample_rings(np.random.default_rng(seed), sample) for seed in range(8))
+        sample = replace(KNOWN_AGES, sd_year=0.1, surveys=surveys, shells=1000 // surveys)
+        samples = (simulate_rings(sample, seed).rings for seed in range(8))
         tables = [
             lee_tables(rings.drop(columns=columns), increments, ring_is_age=known, years=years)
             for rings in samples
@@ -105,8 +112,7 @@ def test_dates_stop_good_and_poor_years_from_passing_for_selection(known):
 )
 def test_false_rings_do_not_pass_for_selection_nor_hide_it(fishing, false_rate, verdict):
     rng = np.random.default_rng(0)
-    true = sample_rings(rng, Sample(n=2000, fishing=fishing)).rename(columns={"height": "start"})
-    true = true.assign(end=true.groupby("shell")["start"].shift(-1)).dropna()
+    true = simulate_rings(replace(KNOWN_AGES, shells=2000, fishing=fishing), rng).increments
     read = misread(true.drop(columns="growth_year"), Reader(false_rate=false_rate), rng)
     ends = read.assign(start=read["end"], ring=read["ring"] + 1)
     rings = pd.concat([read.drop_duplicates("shell"), ends]).rename(columns={"start": "height"})

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +12,10 @@ from annuli.models.mixed.fit import fit_shells
 from annuli.models.shells import summarise
 from annuli.report.context import Context
 from annuli.report.supported import printable
-from annuli.simulation.misfits import RingDesign, simulate_rings
+from annuli.simulation.rings import (
+    SMALL_SURVEY,
+    simulate_rings,
+)
 from annuli.stages.length_at_age.inputs import load
 from annuli.stages.length_at_age.results import results
 from annuli.stages.length_at_age.section import best_curves
@@ -18,13 +23,15 @@ from annuli.stages.matrices.results import matrix_tables
 from annuli.stages.recommendation.first_page import about_estimates
 from annuli.stages.survey.results import small_groups, unsuited_defaults
 
+COLUMNS = ["shell", "start", "end", "growth_year"]
+
 
 def settings(**config):
     return settings_of(resolve_config({"rings": {"files": "x", "last_is_edge": False}} | config))
 
 
 def rings(**design):
-    return simulate_rings(RingDesign(**design), np.random.default_rng(0))
+    return simulate_rings(replace(SMALL_SURVEY, **design), 0).increments[COLUMNS]
 
 
 def analysed(frame, folder):
@@ -37,7 +44,16 @@ def analysed(frame, folder):
 
 
 def test_a_hatching_size_is_a_poor_fit_by_every_method_and_the_advice_is_right(tmp_path):
-    frame = rings(K=0.15, Linf=260, first_age=(4, 4), rings=(8, 14), cv=0.07, tau=0.05)
+    frame = rings(
+        K=0.15,
+        Linf=260,
+        first_ring=4,
+        more_worn=0,
+        increments=(7, 13),
+        cv=0.07,
+        cv_K=0.07,
+        yearly_cv=0.05,
+    )
     hatched = frame.drop_duplicates("shell").assign(end=lambda own: own["start"], start=2.0)
     fits, page = analysed(pd.concat([hatched, frame]), tmp_path)
     sound, calm = analysed(frame, tmp_path)
@@ -88,7 +104,7 @@ def test_suspects_sway_a_fit_although_the_mixed_model_is_not_asked_for(ground, t
 
 
 def test_no_fit_is_ok_beside_a_warning_to_use_none(tmp_path):
-    frame = rings(n_animals=40)
+    frame = rings(shells=40)
     frame.loc[frame.drop_duplicates("shell", keep="last").index[3], "end"] += 90
     fits, page = analysed(frame, tmp_path)
     assert "No K and L∞ can be quoted" in page
@@ -96,7 +112,9 @@ def test_no_fit_is_ok_beside_a_warning_to_use_none(tmp_path):
 
 
 def test_the_first_page_does_not_offer_the_typical_values_of_a_poor_fit(tmp_path):
-    frame = rings(n_animals=300, K=0.15, Linf=500, cv=0.4, first_increment=0.8, tau=0.02)
+    frame = rings(
+        shells=300, K=0.15, Linf=500, cv=0.4, cv_K=0.4, first_increment=0.8, yearly_cv=0.02
+    )
     fits, page = analysed(frame, tmp_path)
     assert fits["status"][0] == "unreliable_approximation"
     assert "leaves the curve" in fits["remedy"][0]
@@ -105,21 +123,23 @@ def test_the_first_page_does_not_offer_the_typical_values_of_a_poor_fit(tmp_path
 
 
 def test_an_asymptote_far_beyond_the_rings_is_not_printed(tmp_path):
-    fits, page = analysed(rings(K=0.03, Linf=1500, cv=0.02, tau=0.01, reading_sd=0.1), tmp_path)
+    fits, page = analysed(
+        rings(K=0.03, Linf=1500, cv=0.02, cv_K=0.02, yearly_cv=0.01, reading_sd=0.1), tmp_path
+    )
     assert fits["status"][0] == "asymptote_extrapolated"
     assert np.isnan(printable(fits.iloc[0].to_dict())["Linf"])
     assert "typical" not in page
 
 
 def test_a_small_group_is_not_tested_and_is_named_in_advance(tmp_path):
-    few = rings(n_animals=6)
+    few = rings(shells=6)
     assert set(analysed(few, tmp_path)[0]["status"]) == {"too_few_shells"}
     (problem,) = small_groups({"north": few, "south": rings()}, settings())
     assert problem.message.endswith("estimate: north (6).")
 
 
 def test_a_large_step_error_is_not_ok():
-    shells = summarise(rings(n_animals=300))
+    shells = summarise(rings(shells=300))
     tables = matrix_tables(shells, fit_shells(shells)[1], "ok", Bins(40, 10, 10), 12)
     assert tables["matrix_summary"]["step_error"][0] > 0.05
     assert set(tables["step_matrices"]["status"]) == {"large_step_error"}

@@ -5,7 +5,7 @@ from stages.through_time import DESIGN, by_period, settings, stepped, words
 
 from annuli.core.problems import InputError
 from annuli.report.context import Context
-from annuli.simulation.rings import YearDesign, simulate_years
+from annuli.simulation.rings import RingDesign, simulate_rings
 from annuli.stages import periods
 
 
@@ -44,7 +44,7 @@ def test_periods_inherit_a_poor_fit(tmp_path):
 
 
 def test_period_matrices_count_their_own_years_and_are_wider_than_sampling_alone(tmp_path):
-    frame = simulate_years(YearDesign(shells=300), 0).increments.assign(region="GB")
+    frame = simulate_rings(RingDesign(shells=300), 0).increments.assign(region="GB")
     tables = by_period(tmp_path, frame, misread_rings=False)
     rows = tables["period_matrices"].query("period == 'late' and start_bin == 60")
     own = frame.query("growth_year > 2000 and 60 <= start < 70")

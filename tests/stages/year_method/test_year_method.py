@@ -11,7 +11,7 @@ from annuli.core.settings.building import settings_of
 from annuli.core.tables import labelled, stacked
 from annuli.report.context import Context
 from annuli.report.document import walk
-from annuli.simulation.rings import YearDesign, simulate_years
+from annuli.simulation.rings import RingDesign, simulate_rings
 from annuli.stages.bootstrap.results import with_intervals
 from annuli.stages.covariates.results import covariates
 from annuli.stages.group import Group
@@ -23,7 +23,7 @@ SETTINGS = settings_of(resolve_config({"rings": {"files": "rings.csv", "last_is_
 
 
 def survey(seed=0, effects=None, **design):
-    return simulate_years(YearDesign(**{"shells": 90} | design), seed, effects)
+    return simulate_rings(RingDesign(**{"shells": 90} | design), seed, effects)
 
 
 @pytest.fixture

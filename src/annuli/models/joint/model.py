@@ -23,8 +23,8 @@ _FIRST_GUESS_OF_SD = 0.1
 _LEAST_IN_GAPS = 0.1
 
 # Given the true height at the first ring, L∞ has sd SD_LINF, and ln K moves by COUPLING for each
-# sd of L∞ and has OWN_VARIANCE besides. Variances stay unlogged so that they can reach zero.
-SD_LINF, COUPLING, OWN_VARIANCE, READING_VARIANCE, TAU_SQUARED = range(5)
+# sd of L∞ and has VAR_LOG_K besides. Variances stay unlogged so that they can reach zero.
+SD_LINF, COUPLING, VAR_LOG_K, READING_VARIANCE, TAU_SQUARED = range(5)
 LOWER_BOUNDS = (1e-3, -np.inf, 0.0, 0.0, 0.0)
 RATES = ("false_ring_rate", "missed_ring_rate")  # The estimates that follow from the odds.
 # Odds of a misreading that are this low stand for zero, at which their scores are undefined.

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from annuli.models.joint.kalman import State
 from annuli.models.joint.model import (
     COUPLING,
-    OWN_VARIANCE,
     READING_VARIANCE,
     SD_LINF,
+    VAR_LOG_K,
     Model,
     centred,
 )
@@ -111,7 +111,7 @@ class Conditioning:
         joint = self.shared[:, None] * self.shared
         joint += np.outer(self.loading, self.loading)[..., None] * self.var_delta
 
-        sd_log_k = np.sqrt(joint[0, 0] + values[OWN_VARIANCE] + LEAST_VAR_LOG_K)
+        sd_log_k = np.sqrt(joint[0, 0] + values[VAR_LOG_K] + LEAST_VAR_LOG_K)
         slopes = joint[0, 1:] / sd_log_k
         rest = joint[1:, 1:] - slopes[:, None] * slopes
         linf = values[model.linf] @ first.means
@@ -135,7 +135,7 @@ class Conditioning:
         scores = np.zeros((len(values), len(first.height)))
         scores[SD_LINF] = by_sd_linf * self.linf_scale
         scores[COUPLING] = by_coupling
-        scores[OWN_VARIANCE] = by_joint[0, 0]
+        scores[VAR_LOG_K] = by_joint[0, 0]
         scores[READING_VARIANCE] = by_var_delta * self.error.each * self.real
         if self.real > LEAST_RELIABILITY:
             by_real = by_var_delta * self.var_delta / self.real

@@ -232,9 +232,9 @@ def _matters(bend: Slowing, chains: Chains, refit: Refit) -> bool:
 
 def _is_sound(fit: GrowthFit, chains: Chains) -> bool:
     tests = slowings(chains)
-    in_doubt = any(test.is_large and not test.p_value > _NO_HINT / len(tests) for test in tests)
+    may_bend = any(test.is_large and not test.p_value > _NO_HINT / len(tests) for test in tests)
     is_tested = any(test.kind == "first" for test in tests)
-    return is_tested and not in_doubt and not is_outgrown(fit.Linf, chains.last_sizes)
+    return is_tested and not may_bend and not is_outgrown(fit.Linf, chains.last_sizes)
 
 
 def _higher_fits(

@@ -16,7 +16,7 @@ from annuli.models.matrices.corrected import Increments
 from annuli.models.matrices.from_rings import EmpiricalMatrix, ModelMatrix
 from annuli.models.mixed.fit import fit_shells
 from annuli.models.shells import summarise
-from annuli.simulation.rings import FISHED_FROM, UNLIKE_THE_MODEL, Reader, misread, simulate_years
+from annuli.simulation.rings import FISHED_FROM, UNLIKE_THE_MODEL, Reader, misread, simulate_rings
 from annuli.validation.study import (
     Claim,
     Design,
@@ -49,7 +49,7 @@ def counted(increments: pd.DataFrame) -> tuple[Floats, Floats]:
 @cache
 def population() -> tuple[Floats, Floats]:
     many = replace(UNLIKE_THE_MODEL, shells=10_000)
-    return counted(simulate_years(many, stream(0, "population")).increments)
+    return counted(simulate_rings(many, stream(0, "population")).increments)
 
 
 def mean_growth(matrix: Floats, shares: Floats) -> float:
@@ -67,7 +67,7 @@ def yield_per_recruit(matrix: Floats) -> float:
 
 def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     surveys = replace(UNLIKE_THE_MODEL, shells=round(design.level / UNLIKE_THE_MODEL.surveys))
-    true = simulate_years(surveys, rng).increments
+    true = simulate_rings(surveys, rng).increments
     frame = misread(true, READERS[design.experiment], rng)
     fitted = fit_joint(frame, "station_key", "growth_year").population
     solution = fit_shells(summarise(frame))[1]

@@ -9,14 +9,22 @@ import pandas as pd
 from annuli.core.numbers import count, percent, plain
 from annuli.models.mixed.misfit import chains_of, diagnose
 from annuli.models.shells import summarise
-from annuli.simulation.misfits import RingDesign, simulate_rings
+from annuli.simulation.rings import (
+    SMALL_SURVEY,
+    Reader,
+    misread,
+    simulate_rings,
+)
 from annuli.stages.estimates.results import fit_mixed
 from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study, finding, pick
 
 _SOUND = {
-    "reading error of 2 mm": RingDesign(reading_sd=2),
-    "year effects in one survey": RingDesign(sd_year=0.1),
-    "years and misread rings": RingDesign(sd_year=0.1, surveys=7, misread=0.03),
+    "reading error of 2 mm": (SMALL_SURVEY, Reader(2)),
+    "year effects in one survey": (replace(SMALL_SURVEY, sd_year=0.1), Reader()),
+    "years and misread rings": (
+        replace(SMALL_SURVEY, sd_year=0.1, surveys=7),
+        Reader(false_rate=0.03, missed_rate=0.03),
+    ),
 }
 _OFF = "first increment off"
 _SHIFT, _NARROWLY = 0.2, 0.25
@@ -24,15 +32,16 @@ _SHIFT, _NARROWLY = 0.2, 0.25
 
 def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     if design.experiment in _SOUND:
-        rings = replace(_SOUND[design.experiment], n_animals=int(design.level))
-        yield Result("mixed", "false alarms", _fitted(simulate_rings(rings, rng))[1])
+        population, reader = _SOUND[design.experiment]
+        shells = round(design.level / population.surveys)
+        true = simulate_rings(replace(population, shells=shells, reading_sd=0), rng).increments
+        yield Result("mixed", "false alarms", _fitted(misread(true, reader, rng))[1])
         return
-    seed, factor = rng.integers(2**62), 1 + rng.choice([-1, 1]) * rng.uniform(0.18, 0.45)
+    population = replace(SMALL_SURVEY, reading_sd=design.level)
+    seed, factor = int(rng.integers(2**62)), 1 + rng.choice([-1, 1]) * rng.uniform(0.18, 0.45)
     sound, off = (
-        simulate_rings(
-            RingDesign(reading_sd=design.level, first_increment=own), np.random.default_rng(seed)
-        )
-        for own in (1, factor)
+        simulate_rings(replace(population, first_increment=share), seed).increments
+        for share in (1, factor)
     )
     K, is_poor = _fitted(off)
     if (shift := abs(K / fit_mixed(sound).K - 1)) >= _SHIFT:
@@ -77,7 +86,7 @@ def _listing(summary: pd.DataFrame) -> pd.DataFrame:
 STUDY = Study(
     title="The test of fit",
     description=[
-        "Animals have gamma-distributed K and L∞ with means 0.4 and 140 mm and a CV of 10%, three "
+        "Animals have a gamma K and a normal L∞ with means 0.4 and 140 mm and a CV of 10%, three "
         "to eight rings from age 1 or 2, and 10% of noise in each year’s growth. Reading error is "
         "1 mm unless stated. Year effects have an sd of 10%, and 3% of years have a false ring and "
         "3% a missed one.",

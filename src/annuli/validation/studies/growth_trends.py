@@ -12,10 +12,10 @@ from annuli.models.joint.years import clear_step, newest, relate, trend
 from annuli.simulation.rings import (
     UNLIKE_THE_MODEL,
     Reader,
-    YearDesign,
+    RingDesign,
     draw_effects,
     misread,
-    simulate_years,
+    simulate_rings,
 )
 from annuli.validation.study import (
     Claim,
@@ -34,7 +34,7 @@ from annuli.validation.study import (
 class Truth:
     """`step` comes with the year 2001, and `slope` is the effect of one sd of the variable."""
 
-    design: YearDesign
+    design: RingDesign
     step: float = 0.0
     slope: float = 0.0
 
@@ -64,7 +64,7 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     variable = draw_effects(replace(truth.design, sd_year=1, autocorrelation=0.6, trend=0.2), rng)
     effects = draw_effects(truth.design, rng) + truth.slope * variable
     effects += truth.step * (effects.index >= 2001)
-    frame = misread(simulate_years(truth.design, rng, effects).increments, Reader(), rng)
+    frame = misread(simulate_rings(truth.design, rng, effects).increments, Reader(), rng)
     series = fit_joint(frame, "station_key", "growth_year").year_series
     assert series
     yield Result("joint", "trend", trend(series).is_clear)

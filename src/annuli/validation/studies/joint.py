@@ -14,9 +14,9 @@ from annuli.models.mixed.fit import fit_increments
 from annuli.simulation.rings import (
     UNLIKE_THE_MODEL,
     Reader,
-    SimulatedYears,
+    SimulatedRings,
     misread,
-    simulate_years,
+    simulate_rings,
 )
 from annuli.stages.contrasts.results import Side, joint_contrast
 from annuli.stages.joint.results import joint_row, terms_at
@@ -45,9 +45,9 @@ READER = Reader(reading_sd=1, false_rate=0.06, missed_rate=0.02)
 
 
 def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
-    survey = simulate_years(SURVEYS[design.experiment], rng)
+    survey = simulate_rings(SURVEYS[design.experiment], rng)
     if design.experiment == TWINS:
-        twins = (survey, simulate_years(survey.design, rng, survey.effects))
+        twins = (survey, simulate_rings(survey.design, rng, survey.effects))
         found = joint_contrast({"p_value": np.nan}, *(_side(twin, rng) for twin in twins))
         yield Result("joint", "differs", found["long_run_p_value"] < 0.05)
         return
@@ -66,7 +66,7 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     yield Result("joint", "depth", (deep - shallow).value / 20 / slope, 1)
 
 
-def _years(survey: SimulatedYears, fit: JointFit) -> Iterator[Result]:
+def _years(survey: SimulatedRings, fit: JointFit) -> Iterator[Result]:
     assert fit.years is not None and fit.year_series
     growth = 1 + survey.effects
     true = growth / growth.reindex(survey.increments["growth_year"]).mean() - 1
@@ -75,7 +75,7 @@ def _years(survey: SimulatedYears, fit: JointFit) -> Iterator[Result]:
     yield Result("joint", "trend", trend(fit.year_series).is_clear)
 
 
-def _side(survey: SimulatedYears, rng: np.random.Generator) -> Side:
+def _side(survey: SimulatedRings, rng: np.random.Generator) -> Side:
     fit = fit_joint(misread(survey.increments, Reader(), rng), "station_key", "growth_year")
     assert fit.years is not None
     row = joint_row(fit) | {"time_flags": fit.time_flags}

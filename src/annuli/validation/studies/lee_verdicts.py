@@ -10,7 +10,7 @@ from annuli.core.numbers import fixed, interval, percent
 from annuli.models.lee.comparison import Rings, YearSpread, as_rings
 from annuli.models.lee.diagnosis import at_own_size, compare_known_ages, compare_unknown_ages
 from annuli.models.mixed.fit import fit_years
-from annuli.simulation.selection import Sample, sample_rings
+from annuli.simulation.rings import KNOWN_AGES, simulate_rings
 from annuli.validation.study import (
     Claim,
     Design,
@@ -24,37 +24,37 @@ from annuli.validation.study import (
 )
 
 KNOWN, UNKNOWN = "known ages", "unknown ages"
-USUAL = Sample(reading_sd=1, missing="random")
+USUAL = replace(KNOWN_AGES, reading_sd=1, unreadable="random")
 SILENT = {
-    "Variation in K and L∞ alone": Sample(),
+    "Variation in K and L∞ alone": KNOWN_AGES,
     "Usual": USUAL,
-    "100 shells": replace(USUAL, n=100),
-    "5,000 shells": replace(USUAL, n=5000),
+    "100 shells": replace(USUAL, shells=100),
+    "5,000 shells": replace(USUAL, shells=5000),
     "CV 0.2, 2 mm of error": replace(USUAL, cv=0.2, correlation=0.65, reading_sd=2),
-    "Fewer old shells": replace(USUAL, ages="declining"),
-    "Older shells lose more rings": replace(USUAL, missing="older"),
-    "Stations differ": replace(USUAL, station_cv=0.07),
-    "Rings under 40 mm not recorded": Sample(reading_sd=1, recorded_from=40),
-    "Years differ, 7 surveys": replace(USUAL, year_cv=0.1, survey_years=7),
+    "Fewer old shells": replace(USUAL, increments=(2, 11), mortality=0.3),
+    "Older shells lose more rings": replace(USUAL, unreadable="older"),
+    "Stations differ": replace(USUAL, station_sd=10, same_age=0.7),
+    "Rings under 40 mm not recorded": replace(KNOWN_AGES, reading_sd=1, recorded_from=40),
+    "Years differ, 7 surveys": replace(USUAL, sd_year=0.1, surveys=7, shells=144),
 }
-ONE_SURVEY = {"Years differ, 1 survey": replace(USUAL, year_cv=0.1)}
+UNDATED = {"Years differ, 1 survey": replace(USUAL, sd_year=0.1)}
 FISHED = {
     "F 0.3": replace(USUAL, fishing=0.3),
     "F 0.6": replace(USUAL, fishing=0.6),
-    "F 0.6, 4,000 shells": replace(USUAL, fishing=0.6, n=4000),
+    "F 0.6, 4,000 shells": replace(USUAL, fishing=0.6, shells=4000),
 }
 DATED = {
-    "Years differ, 1 survey, dated": replace(USUAL, year_cv=0.1),
-    "Years differ by 0.04, 1 survey, dated": replace(USUAL, year_cv=0.04),
+    "Years differ, 1 survey, dated": replace(USUAL, sd_year=0.1),
+    "Years differ by 0.04, 1 survey, dated": replace(USUAL, sd_year=0.04),
 }
 FISHED_AND_DATED = {"F 0.6, dated": FISHED["F 0.6"]}
-SAMPLES = SILENT | ONE_SURVEY | DATED | FISHED | FISHED_AND_DATED
+SAMPLES = SILENT | UNDATED | DATED | FISHED | FISHED_AND_DATED
 OUTCOMES = {"lee": "Lee", "reverse": "reverse", "none": "none"}
 
 
 def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     dated = design.experiment in DATED | FISHED_AND_DATED
-    rings = as_rings(sample_rings(rng, SAMPLES[design.experiment]), dated=dated)
+    rings = as_rings(simulate_rings(SAMPLES[design.experiment], rng).rings, dated=dated)
     years = _year_spread(rings) if dated else None
     verdicts = {
         KNOWN: compare_known_ages(rings, years),
@@ -87,16 +87,16 @@ def rate(quantity: str, names: list[str], low: float, high: float) -> Judge:
 
     def judge(summary: pd.DataFrame) -> Finding:
         rows = pick(summary, experiment=names, quantity=quantity)
-        doubt = 2 * rows["sd"] / np.sqrt(rows["n"])
+        noise = 2 * rows["sd"] / np.sqrt(rows["n"])
         parts = []
         for method in (KNOWN, UNKNOWN):
             ends = pick(rows, method=method)["mean"].agg(["min", "max"]).unique()
             parts.append(f"{' to '.join(percent(end, 1) for end in ends)} with {method}")
         result = "; ".join(parts) + "."
-        if not rows["mean"].between(low - doubt, high + doubt).all():
+        if not rows["mean"].between(low - noise, high + noise).all():
             return Finding(result, "fails")
-        clear = ((rows["mean"] - doubt >= low) | (low == 0)) & (
-            (rows["mean"] + doubt <= high) | (high == 1)
+        clear = ((rows["mean"] - noise >= low) | (low == 0)) & (
+            (rows["mean"] + noise <= high) | (high == 1)
         )
         return Finding(result, "holds" if clear.all() else "too_close")
 
@@ -121,7 +121,7 @@ STUDY = Study(
     description=[
         "The usual sample has 1,000 live shells aged 3 to 8, six to a station. K and L∞ have a CV "
         "of 0.1, rings are read with 1 mm of error, and up to two first rings are missing. Where "
-        "years differ, all shells share a yearly growth rate with a CV of 0.1. Mortality is "
+        "years differ, all shells share a factor on growth with an sd of 0.1. Mortality is "
         "selective only in the samples named F, where it rises by F a year above 90 mm."
     ],
     designs=[Design(name, 0) for name in SAMPLES],
@@ -136,7 +136,7 @@ STUDY = Study(
         Claim(
             "annuli",
             "A limit: in one undated survey, good and poor years cause false alarms in over 20%.",
-            rate("alarm", list(ONE_SURVEY), 0.2, 1),
+            rate("alarm", list(UNDATED), 0.2, 1),
         ),
         Claim(
             "annuli",

@@ -1,6 +1,7 @@
 """The reading-error model on shells with false and missed rings."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,12 @@ import pandas as pd
 from annuli.core.numbers import count, fixed, percent
 from annuli.models.joint.reading_error import fit_readings, misreading_probabilities
 from annuli.models.mixed.fit import fit_increments
-from annuli.simulation.readings import ReadingDesign, simulate_readings
-from annuli.simulation.rings import Reader, misread
+from annuli.simulation.rings import (
+    UNKNOWN_AGES,
+    Reader,
+    misread,
+    simulate_rings,
+)
 from annuli.validation.study import (
     Claim,
     Design,
@@ -41,10 +46,11 @@ _RATES = {"false_ring_rate": "false_rate", "missed_ring_rate": "missed_rate"}
 
 def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     reader = READERS[design.experiment]
-    rings = (5, 10) if reader.false_ends else (3, 8)
-    population = ReadingDesign(reading_sd=0, tau=0.08, rings=rings)
-    true, truth = simulate_readings(population, int(rng.integers(2**62)))
-    frame = misread(true, reader, rng)
+    shown = (4, 9) if reader.false_ends else (2, 7)
+    survey = simulate_rings(
+        replace(UNKNOWN_AGES, reading_sd=0, yearly_cv=0.08, increments=shown), rng
+    )
+    frame, truth = misread(survey.increments, reader, rng), survey.shells.mean()
     fit = fit_readings(frame, checks=False)
     yield from growth_results(METHOD, fit, truth.Linf, truth.K)
     yield Result("as read", "K", fit.K_as_read, truth.K)
@@ -62,9 +68,9 @@ def finds_the_rates(summary: pd.DataFrame) -> Finding:
     rows = pick(summary, experiment=EVEN, quantity=list(_RATES))
     errors = 100 * (rows["mean"] - rows["truth"])
     worst = rows.iloc[errors.abs().argmax()]
-    doubt = 200 * worst["sd"] / np.sqrt(worst["n"])
+    noise = 200 * worst["sd"] / np.sqrt(worst["n"])
     result = (
-        f"Worst: {percent(worst['mean'], 1)} (± {fixed(doubt, 1)}) for a true "
+        f"Worst: {percent(worst['mean'], 1)} (± {fixed(noise, 1)}) for a true "
         f"{percent(worst['truth'])}, with {worst['experiment']}."
     )
     return finding(result, errors.abs().max() <= 1.5 and not rows["n_failed"].any())

@@ -10,7 +10,7 @@ import pandas as pd
 
 from annuli.core.numbers import count, percent
 from annuli.models.joint.fit import fit_joint
-from annuli.simulation.rings import UNLIKE_THE_MODEL, Reader, draw_effects, misread, simulate_years
+from annuli.simulation.rings import UNLIKE_THE_MODEL, Reader, draw_effects, misread, simulate_rings
 from annuli.validation.study import Claim, Design, Listing, Result, Study, at_most, pick, within
 
 PERIODS = {"early": (1990, 2000), "late": (2001, 2006)}
@@ -37,7 +37,7 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     )
     effects = draw_effects(truth, rng)
     effects += given["step"] * (effects.index >= later)
-    frame = misread(simulate_years(truth, rng, effects).increments, given["reader"], rng)
+    frame = misread(simulate_rings(truth, rng, effects).increments, given["reader"], rng)
     fit = fit_joint(frame, "station_key", "growth_year", periods=PERIODS)
     assert fit.periods is not None and fit.period_contrasts is not None
     gap, (early, late) = fit.period_contrasts.iloc[0], fit.periods["effect"]

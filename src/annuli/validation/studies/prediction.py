@@ -1,23 +1,29 @@
 """Cross-validation of the four methods where the truth is known."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from annuli.core.numbers import fixed, percent, plain
-from annuli.simulation.readings import ReadingDesign, simulate_readings
+from annuli.simulation.rings import (
+    UNKNOWN_AGES,
+    simulate_rings,
+)
 from annuli.stages.prediction.results import comparison_tables
 from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study, finding, pick
 
 METHODS = ["mixed", "naive", "station", "reading_error"]  # These shells are undated.
+_SURVEY = replace(
+    UNKNOWN_AGES, shells=1200, shells_per_station=6, station_sd=10, cv=0.07, yearly_cv=0.1
+)
 _SCORES = ("rmse", "coverage", "log_score")
 
 
 def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
-    population = ReadingDesign(n_shells=1200, station_sd=10, tau=0.1, reading_sd=design.level)
-    seed = int(rng.integers(2**62))
-    scores = comparison_tables(simulate_readings(population, seed)[0], METHODS, seed)
+    frame = simulate_rings(replace(_SURVEY, reading_sd=design.level), rng).increments
+    scores = comparison_tables(frame.drop(columns="growth_year"), METHODS, int(rng.integers(2**62)))
     for row in scores["cross_validation"].to_dict("records"):
         yield from (Result(row["method"], name, row[name]) for name in _SCORES)
 

@@ -9,7 +9,11 @@ import pandas as pd
 from annuli.core.numbers import fixed, plain
 from annuli.models.joint.reading_error import fit_reading_error
 from annuli.models.mixed.fit import fit_increments
-from annuli.simulation.readings import ReadingDesign, paper_design, simulate_readings
+from annuli.simulation import published
+from annuli.simulation.rings import (
+    UNKNOWN_AGES,
+    simulate_rings,
+)
 from annuli.validation.study import (
     Chart,
     Claim,
@@ -29,9 +33,9 @@ from annuli.validation.study import (
 
 METHOD = "reading_error"
 BY_READING_SD = {
-    "steady": ReadingDesign(),
-    "yearly": ReadingDesign(tau=0.1),
-    "varied": ReadingDesign(tau=0.1, sd_K=0.1),
+    "steady": UNKNOWN_AGES,
+    "yearly": replace(UNKNOWN_AGES, yearly_cv=0.1),
+    "varied": replace(UNKNOWN_AGES, yearly_cv=0.1, cv_K=0.25),
 }
 BY_CORRELATION = {"correlated 1 mm": 1.0, "correlated 2 mm": 2.0}
 _NAMES = {
@@ -44,23 +48,31 @@ _NAMES = {
 }
 
 
-def _population(design: Design) -> ReadingDesign:
+def _simulated(
+    design: Design, rng: np.random.Generator
+) -> tuple[pd.DataFrame, pd.DataFrame, float]:
+    """The increments, each shell's K and L∞, and the reading sd."""
     if design.experiment == "proportional":
-        return paper_design(design.level)
+        return *published.reading_noise(rng, design.level), design.level
     if design.experiment in BY_CORRELATION:
         reading_sd = BY_CORRELATION[design.experiment]
-        return ReadingDesign(tau=0.1, reading_sd=reading_sd, cor_K_Linf=design.level)
-    return replace(BY_READING_SD[design.experiment], reading_sd=design.level)
+        population = replace(
+            BY_READING_SD["yearly"], reading_sd=reading_sd, correlation=design.level
+        )
+    else:
+        population = replace(BY_READING_SD[design.experiment], reading_sd=design.level)
+    survey = simulate_rings(population, rng)
+    return survey.increments, survey.shells, population.reading_sd
 
 
 def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
-    population = _population(design)
-    frame, truth = simulate_readings(population, int(rng.integers(2**62)))
+    frame, shells, reading_sd = _simulated(design, rng)
+    truth, correlation = shells.mean(), shells["K"].corr(shells["Linf"])
     separated = fit_reading_error(frame, checks=False)
-    yield Result(METHOD, "reading_sd", separated.reading_sd, population.reading_sd)
+    yield Result(METHOD, "reading_sd", separated.reading_sd, reading_sd)
     for method, fit in (("mixed", fit_increments(frame)), (METHOD, separated)):
         yield from growth_results(method, fit, truth.Linf, truth.K)
-        yield Result(method, "correlation", fit.cor_K_Linf, truth.cor_K_Linf)
+        yield Result(method, "correlation", fit.cor_K_Linf, correlation)
 
 
 def _K_biases(summary: pd.DataFrame) -> pd.DataFrame:

@@ -47,10 +47,10 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
 def slightly_low_K(summary: pd.DataFrame) -> Finding:
     rows = pick(summary, experiment="independent_size", quantity="K", level=[0.2, 0.25])
     result = f"K {' and '.join(map(signed, rows['bias']))} at CVs 0.2 and 0.25."
-    beyond, doubt = (rows["bias"] + 3.5).abs() - 1.5, 2 * rows["se_bias"]
-    if not (beyond <= doubt).all():
+    beyond, noise = (rows["bias"] + 3.5).abs() - 1.5, 2 * rows["se_bias"]
+    if not (beyond <= noise).all():
         return Finding(result, "fails")
-    return Finding(result, "holds" if (beyond <= -doubt).all() else "too_close")
+    return Finding(result, "holds" if (beyond <= -noise).all() else "too_close")
 
 
 STUDY = Study(

@@ -12,7 +12,7 @@ from annuli.core.seeds import stream
 from annuli.core.statuses import Use, allows
 from annuli.models.joint.fit import fit_joint
 from annuli.models.matrices.corrected import Increments
-from annuli.simulation.rings import UNLIKE_THE_MODEL, Reader, misread, simulate_years
+from annuli.simulation.rings import UNLIKE_THE_MODEL, Reader, misread, simulate_rings
 from annuli.validation.study import Claim, Design, Listing, Result, Study, at_least, pick
 
 GROUP = replace(UNLIKE_THE_MODEL, surveys=1, shells_per_station=2, cv_K=0.45, yearly_cv=0.15)
@@ -25,7 +25,7 @@ HEADINGS = {"recommended": "Recommended", "K": "Covers: K", "Linf": "Covers: Lâˆ
 @cache
 def population() -> tuple[pd.Series, dict[float, float]]:
     """The means of very many shells, and their growth at three percentiles of size."""
-    many = simulate_years(replace(GROUP, shells=40_000), stream(0, "population"))
+    many = simulate_rings(replace(GROUP, shells=40_000), stream(0, "population"))
     start = many.increments["start"]
     growth = many.increments["end"] - start
     sizes = start.quantile([0.1, 0.5, 0.9])
@@ -33,7 +33,7 @@ def population() -> tuple[pd.Series, dict[float, float]]:
 
 
 def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
-    true = simulate_years(replace(GROUP, shells=int(design.level)), rng).increments
+    true = simulate_rings(replace(GROUP, shells=int(design.level)), rng).increments
     fit = fit_joint(misread(true, Reader(), rng), "station_key", "growth_year")
     means, growth_at = population()
     yield Result("joint", "recommended", allows(fit.flags, Use.CURVE))

@@ -1,6 +1,7 @@
 """Standard errors and covariate selection when the shells of one station are alike."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,18 +12,23 @@ from annuli.models.mixed.bootstrap import resampled_fits
 from annuli.models.mixed.fit import fit_shells
 from annuli.models.mixed.selection import select_covariates
 from annuli.models.shells import summarise
-from annuli.simulation.readings import ReadingDesign, simulate_readings
+from annuli.simulation.rings import (
+    UNKNOWN_AGES,
+    simulate_rings,
+)
 from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study, finding, pick
 
 STATIONS, STATION_SD, RESAMPLES = 400, 10, 40
+_SD_LINF = 14
+_SURVEY = replace(UNKNOWN_AGES, shells=6 * STATIONS, shells_per_station=6, yearly_cv=0.05)
 _EVERY = {"mixed": "Mixed", "station": "Station", "bootstrap": "Bootstrap"}
 
 
 def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
-    survey = ReadingDesign(n_shells=6 * STATIONS, station_sd=design.level, tau=0.05)
-    frame, _ = simulate_readings(survey, int(rng.integers(2**62)))
-    station = frame["shell"].astype(int) // survey.shells_per_station
-    frame = frame.assign(station_key=station, noise=rng.normal(size=STATIONS)[station])
+    within = np.sqrt(_SD_LINF**2 - design.level**2) / _SURVEY.Linf
+    frame = simulate_rings(replace(_SURVEY, station_sd=design.level, cv=within), rng).increments
+    station = frame["station_key"]
+    frame = frame.assign(noise=rng.normal(size=STATIONS)[station])
     shells = summarise(frame)
     for method in ("station", "mixed"):
         fit, solution = fit_shells(shells, stations=method == "station")

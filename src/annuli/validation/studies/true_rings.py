@@ -12,7 +12,10 @@ from annuli.core.config import resolve_config
 from annuli.core.numbers import count
 from annuli.core.settings.building import settings_of
 from annuli.models.joint.reading_error import fit_readings
-from annuli.simulation.readings import ReadingDesign, simulate_readings
+from annuli.simulation.rings import (
+    UNKNOWN_AGES,
+    simulate_rings,
+)
 from annuli.survey.loading import load_survey
 from annuli.validation.study import (
     Claim,
@@ -28,30 +31,30 @@ from annuli.validation.study import (
 
 METHOD = "reading_error"
 POPULATIONS = {
-    "steady": ReadingDesign(),
-    "yearly": ReadingDesign(tau=0.1),
-    "varied": ReadingDesign(tau=0.1, sd_K=0.1),
-    "cleaned": ReadingDesign(tau=0.08, min_height=-np.inf),
+    "steady": UNKNOWN_AGES,
+    "yearly": replace(UNKNOWN_AGES, yearly_cv=0.1),
+    "varied": replace(UNKNOWN_AGES, yearly_cv=0.1, cv_K=0.25),
+    "cleaned": replace(UNKNOWN_AGES, yearly_cv=0.08, recorded_from=-np.inf),
 }
 
 
 def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     population = replace(POPULATIONS[design.experiment], reading_sd=design.level)
-    frame, truth = simulate_readings(population, int(rng.integers(2**62)))
+    survey = simulate_rings(population, rng)
+    frame, truth = survey.increments, survey.shells.mean()
     if design.experiment == "cleaned":
-        strict = fit_readings(_cleaned(frame, max_decrease=0), checks=False, misread_rings=False)
+        strict = fit_readings(
+            _cleaned(survey.rings, max_decrease=0), checks=False, misread_rings=False
+        )
         yield Result("max_decrease 0", "K", strict.K, truth.K)
-        frame = _cleaned(frame)
+        frame = _cleaned(survey.rings)
     fit = fit_readings(frame, checks=False)
     yield from growth_results(METHOD, fit, truth.Linf, truth.K)
     yield Result(METHOD, "mixture_chosen", fit.misread_rings == "found")
 
 
-def _cleaned(increments: pd.DataFrame, **rules: float) -> pd.DataFrame:
+def _cleaned(rings: pd.DataFrame, **rules: float) -> pd.DataFrame:
     """The increments that the workflow would make of these rings, were they a user's file."""
-    last = increments.groupby("shell").tail(1)
-    ends = last.assign(ring=last["ring"] + 1, start=last["end"])
-    rings = pd.concat([increments, ends]).rename(columns={"start": "height"})
     config = {"rings": {"files": "rings.csv", "last_is_edge": False}, "cleaning": rules}
     with TemporaryDirectory() as folder:
         rings[["shell", "ring", "height"]].round(1).to_csv(Path(folder, "rings.csv"), index=False)

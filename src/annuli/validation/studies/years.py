@@ -12,7 +12,7 @@ from annuli.models.mixed.fit import fit_shells, fit_years
 from annuli.models.mixed.long_run import interval
 from annuli.models.mixed.result import YearFit
 from annuli.models.shells import summarise
-from annuli.simulation.rings import SimulatedYears, YearDesign, draw_effects, simulate_years
+from annuli.simulation.rings import RingDesign, SimulatedRings, draw_effects, simulate_rings
 from annuli.validation.study import (
     SYMBOLS,
     Claim,
@@ -27,9 +27,9 @@ from annuli.validation.study import (
 
 ALIKE, INDEPENDENT, CORRELATED = "alike", "independent", "correlated"
 _TRUTHS = {
-    ALIKE: YearDesign(sd_year=0, station_sd=5),
-    INDEPENDENT: YearDesign(),
-    CORRELATED: YearDesign(autocorrelation=0.6),
+    ALIKE: RingDesign(sd_year=0, station_sd=5),
+    INDEPENDENT: RingDesign(),
+    CORRELATED: RingDesign(autocorrelation=0.6),
 }
 _METHODS = {"ignoring": "Years ignored", "year": "Year"}
 _NAMES = ("K", "Linf")
@@ -37,7 +37,7 @@ _NAMES = ("K", "Linf")
 
 def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     truth = _TRUTHS[design.experiment]
-    survey, stations = simulate_years(truth, rng), bool(truth.station_sd)
+    survey, stations = simulate_rings(truth, rng), bool(truth.station_sd)
     fit, _ = fit_years(survey.increments, "growth_year", stations=stations)
     plain = fit_shells(summarise(survey.increments), stations=stations)[0].row()
     for name in _NAMES:
@@ -53,7 +53,7 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
         yield from _effects(survey, fit, rng)
 
 
-def _effects(survey: SimulatedYears, fit: YearFit, rng: np.random.Generator) -> Iterator[Result]:
+def _effects(survey: SimulatedRings, fit: YearFit, rng: np.random.Generator) -> Iterator[Result]:
     assert fit.years is not None
     true, carried = survey.effects.to_numpy(), survey.design.autocorrelation
     centred = true - true.mean()
@@ -86,10 +86,10 @@ def _is_honest(years: str, least: float, widest: float, summary: pd.DataFrame) -
     }
     parts = (f"{name} {percent(c, 1)} at {fixed(w)} times" for name, (c, w) in found.items())
     count = pick(summary, experiment=years, method="year", quantity="covers_K")["n"].iloc[0]
-    doubt = 2 * np.sqrt(least * (1 - least) / count)
-    result = f"{'; '.join(parts)}. Coverage is known to ± {percent(doubt, 1)}."
+    noise = 2 * np.sqrt(least * (1 - least) / count)
+    result = f"{'; '.join(parts)}. Coverage is known to ± {percent(noise, 1)}."
     covers, widths = np.transpose(list(found.values()))
-    if widths.max() <= widest and abs(covers.min() - least) < doubt:
+    if widths.max() <= widest and abs(covers.min() - least) < noise:
         return Finding(result, "too_close")
     return finding(result, widths.max() <= widest and covers.min() >= least)
 

@@ -1,5 +1,5 @@
 # Writes year_fits.csv and year_effects.csv, lme4's answers for simulated_years.csv. Run it in this
-# folder. The data is from annuli.simulation.years, rounded, with one year taken out.
+# folder. The data is from annuli.simulation.rings, rounded, with one year taken out.
 library(lme4)
 data <- read.csv("simulated_years.csv")
 data$x <- (data$start - 100) / 30
