@@ -88,7 +88,7 @@ def _plan(root: Path, settings: Settings, report: InputReport) -> None:
 def _suitability(root: Path, settings: Settings, report: InputReport) -> None:
     if report.survey and report.groups:
         increments, heights = report.survey.increments, report.survey.rings["height"]
-        groups = {name: select(increments, own) for name, (own, *_) in report.groups.items()}
+        groups = {name: select(increments, wanted) for name, (wanted, *_) in report.groups.items()}
         report.problems += unsuited_defaults(heights, increments["start"], settings)
         report.problems += small_groups(groups, settings)
 
@@ -97,7 +97,7 @@ def _far_increments(root: Path, settings: Settings, report: InputReport) -> None
     if report.errors or not report.survey:
         return
     groups = (select(report.survey.increments, wanted) for wanted, *_ in report.groups.values())
-    far = stacked([suspects(own, fit_shells(summarise(own))[1]) for own in groups])
+    far = stacked([suspects(group, fit_shells(summarise(group))[1]) for group in groups])
     far = far.sort_values("residual", key=abs, ascending=False).drop_duplicates(["shell", "ring"])
     if far.empty:
         return
@@ -197,9 +197,9 @@ def _extras(root: Path, settings: Settings, report: InputReport) -> None:
 
 def _hedged(problems: Iterable[Problem], report: InputReport) -> list[Problem]:
     """A group may match nothing only because its file could not be read."""
-    in_files = any(error.file != "config.yaml" for error in report.errors)
+    in_files = any(error.file != CONFIG_FILE for error in report.errors)
     caveat = " Put the files' errors right first: this may follow from them." * in_files
-    return [replace(p, fix=p.fix + caveat) if p.file == "config.yaml" else p for p in problems]
+    return [replace(p, fix=p.fix + caveat) if p.file == CONFIG_FILE else p for p in problems]
 
 
 def format_report(report: InputReport) -> str:
@@ -207,7 +207,7 @@ def format_report(report: InputReport) -> str:
     blocks = [[data, *_file_lines(files)] for data, files in report.files.items() if len(files)]
     if report.survey:
         blocks.append(["cleaning", *_cleaning_lines(report.survey.accounting, report.measure)])
-        for title, lines in getattr(report.survey, "notes", {}).items():
+        for title, lines in report.survey.notes.items():
             blocks.append([title, *(f"  {line}" for line in lines)])
     if len(report.years):
         blocks.append(["surveys", *_survey_lines(report.years, report.measure)])
@@ -255,7 +255,7 @@ def _survey_lines(years: pd.DataFrame, measure: Measure) -> Iterator[str]:
     }
     for name in years.filter(regex="_median$").columns.str.removesuffix("_median"):
         ends = zip(years[f"{name}_min"], years[f"{name}_max"], strict=True)
-        spans = [span(own, "{:.4g}".format) for own in ends]
+        spans = [span(pair, "{:.4g}".format) for pair in ends]
         columns[name] = pd.Series(spans).replace("nan", "none")
     widths = [max(map(len, [title, *cells])) for title, cells in columns.items()]
     outside = [

@@ -116,8 +116,8 @@ def archive(options: argparse.Namespace) -> int:
 def start_folder(folder: Path, *, demo: bool = False) -> None:
     """Write the folder's files. If any is there with other content, nothing is written."""
     home = ROOT if demo else TEMPLATES
-    own = [home / CONFIG_FILE, *sorted(home.glob("text/*.md"))]
-    sources = {path.relative_to(home).as_posix(): path for path in own}
+    starters = [home / CONFIG_FILE, *sorted(home.glob("text/*.md"))]
+    sources = {path.relative_to(home).as_posix(): path for path in starters}
     if not (folder / ".gitignore").exists():
         sources[".gitignore"] = TEMPLATES / "gitignore"
     contents = workflow_files() | {name: source.read_bytes() for name, source in sources.items()}

@@ -102,19 +102,19 @@ def read_yaml(path: Path) -> tuple[dict[str, Any], _Lines]:
         if isinstance(node, yaml.SequenceNode):
             return [built(item, (*place, index)) for index, item in enumerate(node.value)]
         inherited: dict[str, Any] = {}
-        own: dict[str, Any] = {}
+        section: dict[str, Any] = {}
         for key, value in node.value:
             name, line = key.value, key.start_mark.line + 1
             if not isinstance(name, str):
                 raise fault("A key is not plain text.", "Put it in quotes.", line)
-            if name in own:
+            if name in section:
                 raise fault(f"`{name}` is given twice.", "Keep one of the two.", line)
             if key.tag.endswith(":merge") and isinstance(value, yaml.MappingNode):
                 inherited |= built(value, place)
             else:
                 lines[(*place, name)] = line
-                own[name] = built(value, (*place, name))
-        return inherited | own
+                section[name] = built(value, (*place, name))
+        return inherited | section
 
     try:
         root = yaml.compose(path.read_bytes(), yaml.SafeLoader)
@@ -151,7 +151,7 @@ def _typed(value: Any, rules: Mapping[str, Any]) -> Any:
     if isinstance(value, Mapping):
         known, others = rules.get("properties", {}), rules.get("additionalProperties") or {}
         defaults = {
-            key: copy.deepcopy(own["default"]) for key, own in known.items() if "default" in own
+            key: copy.deepcopy(rule["default"]) for key, rule in known.items() if "default" in rule
         }
         given = {str(key): item for key, item in value.items()}
         complete = given | {key: item for key, item in defaults.items() if key not in given}

@@ -10,6 +10,7 @@ NORMAL_95 = 1.959964
 ROUNDED_NORMAL_95 = 1.96  # As a reader would work it out from a printed standard error.
 # With more failures than this, the replicates that are left no longer stand for all.
 MAX_FAILED_SHARE = 0.1
+SD_PER_MAD = 1.4826  # A normal sd, as a multiple of the median absolute deviation.
 _ENDS = (0.025, 0.975)
 
 

@@ -78,8 +78,10 @@ def table(
     name: str, row: str, *columns: Column, key: str = "", user_columns: bool = False
 ) -> TableSpec:
     """`key` holds column names, with spaces between them."""
-    columns = tuple(own for own in columns if own != FLAGS)
-    pairs = ((own, FLAGS) if isinstance(own, StatusColumn) else (own,) for own in columns)
+    columns = tuple(column for column in columns if column != FLAGS)
+    pairs = (
+        (column, FLAGS) if isinstance(column, StatusColumn) else (column,) for column in columns
+    )
     columns = tuple(column for pair in pairs for column in pair)
     return TableSpec(name, row, columns, tuple(key.split()), user_columns)
 

@@ -197,7 +197,8 @@ def merge_causes(problems: list[Problem], options: Form) -> list[Problem]:
             problem
         )
     return [
-        _worded(own, options) if isinstance(key, tuple) else own[0] for key, own in causes.items()
+        _worded(alike, options) if isinstance(key, tuple) else alike[0]
+        for key, alike in causes.items()
     ]
 
 
@@ -225,7 +226,7 @@ def _with_codes(cells: pd.DataFrame, options: Form) -> object:
     given = options.missing or {}
     if not isinstance(given, Mapping):
         return [*as_list(given), *cells["value"].unique()]
-    codes = {key: as_list(own) for key, own in given.items()}
-    for name, own in cells.groupby("name")["value"]:
-        codes.setdefault(str(name), []).extend(own.unique())
+    codes = {key: as_list(listed_codes) for key, listed_codes in given.items()}
+    for name, column in cells.groupby("name")["value"]:
+        codes.setdefault(str(name), []).extend(column.unique())
     return codes

@@ -8,8 +8,14 @@ import numpy as np
 import pandas as pd
 
 from annuli.reading import comparison
-from annuli.reading.comparison import named, surveys
-from annuli.reading.far_values import check_codes, check_far, check_stray, check_zero_ages
+from annuli.reading.comparison import (
+    check_codes,
+    check_far,
+    check_stray,
+    check_zero_ages,
+    named,
+    surveys,
+)
 from annuli.reading.findings import Findings, Screen
 from annuli.reading.reader import InputTable
 from annuli.reading.repeats import screen_repeats
@@ -131,11 +137,11 @@ def check_growth_rows(rows: pd.DataFrame, files: pd.DataFrame, findings: Finding
     shrunk = rows[(rows["end"] < 0.8 * rows["start"]) & ~is_swapped]
     findings.suspect("size_falls", shrunk, "row", message, "Check both sizes.")
     # A size or a time that is doubted already would only be reported twice.
-    doubted = findings.suspects().query("check != 'repeated_release'")
+    flagged = findings.suspects().query("check != 'repeated_release'")
     places = pd.MultiIndex.from_frame(rows[["file", "row"]])
-    rows = rows[~places.isin(pd.MultiIndex.from_frame(doubted[["file", "row"]]))]
+    rows = rows[~places.isin(pd.MultiIndex.from_frame(flagged[["file", "row"]]))]
     rows = check_values(rows, {"start": "size", "end": "size", "years": "time"}, files, findings)
-    if parts := [own[_is_too_long(own)] for _, own in rows.groupby("group")]:
+    if parts := [group[_is_too_long(group)] for _, group in rows.groupby("group")]:
         message = (
             f"Used, although the time at large is over {_LONG} times the usual one, with no more "
             "growth"

@@ -12,7 +12,7 @@ from annuli.core.settings.files import Form
 from annuli.core.wording import enumerated, nearest
 from annuli.reading.cells import Grid
 from annuli.reading.options import as_list
-from annuli.reading.words import Kind, Series, Vocabulary, folded, split_unit
+from annuli.reading.words import Kind, Series, Vocabulary, bare, folded
 
 SEARCHED_ROWS = 100
 _NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*\s*")
@@ -48,14 +48,14 @@ class HeaderFinder:
     def score(self, cells: Sequence[str]) -> int:
         """How many of the cells are names that we expect."""
         words = {cell for cell in cells if cell and not is_number(cell)}
-        bare = {folded(split_unit(word.strip())[0]) for word in words}
+        names = {bare(word.strip()) for word in words}
         numbered = self.series and rf"{self.series.prefix}\d+"
-        in_series = sum(bool(numbered and re.fullmatch(numbered, word)) for word in bare) or sum(
+        in_series = sum(bool(numbered and re.fullmatch(numbered, word)) for word in names) or sum(
             fnmatchcase(word.casefold(), pattern)
             for word in words
             for pattern in self.series_patterns
         )
-        return len((bare | set(map(folded, words))) & self.names) + (in_series > 2)
+        return len((names | set(map(folded, words))) & self.names) + (in_series > 2)
 
     def find(self, head: Mapping[int, Sequence[str]], name: str) -> int:
         """The header's row number, given the first rows by their numbers."""
@@ -106,8 +106,10 @@ class Plan:
 
     @property
     def used_places(self) -> set[int]:
-        used = (own for own in self.columns.values() if self.uses_others or own.kind != OTHER)
-        return {place for own in used for place in own.places}
+        used = (
+            column for column in self.columns.values() if self.uses_others or column.kind != OTHER
+        )
+        return {place for column in used for place in column.places}
 
     @property
     def usable(self) -> bool:
@@ -117,9 +119,9 @@ class Plan:
 def places_of(header: list[str], name: str, aliases: Iterable[str] = ()) -> list[int]:
     """Where `name` stands: as it is, else but for case and punctuation, else but for a unit."""
     plain = [folded(title) for title in header]
-    bare = [folded(split_unit(title)[0]) for title in header]
-    searches = [(name, header), (folded(name), plain), (folded(name), bare)]
-    for wanted, titles in searches + [(alias, bare) for alias in aliases]:
+    unitless = [bare(title) for title in header]
+    searches = [(name, header), (folded(name), plain), (folded(name), unitless)]
+    for wanted, titles in searches + [(alias, unitless) for alias in aliases]:
         if places := [place for place, title in enumerate(titles) if title == wanted]:
             return places
     return []
@@ -127,6 +129,17 @@ def places_of(header: list[str], name: str, aliases: Iterable[str] = ()) -> list
 
 def standard_places(header: list[str], key: str, vocabulary: Vocabulary) -> list[int]:
     return places_of(header, key, vocabulary.aliases_of(key))
+
+
+def mapped_places(header: list[str], key: str, options: Form) -> list[int]:
+    """Where the headers stand that `columns` gives for a standard column."""
+    titles = as_list(options.columns.get(key) or [])
+    return [place for title in titles for place in places_of(header, title)]
+
+
+def column_places(grid: Grid, key: str, options: Form, vocabulary: Vocabulary) -> list[int]:
+    header = grid.header
+    return mapped_places(header, key, options) or standard_places(header, key, vocabulary)
 
 
 def plan_columns(

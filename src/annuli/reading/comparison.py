@@ -1,4 +1,7 @@
-"""Set each survey beside the others. A survey is the rows of one file and, if known, one year."""
+"""Surveys, and single values, that stand apart from the rest. They are listed, and stay in.
+
+A survey is the rows of one file and, if known, one year.
+"""
 
 import re
 from collections.abc import Iterator
@@ -18,6 +21,18 @@ from annuli.reading.words import OTHER_SCALES, UNITS, folded
 RATIO, FAR, _EXPLAINED, _UNEXPLAINED = 1.6, 5, 1.5, 4
 _UNLIKE = 0.45
 IN_PART = "Correct these rows, or leave them out with `where`: a file has one unit."
+_CODES = (-9999, -999.9, -999, -99.9, -99, -9.9, -9, 99, 99.9, 999, 999.9, 9999, 99999)
+_RANGES = {
+    "year": (1800, 2100),
+    "latitude": (-90, 90),
+    "longitude": (-180, 360),
+    "depth": (-11_000, 11_000),
+    "density": (0, np.inf),
+    "shell_height": (1e-12, np.inf),
+}
+_OLDEST_TYPICAL = 150
+_FEWEST = 5
+CODE_FIX = "Correct it. If it stands for a missing value, list it for its column under `missing`."
 
 
 def surveys(rows: pd.DataFrame) -> pd.Series:
@@ -65,7 +80,7 @@ def compare_pairs(rows: pd.DataFrame, titles: dict[str, str], findings: Findings
                 fix, setting = "If so, swap them back.", f"{a}: {titles[b]}, {b}: {titles[a]}"
                 if titles[a] and titles[b]:
                     fix = advice(odd, rows[rows[a].notna()], f"columns: {{{setting}}}", fix)
-                _doubt(odd, rest, a, f", as if swapped with `{b}`", fix, findings)
+                _warn(odd, rest, a, f", as if swapped with `{b}`", fix, findings)
                 rows = rows.assign(**{key: rows[key].drop(odd.index) for key in (a, b)})
     return rows
 
@@ -99,7 +114,9 @@ def compare_numbers(
     is_scaled = ratio <= 0 or (shown > 0 and np.log(shown) / np.log(ratio) > 0.4)
     why, fix = "", "Check what each survey measured, and in what unit."
     if units is None:
-        known = (own.items() for key, own in OTHER_SCALES.items() if re.search(key, folded(name)))
+        known = (
+            scales.items() for key, scales in OTHER_SCALES.items() if re.search(key, folded(name))
+        )
         misfits = {k: _misfit(odd[name] * a + b, rest[name]) for k, (a, b) in chain(*known)}
         if misfits[best := min(misfits, key=misfits.__getitem__)] < _UNLIKE:
             why, fix = f", as if {best}", "If so, convert them in the file."
@@ -116,7 +133,7 @@ def compare_numbers(
     are_codes = rest[name].nunique() <= min(10, len(rest) / 2)
     if not why and (are_codes or not is_odd or gap < _UNEXPLAINED):
         return rows
-    _doubt(odd, rest, name, why, fix, findings)
+    _warn(odd, rest, name, why, fix, findings)
     return compare_numbers(rows.drop(odd.index), name, findings, units, like, witness, least)
 
 
@@ -134,10 +151,10 @@ def _misfit(odd: pd.Series, rest: pd.Series) -> float:
     return (ranks - 0.5).abs().mean()
 
 
-def _doubt(
+def _warn(
     odd: pd.DataFrame, rest: pd.DataFrame, name: str, why: str, fix: str, findings: Findings
 ) -> None:
-    here, there = (span(own[name], "{:.4g}".format) for own in (odd, rest))
+    here, there = (span(part[name], "{:.4g}".format) for part in (odd, rest))
     message = f"`{name}` is {here} in {named(odd)}, but {there} elsewhere{why}"
     findings.suspect("other_unit", odd, "row", message, fix, name)
 
@@ -179,13 +196,13 @@ def classes(like: pd.Series) -> pd.Series:
 
 def _at_like(rows: pd.DataFrame, name: str, like: pd.Series) -> pd.Series:
     """The values net of class, in a fit of survey plus class. Surveys that share none are level."""
-    own = rows[(rows[name] > 0) & (like[rows.index] > 0)]
-    logs, kind = np.log(own[name].to_numpy(float)), pd.factorize(classes(like[own.index]))[0]
-    survey, level = surveys(own).to_numpy(), np.zeros(len(own))
+    known = rows[(rows[name] > 0) & (like[rows.index] > 0)]
+    logs, kind = np.log(known[name].to_numpy(float)), pd.factorize(classes(like[known.index]))[0]
+    survey, level = surveys(known).to_numpy(), np.zeros(len(known))
     for _ in range(30):
         net = logs - (np.bincount(kind, logs - level) / np.bincount(kind))[kind]
         level = (np.bincount(survey, net) / np.bincount(survey))[survey]
-    return pd.Series(np.exp(net), own.index).reindex(rows.index)
+    return pd.Series(np.exp(net), known.index).reindex(rows.index)
 
 
 def compare_labels(
@@ -219,5 +236,128 @@ def compare_labels(
         is_design |= not is_alike and (seen.mean() * others).sum() < 0.9 * others.sum()
         if chance < 0.002 and (describes or (gone and not is_serial and not is_design)):
             odd, usual = rows[labels.isin(new)], gone or list(counts.columns.difference(new))
-            here, there = (listed(map(quoted, own)) for own in (new, usual))
+            here, there = (listed(map(quoted, kinds)) for kinds in (new, usual))
             yield odd, usual, f"`{name}` is {here} only in {named(odd)}, and {there} elsewhere"
+
+
+def _is_stand_in(value: float, count: int, others: pd.Series, name: str, role: str) -> bool:
+    """Whether a value is unlike the `others`, which are counted by value, in size or number."""
+    known = others.index.to_numpy()
+    near = np.sort(np.abs(known - value))[:10]
+    gap = max(known[0] - value, value - known[-1], 0)
+    # Among evenly spread values, so wide a gap at one end is rare.
+    is_cut_off = role == "number" and (1 - gap / near[-1]) ** (len(near) - 1) < 0.005
+    # A density can be 0, and the largest of a skewed column is often well beyond the next.
+    least = (0 if name == "depth" else 0.4) if value in (0, -1) else 0.7 if value < known[0] else 3
+    if is_cut_off and len(near) >= _FEWEST and gap > least * np.ptp(known):
+        return True
+    # The reach takes in whole numbers, on which measurements of mixed precision heap up.
+    heap = others[np.abs(known - value) <= max(abs(value) / 10, near[-1])].max()
+    is_beyond = abs(value) > (5 if role == "count" else 1.5) * np.abs(known).max()
+    is_opposed = (value < 0 <= known[0] or known[-1] < 0 < value) and (value in _CODES or count > 2)
+    return is_opposed or (value in _CODES and (is_beyond or (value > 0 and count >= 8 * heap)))
+
+
+def check_codes(
+    rows: pd.DataFrame, name: str, role: str, files: pd.DataFrame, findings: Findings
+) -> pd.DataFrame:
+    """The rows that hold no stand-in for a missing value: a usual code, or an extreme repeated."""
+    written = rows[name].astype(float)
+    if role in ("size", "age", "time"):
+        setting = "unit" if role == "size" else "time_unit"
+        factors = files.set_index("file")[setting].map(UNITS[setting]).fillna(1)
+        file, names = rows["file"].factorize()
+        written = (written / factors[list(names)].to_numpy(float)[file]).round(6).where(written > 0)
+    counts = written.value_counts().sort_index()
+    is_suspect = counts.index.isin(_CODES)
+    if role == "number" and len(counts) > _FEWEST:
+        is_suspect[[0, -1]] |= counts.iloc[[0, -1]].to_numpy() > 1
+        is_suspect |= counts.index.isin((0, -1))
+    others, asked = counts[~is_suspect], counts[is_suspect & (~is_suspect).any()]
+    codes = [
+        value for value in asked.index if _is_stand_in(value, asked[value], others, name, role)
+    ]
+    found, spelled = written.isin(codes), ", ".join(f"{code:z.10g}" for code in codes)
+    message = f"The value {spelled} is used, but looks like a code for a missing one"
+    fix = f"If it is, set `missing: {{{name}: [{spelled}]}}`, which spares other columns."
+    findings.suspect("missing_code", rows[found], "row", message, fix, name)
+    return rows[~found] if codes else rows
+
+
+def check_stray(
+    rows: pd.DataFrame, name: str, like: pd.Series | None, lone: bool, findings: Findings
+) -> pd.DataFrame:
+    """The rows not far off others of their kind: in a block that starts abruptly, or `lone`."""
+    logs = np.log(rows[name].where(rows[name] > 0))
+    kinds = [classes(logs**0 if like is None else like[rows.index]), rows.get("group", logs**0)]
+    off = (logs - logs.groupby(kinds).transform("quantile", 0.5, interpolation="higher")).dropna()
+    far = off.abs().to_numpy() > np.log(FAR)
+    stray = far & lone
+    for start, end in np.flatnonzero(np.diff(far, prepend=False, append=False)).reshape(-1, 2):
+        # In a file sorted by size the smallest are together too, but there is no step to them.
+        block, before, after = off[start:end], off[max(start - 5, 0) : start], off[end : end + 5]
+        steps = block[:5].median() - before.median(), block[-5:].median() - after.median()
+        stray[start:end] |= len(block) > 2 and np.fmin(*np.abs(steps)) > np.log(FAR)
+    message = f"The `{name}` looks like another unit: over five times off similar rows"
+    findings.suspect("other_unit", rows.loc[off.index[stray]], "row", message, IN_PART, name)
+    return rows.drop(off.index[stray])
+
+
+def check_far(rows: pd.DataFrame, name: str, role: str, findings: Findings) -> pd.DataFrame:
+    """The rows whose value is possible, and not cut off from the others by a wide gap."""
+    column = rows[name]
+    if pd.api.types.is_datetime64_any_dtype(column):
+        column = column.dt.year + (column.dt.day_of_year - 1) / 366
+    values, fix = column.to_numpy(float, na_value=np.nan), CODE_FIX
+    known = np.sort(values[values > 0 if role in ("size", "age", "time") else np.isfinite(values)])
+    low, high = _RANGES.get(name, (-np.inf, np.inf))
+    far = (values < low) | (values > high)
+    if len(known) >= _FEWEST and role != "year":
+        far |= values >= _beyond_gap(known, role)
+        far |= role in ("date", "number") and -values >= _beyond_gap(-known[::-1], role)
+    # Spreadsheets and databases show an empty date as the start of their count of days.
+    if role in ("date", "year") and (known > 1950).any():
+        far |= (values >= 1899) & (values < 1904.01)
+    if role == "age" and len(known) and np.median(known) > _OLDEST_TYPICAL:
+        far, fix = values > _OLDEST_TYPICAL, "If the ages are not years, set `time_unit`."
+    if name == "depth":
+        rarer, usual = sorted([(values < 0) & ~far, (values > 0) & ~far], key=np.sum)
+        # Only a depth that is like the others but for its sign can have lost that.
+        sizes = pd.Series(np.abs(values), rows.index)
+        is_like = rarer & (sizes >= 0.8 * sizes[usual].min()) & (sizes <= 1.2 * sizes[usual].max())
+        message, same = "Depths have mixed signs, and these have the rarer", "Give all one sign."
+        findings.suspect("depth_sign", rows[is_like], "row", message, same, name)
+        far |= rarer & ~is_like.to_numpy()
+    if far.any():
+        message = f"The value {values[far][0]:.5g} is used, but is hard to believe"
+        if len(rest := known[~np.isin(known, values[far])]):
+            message += f"; the rest run from {rest[0]:.5g} to {rest[-1]:.5g}"
+        check = f"implausible_{'value' if name in _RANGES else name}"
+        findings.suspect(check, rows[far], "row", message, fix, name)
+    return rows[~far] if far.any() else rows
+
+
+def _beyond_gap(ordered: np.ndarray, role: str) -> float:
+    """The first value after a wide gap among the highest fifth, or infinity."""
+    start = int(0.8 * (len(ordered) - 1))
+    below, above = ordered[start:-1], ordered[start + 1 :]
+    spread = below - ordered[len(ordered) - 1 - start]
+    if role == "date":
+        is_gap = above - below > np.maximum(15, 3 * spread)
+    elif role == "number":  # may be skewed, as densities are, or mostly one value
+        is_gap = (above - below > 20 * spread) & (spread > 0)
+    elif role == "size":
+        is_gap = above > 3 * below
+    else:  # a few old animals among young ones are usual
+        is_gap = (above > 3 * below) & (above > below + 15)
+    return float(above[is_gap][0]) if is_gap.any() else np.inf
+
+
+def check_zero_ages(rows: pd.DataFrame, age: str, size: str, findings: Findings) -> None:
+    """An age of 0 on a large animal is padding for one that was not aged."""
+    older = rows[size].where(rows[age] >= 3)
+    usual = older.groupby(rows.get("group", np.zeros(len(rows)))).transform("median")
+    message = f"The age is 0, but the {findings.measure.specimen} is as large as those over 2"
+    fix = "If 0 stands for an age that was not read, empty these cells."
+    padded = rows[(rows[age] == 0) & (rows[size] > usual)]
+    findings.suspect("zero_age", padded, "row", message, fix, age)

@@ -142,7 +142,7 @@ class DateReader:
             title, cells, misordered, f"is not a date in the order {self.orders[0]}", fix
         )
         if plain.any():
-            self._doubt_conversion(title, cells, plain)
+            self._check_conversion(title, cells, plain)
         return found, other
 
     def _ask_order(self, title: str, cells: Cells, unclear: np.ndarray) -> None:
@@ -155,7 +155,7 @@ class DateReader:
             Problem(message, fix, self.grid.name, int(rows[0]), title, where=named_rows(rows))
         )
 
-    def _doubt_conversion(self, title: str, cells: Cells, plain: np.ndarray) -> None:
+    def _check_conversion(self, title: str, cells: Cells, plain: np.ndarray) -> None:
         fault = "may have its day and month swapped: a spreadsheet seems to have converted only "
         fault += "the dates that it could read in the other order"
         fix = "Check them against the original records, and write all dates as 2004-02-13."

@@ -146,8 +146,11 @@ def reading_tables(
     read: Mapping[str, tuple[pd.DataFrame, Iterable[Problem]]], others: Iterable[Problem] = ()
 ) -> Tables:
     """From each data set's name, its files as they were understood, and its problems."""
-    files = [own.assign(data=data)[["data", *own.columns]] for data, (own, _) in read.items()]
-    problems = [*(problem for _, own in read.values() for problem in own), *others]
+    files = [
+        described.assign(data=data)[["data", *described.columns]]
+        for data, (described, _) in read.items()
+    ]
+    problems = [*(problem for _, found in read.values() for problem in found), *others]
     tables = {
         "input_warnings": warnings_table(problems),
         "input_suspects": suspects_table(problems),

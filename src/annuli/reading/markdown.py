@@ -44,7 +44,9 @@ def text_images(root: str | Path, config: Mapping[str, Any]) -> list[str]:
 
 def _sources(text: str) -> Iterator[str]:
     for block in parser().parse(text) if "![" in text else ():
-        yield from (str(own.attrs["src"]) for own in block.children or () if own.type == "image")
+        yield from (
+            str(token.attrs["src"]) for token in block.children or () if token.type == "image"
+        )
 
 
 def image_path(text_name: str, source: str) -> str:

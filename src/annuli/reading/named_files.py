@@ -71,7 +71,7 @@ def _with_paths(
     if "files" in known:
         copy["files"] = list(map(path, copy["files"]))
         if "per_file" in copy:
-            copy["per_file"] = {pattern(key): own for key, own in copy["per_file"].items()}
+            copy["per_file"] = {pattern(key): form for key, form in copy["per_file"].items()}
     return copy
 
 

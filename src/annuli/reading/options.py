@@ -6,6 +6,7 @@ from dataclasses import fields, replace
 from fnmatch import fnmatchcase
 from typing import Any, TypeVar
 
+from annuli.core.config import CONFIG_FILE
 from annuli.core.problems import InputError, Problem
 from annuli.core.settings.files import Files
 from annuli.core.wording import enumerated, suggestion
@@ -20,15 +21,15 @@ def as_list(value: Any) -> list[str]:
 
 def file_options(spec: Section, name: str, vocabulary: Vocabulary) -> Section:
     options = spec
-    for pattern, own in spec.per_file.items():
+    for pattern, form in spec.per_file.items():
         if _covers(pattern, name):
-            given = {key.name: getattr(own, key.name) for key in fields(own)}
+            given = {key.name: getattr(form, key.name) for key in fields(form)}
             given = {key: value for key, value in given.items() if value is not None}
-            cancelled = {rival for key in own.columns for rival in vocabulary.rivals.get(key, ())}
+            cancelled = {rival for key in form.columns for rival in vocabulary.rivals.get(key, ())}
             kept = {key: value for key, value in options.columns.items() if key not in cancelled}
-            given["columns"] = {**kept, **own.columns}
-            given["constants"] = {**options.constants, **own.constants}
-            given["where"] = {**options.where, **own.where}
+            given["columns"] = {**kept, **form.columns}
+            given["constants"] = {**options.constants, **form.constants}
+            given["where"] = {**options.where, **form.where}
             options = replace(options, **given)
     return options
 
@@ -38,7 +39,7 @@ def unused_patterns(spec: Files, names: list[str]) -> list[Problem]:
         Problem(
             f"The `per_file` pattern `{pattern}` matches none of its section's files.",
             f"They are: {enumerated(names)}.",
-            "config.yaml",
+            CONFIG_FILE,
         )
         for pattern in spec.per_file
         if names and not any(_covers(pattern, name) for name in names)
@@ -46,13 +47,13 @@ def unused_patterns(spec: Files, names: list[str]) -> list[Problem]:
 
 
 def unknown_keys(spec: Files, standard: Collection[str]) -> Iterator[Problem]:
-    for own in (spec, *spec.per_file.values()):
-        for key in own.columns:
+    for form in (spec, *spec.per_file.values()):
+        for key in form.columns:
             if key not in standard:
                 fix = suggestion(key, standard)
                 message = f"Under `columns`, `{key}` is not a standard column."
                 yield Problem(
-                    message, f"{fix} The file's own header goes after the colon.", "config.yaml"
+                    message, f"{fix} The file's own header goes after the colon.", CONFIG_FILE
                 )
 
 

@@ -98,7 +98,9 @@ def read_table(
 def unused_columns(names: Iterable[str], forms: Sequence[Form]) -> tuple[str, ...]:
     """Those of the names that neither `columns` nor `where` has."""
     named = {folded(key) for form in forms for key in form.where}
-    named |= {folded(t) for form in forms for own in form.columns.values() for t in as_list(own)}
+    named |= {
+        folded(t) for form in forms for titles in form.columns.values() for t in as_list(titles)
+    }
     return tuple(name for name in names if folded(name) not in named)
 
 

@@ -33,8 +33,8 @@ def screen_repeats(
         has_id = frame.loc[kept, name].dropna()
         repeats = whole[has_id.index].duplicated()
         # Ids that restart, or that name a tow, repeat with other values too.
-        is_own = name in ids or repeats.sum() >= 0.8 * has_id.duplicated().sum()
-        if is_own and (name in ids or has_id.nunique() > 1):
+        is_an_id = name in ids or repeats.sum() >= 0.8 * has_id.duplicated().sum()
+        if is_an_id and (name in ids or has_id.nunique() > 1):
             why = f"a duplicate of an earlier row, with the same `{name}`"
             screen.set_aside(repeats, "duplicate", "Remove the repeat.", why)
     rows = screen.kept
@@ -82,9 +82,9 @@ def _copies(hashes: pd.Series, files: pd.Series) -> dict[str, str]:
     """Each file that holds just the rows of an earlier one, in any order, with that one."""
     seen: dict[bytes, str] = {}
     copies = {}
-    for file, own in hashes.groupby(files, sort=False):
-        if own.nunique() >= _FEWEST_IN_COPY:
-            first = seen.setdefault(np.sort(own.to_numpy()).tobytes(), str(file))
+    for file, rows in hashes.groupby(files, sort=False):
+        if rows.nunique() >= _FEWEST_IN_COPY:
+            first = seen.setdefault(np.sort(rows.to_numpy()).tobytes(), str(file))
             if first != file:
                 copies[str(file)] = first
     return copies

@@ -14,13 +14,12 @@ from annuli.core.settings.files import Between, Form
 from annuli.core.wording import counted
 from annuli.reading import limits
 from annuli.reading.cells import Cells, Grid, as_numpy, merge_causes, named_rows
-from annuli.reading.columns import HeaderFinder, Plan, places_of, standard_places
+from annuli.reading.columns import HeaderFinder, Plan, column_places
 from annuli.reading.comparison import compare_labels
 from annuli.reading.grids import open_grids, warn_of_shape
 from annuli.reading.named_files import search
 from annuli.reading.options import (
     Section,
-    as_list,
     file_options,
     unknown_keys,
     unused_patterns,
@@ -131,11 +130,7 @@ def read_sheets(
 
 def _add_constants(grid: Grid, options: Form, vocabulary: Vocabulary) -> None:
     def lacks(key: str) -> bool:
-        mapped = as_list(options.columns.get(key) or [])
-        return not (
-            standard_places(grid.header, key, vocabulary)
-            or any(places_of(grid.header, n) for n in mapped)
-        )
+        return not column_places(grid, key, options, vocabulary)
 
     constants = {key: text for key, text in options.constants.items() if lacks(key)}
     if options.year_from_name and "year" not in constants and lacks("year"):
@@ -200,15 +195,18 @@ def _never_mapped(sheets: list[Sheet]) -> Iterator[Problem]:
 def _lost_by_where(sheets: list[Sheet]) -> Iterator[Problem]:
     """A value that `where` lists may be spelled otherwise in one survey, whose rows then all go."""
     lists = {
-        k for s in sheets for k, own in s.options.where.items() if not isinstance(own, Between)
+        k
+        for s in sheets
+        for k, wanted in s.options.where.items()
+        if not isinstance(wanted, Between)
     }
     for key in (
         sorted(lists - {"year", "shell", "station"}) if any(s.outside for s in sheets) else ()
     ):
         parts = [
-            _labels(own, key).assign(is_kept=own is sheet)
+            _labels(part, key).assign(is_kept=part is sheet)
             for sheet in sheets
-            for own in filter(None, (sheet, sheet.outside))
+            for part in filter(None, (sheet, sheet.outside))
         ]
         rows = pd.concat(parts, ignore_index=True)
         kept = set(rows.loc[rows["is_kept"], key])

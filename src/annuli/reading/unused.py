@@ -37,7 +37,7 @@ def describes_measurement(column: pd.Series) -> bool:
     labels = column.dropna().unique()
     is_named = _DESCRIBES.fullmatch(folded(str(column.name)))
     return 1 < len(labels) <= 8 and bool(
-        is_named or all(_KINDS_OF_MEASUREMENT.fullmatch(folded(str(own))) for own in labels)
+        is_named or all(_KINDS_OF_MEASUREMENT.fullmatch(folded(str(label))) for label in labels)
     )
 
 

@@ -131,8 +131,8 @@ class ValueReader:
             for place in self.plan.columns[name].places:
                 part = self.grid.columns[place]
                 for check, (pattern, cause) in _SPOILT_TEXT.items():
-                    own = replace(cause, column=self.grid.header[place])
-                    self.grid.blame(own, part, matching(part.texts, pattern), check=check)
+                    placed = replace(cause, column=self.grid.header[place])
+                    self.grid.blame(placed, part, matching(part.texts, pattern), check=check)
         return self.cells[name].rewritten(pc.if_else(missing, "", texts)).labels()
 
     def _word(self, name: str, choice: Choice) -> pa.Array:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from annuli.core.config import CONFIG_FILE
 from annuli.core.dates import decimal_year
 from annuli.core.problems import Problem
 from annuli.core.settings.files import Between, Condition, Form
@@ -39,7 +40,7 @@ def setting_faults(options: Form) -> Iterator[Problem]:
             if ends and (np.isnan(ends).any() or ends[0] > ends[-1]):
                 message = f"Under `where`, `{key}` has no usable range."
                 fix = "Give `min`, `max` or both, in order, as numbers or as dates like 2004-02-13."
-                yield Problem(message, fix, "config.yaml")
+                yield Problem(message, fix, CONFIG_FILE)
 
 
 def kept_rows(grid: Grid, plan: Plan, options: Form, deferred: Collection[str]) -> np.ndarray:
@@ -55,15 +56,15 @@ def kept_rows(grid: Grid, plan: Plan, options: Form, deferred: Collection[str]) 
             message = f"There is no single column `{key}`, which `where` names."
             plan.problems.append(Problem(message, fix, grid.name))
             continue
-        own = replace(grid, problems=[], facts=dict(grid.facts))
+        trial = replace(grid, problems=[], facts=dict(grid.facts))
         if condition == _FILLED:
-            keep &= as_numpy(_reader(own, plan, options, column).read(_TESTED).is_valid())
+            keep &= as_numpy(_reader(trial, plan, options, column).read(_TESTED).is_valid())
         elif isinstance(condition, Between):
-            own.keep(keep)
-            keep[keep] = _in_range(own, plan, options, column, condition)
-            grid.problems += own.problems
+            trial.keep(keep)
+            keep[keep] = _in_range(trial, plan, options, column, condition)
+            grid.problems += trial.problems
         else:
-            meets, found = _among(own, plan, options, column, as_list(condition))
+            meets, found = _among(trial, plan, options, column, as_list(condition))
             keep &= meets
             grid.facts.setdefault("where_values", {})[key] = found
     return keep
@@ -72,17 +73,17 @@ def kept_rows(grid: Grid, plan: Plan, options: Form, deferred: Collection[str]) 
 def unmet_values(facts: list[dict[str, dict[str, dict[str, bool]]]]) -> Iterator[Problem]:
     """A listed value that no file has is probably misspelt, and its rows are then lost."""
     seen: dict[tuple[str, str], bool] = {}
-    for own in facts:
-        for key, found in own.get("where_values", {}).items():
+    for file in facts:
+        for key, found in file.get("where_values", {}).items():
             seen |= {
                 (key, text): is_in or seen.get((key, text), False) for text, is_in in found.items()
             }
     for key in dict.fromkeys(key for key, _ in seen):
         if absent := [
-            repr(t) for (own, t), is_in in seen.items() if own == key and t and not is_in
+            repr(t) for (column, t), is_in in seen.items() if column == key and t and not is_in
         ]:
             message = f"Under `where`, no row's `{key}` is {enumerated(absent)}."
-            yield Problem(message, "Check the spelling.", "config.yaml", severity="warning")
+            yield Problem(message, "Check the spelling.", CONFIG_FILE, severity="warning")
 
 
 def _column(grid: Grid, plan: Plan, key: str) -> Column | None:
@@ -129,7 +130,7 @@ def _among(
             if column.kind == OTHER:
                 same |= missing_labels(cells.texts)[cells.codes]
         elif meanings is not None:
-            alike = [own for own in meanings if meanings[own] == meanings.get(word)]
+            alike = [spelling for spelling in meanings if meanings[spelling] == meanings.get(word)]
             same |= among(cells.texts, alike)[cells.codes]
         elif column.kind == OTHER:
             if not matching(pa.array([word]), ID_LIKE)[0]:

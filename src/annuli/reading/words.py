@@ -26,7 +26,16 @@ OTHER_SCALES: dict[str, dict[str, tuple[float, float]]] = {
     "": {"of the other sign": (-1, 0)}
     | {f"multiplied by {10.0**n:g}": (10.0**-n, 0) for n in (-3, -2, 2, 3)},
 }
-_UNIT_SPELLINGS = {"μm": "um", "micron": "um", "microns": "um", "inch": "in", "inches": "in"}
+_UNIT_SPELLINGS = {
+    "um": "μm|microns?",
+    "mm": "millimet(er|re)s?",
+    "cm": "centimet(er|re)s?",
+    "in": "inch(es)?",
+    "years": "y|yrs?|year",
+    "months": "mos?|mths?|month",
+    "weeks": "wks?|week",
+    "days": "d|day",
+}
 _WITH_UNIT = re.compile(r"(.+?)\s*(?:[(\[]([^()\[\]]*)[)\]]|[\s_.,/]+(mm|cm|m|um|[µμ]m)\.?)", re.I)
 
 _USUAL_ALIASES = {
@@ -55,7 +64,8 @@ def folded(name: str) -> str:
 
 
 def unit_name(text: str) -> str:
-    return _UNIT_SPELLINGS.get(folded(text), folded(text))
+    word = folded(text)
+    return next((unit for unit, how in _UNIT_SPELLINGS.items() if re.fullmatch(how, word)), word)
 
 
 @lru_cache(maxsize=4096)
@@ -113,3 +123,15 @@ class Vocabulary:
 
 
 PLAIN = Vocabulary()
+
+
+def bare(header: str) -> str:
+    """A header folded, without its unit: `Shell Height (cm)` gives `shellheight`."""
+    return folded(split_unit(header)[0])
+
+
+def commonest_spellings(counts: Mapping[Any, int]) -> dict[str, str]:
+    """For each label, the commonest that differs from it only in case. Commoner ones come first."""
+    best: dict[str, str] = {}
+    ordered = sorted(counts, key=lambda label: (-counts[label], label))
+    return {label: best.setdefault(label.casefold(), label) for label in ordered}

@@ -139,8 +139,7 @@ def _far_corner(archive: zipfile.ZipFile, member: str) -> str | None:
     """The corner of a sheet's filled cells, if they span too much. Its stated size is a bound."""
 
     def too_far(letters: bytes, row: int) -> bool:
-        column = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
-        return column * row > limits.MAX_SHEET_CELLS
+        return _column_number(letters) * row > limits.MAX_SHEET_CELLS
 
     with archive.open(member) as stream:
         block = stream.read(4096)
@@ -243,7 +242,11 @@ def _whole_rows(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
 
 
 def _cells(attributes: list[bytes], left: int) -> list[tuple[int, int]]:
-    def column(letters: bytes) -> int:
-        return sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1])) - 1
+    return [
+        (int(at[2]), _column_number(at[1]) - 1 - left) for at in map(_CELL.search, attributes) if at
+    ]
 
-    return [(int(at[2]), column(at[1]) - left) for at in map(_CELL.search, attributes) if at]
+
+def _column_number(letters: bytes) -> int:
+    """A is 1, and AA is 27."""
+    return sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))

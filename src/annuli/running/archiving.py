@@ -11,6 +11,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from rocrate.model import ContextEntity
 from rocrate.rocrate import ROCrate
 
+from annuli.core.config import CONFIG_FILE
 from annuli.core.files import replacing
 from annuli.core.installed import workflow_files
 from annuli.core.paths import PROVENANCE
@@ -70,8 +71,8 @@ def _pins(record: Record) -> str:
     packages = dict(record["environment"]["packages"])
     commit = (record["git"]["annuli"] or {}).get("commit", "unknown")
     # Not a requirement: an index may hold somebody else's package of that name.
-    own = f"# Install annuli {packages.pop('annuli')} (commit {commit}) from its source."
-    lines = [f"# Python {record['software']['python']}", own]
+    source = f"# Install annuli {packages.pop('annuli')} (commit {commit}) from its source."
+    lines = [f"# Python {record['software']['python']}", source]
     return "\n".join([*lines, *(f"{name}=={version}" for name, version in packages.items())]) + "\n"
 
 
@@ -119,9 +120,7 @@ def _crate(record: Record, hashes: dict[str, Any]) -> dict[str, Any]:
         "CreateAction",
         name="snakemake",
         instrument=annuli,
-        object=[
-            files[path] for path in hashes if path in record["inputs"] or path == "config.yaml"
-        ],
+        object=[files[path] for path in hashes if path in record["inputs"] or path == CONFIG_FILE],
         result=[files[path] for path in record["outputs"]],
     )
     return crate.metadata.generate()

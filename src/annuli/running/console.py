@@ -128,7 +128,9 @@ class Console:
 
     def _is_detail(self, record: logging.LogRecord, event: str, job: str | None) -> bool:
         text = str(record.msg)
-        if self._is_interrupted and any(own in text for own in (*_INTERRUPTED, *_AFTER_A_FAILURE)):
+        if self._is_interrupted and any(
+            words in text for words in (*_INTERRUPTED, *_AFTER_A_FAILURE)
+        ):
             return True
         if self.has_failed and any(words in text for words in _AFTER_A_FAILURE):
             return True

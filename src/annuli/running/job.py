@@ -148,4 +148,6 @@ def _predates_this_run(path: str) -> bool:
 
 
 def flattened(paths: Paths) -> list[str]:
-    return [path for own in paths.values() for path in ([own] if isinstance(own, str) else own)]
+    return [
+        path for entry in paths.values() for path in ([entry] if isinstance(entry, str) else entry)
+    ]

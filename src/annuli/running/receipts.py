@@ -87,7 +87,7 @@ def forget_hashes() -> None:
 
 def remove_unchanged(recorded: Hashes, *, dry_run: bool = False) -> list[str]:
     """Delete files that are still as annuli wrote them. An edited one may be someone's work."""
-    unchanged = [path for path, own in hashes(recorded).items() if own and own == recorded[path]]
+    unchanged = [path for path, now in hashes(recorded).items() if now and now == recorded[path]]
     for path in () if dry_run else unchanged:
         Path(path).unlink()
     return unchanged

@@ -96,7 +96,7 @@ def compare_run(run: StoredRun, folder: Path, keys: Keys) -> Audit:
         found = _compared(run, path, rebuilt, keys.get(name, ()))
         close += not found.fault
         if found.fault and since:
-            changes = [change for own in since.values() for change in own]
+            changes = [change for released in since.values() for change in released]
             found = _compared(run, path, rebuilt, keys.get(name, ()), changes)
             if not found.fault:
                 superseded[" and ".join(since)] |= {_named(change, path) for change in changes}
@@ -146,7 +146,10 @@ def _compared(
         if run.record["software"]["code"] == software()["code"]:
             return compare_alike(before, now)
         return compare_with_later(
-            before, now, key, lambda row, column: any(own.covers(row, column) for own in changes)
+            before,
+            now,
+            key,
+            lambda row, column: any(change.covers(row, column) for change in changes),
         )
 
 

@@ -55,7 +55,7 @@ def make_record(
             "machine": platform.machine(),
             "packages": all_packages(),
         },
-        "git": {"analysis": _git_state(Path()), "annuli": _own_git_state()},
+        "git": {"analysis": _git_state(Path()), "annuli": _annuli_git_state()},
         "inputs": inputs,
         "outputs": results,
         "working_files": {path: outputs[path] for path in sorted(outputs) if is_working_file(path)},
@@ -103,7 +103,7 @@ def folder_files(root: str | Path) -> list[str]:
     )
 
 
-def _own_git_state() -> dict[str, Any] | None:
+def _annuli_git_state() -> dict[str, Any] | None:
     """Of annuli's checkout, or of the commit from which it was installed."""
     if (ROOT / ".git").exists():
         return _git_state(ROOT)

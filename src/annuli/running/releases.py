@@ -37,8 +37,8 @@ class Changed:
         return next((glob for glob in globs if fnmatchcase(path, glob)), None)
 
     def covers(self, row: Mapping[str, str], column: str) -> bool:
-        is_in_rows = all(fnmatchcase(row.get(name, ""), own) for name, own in self.rows.items())
-        return is_in_rows and any(fnmatchcase(column, own) for own in self.columns.split())
+        is_in_rows = all(fnmatchcase(row.get(name, ""), glob) for name, glob in self.rows.items())
+        return is_in_rows and any(fnmatchcase(column, glob) for glob in self.columns.split())
 
 
 @dataclass(frozen=True)

@@ -152,7 +152,7 @@ def check_before_deleting() -> None:
             # Jobs to come are checked too, so that the run stops before its first deletion.
             coming = [other for other in job.dag.needrun_jobs() if other not in seen]
             seen.update(coming)
-            _refuse_held(dict.fromkeys(path for own in (job, *coming) for path in _files(own)))
+            _refuse_held(dict.fromkeys(path for due in (job, *coming) for path in _files(due)))
         await delete(job, *arguments, **options)
 
     Job.remove_existing_output = checked
@@ -173,7 +173,9 @@ def complete_delete_all_output() -> None:
         await delete(dag, only_temp=only_temp, dryrun=dryrun)
         named = {str(path) for job in dag.jobs for path in job.output}
         for receipt in () if only_temp else trace(named):
-            further = {path: own for path, own in receipt["outputs"].items() if path not in named}
+            further = {
+                path: found for path, found in receipt["outputs"].items() if path not in named
+            }
             for path in remove_unchanged(further, dry_run=dryrun):
                 logger.info(f"{'Would delete' if dryrun else 'Deleting'} {path}")
 
@@ -217,10 +219,10 @@ def as_typed(config: Config, workflow: Any) -> Config:
     from snakemake.common.configfile import load_configfile
 
     given = workflow.config_settings
-    own = [path for path in workflow.configfiles if path not in given.configfiles]
+    in_snakefile = [path for path in workflow.configfiles if path not in given.configfiles]
     parsed: Config = {}
     typed: Config = {}
-    for path in (*own, *given.configfiles):
+    for path in (*in_snakefile, *given.configfiles):
         content = load_configfile(str(path))
         parsed = merged(parsed, content)
         is_plain = content and "__use_yte__" not in (text := read_yaml(Path(path))[0])

@@ -167,10 +167,10 @@ def verify_run(run: StoredRun) -> Audit:
         for path, found in expected.items()
         if run.sha256(path) != found
     ]
-    own = fingerprint(
+    recomputed = fingerprint(
         record["config"], record["software"], record["inputs"], output_hashes(record["outputs"])
     )
-    if own != record["fingerprint"] and f"changed: {paths.PROVENANCE}" not in faults:
+    if recomputed != record["fingerprint"] and f"changed: {paths.PROVENANCE}" not in faults:
         faults.append(f"changed: {paths.PROVENANCE}")
     unaccounted = list(_unaccounted(run, expected))
     faults += [f"unaccounted for: {path}" for path in unaccounted]

@@ -141,8 +141,8 @@ def _run(order: Order, workers: Workers, console: Console) -> None:
 
 def _plain_paths(files: Any) -> Paths:
     return {
-        name: str(own) if isinstance(own, str) else list(map(str, own))
-        for name, own in files.items()
+        name: str(entry) if isinstance(entry, str) else list(map(str, entry))
+        for name, entry in files.items()
     }
 
 

@@ -30,9 +30,9 @@ def serve(orders: BinaryIO, replies: BinaryIO) -> None:
 
 if __name__ == "__main__":
     # Whatever a library prints must not mix with the replies.
-    own_output = os.fdopen(os.dup(1), "wb")
+    replies_file = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     gc.set_threshold(50_000, 20, 20)  # With Python's own, collecting takes a tenth of the time.
     with suppress(EOFError, BrokenPipeError, KeyboardInterrupt):  # Snakemake has ended.
-        serve(sys.stdin.buffer, own_output)
+        serve(sys.stdin.buffer, replies_file)
     os._exit(0)

@@ -87,8 +87,8 @@ def _carried_out(worker: Worker, order: Order, listen: Callable[[Message], None]
 
 def _bytes_held(worker: Worker) -> float:
     try:
-        own = psutil.Process(worker.pid)  # On Windows, a launcher whose child does the work.
-        family = [own, *own.children()] if os.name == "nt" else [own]
+        parent = psutil.Process(worker.pid)  # On Windows, a launcher whose child does the work.
+        family = [parent, *parent.children()] if os.name == "nt" else [parent]
         return sum(process.memory_info().rss for process in family)
     except psutil.Error:
         return float("inf")

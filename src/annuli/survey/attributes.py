@@ -1,5 +1,6 @@
 """Give each shell one value of each attribute, from its own rows and from its station."""
 
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
@@ -13,6 +14,7 @@ from annuli.reading.cells import named_places, plain
 from annuli.reading.comparison import named
 from annuli.reading.findings import ANIMAL, Findings
 from annuli.reading.repeats import separating_columns
+from annuli.reading.words import commonest_spellings
 from annuli.survey.layouts import RESERVED, SHELL_KINDS
 
 _NOT_ATTRIBUTES = ["shell", "year", "station", "file", "row"]
@@ -72,14 +74,10 @@ def shell_attributes(
 def unify_regions(frames: list[pd.DataFrame], findings: Findings) -> None:
     """Respell regions that differ only in letter case as the commonest of them."""
     frames = [frame for frame in frames if "region" in frame]
-    counts: dict[str, int] = {}
+    counts: Counter[Any] = Counter()
     for frame in frames:
-        for region, count in frame["region"].value_counts().items():
-            counts[str(region)] = counts.get(str(region), 0) + count
-    best: dict[str, str] = {}
-    for region in sorted(counts, key=lambda region: (-counts[region], region)):
-        best.setdefault(region.casefold(), region)
-    chosen = {region: best[region.casefold()] for region in counts}
+        counts.update(frame["region"].value_counts().to_dict())
+    chosen = commonest_spellings(counts)
     changed = [
         f"{old} as {new}" for old, new in sorted(chosen.items()) if old != new and counts[old]
     ]

@@ -9,6 +9,7 @@ from numpy.polynomial import polynomial
 
 from annuli.core import numbers
 from annuli.core.config import CONFIG_FILE
+from annuli.core.intervals import SD_PER_MAD
 from annuli.core.settings.rings import BackCalculation
 from annuli.core.statuses import Statuses
 from annuli.core.tables import Tables
@@ -87,11 +88,11 @@ class Calculator:
 
     def lengths(self, shell: np.ndarray, radius: np.ndarray, method: str = "") -> np.ndarray:
         sizes, found = self.sizes.reindex(shell), np.full(len(shell), np.nan)
-        for name, own in sizes.groupby("relation").indices.items():
-            Rc, Lc = sizes[["radius", "length"]].to_numpy()[own].T
+        for name, places in sizes.groupby("relation").indices.items():
+            Rc, Lc = sizes[["radius", "length"]].to_numpy()[places].T
             fit = self.relations[str(name)]
-            found[own] = back_calculated(
-                method or self.spec.method, radius[own], Rc, Lc, fit, self.spec
+            found[places] = back_calculated(
+                method or self.spec.method, radius[places], Rc, Lc, fit, self.spec
             )
         return found
 
@@ -111,9 +112,9 @@ def calculator(
         length=shells["length_at_capture"],
     )
     relations = {}
-    for name, own in sizes.groupby("relation"):
+    for name, animals in sizes.groupby("relation"):
         relations[str(name)] = Relation.fit(
-            own["radius"].to_numpy(), own["length"].to_numpy(), spec
+            animals["radius"].to_numpy(), animals["length"].to_numpy(), spec
         )
         _check_relation(str(name), relations[str(name)], spec, findings)
     _check_sizes(sizes, findings)
@@ -127,7 +128,7 @@ def to_body_lengths(
     many = capitalised(findings.measure.plural)
     lacking = ~np.isin(ledger["shell"], calculate.sizes.index)
     message = f"{many} without a positive length and radius at capture were set aside"
-    places = ledger.named(ledger.first_in_shell(lacking))
+    places = ledger.shells_named(lacking)
     findings.suspect(
         "no_size_at_capture", places, ANIMAL, message, "Fill them in if they are known."
     )
@@ -142,7 +143,7 @@ def to_body_lengths(
     ledger.kept = ledger.kept.assign(
         radius=ledger["height"],
         height=lengths[calculate.spec.method],
-        **{length_column(method): own for method, own in lengths.items()},
+        **{length_column(method): values for method, values in lengths.items()},
     )
     shells["radius_at_capture"] = shells["shell_height"]
     shells["shell_height"] = shells["length_at_capture"]
@@ -153,9 +154,9 @@ def relation_lines(tables: Tables, spec: BackCalculation | None) -> list[str]:
     if spec is None or "length_on_radius" not in tables:
         return []
     return [f"heights are radii, turned into lengths by {spec.method}"] + [
-        f"{own['relation']}: length = {own['a']:.4g} + {own['b']:.4g} radius, "
-        f"r² {own['r_squared']:.2f}, n {numbers.count(own['n_shells'])}"
-        for own in tables["length_on_radius"].dropna(subset="b").to_dict("records")
+        f"{fit['relation']}: length = {fit['a']:.4g} + {fit['b']:.4g} radius, "
+        f"r² {fit['r_squared']:.2f}, n {numbers.count(fit['n_shells'])}"
+        for fit in tables["length_on_radius"].dropna(subset="b").to_dict("records")
     ]
 
 
@@ -231,11 +232,11 @@ def _check_relation(name: str, fit: Relation, spec: BackCalculation, findings: F
 def _check_sizes(sizes: pd.DataFrame, findings: Findings) -> None:
     """One wrong size at capture rescales all of an animal's lengths."""
     far = []
-    for _, own in sizes.groupby("relation"):
-        if len(own) >= 4 * MIN_ANIMALS and np.ptp(own["radius"]):
-            x, y = np.log(own["radius"]), np.log(own["length"])
+    for _, animals in sizes.groupby("relation"):
+        if len(animals) >= 4 * MIN_ANIMALS and np.ptp(animals["radius"]):
+            x, y = np.log(animals["radius"]), np.log(animals["length"])
             off = np.abs(y - np.polyval(np.polyfit(x, y, 1), x))
-            far += list(own.index[off > max(_FAR_SD * 1.4826 * np.median(off), _FAR)])
+            far += list(animals.index[off > max(_FAR_SD * SD_PER_MAD * np.median(off), _FAR)])
     message = "The length at capture is far from what the radius implies"
     findings.suspect("length_off_radius", sizes.loc[far], ANIMAL, message, "Check both.")
 

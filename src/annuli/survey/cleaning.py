@@ -51,7 +51,7 @@ def add_up_increments(ledger: Ledger, is_increment: np.ndarray, findings: Findin
     findings.suspect("late_first_increment", late, ANIMAL, message, fix)
     gap = relative & ~first & (ring != EDGE) & (np.diff(ring, prepend=0) != 1)
     message = "An increment is missing, so the heights after it are unknown and were left out"
-    places = ledger.named(ledger.first_in_shell(gap))
+    places = ledger.shells_named(gap)
     findings.suspect("unknown_height", places, ANIMAL, message, "Fill it in if it is known.")
     ledger.drop(pd.Series(gap).groupby(ledger["reading"]).cummax().to_numpy(), "unknown_height")
     sums = ledger.kept.groupby("reading")["height"].cumsum().round(10)
@@ -85,32 +85,26 @@ def drop_decreasing(
     ledger.drop(ledger.shells_with(falls)[ledger["shell"]], "decreasing_rings", detail)
 
 
-def starts_increment(ledger: Ledger) -> np.ndarray:
-    """Which rings are followed by the ring with the next number."""
-    return ~ledger.is_last() & (np.diff(ledger["ring"], append=0) == 1)
-
-
 def drop_unusable(ledger: Ledger, min_height: float, min_increments: int) -> None:
     """Drop small rings, then rings that are in no increment, then shells with too few."""
     ledger.drop(ledger["height"] < min_height, "below_min_height", f"below {min_height:g}")
-    starts = starts_increment(ledger)
-    ledger.drop(~starts & ~np.roll(starts, 1), "no_adjacent_ring")
-    increments = np.bincount(ledger["shell"], starts_increment(ledger))
+    ledger.drop(~ledger.starts_increment() & ~ledger.ends_increment(), "no_adjacent_ring")
+    increments = np.bincount(ledger["shell"], ledger.starts_increment())
     too_few = increments[ledger["shell"]] < min_increments
     ledger.drop(too_few, "too_few_increments", f"fewer than {min_increments}")
 
 
 def ring_table(rings: pd.DataFrame, shells: pd.DataFrame, origin: np.ndarray) -> pd.DataFrame:
-    own = rings[["ring", "height", "is_last"]].astype({"ring": "int64"})
-    own = own.join(rings.filter(like=length_column("")))
-    own = _dated(own, origin[rings["shell"]] + rings["ring"].to_numpy())
-    return _with_shells(own, rings["shell"].to_numpy(), shells)
+    table = rings[["ring", "height", "is_last"]].astype({"ring": "int64"})
+    table = table.join(rings.filter(like=length_column("")))
+    table = _dated(table, origin[rings["shell"]] + rings["ring"].to_numpy())
+    return _with_shells(table, rings["shell"].to_numpy(), shells)
 
 
 def increment_table(
     ledger: Ledger, shells: pd.DataFrame, origin: np.ndarray, files: list[str]
 ) -> pd.DataFrame:
-    start = np.flatnonzero(starts_increment(ledger))
+    start = np.flatnonzero(ledger.starts_increment())
     height, row = ledger["height"], ledger["row"].astype(np.int64)
     columns = {
         "ring": ledger["ring"][start].astype(np.int64),
@@ -127,20 +121,20 @@ def increment_table(
             "radius_start": ledger["radius"][start],
             "radius_end": ledger["radius"][start + 1],
         }
-    own = _dated(
+    table = _dated(
         pd.DataFrame(columns, copy=False), origin[ledger["shell"][start]] + columns["ring"] + 1
     )
-    frame = _with_shells(own, ledger["shell"][start], shells)
+    frame = _with_shells(table, ledger["shell"][start], shells)
     frame.insert(5, "shell_id", shells["shell_id"].array.take(ledger["shell"][start]))
     return frame
 
 
-def _dated(own: pd.DataFrame, years: np.ndarray) -> pd.DataFrame:
-    return own.assign(growth_year=pd.array(years, "Int64")) if np.isfinite(years).any() else own
+def _dated(table: pd.DataFrame, years: np.ndarray) -> pd.DataFrame:
+    return table.assign(growth_year=pd.array(years, "Int64")) if np.isfinite(years).any() else table
 
 
-def _with_shells(own: pd.DataFrame, numbers: np.ndarray, shells: pd.DataFrame) -> pd.DataFrame:
+def _with_shells(table: pd.DataFrame, numbers: np.ndarray, shells: pd.DataFrame) -> pd.DataFrame:
     others = sorted(shells.columns.difference([*_FIRST, *_NOT_ATTRIBUTES]))
     names = [name for name in dict.fromkeys(_FIRST) if name in shells] + others
     attributes = shells[["shell", *names]].take(numbers).reset_index(drop=True)
-    return pd.concat([attributes[["shell"]], own, attributes[names]], axis=1)
+    return pd.concat([attributes[["shell"]], table, attributes[names]], axis=1)

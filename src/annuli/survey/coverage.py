@@ -91,15 +91,15 @@ def _check_unlisted(
     jumps = np.ptp(share) > _JUMP and chi_square > freedom + 6 * np.sqrt(2 * freedom)
     # Regions that take turns are a design.
     jumps = jumps and np.abs(np.diff(is_high.astype(int))).sum() <= 2
-    doubted = survey.isin(share.index[share > 0 if is_new else is_high & jumps])
+    is_suspect = survey.isin(share.index[share > 0 if is_new else is_high & jumps])
     # Where many are left out by design, a new label shows by taking the place of a listed one.
     is_new_spelling = pd.Series(False, shells.index)
     for new, usual, _ in compare_labels(shells[~stations.duplicated()], key):
         if matches(pd.Series(usual, name=key), values).any():
             is_new_spelling |= shells[key].isin(new[key])
-    spellings = {own: folded(str(own)) in map(folded, values) for own in shells[key].unique()}
-    doubted |= shells[key].map(spellings) | is_new_spelling
-    odd = shells[is_out & doubted]
+    spellings = {label: folded(str(label)) in map(folded, values) for label in shells[key].unique()}
+    is_suspect |= shells[key].map(spellings) | is_new_spelling
+    odd = shells[is_out & is_suspect]
     # Animals without a region or a status have a warning already.
     odd = odd.dropna(subset=key) if key in ("region", "status") else odd
     if len(odd):
@@ -157,15 +157,18 @@ def _kept_out_by(shells: pd.DataFrame, groups: Mapping[str, Filter]) -> pd.Serie
     kind = shells.groupby(keys, dropna=False, sort=False).ngroup()
     kinds = shells.loc[~kind.duplicated(), keys]
     fails = [
-        {k: ~matches(kinds[k], own) for k, own in wanted.items()} for wanted in groups.values()
+        {k: ~matches(kinds[k], values) for k, values in wanted.items()}
+        for wanted in groups.values()
     ]
-    misses = np.array([np.sum(list(own.values()), axis=0) for own in fails])
+    misses = np.array([np.sum(list(failed.values()), axis=0) for failed in fails])
     texts = {}
     for place in np.flatnonzero(misses.min(axis=0)).tolist():
         nearest = [
             fails[group] for group in np.flatnonzero(misses[:, place] == misses[:, place].min())
         ]
-        at_fault = [key for key in keys if any(key in own and own[key][place] for own in nearest)]
+        at_fault = [
+            key for key in keys if any(key in failed and failed[key][place] for failed in nearest)
+        ]
         texts[place] = ", ".join(
             f"{key} {'(several)' if key in IDS else _spelled(kinds[key].iloc[[place]])[0]}"
             for key in at_fault
@@ -174,7 +177,9 @@ def _kept_out_by(shells: pd.DataFrame, groups: Mapping[str, Filter]) -> pd.Serie
 
 
 def _spelled(values: pd.Series) -> list[str]:
-    return ["empty" if pd.isna(own) else str(own).removesuffix(".0") for own in values.unique()]
+    return [
+        "empty" if pd.isna(value) else str(value).removesuffix(".0") for value in values.unique()
+    ]
 
 
 def unused_in_groups(

@@ -12,16 +12,13 @@ from annuli.core.settings.report import Measure
 from annuli.core.wording import counted
 from annuli.reading.findings import ANIMAL, Findings
 from annuli.reading.sheets import Sheet
-from annuli.survey.edges import Sign, ends_in_edge
+from annuli.survey.edges import ENOUGH_SHELLS, PART_OF_A_YEAR, Sign, ends_in_edge
 from annuli.survey.ledger import Ledger
 from annuli.survey.ring_files import ring_settings
 from annuli.survey.words import EDGE
 
 # Where this share of a file's shells end at `shell_height`, the lab lists the edge as a ring.
 _NEARLY_ALL = 0.9
-# Last increments under this share of the usual are not a whole year's growth.
-_PART_OF_A_YEAR = 0.75
-_ENOUGH_SHELLS = 10
 _MOST_SHOWN = 4
 
 
@@ -61,11 +58,11 @@ def origins(
         origin[ledger.shells_with(out_of_step)] = np.nan
         message = "Growth years do not keep step with ring numbers, so these were left undated"
         fix = "Correct the year. If a ring was missed, leave a gap in the ring numbers too."
-        places = ledger.named(ledger.first_in_shell(out_of_step))
+        places = ledger.shells_named(out_of_step)
         findings.suspect("years_out_of_step", places, ANIMAL, message, fix, "growth_year")
         late = is_stated & (ledger["grew"] > _survey_years(ledger, shells))
         message = "A ring's growth year is after the survey year"
-        places = ledger.named(ledger.first_in_shell(late))
+        places = ledger.shells_named(late)
         findings.suspect("grew_after_survey", places, ANIMAL, message, "Correct one of them.")
     return origin
 
@@ -83,7 +80,7 @@ def _check_counting_back(
         return
     both = ledger.first_in_shell(is_stated & np.isfinite(counted_back))
     gaps = (stated - counted_back)[both]
-    if len(gaps) >= _ENOUGH_SHELLS and (gap := np.median(gaps)) and np.mean(gaps == gap) > 0.5:
+    if len(gaps) >= ENOUGH_SHELLS and (gap := np.median(gaps)) and np.mean(gaps == gap) > 0.5:
         message = (
             f"Stated growth years are {counted(int(abs(gap)), 'year')} "
             f"{'later' if gap > 0 else 'earlier'} than `last_growth_year` would make them, so "
@@ -130,9 +127,9 @@ def _edges_listed_as_rings(ledger: Ledger, signs: np.ndarray) -> np.ndarray:
     listed = np.zeros(len(signs), bool)
     for file in np.unique(ledger["file"][at_edge]):
         lasts = is_last & (ledger["file"] == file)
-        own, usual = (ratio[lasts & kind & np.isfinite(ratio)] for kind in (at_edge, signs == 0))
-        if min(len(own), len(usual)) >= _ENOUGH_SHELLS:
-            is_listed = np.median(own) < _PART_OF_A_YEAR * np.median(usual)
+        ending, usual = (ratio[lasts & kind & np.isfinite(ratio)] for kind in (at_edge, signs == 0))
+        if min(len(ending), len(usual)) >= ENOUGH_SHELLS:
+            is_listed = np.median(ending) < PART_OF_A_YEAR * np.median(usual)
         else:
             is_listed = at_edge[lasts].mean() >= _NEARLY_ALL
         listed |= lasts & at_edge & is_listed
@@ -144,8 +141,11 @@ def example_lines(increments: pd.DataFrame, measure: Measure) -> list[str]:
     if "growth_year" not in increments:
         return []
     years = increments["growth_year"].dropna()
-    own = increments[increments["shell"] == increments["shell"][years.index[0]]]
-    first, share = own.iloc[0], f"{numbers.count(len(years))} of " * (len(years) < len(increments))
+    shown = increments[increments["shell"] == increments["shell"][years.index[0]]]
+    first, share = (
+        shown.iloc[0],
+        f"{numbers.count(len(years))} of " * (len(years) < len(increments)),
+    )
     caught = f", from the survey of {first['year']}" if pd.notna(first.get("year")) else ""
     lines = [
         f"{share}{counted(len(increments), 'increment')} dated, {years.min()} to {years.max()}",
@@ -154,5 +154,5 @@ def example_lines(increments: pd.DataFrame, measure: Measure) -> list[str]:
     return lines + [
         f"  ring {step['ring']} to {step['ring'] + 1} ({step['start']:.4g} to {step['end']:.4g}) "
         f"grew in {step['growth_year']}"
-        for step in own.tail(_MOST_SHOWN).to_dict("records")
+        for step in shown.tail(_MOST_SHOWN).to_dict("records")
     ]

@@ -27,10 +27,10 @@ _DETAILS = (
     "at or above shell_height",
     "beyond age_at_capture",
 )
-_FEWEST = 10
-# Logs of the share of a year's growth that is surely a part of one, and that may be.
-_PART, _PERHAPS_PART = np.log(0.35), np.log(0.75)
-_SHARES = ("alone", "beside")
+ENOUGH_SHELLS = 10
+# A last increment under this share of the usual may be part of a year's, and under 0.35 surely is.
+PART_OF_A_YEAR = 0.75
+_PART, _PERHAPS_PART = np.log([0.35, PART_OF_A_YEAR])
 _SMALL = "The last increments of {} are only {} of what earlier ones predict. "
 _SURE = _SMALL + "Other surveys tell against a poor year, so each last ring looks like its edge."
 _EITHER = (
@@ -73,12 +73,12 @@ def edge_signs(
     ledger: Ledger, sheets: list[Sheet], shell_height: np.ndarray, age: np.ndarray
 ) -> np.ndarray:
     """A `Sign` for each measurement, from its shell's height and age, which may be missing."""
-    in_doubt = ledger.is_last() & np.isnan(age)
+    may_be_edge = ledger.is_last() & np.isnan(age)
     signs = {
         Sign.LABEL: ledger["ring"] == EDGE,
         Sign.AGE: ledger["ring"] > age,
-        Sign.LAST: in_doubt & ends_in_edge(sheets)[ledger["file"]],
-        Sign.HEIGHT: in_doubt & (ledger["height"] >= shell_height - ROUNDING),
+        Sign.LAST: may_be_edge & ends_in_edge(sheets)[ledger["file"]],
+        Sign.HEIGHT: may_be_edge & (ledger["height"] >= shell_height - ROUNDING),
     }
     return np.select(list(signs.values()), list(signs), Sign.NONE).astype(np.int8)
 
@@ -109,21 +109,16 @@ def drop_edges(
     return filled
 
 
-def check_last_increments(
-    ledger: Ledger,
-    shells: pd.DataFrame,
-    signs: np.ndarray,
-    origin: np.ndarray,
-    unaged: np.ndarray,
-    findings: Findings,
-) -> None:
-    last, spread = _last_shares(ledger, shells, signs, origin, unaged)
-    own = last.groupby(survey := surveys(last))
-    alone, beside = (own[key].median().where(own[key].count() >= _FEWEST) for key in _SHARES)
-    is_edge, is_seen = own["is_edge"].mean() > 0.5, beside.notna()
-    chance: pd.Series = -4 * 1.25 * own["alone"].std() / np.sqrt(own.size())
-    sure = ~is_edge & (beside < np.minimum(_PERHAPS_PART, chance)) & (alone < _PERHAPS_PART / 2)
-    sure |= ~is_edge & own["is_early"].any() & (alone < _PERHAPS_PART / 2)
+def check_last_increments(last: pd.DataFrame, spread: float, findings: Findings) -> None:
+    """Warn of surveys whose last measurement is not what `last_is_edge` takes it for."""
+    by_survey = last.groupby(survey := surveys(last))
+    shares = by_survey[["alone", "beside"]]
+    medians = shares.median().where(shares.count() >= ENOUGH_SHELLS)
+    alone, beside = medians["alone"], medians["beside"]
+    is_edge, is_seen = by_survey["is_edge"].mean() > 0.5, beside.notna()
+    chance: pd.Series = -4 * 1.25 * by_survey["alone"].std() / np.sqrt(by_survey.size())
+    is_small = ~is_edge & (alone < _PERHAPS_PART / 2)
+    sure = is_small & ((beside < np.minimum(_PERHAPS_PART, chance)) | by_survey["is_early"].any())
     # The more the years differ, the poorer one must be to be doubted.
     limit = np.minimum(np.clip(-4 * spread, _PART, _PERHAPS_PART), chance)
     # Where the earlier surveys end in edges, the newest is expected to.
@@ -131,7 +126,7 @@ def check_last_increments(
     either = ~is_edge & ~is_seen & (alone < (_PERHAPS_PART / 2 if is_expected else limit))
     edges = alone[is_edge & (alone < _PERHAPS_PART)].median()
     whole = is_edge & (alone > _PERHAPS_PART / 2) & (edges - alone < np.maximum(limit, np.log(0.5)))
-    whole |= is_edge & own["is_late"].any() & (edges - alone < _PERHAPS_PART / 2)
+    whole |= is_edge & by_survey["is_late"].any() & (edges - alone < _PERHAPS_PART / 2)
     for marked, setting, message in (
         (sure | either, "true", _SURE if sure.any() else _EITHER),
         (whole, "false", _WHOLE),
@@ -144,7 +139,7 @@ def check_last_increments(
             findings.warn(message, f"Ask the readers. {fix}", odd["file"].iloc[0])
 
 
-def _last_shares(
+def last_shares(
     ledger: Ledger, shells: pd.DataFrame, signs: np.ndarray, origin: np.ndarray, unaged: np.ndarray
 ) -> tuple[pd.DataFrame, float]:
     """Last increments as logs of a share: of the usual growth, and of other shells' in that year.
@@ -152,29 +147,28 @@ def _last_shares(
     The second result is the sd of the first among the years that are known to be whole.
     """
     shell, ring, is_last = ledger["shell"], ledger["ring"], ledger.is_last()
-    own = shells.reindex(columns=["year", "region", "shell_height"])
-    caught = own["year"].to_numpy(float, na_value=np.nan)[shell]
+    known = shells.reindex(columns=["year", "region", "shell_height"])
+    caught = known["year"].to_numpy(float, na_value=np.nan)[shell]
     counted_back = np.nan_to_num(caught) - ledger.largest(np.where(signs == Sign.NONE, ring, 0))
     year = np.where(np.isnan(origin[shell]), counted_back, origin[shell]) + ring
     # One number for a region's year, so that the year before is one less.
-    cell = pd.Series(pd.factorize(own["region"])[0][shell] * 100_000 + year)
+    cell = pd.Series(pd.factorize(known["region"])[0][shell] * 100_000 + year)
     ratio = pd.Series(np.log(np.clip(ledger.growth_ratios(), 0.1, 10)))
     is_whole = ~is_last & (signs == Sign.NONE) & ratio.notna()
     # Young animals need not follow the curve.
     usual = ratio.where(is_whole).groupby(np.minimum(ring, 5)).transform("median")
     ratio -= usual.fillna(ratio[is_whole].median())
-    years = (
-        ratio[is_whole].groupby(cell).agg(["median", "size"]).query(f"size >= {_FEWEST}")["median"]
-    )
+    by_year = ratio[is_whole].groupby(cell)
+    years = by_year.median()[by_year.size() >= ENOUGH_SHELLS]
 
     def carried(cells: pd.Series | pd.Index) -> np.ndarray:
         """What turns a ratio to the year before into one to the mean of three years before."""
         one, two = (years.reindex(cells - n).fillna(0).to_numpy() for n in (1, 2))
         return (2 * one + two) / 3
 
-    is_inside = ledger["height"] < own["shell_height"].to_numpy(float, na_value=np.nan)[shell]
-    in_doubt = (signs == Sign.LAST) | (is_last & (signs == Sign.NONE) & unaged & ~is_inside)
-    rows = np.flatnonzero(in_doubt & ratio.notna())
+    is_inside = ledger["height"] < known["shell_height"].to_numpy(float, na_value=np.nan)[shell]
+    may_be_edge = (signs == Sign.LAST) | (is_last & (signs == Sign.NONE) & unaged & ~is_inside)
+    rows = np.flatnonzero(may_be_edge & ratio.notna())
     last = ledger.named(rows).assign(year=caught[rows], is_edge=signs[rows] == Sign.LAST)
     last["alone"] = ratio[rows] + carried(cell[rows])
     last["beside"] = ratio[rows] - years.reindex(cell[rows]).to_numpy()
@@ -186,14 +180,14 @@ def _last_shares(
 
 def _out_of_step(ratio: pd.Series, survey: pd.Series, cell: pd.Series, lag: int) -> pd.Index:
     """Cross-dating: the surveys whose years match the others' far better if moved by the lag."""
-    own = ratio.groupby([survey, cell]).agg(["sum", "size"]).rename_axis(["survey", "cell"])
-    every, misses = own.groupby("cell").sum(), []
-    which, cells = (own.index.get_level_values(key) for key in ("survey", "cell"))
+    years = ratio.groupby([survey, cell]).agg(["sum", "size"]).rename_axis(["survey", "cell"])
+    every, misses = years.groupby("cell").sum(), []
+    which, cells = (years.index.get_level_values(key) for key in ("survey", "cell"))
     for moved in (cells, cells + lag):
-        itself = own.reindex(pd.MultiIndex.from_arrays([which, moved]), fill_value=0)
+        itself = years.reindex(pd.MultiIndex.from_arrays([which, moved]), fill_value=0)
         total, size = (every.reindex(moved).to_numpy() - itself.to_numpy()).T
         size = np.where(size > 0, size, np.nan)
-        variance = ratio.var() * (1 / own["size"] + 1 / size)
-        misses.append((own["sum"] / own["size"] - total / size) ** 2 / variance)
+        variance = ratio.var() * (1 / years["size"] + 1 / size)
+        misses.append((years["sum"] / years["size"] - total / size) ** 2 / variance)
     chi_square = pd.concat(misses, axis=1, keys=["now", "moved"]).dropna().groupby("survey").sum()
     return chi_square.query("now > 2 * moved and now > moved + 15").index

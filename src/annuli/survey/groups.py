@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from annuli.core.config import CONFIG_FILE
 from annuli.core.files import file_stem
 from annuli.core.problems import Problem, raise_errors
 from annuli.core.settings.analysis import Settings
@@ -28,7 +29,6 @@ MEASUREMENT_COLUMNS = (
 )
 IDS = ("shell", "shell_id", "station", "station_key")
 _LABELS = (*IDS, "region", "status")
-_CONFIG = "config.yaml"
 
 
 def resolve_groups(increments: pd.DataFrame, settings: Settings) -> dict[str, Filter]:
@@ -49,7 +49,7 @@ def idle_values(increments: pd.DataFrame, groups: Mapping[str, Filter]) -> list[
         Problem(
             f"In group `{name}`, nothing has `{key}` {value}.",
             "Check its spelling.",
-            _CONFIG,
+            CONFIG_FILE,
             severity="warning",
         )
         for name, wanted in groups.items()
@@ -79,7 +79,9 @@ def resolve_covariates(increments: pd.DataFrame, settings: Settings) -> list[str
         ]
     labels = settings.categorical
     problems = [
-        Problem(f"`categorical` names `{name}`, which is not among the covariates.", fix, _CONFIG)
+        Problem(
+            f"`categorical` names `{name}`, which is not among the covariates.", fix, CONFIG_FILE
+        )
         for name in labels
         if name not in names
         for fix in [suggestion(name, names) if names else "Add it to `covariates`."]
@@ -135,7 +137,7 @@ def _default_groups(increments: pd.DataFrame) -> list[tuple[str, Filter]]:
     if len(regions) > MAX_DEFAULT_GROUPS:
         message = f"The data has {len(regions):,} regions, and each would be a group."
         fix = "Check which column is read as `region`, or name the `groups`."
-        raise_errors([Problem(message, fix, _CONFIG)])
+        raise_errors([Problem(message, fix, CONFIG_FILE)])
     parts = set()
     if "status" in increments:
         parts = set(increments[["region", "status"]].drop_duplicates().itertuples(index=False))
@@ -157,7 +159,7 @@ def _name_faults(names: list[str]) -> Iterator[Problem]:
         if stem in seen:
             message = f"The groups `{seen[stem]}` and `{name}` would be written to the same files."
             yield Problem(
-                message, "Under `groups`, give names that differ in more than case.", _CONFIG
+                message, "Under `groups`, give names that differ in more than case.", CONFIG_FILE
             )
         seen.setdefault(stem, name)
 
@@ -175,7 +177,7 @@ def _column_faults(increments: pd.DataFrame, name: str, user: str, one: str) -> 
     elif find_column(increments, name) is None:
         known = [column for column in increments.columns if column not in MEASUREMENT_COLUMNS]
         fix = suggestion(name, known)
-        yield Problem(f"{user} names the column `{name}`, which the data lacks.", fix, _CONFIG)
+        yield Problem(f"{user} names the column `{name}`, which the data lacks.", fix, CONFIG_FILE)
 
 
 def _filter_faults(increments: pd.DataFrame, name: str, wanted: Filter, one: str) -> list[Problem]:
@@ -191,10 +193,10 @@ def _filter_faults(increments: pd.DataFrame, name: str, wanted: Filter, one: str
                 f"{user} matches nothing: no {one} has `{key}` {' or '.join(as_list(values))}."
             )
             fix = f"After cleaning, its values are: {enumerated(found) or 'all missing'}."
-            problems.append(Problem(message, fix, _CONFIG))
+            problems.append(Problem(message, fix, CONFIG_FILE))
     if not problems and select(increments, wanted).empty:
         message = f"{user} matches nothing: no {one} meets all its conditions at once."
-        problems.append(Problem(message, "Change or remove the group.", _CONFIG))
+        problems.append(Problem(message, "Change or remove the group.", CONFIG_FILE))
     return problems
 
 
@@ -206,11 +208,11 @@ def _covariate_faults(
     column = find_column(increments, name) or name
     if is_label and column != name:
         message = f"`categorical` names `{name}`, which the data spells differently."
-        return [Problem(message, f"Write `{column}`, there and in `covariates`.", _CONFIG)]
+        return [Problem(message, f"Write `{column}`, there and in `covariates`.", CONFIG_FILE)]
     name = column
     if name in MEASUREMENT_COLUMNS:
         message = f"`covariates` names `{name}`, which varies within one {one}."
-        return [Problem(message, f"Use only attributes of each {one} or its station.", _CONFIG)]
+        return [Problem(message, f"Use only attributes of each {one} or its station.", CONFIG_FILE)]
     stray = increments.attrs.get("stray_text", {}).get(name)
     if stray and not is_label and name not in _LABELS:
         fix = "Correct it, add it to `missing`, or list the column under `categorical`."

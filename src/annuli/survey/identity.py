@@ -19,7 +19,7 @@ from annuli.reading.values import escaped
 from annuli.reading.words import folded
 from annuli.survey.ledger import Ledger
 from annuli.survey.ring_files import Readings, holds_increments
-from annuli.survey.words import EDGE, UNNUMBERED
+from annuli.survey.words import EDGE, UNNUMBERED, id_parts
 
 _READER = re.compile(r"(reader|ager|reading|read|readby|observer|analyst|operator)(id|no|name)?")
 # Two readings of a ring differ by less than this share of it, and two animals by more.
@@ -33,7 +33,7 @@ def identify(records: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
     The shells have `shell` (unique), `shell_id` (the lab's), `full_id`, and the `file` and `row`
     where they first appear; also `year`, `station` and `station_key` as far as those exist.
     """
-    parts = [name for name in ("year", "station", "shell") if name in records]
+    parts = id_parts(records)
     key = np.zeros(len(records), np.int64)
     for name in parts:
         ranks = _ranks(records[name])
@@ -122,14 +122,14 @@ def check_shared_ids(
     is_wide = np.array([bool(sheet.plan.numbered) for sheet in sheets])[file]
     continued = (new_file | (is_wide & same_shell & ~ledger.repeats("row"))) & ~doubled
     message = f"Rings with one id in several files, or rows of a wide file, were taken as one {one}"
-    places = ledger.first_in_shell(continued)
-    findings.suspect("shell_in_parts", ledger.named(places), ANIMAL, message, fix)
+    findings.suspect("shell_in_parts", ledger.shells_named(continued), ANIMAL, message, fix)
     if unnumbered.any():
-        own = ledger.kept.loc[unnumbered].groupby("reading")["record"].agg(["min", "max", "size"])
-        apart = own.index[own["max"] - own["min"] > 2 * own["size"]]
-        places = ledger.first_in_shell(np.isin(ledger["reading"], apart))
+        records = ledger.kept.loc[unnumbered].groupby("reading")["record"]
+        extent = records.max() - records.min()
+        apart = extent.index[extent > 2 * records.size()]
+        marked = ledger.shells_named(np.isin(ledger["reading"], apart))
         message = f"Rows that lie far apart and have no ring numbers were taken as one {one}"
-        findings.suspect("shell_in_parts", ledger.named(places), ANIMAL, message, fix)
+        findings.suspect("shell_in_parts", marked, ANIMAL, message, fix)
     if "reader" not in readings.roles:
         for name in filter(_is_reader, readings.records.columns):
             _check_readers(ledger, readings, name, findings)
@@ -185,7 +185,9 @@ def _check_readers(ledger: Ledger, readings: Readings, name: str, findings: Find
     rows = readings.records.take(ledger["record"]).reset_index(drop=True)
     sheet = next((s for s in readings.sheets if name in s.plan.columns), readings.sheets[0])
     places = sheet.plan.columns["shell"].places
-    parts = [n for n, own in sheet.plan.columns.items() if n != "shell" and own.places[0] in places]
+    parts = [
+        n for n, column in sheet.plan.columns.items() if n != "shell" and column.places[0] in places
+    ]
     if name in parts:
         ids = [
             key for key in dict.fromkeys(("year", "station", *parts)) if key != name and key in rows
@@ -200,5 +202,5 @@ def _check_readers(ledger: Ledger, readings: Readings, name: str, findings: Find
         several = rows[name].groupby(ledger["shell"]).transform("nunique").to_numpy() > 1
         again = several & (ledger["ring"] == UNNUMBERED)
         message = f"Rings with different values of `{name}` were put in one order of height"
-    marked = ledger.named(ledger.first_in_shell(again))
+    marked = ledger.shells_named(again)
     findings.suspect("read_twice", marked, ANIMAL, message, _as_second_readings(name), name)

@@ -12,12 +12,21 @@ from annuli.core.problems import InputError, Problem
 from annuli.core.settings.rings import Rings
 from annuli.core.wording import enumerated, nearest
 from annuli.reading.cells import Grid, among, matching
-from annuli.reading.columns import OTHER, Column, Plan, places_of, plan_columns, standard_places
+from annuli.reading.columns import (
+    OTHER,
+    Column,
+    Plan,
+    column_places,
+    mapped_places,
+    places_of,
+    plan_columns,
+    standard_places,
+)
 from annuli.reading.limits import MAX_WHOLE_NUMBER
 from annuli.reading.options import as_list
 from annuli.reading.sheets import Sheet
 from annuli.reading.values import to_numbers
-from annuli.reading.words import MISSING_NUMBER, Kind, folded, split_unit
+from annuli.reading.words import MISSING_NUMBER, Kind, bare, folded, split_unit
 from annuli.survey.words import (
     AGE,
     EDGE_FLAG,
@@ -103,10 +112,7 @@ def plan_rings(grid: Grid, options: Rings) -> Plan:
 
 def _plan(grid: Grid, options: Rings, roles: dict[str, Kind]) -> Plan:
     mapping = options.columns
-    heights = as_list(mapping.get("height") or [])
-    has_height = standard_places(grid.header, "height", SURVEY_WORDS) or any(
-        places_of(grid.header, n) for n in heights
-    )
+    has_height = column_places(grid, "height", options, SURVEY_WORDS)
     try:
         rings = _ring_places(grid, options, bool(has_height))
     except InputError as error:
@@ -152,16 +158,14 @@ def _ring_places(grid: Grid, options: Rings, has_height: bool) -> dict[int, int]
         if places or not has_height:
             raise InputError(_no_ring_columns(grid, patterns))
         return {}
-    mapped = {
-        p for names in mapping.values() for n in as_list(names) for p in places_of(grid.header, n)
-    }
+    mapped = _taken_places(grid, options)
     places = [
         place
         for place, title in enumerate(grid.header)
-        if place not in mapped and _RING_TITLE.fullmatch(folded(split_unit(title)[0]))
+        if place not in mapped and _RING_TITLE.fullmatch(bare(title))
     ]
     heights = standard_places(grid.header, "height", SURVEY_WORDS)
-    is_long = any(places_of(grid.header, n) for n in as_list(mapping.get("height") or [])) or (
+    is_long = mapped_places(grid.header, "height", options) or (
         set(heights) - mapped
         and (mapping.get("ring") or standard_places(grid.header, "ring", SURVEY_WORDS))
     )
@@ -186,16 +190,16 @@ def _matching(grid: Grid, pattern: str) -> list[int]:
     return [
         place
         for place, title in enumerate(grid.header)
-        if re.search(r"\d", bare := split_unit(title)[0])
-        and any(fnmatchcase(loose(text), loose(pattern)) for text in (title, bare))
+        if re.search(r"\d", name := split_unit(title)[0])
+        and any(fnmatchcase(loose(text), loose(pattern)) for text in (title, name))
     ]
 
 
 def _numbered(grid: Grid, places: list[int], most_stems: int = 1) -> dict[int, int]:
     titles = [split_unit(grid.header[place])[0] for place in places]
-    stems = {folded(re.sub(r"\d+", "0", title)) for title in titles}
+    stems = {_stem(grid.header[place]) for place in places}
     numbers = [[int(digits[:9]) for digits in re.findall(r"\d+", title)] for title in titles]
-    telling = [own for own in zip(*numbers, strict=False) if len(set(own)) == len(places)]
+    telling = [series for series in zip(*numbers, strict=False) if len(set(series)) == len(places)]
     if len(stems) > most_stems or not telling or max(telling[0]) > MAX_WHOLE_NUMBER:
         found = enumerated([grid.header[place] for place in places], 30)
         message = f"These are not one series of ring columns, each with its own number: {found}."
@@ -234,8 +238,8 @@ def roles_in(sheets: list[Sheet]) -> list[str]:
     given = {
         name
         for s in sheets
-        for name, own in s.plan.columns.items()
-        if own.kind == ROLE_KINDS.get(name)
+        for name, column in s.plan.columns.items()
+        if column.kind == ROLE_KINDS.get(name)
     }
     # A part of an id is text too, and may be called `reader`.
     if not any(isinstance(s.options, Rings) and "reader" in asked_roles(s.options) for s in sheets):
@@ -246,12 +250,7 @@ def roles_in(sheets: list[Sheet]) -> list[str]:
 def with_roles(grid: Grid, options: Rings) -> tuple[Rings, dict[str, Kind]]:
     """The settings with the headers that go without saying, and the kinds of the file's roles."""
     roles = asked_roles(options) | ({"growth_year"} if _has_growth_years(grid, options) else set())
-    named = {
-        place
-        for headers in options.columns.values()
-        for header in as_list(headers)
-        for place in places_of(grid.header, header)
-    }
+    named = _taken_places(grid, options)
     free = ["" if place in named else title for place, title in enumerate(grid.header)]
     implied = _radius_columns(free, options)
     roles |= {"age_at_capture"} if implied else set()
@@ -285,9 +284,12 @@ def _has_growth_years(grid: Grid, options: Rings) -> bool:
     if len(places) != 1:
         return False
     cells = grid.columns[places[0]]
-    if not options.readers and not _places(grid, options, "ring"):
+    if not options.readers and not column_places(grid, "ring", options, SURVEY_WORDS):
         # It would number the rings, which one value for a whole animal cannot do.
-        ids = [grid.columns[place].codes for place in _places(grid, options, "shell")]
+        ids = [
+            grid.columns[place].codes
+            for place in column_places(grid, "shell", options, SURVEY_WORDS)
+        ]
         repeats = np.all([np.diff(codes) == 0 for codes in (cells.codes, *ids)], axis=0)
         if ids and repeats.sum() > len(repeats) / 3:
             return False
@@ -295,11 +297,8 @@ def _has_growth_years(grid: Grid, options: Rings) -> bool:
     return bool(is_year.any() and (is_year | among(cells.texts, MISSING_NUMBER)[cells.codes]).all())
 
 
-def _places(grid: Grid, options: Rings, key: str) -> list[int]:
-    named = [
-        p for name in as_list(options.columns.get(key) or []) for p in places_of(grid.header, name)
-    ]
-    return named or standard_places(grid.header, key, SURVEY_WORDS)
+def _taken_places(grid: Grid, options: Rings) -> set[int]:
+    return {place for key in options.columns for place in mapped_places(grid.header, key, options)}
 
 
 def stray_ring_columns(
@@ -310,7 +309,7 @@ def stray_ring_columns(
     def warning(message: str, fix: str, column: str = "") -> Problem:
         return Problem(message, fix, grid.name, None, column, "warning")
 
-    others = [own.places[0] for own in plan.columns.values() if own.kind == OTHER]
+    others = [column.places[0] for column in plan.columns.values() if column.kind == OTHER]
     first, last = min(rings), max(rings)
     holes = [number for number in range(first, last) if number not in rings]
     series = _stem(grid.header[rings[first]])

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
+from annuli.core.config import CONFIG_FILE
 from annuli.core.problems import Problem
 from annuli.core.settings.report import Measure
 from annuli.core.wording import capitalised
@@ -95,16 +96,26 @@ class Ledger:
         firsts = np.flatnonzero(self.is_first())
         return np.repeat(np.maximum.reduceat(values, firsts), np.diff(firsts, append=len(values)))
 
+    def ends_increment(self) -> np.ndarray:
+        """Which rings follow the ring with the number before."""
+        return self.repeats() & (np.diff(self["ring"], prepend=0) == 1)
+
+    def starts_increment(self) -> np.ndarray:
+        return np.roll(self.ends_increment(), -1)
+
     def growth_ratios(self) -> np.ndarray:
         """The increment that ends at each ring, as a share of the one before, or NaN."""
-        follows = self.repeats() & (np.diff(self["ring"], prepend=0) == 1)
-        growth = np.where(follows, np.diff(self["height"], prepend=0), np.nan)
+        growth = np.where(self.ends_increment(), np.diff(self["height"], prepend=0), np.nan)
         before = np.roll(growth, 1)
         return growth / np.where(before > ROUNDING, before, np.nan)
 
     def shells_with(self, marked: np.ndarray) -> np.ndarray:
         """For each shell number, whether any of its measurements is marked."""
         return np.bincount(self["shell"][marked], minlength=len(self._shells)) > 0
+
+    def shells_left(self) -> np.ndarray:
+        """For each shell number, whether it has any measurement left."""
+        return self.shells_with(self.is_first())
 
     def first_in_shell(self, marked: np.ndarray) -> np.ndarray:
         """The place of each shell's first marked measurement."""
@@ -114,6 +125,10 @@ class Ledger:
     def named(self, rows: np.ndarray | slice) -> pd.DataFrame:
         """These measurements, with their files and shells by name."""
         return self._named(self.kept[_PLACE].iloc[rows])
+
+    def shells_named(self, marked: np.ndarray) -> pd.DataFrame:
+        """The same, for each shell's first marked measurement."""
+        return self.named(self.first_in_shell(marked))
 
     def by_shell(self, name: str, places: np.ndarray) -> pd.Series:
         """These measurements' values as text, under their shells' numbers."""
@@ -162,7 +177,7 @@ def nothing_left(steps: list[Step], measure: Measure) -> Problem:
     removals = "; ".join(f"{STEPS[step]}: {removed:,}" for step, removed, _, _ in steps if removed)
     message = f"Nothing is left after cleaning. The step `{last}` removed the last measurements."
     fix = " ".join(dict.fromkeys(_REMEDIES.get(step, "") for step in (largest, last))).strip()
-    return Problem(_worded(f"{message} {removals}.", measure), _worded(fix, measure), "config.yaml")
+    return Problem(_worded(f"{message} {removals}.", measure), _worded(fix, measure), CONFIG_FILE)
 
 
 def _worded(text: str, measure: Measure) -> str:

@@ -45,16 +45,16 @@ class LeftOut:
         _, _, left, shells = read
         steps, seen = [], pd.Index(ids)
         for reason in (r for r in reversed(_ORDER) if r in self.parts or r in always):
-            own = self.parts.get(reason, pd.DataFrame({"shell": []}))
-            steps.append((reason, len(own), left, shells))
-            others = pd.Index(own["shell"].dropna()).difference(seen)
-            left, shells, seen = left + len(own), shells + len(others), seen.append(others)
+            removed = self.parts.get(reason, pd.DataFrame({"shell": []}))
+            steps.append((reason, len(removed), left, shells))
+            others = pd.Index(removed["shell"].dropna()).difference(seen)
+            left, shells, seen = left + len(removed), shells + len(others), seen.append(others)
         return [("read", 0, left, shells), *reversed(steps)]
 
     def years(self) -> set[str]:
         """The survey years of the rows that `where` left out, with which their ids start."""
         ids = self.parts[OUTSIDE]["shell"].dropna().unique() if OUTSIDE in self.parts else []
-        return {own.partition("/")[0] for own in ids}
+        return {shell.partition("/")[0] for shell in ids}
 
     def last_rings(self, ledger: Ledger, shells: pd.DataFrame) -> np.ndarray:
         """By shell, the last ring among its rows here: 0 for none, and inf if it has no number."""
@@ -145,10 +145,10 @@ def drop_unwanted_rings(
     values = {"ring": ledger["ring"], "growth_year": origin[ledger["shell"]] + ledger["ring"]}
     unwanted = np.zeros(len(ledger.kept), bool)
     for index, sheet in enumerate(sheets):
-        own = ledger["file"] == index
+        in_file = ledger["file"] == index
         for key in set(DEFERRED) & set(sheet.options.where):
-            unwanted[own] |= ~admits(sheet.options.where[key], values[key][own])
-            if own.any() and np.isnan(values[key][own]).all():
+            unwanted[in_file] |= ~admits(sheet.options.where[key], values[key][in_file])
+            if in_file.any() and np.isnan(values[key][in_file]).all():
                 message = "`where` names `growth_year`, but no ring here is dated."
                 findings.fail(message, "Name that column, or set `last_growth_year`.", sheet.name)
     ledger.drop(unwanted, "ring_outside_where")
@@ -156,7 +156,7 @@ def drop_unwanted_rings(
 
 def unconditional(spec: Files) -> Files:
     """The section without its `where`."""
-    per_file = {name: replace(own, where=NO_ENTRIES) for name, own in spec.per_file.items()}
+    per_file = {name: replace(form, where=NO_ENTRIES) for name, form in spec.per_file.items()}
     return replace(spec, where=NO_ENTRIES, per_file=per_file)
 
 
@@ -167,7 +167,7 @@ def at_unwanted_stations(
     keys = [key for key in ("year", "station") if key in shells and key in every and key in kept]
     if "station" not in keys:
         return np.zeros(len(shells), bool)
-    own = pd.MultiIndex.from_frame(shells[keys])
-    return own.isin(pd.MultiIndex.from_frame(every[keys])) & ~own.isin(
+    stations = pd.MultiIndex.from_frame(shells[keys])
+    return stations.isin(pd.MultiIndex.from_frame(every[keys])) & ~stations.isin(
         pd.MultiIndex.from_frame(kept[keys])
     )

@@ -27,7 +27,6 @@ from annuli.survey.attributes import (
 )
 from annuli.survey.back_calculation import calculator, relation_lines, to_body_lengths
 from annuli.survey.cleaning import increment_table, ring_table
-from annuli.survey.edges import check_last_increments
 from annuli.survey.identity import check_ids_are_filled, check_shared_ids, drop_conflicts, identify
 from annuli.survey.layouts import RING_KINDS, STATION_KINDS, roles_in
 from annuli.survey.ledger import Ledger, accounting, nothing_left
@@ -215,7 +214,7 @@ def true_rings(
     _date_and_drop_edges(work, readings, findings)
     if settings.rings.ring_is_age:
         mistakes.check_numbering(ledger, work.shells, findings)
-    has_rings = ledger.shells_with(np.ones(len(ledger.kept), bool))
+    has_rings = ledger.shells_left()
     # An animal too young for a ring still shows how length goes with radius.
     ringless = ~has_rings & (radii is None)
     plausibility.check_completeness(work.shells[~work.aside], ringless[~work.aside], findings)
@@ -251,7 +250,7 @@ def _one_height_a_ring(
         readers = readers_of(readings)
         reading = owners.astype(np.int64) * len(readers.categories) + readers.codes
     ledger = open_ledger(readings, owners, reading, shells)
-    read_ids = shells["full_id"][ledger.shells_with(np.ones(len(ledger.kept), bool))]
+    read_ids = shells["full_id"][ledger.shells_left()]
     aside = np.zeros(len(shells), bool)
     if "set_aside" in tables:
         reasons = reasons_by_shell(tables["set_aside"].frame, shells, findings)
@@ -280,11 +279,11 @@ def _add_attributes(
     files: pd.DataFrame,
     findings: Findings,
 ) -> None:
-    own, varying = shell_attributes(
+    attributes, varying = shell_attributes(
         readings.records, owners, work.shells, work.aside, readings.roles, findings
     )
-    work.shells = pd.concat([work.shells, own.mask(pd.Series(work.aside), axis=0)], axis=1)
-    unused = unused_columns(own.columns, [sheet.options for sheet in readings.sheets])
+    work.shells = pd.concat([work.shells, attributes.mask(pd.Series(work.aside), axis=0)], axis=1)
+    unused = unused_columns(attributes.columns, [sheet.options for sheet in readings.sheets])
     plausibility.check_attributes(work.shells, files, unused, findings)
     check_shared_stations(work.shells, findings)
     stray = readings.stray_text
@@ -312,7 +311,8 @@ def _date_and_drop_edges(work: TrueRings, readings: Readings, findings: Findings
     else:
         signs = edges.edge_signs(ledger, sheets, height[ledger["shell"]], age)
     work.origin = dating.origins(ledger, shells, sheets, signs, age, findings)
-    check_last_increments(ledger, shells, signs, work.origin, np.isnan(age), findings)
+    last, spread = edges.last_shares(ledger, shells, signs, work.origin, np.isnan(age))
+    edges.check_last_increments(last, spread, findings)
     height = edges.drop_edges(ledger, signs, height, age, findings)
     if np.isfinite(height).any():
         shells["shell_height"] = height

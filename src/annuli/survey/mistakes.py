@@ -17,7 +17,7 @@ from annuli.reading.findings import ANIMAL, Findings
 from annuli.reading.reader import unused_columns
 from annuli.reading.sheets import Sheet
 from annuli.reading.unused import check_for_counts, check_unused
-from annuli.reading.words import folded, split_unit
+from annuli.reading.words import bare, folded
 from annuli.survey.layouts import RESERVED
 from annuli.survey.ledger import ROUNDING, Ledger
 from annuli.survey.ring_files import (
@@ -27,7 +27,7 @@ from annuli.survey.ring_files import (
     is_measured,
     ring_settings,
 )
-from annuli.survey.words import EDGE, ROLE_HEADERS, UNNUMBERED
+from annuli.survey.words import EDGE, ROLE_HEADERS, UNNUMBERED, id_parts
 
 # A first ring under this share of the next is no annulus. Ring 0 is the likelier not to be one.
 _HATCHING_SHARE, _RING_ZERO_SHARE = 0.15, 0.4
@@ -50,7 +50,7 @@ def misread_years(sheets: list[Sheet], measure: Measure) -> Iterator[Problem]:
         ids = [name for name in ("station", "shell") if name in sheet.values]
         table = pa.table({name: sheet.values[name] for name in (*ids, "year")})
         # The first rows settle it for most files.
-        if any(own.to_pandas().duplicated().mean() > 0.1 for own in (table[:1000], table)):
+        if any(rows.to_pandas().duplicated().mean() > 0.1 for rows in (table[:1000], table)):
             continue
         if table.to_pandas().duplicated(ids).mean() >= 0.5:
             title = sheet.titles["year"]
@@ -64,7 +64,7 @@ def check_first_increments(sheets: list[Sheet], findings: Findings) -> None:
     for sheet in sheets:
         if sheet.plan.numbered or sheet.facts["numbering"] != "year" or not holds_increments(sheet):
             continue
-        ids = [name for name in ("year", "station", "shell") if name in sheet.values]
+        ids = id_parts(sheet.values)
         rows = pa.table({name: sheet.values[name] for name in (*ids, "growth_year")}).to_pandas()
         rows = rows.assign(file=sheet.name, row=sheet.rows, is_blank=~is_measured(sheet))
         blanks = rows.sort_values("growth_year").drop_duplicates(ids).query("is_blank")
@@ -92,8 +92,8 @@ def check_padding(ledger: Ledger, sheets: list[Sheet], findings: Findings) -> No
     starts = is_still & (ledger["ring"] == last_grown + 1) & is_sudden
     starts &= ledger.largest(is_final & is_still)
     for index in np.unique(ledger["file"][starts]):
-        own = ledger["file"] == index
-        if (starts & own).sum() < max(2, _NOT_A_SLIP * (own & ledger.is_first()).sum()):
+        in_file = ledger["file"] == index
+        if (starts & in_file).sum() < max(2, _NOT_A_SLIP * (in_file & ledger.is_first()).sum()):
             continue
         if holds_increments(sheets[index]):
             message = "Increments end in zeros, which count as years without growth"
@@ -101,12 +101,12 @@ def check_padding(ledger: Ledger, sheets: list[Sheet], findings: Findings) -> No
         else:
             message = "The last height is repeated, which counts as years without growth"
             fix = "If those cells only fill the table, empty them."
-        findings.suspect("padding", ledger.named(starts & own), ANIMAL, message, fix)
+        findings.suspect("padding", ledger.named(starts & in_file), ANIMAL, message, fix)
 
 
 def check_first_rings(ledger: Ledger, sheets: list[Sheet], findings: Findings) -> None:
     """A size at hatching is less than a year before the first annulus, and off the curve."""
-    follows = np.roll(ledger.repeats() & (np.diff(ledger["ring"], prepend=0) == 1), -1)
+    follows = ledger.starts_increment()
     for ring, limit in ((0, _RING_ZERO_SHARE), (1, _HATCHING_SHARE)):
         firsts = np.flatnonzero(ledger.is_first() & follows & (ledger["ring"] == ring))
         shares = pd.Series(
@@ -150,7 +150,7 @@ def check_for_ages(
             message = f"There are more rings than `{name}` says, so the last may be the edge"
             fix = f"If so, add `age_at_capture: {name}` under `columns`; if not, "
             fix += "`age_at_capture: ''`."
-            places = ledger.named(ledger.first_in_shell(beyond))
+            places = ledger.shells_named(beyond)
             findings.suspect("rings_beyond_age", places, ANIMAL, message, fix, name)
 
 
@@ -160,10 +160,10 @@ def check_for_radii(
     if re.search("radi|otolith|scale", findings.measure.name.lower()) or ledger.kept.empty:
         return
     titles = [title for sheet in sheets for title in sheet.titles.values()]
-    signs = [f"there is a column `{t}`" for t in titles if _RADIUS.fullmatch(_bare(t))]
+    signs = [f"there is a column `{t}`" for t in titles if _RADIUS.fullmatch(bare(t))]
     last = ledger.is_last()
     for name in _numbers(shells):
-        if _BODY_LENGTH.fullmatch(_bare(name)):
+        if _BODY_LENGTH.fullmatch(bare(name)):
             lengths = shells[name].take(ledger["shell"][last])
             times = (lengths / np.maximum(ledger["height"][last], ROUNDING)).median()
             signs += [f"`{name}` is {times:,.0f} times the last ring"] * bool(times > _MUCH_LONGER)
@@ -181,10 +181,12 @@ def check_for_ring_numbers(readings: Readings, findings: Findings) -> None:
     files = [
         i for i, s in enumerate(readings.sheets) if is_counted_from_first(s) and holds_increments(s)
     ]
-    own = measurements[measurements["file"].isin(files) & (measurements["ring"] == UNNUMBERED)]
-    for name in (name for name in _numbers(records) if _bare(name) == "age" and len(own)):
-        rows = records.take(own["record"].to_numpy())
-        ids = [key for key in ("year", "station", "shell") if key in rows]
+    unnumbered = measurements[
+        measurements["file"].isin(files) & (measurements["ring"] == UNNUMBERED)
+    ]
+    for name in (name for name in _numbers(records) if bare(name) == "age" and len(unnumbered)):
+        rows = records.take(unnumbered["record"].to_numpy())
+        ids = id_parts(rows)
         ages = rows.groupby(ids, observed=True, dropna=False)[name].agg(["min", "max"])
         if ((ages["min"] > 1) & (ages["max"] > ages["min"])).any():
             message = f"`{name}` shows that first increments are missing, so heights are too small."
@@ -196,22 +198,18 @@ def _numbers(frame: pd.DataFrame) -> list[str]:
     return [name for name in frame.columns if pd.api.types.is_float_dtype(frame[name])]
 
 
-def _bare(title: str) -> str:
-    return folded(split_unit(title)[0])
-
-
 def check_where_on_increments(sheets: list[Sheet], findings: Findings) -> None:
     """Heights are sums from the first increment, so they all shrink if `where` removes that."""
     for sheet in sheets:
         order = next((key for key in ("ring", "growth_year") if key in sheet.values), None)
         if not (order and sheet.outside and sheet.outside.values and holds_increments(sheet)):
             continue
-        ids = [key for key in ("year", "station", "shell") if key in sheet.values]
+        ids = id_parts(sheet.values)
         kept, outside = (
-            plain(pa.table({key: own.values[key] for key in (*ids, order)}).to_pandas())
-            .assign(row=own.rows, file=sheet.name)
+            plain(pa.table({key: part.values[key] for key in (*ids, order)}).to_pandas())
+            .assign(row=part.rows, file=sheet.name)
             .query(f"{order} >= 0")
-            for own in (sheet, sheet.outside)
+            for part in (sheet, sheet.outside)
         )
         firsts = kept.groupby(ids, dropna=False)[order].min().rename("first").reset_index()
         lost = outside.merge(firsts, on=ids).query(f"{order} < first").drop_duplicates(ids)
@@ -235,6 +233,6 @@ def check_unused_columns(
 
 
 def unused_attributes(frame: pd.DataFrame, settings: Settings) -> tuple[str, ...]:
-    sections = [own for own in (settings.rings, settings.stations) if own]
-    forms = [form for own in sections for form in (own, *own.per_file.values())]
+    sections = [section for section in (settings.rings, settings.stations) if section]
+    forms = [form for section in sections for form in (section, *section.per_file.values())]
     return unused_columns(frame.columns.difference(list(RESERVED), sort=False), forms)

@@ -8,8 +8,7 @@ import pandas as pd
 
 from annuli.core.wording import capitalised, enumerated
 from annuli.reading.checks import Role, check_values
-from annuli.reading.comparison import compare_numbers
-from annuli.reading.far_values import CODE_FIX, check_codes, check_far, check_stray
+from annuli.reading.comparison import CODE_FIX, check_codes, check_far, check_stray, compare_numbers
 from annuli.reading.findings import ANIMAL, Findings
 from annuli.reading.unused import describes_measurement
 from annuli.survey.layouts import RESERVED
@@ -72,8 +71,10 @@ def check_heights(
     tops = ledger.largest(rows["height"].reindex(ledger.kept.index, fill_value=0).to_numpy())
     is_last = (ledger["ring"] == ledger.largest(ledger["ring"])) & ~ledger.is_first()
     last = rows.assign(height=tops[rows.index])[is_last[rows.index]]
-    own = shells.filter(["year", "region"]).take(ledger["shell"][last.index]).set_axis(last.index)
-    last = last.join(own.rename(columns={"region": "group"}))
+    origins = (
+        shells.filter(["year", "region"]).take(ledger["shell"][last.index]).set_axis(last.index)
+    )
+    last = last.join(origins.rename(columns={"region": "group"}))
     alike = compare_numbers(last, "height", findings, files.set_index("file")["unit"], last["ring"])
     # One mistyped ring makes a shell's rings fall, and says nothing of its unit.
     falls = alike["height"] > ledger["height"][alike.index]

@@ -6,21 +6,22 @@ import numpy as np
 import pandas as pd
 
 from annuli.core import numbers
+from annuli.core.config import CONFIG_FILE
 from annuli.core.inference import cluster_se, student_95
+from annuli.core.intervals import SD_PER_MAD
 from annuli.core.settings.report import Measure
 from annuli.core.settings.rings import MEAN
 from annuli.core.tables import Tables
 from annuli.core.wording import capitalised, counted, enumerated
 from annuli.reading.cells import as_text
 from annuli.reading.findings import ANIMAL, Findings
+from annuli.reading.words import commonest_spellings
 from annuli.survey import edges
 from annuli.survey.ledger import Ledger
 from annuli.survey.ring_files import Readings, in_ring_order
 from annuli.survey.words import EDGE
 
 UNNAMED = "unnamed"
-
-_MAD_TO_SD = 1.4826
 
 
 @dataclass(frozen=True)
@@ -39,12 +40,9 @@ class SecondReadings:
 def readers_of(readings: Readings) -> pd.Categorical:
     """Each record's reader, whatever the letter case. Whoever has most records comes first."""
     names = as_text(readings.records["reader"]).fillna(UNNAMED)
-    sizes = names.value_counts().sort_index().sort_values(ascending=False, kind="stable")
-    spelling: dict[str, str] = {}
-    for name in sizes.index:
-        spelling.setdefault(name.casefold(), name)
-    names = names.map({name: spelling[name.casefold()] for name in sizes.index})
-    return pd.Categorical(names, list(spelling.values()))
+    spelling = commonest_spellings(names.value_counts().to_dict())
+    names = names.map(spelling)
+    return pd.Categorical(names, list(dict.fromkeys(spelling.values())))
 
 
 def reconcile(
@@ -56,8 +54,8 @@ def reconcile(
     by_shell = seen.groupby("shell")
     seen["agree"] = (by_shell[["n_rings", "last_year"]].transform("nunique") <= 1).all(axis=1)
     seen["n_readers"] = by_shell["reader"].transform("nunique")
-    places = ledger.first_in_shell(~seen["agree"].to_numpy())
-    findings.note("readers_disagree", ledger.named(places))
+    places = ledger.shells_named(~seen["agree"].to_numpy())
+    findings.note("readers_disagree", places)
     if choice == MEAN:
         seen["used"] = seen["agree"]
     else:
@@ -65,9 +63,7 @@ def reconcile(
     counts = ledger.named(ledger.is_first()).join(
         seen.drop(columns=["shell", "ring", "height", "edge"])
     )
-    lost = ledger.shells_with(np.ones(len(seen), bool)) & ~ledger.shells_with(
-        seen["used"].to_numpy()
-    )
+    lost = ledger.shells_left() & ~ledger.shells_with(seen["used"].to_numpy())
     if choice == MEAN:
         _keep_means(ledger, seen)
     else:
@@ -102,7 +98,7 @@ def _named(choice: str, readers: pd.Categorical, findings: Findings) -> str:
             return name
     message = f"`readers` names `{choice}`, who has no readings."
     findings.fail(
-        message, f"Use `{MEAN}`, or one of: {enumerated(readers.categories)}.", "config.yaml"
+        message, f"Use `{MEAN}`, or one of: {enumerated(readers.categories)}.", CONFIG_FILE
     )
     return readers.categories[0]
 
@@ -127,7 +123,7 @@ def _keep_one_reader(
     ledger: Ledger, seen: pd.DataFrame, lost: np.ndarray, choice: str, findings: Findings
 ) -> None:
     message = f"{capitalised(findings.measure.plural)} that {choice} did not read were set aside"
-    places = ledger.named(ledger.first_in_shell(lost[ledger["shell"]]))
+    places = ledger.shells_named(lost[ledger["shell"]])
     findings.suspect("other_reader", places, ANIMAL, message, f"`readers: {MEAN}` uses them all.")
     details = "read by " + seen.loc[~seen["used"], "reader"].astype("str")
     ledger.drop(~seen["used"].to_numpy(), "other_reader", details.array)
@@ -192,8 +188,8 @@ def agreement_lines(tables: Tables, measure: Measure) -> list[str]:
         return []
     nouns = measure.specimen, measure.plural
     lines = [
-        f"{own['reader']}: {counted(own['n_shells'], *nouns)}"
-        for own in tables["reader_bias"].to_dict("records")
+        f"{row['reader']}: {counted(row['n_shells'], *nouns)}"
+        for row in tables["reader_bias"].to_dict("records")
     ]
     [found] = tables["reader_agreement"].to_dict("records")
     again = f"{counted(found['n_read_again'], *nouns)} with a second reading"
@@ -232,7 +228,7 @@ def _reading_sd(pairs: pd.DataFrame) -> dict[str, float]:
     typical = (pairs["difference"] - by_readers.transform("median")).abs().median()
     return found | {
         "reading_sd": np.sqrt(squares / freedom / 2),
-        "robust_sd": _MAD_TO_SD * typical / np.sqrt(2),
+        "robust_sd": SD_PER_MAD * typical / np.sqrt(2),
     }
 
 
@@ -240,12 +236,12 @@ def _biases(counts: pd.DataFrame, count_pairs: pd.DataFrame, pairs: pd.DataFrame
     return pd.DataFrame(
         {
             "reader": reader,
-            "n_shells": len(own),
-            "n_read_again": int((own["n_readers"] > 1).sum()),
+            "n_shells": len(readings),
+            "n_read_again": int((readings["n_readers"] > 1).sum()),
             "count_bias": count_pairs.loc[count_pairs["reader"] == reader, "difference"].mean(),
             **_mean_difference(pairs[pairs["reader"] == reader]),
         }
-        for reader, own in counts.groupby("reader")
+        for reader, readings in counts.groupby("reader")
     )
 
 

@@ -46,8 +46,8 @@ def read_ring_sheets(
         sheet.facts["numbering"] = numbering(sheet)
         sheet.facts["layout"] = ", ".join(_layout(sheet, measure))
         sheet.facts["measurements"] = sum(
-            len(own.rows) - own.values[name].null_count
-            for own in filter(None, (sheet, sheet.outside))
+            len(part.rows) - part.values[name].null_count
+            for part in filter(None, (sheet, sheet.outside))
             for name in height_columns(sheet).values()
         )
         total += sheet.facts["measurements"]

@@ -1,5 +1,7 @@
 """The words that labs use for rings, edges and stations, in lower case."""
 
+from collections.abc import Container
+
 from annuli.reading.words import TRUTH, Choice, Ordinal, Series, Vocabulary
 
 EDGE = -1  # the ring number of a row that is labelled as the edge
@@ -45,3 +47,8 @@ SURVEY_WORDS = Vocabulary(
     rivals={"height": ("rings",), "rings": ("ring", "height")},
     series=Series("rings", "height", RING_PREFIX),
 )
+
+
+def id_parts(columns: Container[str]) -> list[str]:
+    """Those of the columns that together tell the shells apart."""
+    return [name for name in ("year", "station", "shell") if name in columns]

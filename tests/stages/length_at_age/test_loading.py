@@ -49,7 +49,7 @@ def test_two_spellings_of_a_group_are_pointed_out(tmp_path):
 )
 def test_ages_in_another_unit_are_refused(tmp_path, header, refused):
     loaded, _ = loaded_from(tmp_path, f"{header},length\n1,9\n", columns={"age": header})
-    assert ("not to be in years" in errors(loaded)) == refused
+    assert ("time_unit: " in errors(loaded)) == refused
 
 
 def test_several_columns_make_one_group(tmp_path):

@@ -40,17 +40,17 @@ def settings_from(part: Part) -> Settings:
 
 def _partly(kind: Any, part: Part) -> Any:
     section = object.__new__(kind)
-    for own in fields(kind):
-        prefix = f"{own.name}."
+    for field in fields(kind):
+        prefix = f"{field.name}."
         inner = {key.removeprefix(prefix): part[key] for key in part if key.startswith(prefix)}
-        if own.name in part:
-            given = part[own.name]
-            value = default_of(own) if given is None else _built(own.type, given)
+        if field.name in part:
+            given = part[field.name]
+            value = default_of(field) if given is None else _built(field.type, given)
         elif inner:
-            value = _partly(next(filter(is_dataclass, alternatives(own.type))), inner)
+            value = _partly(next(filter(is_dataclass, alternatives(field.type))), inner)
         else:
             continue
-        object.__setattr__(section, own.name, value)
+        object.__setattr__(section, field.name, value)
     return section
 
 
@@ -61,6 +61,6 @@ def _built(kind: Any, value: Any) -> Any:
         if isinstance(value, Mapping) and get_origin(one) is Mapping:
             return MappingProxyType({k: _built(get_args(one)[1], v) for k, v in value.items()})
         if isinstance(value, Mapping) and isinstance(one, type) and is_dataclass(one):
-            given = (own for own in fields(one) if own.name in value)
-            return one(**{own.name: _built(own.type, value[own.name]) for own in given})
+            given = (field for field in fields(one) if field.name in value)
+            return one(**{field.name: _built(field.type, value[field.name]) for field in given})
     return value

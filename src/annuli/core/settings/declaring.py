@@ -41,8 +41,8 @@ def headers(**meanings: str) -> Rules:
     return {"properties": known, "additionalProperties": False}
 
 
-def default_of(own: Field[Any]) -> Any:
-    return MISSING if own.default_factory is MISSING else own.default_factory()
+def default_of(declared: Field[Any]) -> Any:
+    return MISSING if declared.default_factory is MISSING else declared.default_factory()
 
 
 def alternatives(kind: Any) -> tuple[Any, ...]:
@@ -72,8 +72,10 @@ def rules_of(kind: Any) -> Rules:
         return {
             "type": "object",
             "additionalProperties": False,
-            "required": [own.name for own in fields(kind) if default_of(own) is MISSING],
-            "properties": {own.name: _field_rules(own) for own in fields(kind)},
+            "required": [
+                declared.name for declared in fields(kind) if default_of(declared) is MISSING
+            ],
+            "properties": {declared.name: _field_rules(declared) for declared in fields(kind)},
         }
     return {"type": _SCALARS[kind]}
 
@@ -85,14 +87,14 @@ class Having:
         self.rules = rules
 
 
-def _field_rules(own: Field[Any]) -> Rules:
-    kind: Any = own.type
+def _field_rules(declared: Field[Any]) -> Rules:
+    kind: Any = declared.type
     # None stands for a key that is left out, not for one that is left empty.
     parts = get_args(kind) if get_origin(kind) in (Union, UnionType) else [kind]
     rules = _either([rules_of(one) for one in parts if one is not NoneType])
-    rules |= {"description": own.metadata["description"], **own.metadata["rules"]}
-    if own.metadata["recorded"]:
-        rules["default"] = _plain(default_of(own))
+    rules |= {"description": declared.metadata["description"], **declared.metadata["rules"]}
+    if declared.metadata["recorded"]:
+        rules["default"] = _plain(default_of(declared))
     return rules
 
 

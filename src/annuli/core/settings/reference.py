@@ -27,29 +27,31 @@ def rewritten(page: str) -> str:
 
 
 def _rows(section: Any, prefix: str) -> Iterator[str]:
-    for own in fields(section):
-        is_shared = prefix and issubclass(section, Files) and own.name in _OF_ANY_FILES
+    for field in fields(section):
+        is_shared = prefix and issubclass(section, Files) and field.name in _OF_ANY_FILES
         if not is_shared:
             yield _row(
-                prefix + own.name, own.metadata["description"] + _choices(own), _default(own)
+                prefix + field.name,
+                field.metadata["description"] + _choices(field),
+                _default(field),
             )
-        for name, rules in own.metadata["rules"].get("properties", {}).items():
+        for name, rules in field.metadata["rules"].get("properties", {}).items():
             if "description" not in rules:
                 continue
-            yield _row(f"{prefix}{own.name}.{name}", rules["description"], "")
-        for kind in alternatives(own.type) if own.name != "per_file" else ():
+            yield _row(f"{prefix}{field.name}.{name}", rules["description"], "")
+        for kind in alternatives(field.type) if field.name != "per_file" else ():
             is_named = get_origin(kind) is Mapping
             inner = get_args(kind)[1] if is_named else kind
             if is_dataclass(inner):
-                yield from _rows(inner, f"{prefix}{own.name}.{'NAME.' * is_named}")
+                yield from _rows(inner, f"{prefix}{field.name}.{'NAME.' * is_named}")
 
 
 def _row(key: str, meaning: str, default: str) -> str:
     return f"| `{key}` | {meaning} | {default} |\n"
 
 
-def _choices(own: Field[Any]) -> str:
-    for kind in alternatives(own.type):
+def _choices(field: Field[Any]) -> str:
+    for kind in alternatives(field.type):
         one = get_args(kind)[0] if get_origin(kind) is tuple else kind
         if get_origin(one) is Literal:
             names = [f"`{name}`" for name in get_args(one) if name not in ("\t", "|", "\u03bcm")]
@@ -57,12 +59,12 @@ def _choices(own: Field[Any]) -> str:
     return ""
 
 
-def _default(own: Field[Any]) -> str:
-    default = default_of(own)
+def _default(field: Field[Any]) -> str:
+    default = default_of(field)
     if default is MISSING:
         return "Required"
-    if own.metadata["otherwise"] or is_dataclass(default):
-        return own.metadata["otherwise"]
+    if field.metadata["otherwise"] or is_dataclass(default):
+        return field.metadata["otherwise"]
     if isinstance(default, bool | int | float):
         return f"`{str(default).lower()}`"
     names = [default] if isinstance(default, str) else default or ()
