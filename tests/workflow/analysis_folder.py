@@ -7,11 +7,12 @@ import subprocess
 import sys
 from collections import Counter
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 import yaml
-from workflow.forking import CAN_FORK, forked_snakemake
+from workflow.forking import CAN_FORK, forked
 
 from annuli.simulation.demo import demo_files
 
@@ -28,8 +29,16 @@ SMALL_CONFIG = {
 }
 
 
-def annuli(*arguments, cwd=None):
-    return run([sys.executable, "-m", "annuli", *map(str, arguments)], cwd)
+def annuli(*arguments, cwd="."):
+    return python("annuli", arguments, Path(cwd).absolute())
+
+
+def python(module, arguments, cwd, fresh=False, **options):
+    """Run `python -m`, in a fork unless it is to be `fresh` or has options."""
+    arguments = list(map(str, arguments))
+    if fresh or options or not CAN_FORK:
+        return run([sys.executable, "-m", module, *arguments], cwd, **options)
+    return _without_traceback(forked(module, arguments, cwd))
 
 
 def run(command, cwd, env=None, **options):
@@ -51,6 +60,11 @@ def _without_traceback(done):
     return done
 
 
+@cache
+def _small_survey():
+    return {n: text for n, text in demo_files(scale=0.12).items() if re.search("200[1-3]", n)}
+
+
 @dataclass(frozen=True)
 class Folder:
     path: Path
@@ -64,9 +78,8 @@ class Folder:
     def small(cls, path, **settings):
         """Three years of a small simulated survey."""
         folder = cls.init(path)
-        for name, text in demo_files(scale=0.12).items():
-            if re.search("200[1-3]", name):
-                (folder / "data/raw" / name).write_text(text)
+        for name, text in _small_survey().items():
+            (folder / "data/raw" / name).write_text(text)
         folder.write_config(SMALL_CONFIG | settings)
         return folder
 
@@ -82,12 +95,10 @@ class Folder:
     def configure(self, **settings):
         self.write_config(yaml.safe_load((self / "config.yaml").read_bytes()) | settings)
 
-    def attempt(self, *arguments, forked=CAN_FORK, **options):
+    def attempt(self, *arguments, **options):
         # Tests run side by side already, and each further worker would pay for its own imports.
         cores = [] if "--cores" in arguments else ["--cores", "1"]
-        if options or not forked:
-            return run([*SNAKEMAKE, *arguments, *cores], self.path, **options)
-        return _without_traceback(forked_snakemake([*arguments, *cores], self.path))
+        return python("snakemake", [*arguments, *cores], self.path, **options)
 
     def snakemake(self, *arguments, **options):
         """Run to success, and count the jobs of each rule that ran or, in a dry run, would."""

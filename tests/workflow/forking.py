@@ -1,54 +1,118 @@
-"""Run Snakemake in a fork of a Python that has already imported it, which saves a second each time.
+"""Run commands in forks of a Python that holds the slow imports, which saves seconds each time.
 
-That Python holds nothing of annuli's, so each run still loads the workflow from scratch.
+That Python holds nothing of annuli's, so each run still loads the workflow from scratch. Tests of
+starting up, and those with an environment of their own, start a new Python instead.
 """
 
 import json
 import os
+import runpy
+import signal
 import subprocess
 import sys
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 CAN_FORK = sys.platform == "linux"
+SLOW_IMPORTS = """
+    pandas pyarrow.compute pyarrow.csv pyarrow.parquet scipy.linalg scipy.optimize scipy.special
+    matplotlib.figure matplotlib.backends.backend_agg matplotlib.backends.backend_svg
+    jinja2 jsonschema xlsxwriter
+"""
+WORKER = "annuli.running.worker"
 
 
-def forked_snakemake(arguments, folder):
+def forked(module, arguments, folder, meanwhile=None):
+    """As `python -m`. `meanwhile` is given the id of the run's process group."""
     server = _server()
     with TemporaryDirectory() as scratch:
         output = Path(scratch, "output")
-        print(json.dumps([arguments, str(folder), str(output)]), file=server.stdin, flush=True)
-        status = int(server.stdout.readline())
+        request = [module, arguments, str(folder), str(output)]
+        print(json.dumps(request), file=server.stdin, flush=True)
+        group = int(server.stdout.readline())
+        try:
+            if meanwhile:
+                meanwhile(group)
+        finally:
+            status = int(server.stdout.readline())
         return subprocess.CompletedProcess(arguments, status, output.read_text("utf-8"))
 
 
 @cache
 def _server():
     pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
-    return subprocess.Popen([sys.executable, "-P", __file__], text=True, **pipes)
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+    env = os.environ | one_thread | {"ARROW_DEFAULT_MEMORY_POOL": "system"}
+    return subprocess.Popen([sys.executable, "-P", __file__], text=True, env=env, **pipes)
+
+
+class _SpareWorker:
+    """Stands in for the Popen of a run's first worker. It is forked before any thread starts."""
+
+    def __init__(self):
+        (orders, to_worker), (from_worker, replies) = os.pipe(), os.pipe()
+        self.pid = os.fork()
+        if not self.pid:
+            os.dup2(orders, 0)
+            os.dup2(replies, 1)
+            os.close(to_worker)
+            sys.stdin = os.fdopen(0)
+            if not sys.stdin.buffer.peek(1):
+                os._exit(0)
+            runpy.run_module(WORKER, run_name="__main__")
+        os.close(orders)
+        os.close(replies)
+        self.stdin, self.stdout = os.fdopen(to_worker, "wb"), os.fdopen(from_worker, "rb")
+
+    def kill(self):
+        os.kill(self.pid, signal.SIGKILL)
+
+    def wait(self):
+        return _status(self.pid)
+
+
+def _status(child):
+    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+
+
+def _use_a_spare_worker():
+    spare = [_SpareWorker()]
+
+    class Popen(subprocess.Popen):
+        def __new__(cls, command, *others, **options):
+            return spare.pop() if spare and WORKER in command else super().__new__(cls)
+
+    subprocess.Popen = Popen
 
 
 def _serve():
     import gc
-    import signal
 
-    from snakemake.cli import get_argument_parser, main
+    from snakemake.cli import get_argument_parser
 
     get_argument_parser()  # This imports the plugins.
+    for name in SLOW_IMPORTS.split():
+        import_module(name)
     gc.freeze()
     for line in sys.stdin:
-        arguments, folder, output = json.loads(line)
+        module, arguments, folder, output = json.loads(line)
         if child := os.fork():
-            print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+            print(child, flush=True)
+            print(_status(child), flush=True)
             continue
+        os.setsid()
         signal.alarm(900)
         os.chdir(folder)
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(os.open(output, os.O_WRONLY | os.O_CREAT), 1)
         os.dup2(1, 2)
+        if module == "snakemake":
+            _use_a_spare_worker()
         sys.argv[1:] = arguments
-        sys.exit(main())
+        runpy.run_module(module, run_name="__main__")
+        sys.exit()
 
 
 if __name__ == "__main__":

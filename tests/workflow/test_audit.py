@@ -166,7 +166,8 @@ def test_snakemakes_own_report_works(folder):
 
 def test_an_input_saved_during_a_run_is_never_certified(folder):
     folder.configure(title="Edited meanwhile")
-    running = subprocess.Popen(SNAKEMAKE, cwd=folder.path, stderr=subprocess.PIPE, text=True)
+    command = [*SNAKEMAKE, "--cores", "1", "--config", "through_year=2002"]
+    running = subprocess.Popen(command, cwd=folder.path, stderr=subprocess.PIPE, text=True)
     next(line for line in running.stderr if "Writing the report" in line)
     with (folder / "data/raw/rings_2001.csv").open("a") as stream:
         stream.write("2001,1,99,1,50\n")

@@ -41,7 +41,7 @@ GROUPS = {
 @pytest.fixture(scope="module")
 def first_run(tmp_path_factory):
     folder = Folder.init(tmp_path_factory.mktemp("demo") / "año 2007", "--demo")
-    return folder, folder.jobs_and_output("--cores", "all", forked=False)[1]
+    return folder, folder.jobs_and_output("--cores", "all", fresh=True)[1]
 
 
 @pytest.fixture(scope="module")

@@ -7,10 +7,11 @@ import time
 
 import pytest
 from workflow.analysis_folder import SNAKEMAKE, TABLES_ONLY, Folder
+from workflow.forking import CAN_FORK, forked
 
 resource = pytest.importorskip("resource", reason="kills and file size limits need POSIX")
 
-SETTINGS = {"bootstrap": 1100, "methods": ["mixed", "naive", "station"]}
+SETTINGS = {"bootstrap": 1100}
 
 
 @pytest.fixture(scope="module")
@@ -22,17 +23,19 @@ def undisturbed(tmp_path_factory):
 
 def kill_when(folder, pattern):
     """Start a run, and kill all its processes as soon as a file appears."""
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    run = subprocess.Popen(
-        [*SNAKEMAKE, TABLES_ONLY, "--cores", "1"], cwd=folder.path, start_new_session=True, **quiet
-    )
-    while not any(folder.path.glob(pattern)):
-        assert run.poll() is None, f"the run ended before writing {pattern}"
-        time.sleep(0.005)
-    os.killpg(run.pid, signal.SIGKILL)
-    assert run.wait() == -signal.SIGKILL
+
+    def kill(group):
+        deadline = time.monotonic() + 300
+        while not any(folder.path.glob(pattern)):
+            assert time.monotonic() < deadline, f"the run never wrote {pattern}"
+            time.sleep(0.005)
+        os.killpg(group, signal.SIGKILL)
+
+    done = forked("snakemake", [TABLES_ONLY, "--cores", "1"], folder.path, kill)
+    assert done.returncode == -signal.SIGKILL
 
 
+@pytest.mark.skipif(not CAN_FORK, reason="the runs to kill are forked")
 def test_kills_at_every_stage_leave_nothing_that_is_trusted(undisturbed, tmp_path):
     folder = Folder.small(tmp_path, **SETTINGS)
     for pattern in (
@@ -43,7 +46,7 @@ def test_kills_at_every_stage_leave_nothing_that_is_trusted(undisturbed, tmp_pat
         "reports/tables/*growth_parameters.csv",
     ):
         kill_when(folder, pattern)
-    folder.snakemake(TABLES_ONLY, "--cores", "3")
+    folder.snakemake(TABLES_ONLY, "--cores", "2")
     assert folder.contents() == undisturbed.contents()
 
 

@@ -59,7 +59,7 @@ def test_as_a_module_only_what_changed_reruns(folder):
 def test_snakemake_neither_loads_pandas_nor_waits_for_a_timer(folder):
     snakefile = folder / "Snakefile"
     snakefile.write_text(snakefile.read_text() + AT_THE_END)
-    assert "pandas: False, timers: 0" in folder.jobs_and_output("read_rings")[1]
+    assert "pandas: False, timers: 0" in folder.jobs_and_output("read_rings", fresh=True)[1]
 
 
 def test_an_own_rule_reruns_when_the_frame_in_its_params_changes(folder):

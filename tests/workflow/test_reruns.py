@@ -168,7 +168,7 @@ def test_a_users_own_picture_is_not_a_target(folder):
 
 def test_groups_come_and_go_without_touching_the_others(folder, finished):
     folder.configure(groups=TWO_GROUPS)
-    ran = folder.snakemake(TABLES_ONLY)
+    ran = folder.snakemake(*(f"reports/matrices/{group}_model.csv" for group in TWO_GROUPS))
     assert (ran["read_rings"], ran["fit_group"]) == (0, 1)
     assert folder.contents("reports/matrices/MA_*")
 

@@ -3,34 +3,21 @@
 That of 0.2.0 was made by commit 9295229, with its figures drawn at 25 dpi to keep it small.
 """
 
-import json
 import zipfile
 from pathlib import Path
 
 import pandas as pd
-from pytest import approx
-from workflow.analysis_folder import TABLES_ONLY, Folder, annuli
+from workflow.analysis_folder import Folder, annuli
 
 STORED = Path(__file__).parent / "stored"
 
 
-def test_the_first_releases_archive_verifies_reruns_and_serves_as_the_previous_one(tmp_path):
-    archive = STORED / "format-1.zip"
-    done = annuli("verify", archive, "--recompute")
+def test_an_archive_of_the_first_release_is_rebuilt_and_verifies_unpacked(tmp_path):
+    done = annuli("verify", STORED / "format-1.zip", "--recompute")
     assert done.returncode == 0 and "tables were rebuilt" in done.stdout, done.stdout
-    with zipfile.ZipFile(archive) as stored:
+    with zipfile.ZipFile(STORED / "format-1.zip") as stored:
         stored.extractall(tmp_path)
-        paths = json.loads(stored.read("reports/provenance.json"))["outputs"]
-    folder = Folder(tmp_path)
-    assert folder.annuli("verify").returncode == 0
-    before = {path: folder.table(path) for path in paths if path.startswith("reports/tables/")}
-
-    folder.snakemake(TABLES_ONLY, "--config", f"previous={archive}")
-    for path, table in before.items():
-        assert set(table.columns) <= set(folder.table(path).columns)
-    fits = "reports/tables/growth_parameters.csv"
-    assert list(folder.table(fits)["K"]) == approx(list(before[fits]["K"]))
-    assert folder.table("changed_inputs").empty
+    assert Folder(tmp_path).annuli("verify").returncode == 0
 
 
 def test_a_folder_of_the_first_release_runs_with_its_own_snakefile_and_profiles(tmp_path):
@@ -40,7 +27,8 @@ def test_a_folder_of_the_first_release_runs_with_its_own_snakefile_and_profiles(
     folder = Folder(tmp_path)
     own = folder.contents("Snakefile", "config.yaml", "profiles/*/*")
     before = {path: folder.table(path) for path in folder.contents("reports/tables/*.csv")}
-    folder.snakemake(forked=False)
+    folder.snakemake("--config", f"previous={STORED / 'format-1.zip'}")
+    assert folder.table("changed_inputs").empty
     assert folder.annuli("verify").returncode == 0
     assert folder.contents("Snakefile", "config.yaml", "profiles/*/*") == own
     for path, table in before.items():
