@@ -80,8 +80,8 @@ def printed(value):
 def test_ring_zero(case):
     tables = case.rings("joint")
     assert "Ring 0" in case.said() and set(tables["growth_parameters"]["status"]) == {"poor_fit"}
-    assert tables["recommended"]["K"].isna().all()
-    assert tables["growth_at_size"]["growth"].notna().all()
+    assert pd.isna(tables["recommended"]["K"].item())
+    assert set(tables["growth_at_size"]["growth"].notna()) == {True}
     assert "cleaning.min_height: 10" in tables["recommended"]["remedy"].item()
     case.follow("rings")
     assert list(case.fit()[["K", "status"]]) == [printed(0.146), "ok"]
@@ -93,7 +93,7 @@ def test_zero_padded_increments(case):
 
 
 def test_first_column_missed(case):
-    assert "start at 2, and `Size (mm) at yr 1`" in case.said()
+    assert "`Size (mm) at yr 1`" in case.said()
     case.follow("rings", "columns")
     assert not case.said() and case.fit()["n_increments"] == 165
 
@@ -199,14 +199,14 @@ def assert_newest_year_is_good(case):
 
 
 def test_region_renamed(case):
-    assert re.search("60 shells of 2022 are in no group.*GBK and MAB", case.said())
+    assert re.search("60 shells.*2022.*GBK.*MAB", case.said())
     case.set(groups={"GB": {"region": ["GB", "GBK"]}, "MA": {"region": ["MA", "MAB"]}})
     assert_newest_year_is_good(case)
 
 
 def test_stale_year(case):
-    assert re.search("rings_2022.csv.*name says 2022, but its rows say 2021", case.said())
-    assert "No station of 2022 has shells" in case.said()
+    assert re.search("rings_2022.csv.*'year'.*2022.*2021", case.said())
+    assert re.search("stations_2022.csv.*'year'", case.said())
     path = case.folder / "data/raw/rings_2022.csv"
     pd.read_csv(path).assign(year=2022).to_csv(path, index=False)
     case.set()

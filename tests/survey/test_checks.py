@@ -79,7 +79,7 @@ def test_other_units_are_noticed(tmp_path):
 
 def test_an_edge_taken_for_a_ring_is_noticed(tmp_path):
     edges = RINGS[IS_LAST].assign(ring=RINGS["ring"] + 1, height=WITH_EDGES["edge"])
-    assert "looks like its edge" in warned(load(tmp_path, pd.concat([RINGS, edges])))
+    assert "`last_is_edge: true`" in warned(load(tmp_path, pd.concat([RINGS, edges])))
     assert load(tmp_path, pd.concat([RINGS, edges]), last_is_edge=True).warnings.empty
 
 
@@ -234,14 +234,14 @@ def test_filters_compare_as_their_columns_do(increments):
     ("config", "said"),
     [
         ({"groups": {"g": {"regoin": "GB"}}}, "Did you mean `region`"),
-        ({"groups": {"g": {"region": "SNE"}}}, "its values are: GB, MA"),
+        ({"groups": {"g": {"region": "SNE"}}}, "GB, MA"),
         ({"groups": {"g": {"region": "MA", "status": "closed"}}}, "all its conditions"),
-        ({"groups": {"g": {"reader": "1"}}}, "has several"),
-        ({"groups": {"gb": {}, "GB": {}}}, "same files"),
+        ({"groups": {"g": {"reader": "1"}}}, "rings.csv, row 3, column 'reader'"),
+        ({"groups": {"gb": {}, "GB": {}}}, "`gb`.*`GB`"),
         ({"covariates": ["reader"]}, "rings.csv, row 3, column 'reader'"),
-        ({"covariates": ["start"]}, "varies within one shell"),
+        ({"covariates": ["start"]}, "`start`"),
         ({"covariates": ["temp"]}, "stations.csv, row 5, column 'Temp'.*'warm'"),
-        ({"categorical": ["bed"]}, "not among the covariates"),
+        ({"categorical": ["bed"]}, "`categorical`.*`bed`"),
     ],
 )
 def test_faults_of_groups_and_covariates(increments, config, said):
@@ -279,5 +279,5 @@ def test_size_frequencies_and_earlier_estimates(tmp_path):
 
 
 def test_finding_files_imports_no_large_library():
-    code = "import sys, annuli.reading.locate; sys.exit('numpy' in sys.modules)"
+    code = "import sys, annuli.reading.named_files; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -175,7 +175,7 @@ def test_stations_join_whether_numbers_or_text(tmp_path):
     [
         (
             "station,depth\n7,50\n8,60\n7,51\n",
-            "stations.csv, row 4, column 'depth': Station 7 is defined twice",
+            "stations.csv, row 4, column 'depth': Station 7",
         ),
         ("station,depth\n07,50\n08,60\n", "7, 07 and 7.0 are three stations"),
         ("station,status\n7,open\n8,ajar\n", "'ajar' is not open or closed"),

@@ -19,7 +19,7 @@ def test_each_example_is_the_shell_that_the_page_describes(tmp_path, settings, t
     survey = load(tmp_path, table, **(yaml.safe_load(settings) or {}))
     assert pairs(survey) == [["a", 1, 50, 70], ["a", 2, 70, 85]]
     assert set(survey.increments["shell_height"]) == {90}
-    if "growth_year" in survey.increments:
+    if "growth_year" in settings + table or "growth_year" in survey.increments:
         assert survey.increments["growth_year"].tolist() == [2003, 2004]
 
 

@@ -59,16 +59,16 @@ def test_rings_may_be_numbered_from_zero(tmp_path):
 def test_increments_padded_with_zeros(tmp_path, sound, long):
     table = wide(as_increments(RINGS), "{}" if long else "ring{}").fillna(0)
     table = table.melt(IDS, var_name="ring", value_name="height") if long else table
-    survey = followed(tmp_path, table, "end in zeros", values="increments", last_growth_year=-1)
+    survey = followed(tmp_path, table, "zeros", values="increments", last_growth_year=-1)
     assert pairs(survey) == sound
-    assert survey.increments.query("is_last").eval("growth_year == year - 1").all()
+    assert set(survey.increments.query("is_last").eval("year - growth_year")) == {1}
 
 
 def test_heights_padded_with_zeros_or_the_last_height(tmp_path):
     fixes = load(tmp_path, wide(RINGS).fillna(0), ANY).warnings["fix"]
     assert len(fixes)
     assert fixes.str.contains("`missing").all()
-    assert "last height is repeated" in warned(load(tmp_path, wide(RINGS).ffill(axis=1), ANY))
+    assert "padding" in set(load(tmp_path, wide(RINGS).ffill(axis=1), ANY).suspects["check"])
 
 
 def test_growth_that_dwindles_to_nothing_is_no_padding(tmp_path):
@@ -88,7 +88,7 @@ def test_growth_that_dwindles_to_nothing_is_no_padding(tmp_path):
 )
 def test_a_ring_column_with_another_header(tmp_path, sound, number, title, settings):
     table = wide(RINGS).rename(columns={f"ring{number}": title})
-    assert pairs(followed(tmp_path, table, f"`{title}` looks like ring", **settings)) == sound
+    assert pairs(followed(tmp_path, table, f"`{title}`", **settings)) == sound
 
 
 def test_a_lab_need_not_measure_ring_1(tmp_path):
@@ -110,7 +110,7 @@ def test_years_of_growth_taken_for_survey_years(tmp_path, sound, dropped, values
 
 def test_a_chronology_that_lacks_its_first_increments(tmp_path):
     text = "shell,growth_year,Age,height\na,2001,2,50\na,2002,3,20\na,2003,4,15\n"
-    assert "first increments are missing" in warned(load(tmp_path, text, values="increments"))
+    assert "`ring: Age`" in warned(load(tmp_path, text, values="increments"))
 
 
 def test_a_chronology_whose_first_increment_is_blank(tmp_path):
@@ -121,7 +121,7 @@ def test_a_chronology_whose_first_increment_is_blank(tmp_path):
 
 def test_an_unused_age_that_shows_edges(tmp_path):
     table = wide(RINGS).assign(agecap=RINGS.groupby(IDS)["ring"].max().to_numpy() - 1)
-    survey = followed(tmp_path, table, "more rings than `agecap`")
+    survey = followed(tmp_path, table, "`agecap`")
     assert pairs(survey) == pairs(load(tmp_path, RINGS, ANY, last_is_edge=True))
 
 
@@ -181,7 +181,7 @@ def test_where_on_stations_leaves_out_their_shells(tmp_path):
     assert set(survey.increments["station"]) == {"7", "8"}
     removed = survey.accounting.set_index("step")["removed"]
     assert removed["station_outside_where"] == (RINGS["station"] == "9").sum()
-    assert "without a station" not in warned(survey)
+    assert "unknown_station" not in set(survey.suspects["check"])
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """Run commands in forks of a Python that holds the slow imports, which saves seconds each time.
 
-That Python holds nothing of annuli's, so each run still loads the workflow from scratch. Tests of
-starting up, and those with an environment of their own, start a new Python instead.
+That Python holds the library too, but each run still loads the workflow and patches Snakemake
+itself. The demo, and tests with an environment of their own, start a new Python.
 """
 
 import json
@@ -13,14 +13,16 @@ import sys
 from functools import cache
 from importlib import import_module
 from pathlib import Path
+from pkgutil import walk_packages
 from tempfile import TemporaryDirectory
 
 CAN_FORK = sys.platform == "linux"
 SLOW_IMPORTS = """
     pandas pyarrow.compute pyarrow.csv pyarrow.parquet scipy.linalg scipy.optimize scipy.special
     matplotlib.figure matplotlib.backends.backend_agg matplotlib.backends.backend_svg
-    jinja2 jsonschema xlsxwriter
+    jinja2 jsonschema xlsxwriter snakemake.api snakemake.workflow snakemake.executors.local
 """
+LIBRARY = ("core", "reading", "survey", "models", "report", "stages")
 WORKER = "annuli.running.worker"
 
 
@@ -95,6 +97,9 @@ def _serve():
     get_argument_parser()  # This imports the plugins.
     for name in SLOW_IMPORTS.split():
         import_module(name)
+    for package in map(import_module, (f"annuli.{name}" for name in LIBRARY)):
+        for found in walk_packages(package.__path__, f"{package.__name__}."):
+            import_module(found.name)
     gc.freeze()
     for line in sys.stdin:
         module, arguments, folder, output = json.loads(line)

@@ -96,7 +96,8 @@ def test_verify_names_each_file_that_is_changed_missing_or_unaccounted_for(folde
         'note: The command line overrode config.yaml: {"through_year": 2002}.',
         "Failed. Mismatches: 6.",
     }
-    assert "does not match its record" in folder.annuli("archive").stdout
+    refused = folder.annuli("archive")
+    assert refused.returncode == 1 and TABLE in refused.stdout and not folder.contents("*.zip")
 
 
 def test_a_table_edited_together_with_its_hash_is_caught(folder):
@@ -171,7 +172,7 @@ def test_an_input_saved_during_a_run_is_never_certified(folder):
     next(line for line in running.stderr if "Writing the report" in line)
     with (folder / "data/raw/rings_2001.csv").open("a") as stream:
         stream.write("2001,1,99,1,50\n")
-    assert "rings_2001.csv: This changed during the run" in running.communicate()[1]
+    assert "error: data/raw/rings_2001.csv" in running.communicate()[1]
     assert running.returncode == folder.annuli("verify").returncode == 1
 
 

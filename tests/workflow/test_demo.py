@@ -187,8 +187,8 @@ def test_each_format_holds_the_tables_numbers(demo, fits, suffix):
     for (method, _), fit in fits.iterrows():
         own = text if method in {"mixed", *advised} else more
         assert f"{fit['K']:.3f}" in own and f"{fit['Linf']:.1f}" in own
-    for bic in demo.table("model_selection").query("selected and method == 'mixed'")["bic"]:
-        assert f"{bic:,.0f}" in text
+    bics = demo.table("model_selection").query("selected and method == 'mixed'")["bic"]
+    assert [f"{bic:,.0f}" in text for bic in bics] == [True] * len(GROUPS)
     last_row = pd.read_csv(demo / "reports/matrices/GB_model.csv", index_col=0).iloc[-1]
     assert " ".join(f"{value:.2f}" for value in last_row[-4:]) in more
     assert "is simulated" in text and "999 times" in more
@@ -210,7 +210,7 @@ def test_the_report_and_its_supplement_link_to_each_other(demo):
     for name, page in pages.items():
         links = re.findall(r'href="(\w+\.html)?#(\w+)"', page)
         assert all(f'href="{other}' in page for other in pages if other != name)
-        assert all(f'id="{anchor}"' in pages[file or name] for file, anchor in links)
+        assert links and all(f'id="{anchor}"' in pages[file or name] for file, anchor in links)
     assert "reports/supplement.html" in (demo / "reports/provenance.json").read_text("utf-8")
 
 
@@ -257,5 +257,5 @@ def test_check_describes_the_input_and_lists_suspects(demo):
 def test_init_overwrites_nothing(demo):
     before = demo.contents("config.yaml")
     done = demo.annuli("init", ".")
-    assert done.returncode == 1 and "config.yaml: This file is already there" in done.stdout
+    assert done.returncode == 1 and "error: config.yaml" in done.stdout
     assert demo.contents("config.yaml") == before

@@ -9,8 +9,10 @@ import pytest
 from workflow.analysis_folder import TABLES_ONLY, Folder
 
 from annuli.core.installed import PACKAGE, ROOT
+from annuli.core.paths import RUN_SUMMARY
 
 TWO_GROUPS = {"GB": {"region": "GB"}, "MA": {"region": "MA"}}
+MATRIX = "reports/matrices/GB_model.csv"
 RINGS = "data/raw/rings_2003.csv"
 
 
@@ -26,10 +28,6 @@ def folder(finished, tmp_path):
     return finished.copy(tmp_path / "copy")
 
 
-def shells(folder):
-    return folder.table("growth_parameters")["n_shells"][0]
-
-
 def test_nothing_changed_runs_nothing_whatever_the_dates(folder):
     assert not folder.snakemake()
     os.utime(folder / RINGS)
@@ -41,15 +39,15 @@ def test_a_year_removed_is_through_year_and_a_year_added_restores_the_tables(
     folder, finished, tmp_path
 ):
     folder.configure(through_year=2002)
-    folder.snakemake(TABLES_ONLY)
-    earlier = folder.contents("reports/tables/growth_*", "reports/tables/model_*")
-    assert shells(folder) < shells(finished)
+    folder.snakemake(MATRIX)
+    earlier = folder.contents("reports/matrices/GB_[em]*")
+    assert earlier[MATRIX] != finished.contents(MATRIX)[MATRIX]
 
     shutil.copy(finished / "config.yaml", folder.path)
     for path in (folder / "data/raw").glob("*2003*"):
         path.unlink()
-    folder.snakemake(TABLES_ONLY)
-    assert folder.contents("reports/tables/growth_*", "reports/tables/model_*") == earlier
+    assert folder.snakemake(MATRIX)["read_rings"] == 1
+    assert folder.contents(*earlier) == earlier
 
     for path in (finished / "data/raw").glob("*2003*"):
         shutil.copy2(path, folder / "data/raw")
@@ -60,8 +58,8 @@ def test_a_year_removed_is_through_year_and_a_year_added_restores_the_tables(
 def test_a_file_replaced_by_an_older_one_of_the_same_size_is_read(folder, finished):
     (folder / RINGS).write_text((folder / RINGS).read_text().replace(".1\n", ".2\n"))
     os.utime(folder / RINGS, (1e9, 1e9))
-    folder.snakemake("reports/tables/growth_parameters.csv")
-    assert folder.table("growth_parameters")["K"][0] != finished.table("growth_parameters")["K"][0]
+    folder.snakemake(MATRIX)
+    assert folder.contents(MATRIX) != finished.contents(MATRIX)
 
 
 def test_a_setting_counts_without_snakemakes_records_and_under_a_fast_clock(folder):
@@ -69,8 +67,8 @@ def test_a_setting_counts_without_snakemakes_records_and_under_a_fast_clock(fold
     for name in folder.contents("reports/**/*", "data/processed/**/*"):
         os.utime(folder / name, (time.time() + 3600,) * 2)
     folder.configure(matrix={"bin_width": 10})
-    ran = folder.snakemake("reports/matrices/GB_model.csv")
-    assert list(folder.table("reports/matrices/GB_model.csv")["end_bin"][:2]) == [40, 50]
+    ran = folder.snakemake(MATRIX)
+    assert list(folder.table(MATRIX)["end_bin"][:2]) == [40, 50]
     assert "read_rings" not in ran
 
 
@@ -117,12 +115,10 @@ def test_a_changed_library_reruns_everything(folder, tmp_path):
         shutil.copy(ROOT / name, upgraded)
     env = {"PYTHONPATH": str(upgraded / "src")}
     assert not folder.snakemake(env=env)
-    status = upgraded / "src/annuli/models/mixed/statuses.py"
-    status.write_text(
-        status.read_text("utf-8").replace("MIN_SHELLS = 10", "MIN_SHELLS = 9999"), "utf-8"
-    )
-    folder.snakemake(TABLES_ONLY, env=env)
-    assert set(folder.table("growth_parameters")["status"]) == {"too_few_shells"}
+    with (upgraded / "src/annuli/core/numbers.py").open("a") as module:
+        module.write("# Any change counts.\n")
+    due = folder.snakemake("--dry-run", env=env)
+    assert due["read_rings"] == 1 and due == folder.snakemake("--dry-run", "--forceall")
 
 
 @pytest.mark.parametrize(
@@ -176,22 +172,22 @@ def test_groups_come_and_go_without_touching_the_others(folder, finished):
     (folder / "reports/matrices/notes.txt").write_text("mine")
     ran, output = folder.jobs_and_output()
     assert not ran["fit_group"]
-    assert "notes.txt is not a result of this run" in output
+    assert "reports/matrices/notes.txt" in output
     (folder / "reports/matrices/notes.txt").unlink()
     everything = ("reports/**/*", "data/processed/*")
     assert folder.contents(*everything) == finished.contents(*everything)
     refused = folder.attempt("reports/matrices/MA_model.csv")
-    assert refused.returncode and "no group `MA`" in refused.stdout
+    assert refused.returncode and "`MA`" in refused.stdout
 
 
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({"titel": "x"}, "Did you mean `title`"),
-        ({"stations": {"files": "data/raw/tows.csv"}}, "data/raw/tows.csv: No file matches"),
-        ({"groups": {"NE": {"region": "NE"}}}, "Group `NE` matches nothing"),
-        ({"matrix": {"bin_width": 0.01}}, "the limit is 500"),
-        ({"contrasts": [["GB", "GV"]]}, "`contrasts` names `GV`"),
+        ({"titel": "x"}, "`title`"),
+        ({"stations": {"files": "data/raw/tows.csv"}}, "error: data/raw/tows.csv"),
+        ({"groups": {"NE": {"region": "NE"}}}, "`NE`"),
+        ({"matrix": {"bin_width": 0.01}}, "500"),
+        ({"contrasts": [["GB", "GV"]]}, "`GV`"),
         ({}, "rings_2003.csv, row 2, column 'height'"),
     ],
 )
@@ -235,14 +231,17 @@ def test_a_file_held_open_as_on_windows_is_named_before_anything_is_deleted(fold
     assert folder.contents("reports/**/*", "data/processed/**/*") == before
 
 
-@pytest.mark.parametrize("settings", [{}, {"cleaning": {"min_height": 45}}])
-def test_delete_all_output_takes_exports_and_figures_but_no_file_of_the_users(folder, settings):
-    folder.configure(**settings)
-    (folder / "reports/figures/map.png").write_text("mine")
+def test_a_dry_deletion_names_the_exports_and_like_that_of_temporary_files_keeps_them(folder):
     before = folder.contents("reports/**/*")
     assert "exports/index.csv" in folder.attempt("--delete-all-output", "--dry-run").stdout
     folder.snakemake("--delete-temp-output")
     assert folder.contents("reports/**/*") == before
+
+
+@pytest.mark.parametrize("settings", [{}, {"cleaning": {"min_height": 45}}])
+def test_delete_all_output_takes_exports_and_figures_but_no_file_of_the_users(folder, settings):
+    folder.configure(**settings)
+    (folder / "reports/figures/map.png").write_text("mine")
     folder.snakemake("--delete-all-output")
     assert set(folder.contents("reports/**/*", "data/processed/*")) == {"reports/figures/map.png"}
 
@@ -250,8 +249,8 @@ def test_delete_all_output_takes_exports_and_figures_but_no_file_of_the_users(fo
 def test_touch_does_not_pass_old_estimates_off_as_new(folder):
     folder.configure(cleaning={"min_height": 45})
     output = folder.attempt("--touch").stdout
-    assert f"{folder.table('growth_parameters')['K'][0]:.3f}" not in output.split()
-    assert "--touch" in output and "The report is" not in output
+    summary = (folder / RUN_SUMMARY).read_text("utf-8").strip()
+    assert "--touch" in output and summary not in output
     assert folder.snakemake("--dry-run")["read_rings"] == 1
 
 

@@ -28,9 +28,10 @@ def test_a_folder_of_the_first_release_runs_with_its_own_snakefile_and_profiles(
     own = folder.contents("Snakefile", "config.yaml", "profiles/*/*")
     before = {path: folder.table(path) for path in folder.contents("reports/tables/*.csv")}
     folder.snakemake("--config", f"previous={STORED / 'format-1.zip'}")
-    assert folder.table("changed_inputs").empty
+    assert set(folder.table("changed_inputs")["change"]) == {"added"}  # The folder has more years.
     assert folder.annuli("verify").returncode == 0
     assert folder.contents("Snakefile", "config.yaml", "profiles/*/*") == own
+    assert "reports/tables/growth_parameters.csv" in before
     for path, table in before.items():
         assert set(table.columns) <= set(folder.table(path).columns)
     for name in ("growth_parameters", "model_selection", "growth_matrices"):
@@ -58,6 +59,7 @@ def test_a_folder_of_the_second_release_verifies_and_reruns_leaving_nothing_stal
     before = {path: folder.table(path) for path in folder.contents("reports/tables/*.csv")}
     folder.snakemake("--config", f"previous={STORED / '0.2.0.zip'}")
     assert folder.annuli("verify").returncode == 0
+    assert "reports/tables/growth_parameters.csv" in before
     for path, table in before.items():
         assert set(table.columns) <= set(folder.table(path).columns)
         assert len(folder.table(path)) or table.empty or "input_" in path
