@@ -89,6 +89,39 @@ def _use_a_spare_worker():
     subprocess.Popen = Popen
 
 
+def _fork_rebuilds():
+    """For the Snakemake that `annuli verify --recompute` starts."""
+    usual = subprocess.run
+
+    def run(command, **options):
+        if command[1:3] != ["-m", "snakemake"]:
+            return usual(command, **options)
+        output = Path(options["cwd"]).with_name("output")
+        if not (child := os.fork()):
+            try:
+                _become("snakemake", [*command[3:], "--cores", "1"], options["cwd"], output)
+            except SystemExit as ending:
+                os._exit(ending.code or 0)  # The scratch folder is the parent's to remove.
+        return subprocess.CompletedProcess(command, _status(child), "", output.read_text("utf-8"))
+
+    subprocess.run = run
+
+
+def _become(module, arguments, folder, output):
+    signal.alarm(900)
+    os.chdir(folder)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(os.open(output, os.O_WRONLY | os.O_CREAT), 1)
+    os.dup2(1, 2)
+    if module == "snakemake":
+        _use_a_spare_worker()
+    else:
+        _fork_rebuilds()
+    sys.argv[1:] = arguments
+    runpy.run_module(module, run_name="__main__")
+    sys.exit()
+
+
 def _serve():
     import gc
 
@@ -108,16 +141,7 @@ def _serve():
             print(_status(child), flush=True)
             continue
         os.setsid()
-        signal.alarm(900)
-        os.chdir(folder)
-        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-        os.dup2(os.open(output, os.O_WRONLY | os.O_CREAT), 1)
-        os.dup2(1, 2)
-        if module == "snakemake":
-            _use_a_spare_worker()
-        sys.argv[1:] = arguments
-        runpy.run_module(module, run_name="__main__")
-        sys.exit()
+        _become(module, arguments, folder, output)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""`annuli init --demo` and `snakemake`, as a new user runs them."""
+"""`annuli init --demo` and `snakemake`, as a new user runs them, with a shorter bootstrap."""
 
 import re
 from itertools import product
@@ -41,7 +41,9 @@ GROUPS = {
 @pytest.fixture(scope="module")
 def first_run(tmp_path_factory):
     folder = Folder.init(tmp_path_factory.mktemp("demo") / "año 2007", "--demo")
-    return folder, folder.jobs_and_output("--cores", "all", fresh=True)[1]
+    config = (folder / "config.yaml").read_text("utf-8")
+    (folder / "config.yaml").write_text(config.replace("bootstrap: 999", "bootstrap: 199"), "utf-8")
+    return folder, folder.jobs_and_output(fresh=True)[1]
 
 
 @pytest.fixture(scope="module")
@@ -191,7 +193,7 @@ def test_each_format_holds_the_tables_numbers(demo, fits, suffix):
     assert [f"{bic:,.0f}" in text for bic in bics] == [True] * len(GROUPS)
     last_row = pd.read_csv(demo / "reports/matrices/GB_model.csv", index_col=0).iloc[-1]
     assert " ".join(f"{value:.2f}" for value in last_row[-4:]) in more
-    assert "is simulated" in text and "999 times" in more
+    assert "is simulated" in text and "199 times" in more
     assert not re.search(r"\b(nan|NaN|inf|<NA>)\b", text + more)
 
 

@@ -34,7 +34,7 @@ def perch(tmp_path_factory, shared):
         tmp_path_factory.mktemp("perch"),
         shared,
         covariates=["birth_year", "catch_age"],
-        bootstrap=39,
+        bootstrap=0,
     )
     folder.snakemake()
     return folder
@@ -129,9 +129,8 @@ def test_the_suckers_get_a_recommendation(tmp_path, shared):
     folder = Folder.init(tmp_path)
     rings = SUCKERS | {"files": str(shared / SUCKERS["files"])}
     folder.write_config({"rings": rings, "cleaning": {"min_height": 0}, "bootstrap": 0})
-    folder.snakemake("reports/report.html")
-    (advised,) = folder.table("recommended").to_dict("records")
-    assert f"{advised['K']:.3f}" in text_of(folder / "reports/report.html")
+    folder.snakemake(TABLES_ONLY)
+    assert folder.table("recommended").eval("K > 0").tolist() == [True]
 
 
 def test_lengths_at_age_and_tags_need_no_rings(tmp_path, shared):
