@@ -8,6 +8,7 @@ from annuli.report.context import Context
 from annuli.report.sources import framed
 from annuli.simulation.tags import example_tags
 from annuli.stages.catalogue import STAGES, stages_of, table_specs
+from annuli.stages.placeholders import Cells
 from annuli.stages.recommendation.first_page import sections
 from annuli.stages.stage import DataSet
 
@@ -31,7 +32,9 @@ def documents(root, tables, **more):
     settings = settings_of(resolve_config(CONFIG | more))
     context, stages = Context(settings, tables.get, root), stages_of(settings)
     said = [stage.report(context) for stage in stages if stage.section]
-    main, supplement = appendix(context, said, sections(context, said), table_specs(stages))
+    main, supplement = appendix(
+        context, said, sections(context, said), Cells(table_specs(stages), context)
+    )
     return framed(main, settings, "0" * 12, "0"), supplement
 
 

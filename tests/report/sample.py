@@ -17,10 +17,9 @@ from annuli.report.document import (
     Strong,
     Table,
 )
-from annuli.report.figures.clouds import cloud
 from annuli.report.figures.labels import LINF, K, label, legend
 from annuli.report.figures.saving import Drawing, save
-from annuli.report.figures.style import panels, series_style
+from annuli.report.figures.style import cloud, panels, series_style
 
 AWKWARD = [
     "<script>alert(1)</script>",

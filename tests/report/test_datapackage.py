@@ -21,9 +21,13 @@ VALUES = {
 
 
 def filled(spec):
-    """Awkward values of each type. Every table has a column of text, which keeps keys apart."""
+    """Awkward values of each type. The texts keep keys apart, and no row is all blank."""
     rows = range(len(VALUES["string"]))
-    cells = {c.name: [VALUES[c.type][i % len(VALUES[c.type])] for i in rows] for c in spec.columns}
+    cells = {
+        column.name: [values[(row + shift) % len(values)] for row in rows]
+        for shift, column in enumerate(spec.columns)
+        for values in [VALUES[column.type]]
+    }
     return pd.DataFrame(cells)
 
 

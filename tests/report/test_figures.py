@@ -6,10 +6,9 @@ import pytest
 from PIL import Image
 from report.sample import AWKWARD, LONG_WORD, PROSE
 
-from annuli.report.figures.clouds import cloud
 from annuli.report.figures.labels import LINF, K, label, legend
 from annuli.report.figures.saving import Drawing, save
-from annuli.report.figures.style import panels, series_style
+from annuli.report.figures.style import cloud, panels, series_style
 
 
 def test_series_differ_in_more_than_colour():

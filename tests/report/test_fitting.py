@@ -4,9 +4,8 @@ from PIL import ImageFont
 from report.sample import matrix, wordy_table
 
 from annuli.report.document import Document, Table
-from annuli.report.render.docx import STRETCH
-from annuli.report.render.fitting import fit
-from annuli.report.render.measuring import font_folder, width
+from annuli.report.render.fitting import fit, font_folder, width
+from annuli.report.render.markup import STRETCH
 from annuli.report.render.outline import Outline
 
 

@@ -1,4 +1,5 @@
 import ast
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -94,12 +95,15 @@ def test_tex_that_would_be_misprinted_is_refused(tex, why):
 def test_every_formula_that_the_report_spells_out_is_understood():
     calls = (
         node
-        for path in (PACKAGE / "report").rglob("*.py")
+        for path in (PACKAGE / "stages").rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("Math", "Equation")
     )
     written = [call.args[0].value for call in calls if isinstance(call.args[0], ast.Constant)]
-    assert len(written) > 50
+    for path in PACKAGE.glob("stages/*/text.md"):
+        text = re.sub(r"\{\{ \w+ \}\}", "1", path.read_text(encoding="utf-8"))
+        written += [tex for _, tex in re.findall(r"(\$\$?)([^$]+)\1", text)]
+    assert len(written) > 150
     assert all(map(parse, written))
 
 

@@ -9,9 +9,9 @@ from PIL import Image
 from report.extracting import pdf_pages
 from report.sample import PROSE
 
+from annuli.report.appendix import scientific_names
 from annuli.report.document import Document, Equation, Figure, Paragraph, Section, Table
 from annuli.report.render.formats import render
-from annuli.report.species import scientific_names
 
 
 def empty_shares(path):

@@ -3,8 +3,7 @@ import pandas as pd
 import pytest
 from matplotlib.path import Path
 
-from annuli.report.figures.coastline import shores
-from annuli.report.figures.station_map import station_map
+from annuli.report.figures.station_map import shores, station_map
 
 
 @pytest.mark.parametrize(

@@ -15,12 +15,12 @@ from annuli.core.problems import InputError
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.building import settings_of
 from annuli.reading.markdown import read_text, text_images
+from annuli.report.author import AuthorsText, check_text
 from annuli.report.context import Context
 from annuli.report.document import Section, labels, plain, walk
 from annuli.report.render.formats import FORMATS, render
-from annuli.report.text.author import AuthorsText, check_text
-from annuli.report.text.placeholders import Cells
 from annuli.stages.catalogue import STAGES, table_specs
+from annuli.stages.placeholders import Cells
 
 ALL = {"only": "all"}
 SPECS = table_specs(STAGES.values())
@@ -185,7 +185,7 @@ def test_the_check_finds_before_a_run_what_does_not_need_one(root):
     ]
     (root / "text/a.md").write_text("\n".join([*lines, "[](#section:estimate)", "[](#summary)"]))
     config = {"rings": {"files": "x", "last_is_edge": False}, "text": {"abstract": "text/a.md"}}
-    found = check_text(root, settings_of(resolve_config(config)), SPECS, ["GB"])
+    found = check_text(root, settings_of(resolve_config(config)), Cells(SPECS, groups=["GB"]))
     assert [problem.file[-6:] for problem in found] == ["line 2", "line 3", "line 4"]
     assert "`growth_parameters.GB.mixed.K`" in found[0].fix
     assert "`#section:estimates`" in found[1].fix

@@ -9,7 +9,7 @@ from report.sample import AWKWARD
 from xlsxwriter import Workbook
 
 from annuli.core.table_spec import length, optional, table, text
-from annuli.report import workbook, worksheets
+from annuli.report import workbook
 
 
 def write_workbook(path, tables):
@@ -59,7 +59,7 @@ def test_text_that_looks_like_an_escape_stays_text(tmp_path):
 
 
 def test_rows_are_as_xlsxwriter_writes_them(tmp_path, monkeypatch):
-    monkeypatch.setattr(worksheets, "_CELLS_AT_A_TIME", 100)
+    monkeypatch.setattr(workbook, "_CELLS_AT_A_TIME", 100)
     rng = np.random.default_rng(1)
     frame = pd.DataFrame(rng.normal(size=(20, 27)) * 10.0 ** rng.integers(-30, 30, (20, 27)))
     frame = frame.rename(columns=str).assign(

@@ -9,7 +9,7 @@ from stages.in_memory import RINGS, analysed
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
 from annuli.core.tables import conformed
-from annuli.report.arranging import labelled
+from annuli.report.appendix import labelled
 from annuli.report.context import Context
 from annuli.report.document import Document, Paragraph, walk
 from annuli.simulation.rings import RingDesign, simulate_rings

@@ -22,11 +22,12 @@ from annuli.reading.findings import understood
 from annuli.reading.named_files import find_files, input_files, patterns, portable, search
 from annuli.reading.options import as_list
 from annuli.reading.reader import InputTable
-from annuli.report.text.author import check_text
+from annuli.report.author import check_text
 from annuli.running.record import folder_files, unread_tables
 from annuli.running.stored import open_run
 from annuli.stages.catalogue import stages_of, table_specs
 from annuli.stages.estimates.results import SUSPECT_DISTANCE, suspects
+from annuli.stages.placeholders import Cells
 from annuli.stages.survey.plan import make_plan
 from annuli.stages.survey.results import small_groups, unsuited_defaults
 from annuli.survey.coverage import group_warnings, survey_table
@@ -125,7 +126,9 @@ def _stages(root: Path, settings: Settings, report: InputReport) -> None:
 
 
 def _text(root: Path, settings: Settings, report: InputReport) -> None:
-    report.problems += check_text(root, settings, table_specs(stages_of(settings)), report.groups)
+    report.problems += check_text(
+        root, settings, Cells(table_specs(stages_of(settings)), groups=report.groups)
+    )
 
 
 def _previous(root: Path, settings: Settings, report: InputReport) -> None:

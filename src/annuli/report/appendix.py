@@ -1,28 +1,29 @@
-"""The growth appendix and its supplement: the stages' sections and the author's text."""
+"""The growth appendix and its supplement: what of the stages' and the author's text goes where."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from annuli.core.files import file_stem
 from annuli.core.paths import FIGURES
 from annuli.core.problems import Problem, raise_errors
-from annuli.core.settings.declaring import NO_ENTRIES
-from annuli.core.settings.report import TextFiles
-from annuli.core.table_spec import TableSpec
+from annuli.core.settings.report import Sections, TextFiles
 from annuli.report import sources
-from annuli.report.arranging import divided, is_left_out, labelled, stand_ins, with_notes
 from annuli.report.context import Context
-from annuli.report.contribution import Chapter, Contribution, Part
+from annuli.report.contribution import Cells, Chapter, Contribution, Part
 from annuli.report.document import (
     Block,
     Blocks,
     Code,
     Document,
+    Figure,
     Link,
     Paragraph,
     Ref,
     Section,
+    Strong,
+    Table,
     Text,
     blocks_of,
     labels,
@@ -31,11 +32,17 @@ from annuli.report.document import (
     walk,
 )
 from annuli.report.render.outline import Outline
-from annuli.report.species import scientific_names
+from annuli.report.render.spans import source_files
 
 if TYPE_CHECKING:
-    from annuli.report.text.author import AuthorsText
+    from annuli.report.author import AuthorsText
 
+_SHARED_CHAPTERS = ("results", "trust", "data", "methods", "annex")
+# The endings of Latin words. They tell Perca fluviatilis from European perch.
+_GENUS = r"[A-Z][a-z]*(?:a|us|um|is|es|as|os|ys|ops|on|en|er|o|x|e)"
+_EPITHET = r"[a-z]+(?:a|us|um|is|es|as|os|ys|ops|ns|on|er|or|ar|o|x|i|e)"
+_ENGLISH = "flounder|lobster|oyster|salmon|abalone|tuna|hake|sole|plaice|sardine|grouper|snapper"
+_BINOMIAL = re.compile(rf"\b{_GENUS} (?!(?:{_ENGLISH})\b){_EPITHET}\b(?: {_EPITHET}\b)?")
 _TITLES = {
     "data": "Data",
     "methods": "Methods",
@@ -49,14 +56,14 @@ def appendix(
     context: Context,
     stages: Sequence[Contribution],
     summary: tuple[Section, Section, Section],
-    specs: Mapping[str, TableSpec] = NO_ENTRIES,
+    cells: Cells,
 ) -> tuple[Document, Document]:
     """The report, which `sources.framed` completes, and the supplement.
 
     `summary` is the first page, and the cautions and estimates that it has no room for.
     Raises InputError, with every fault, if the author's text has any.
     """
-    settings, text = context.settings, _authors_text(context, specs)
+    settings, text = context.settings, _authors_text(context, cells)
     first_page, cautions, other_data = summary
     parts = labelled(
         [
@@ -64,22 +71,22 @@ def appendix(
             Part("results", "results", other_data, is_detail=True),
         ]
     )
-    left_out = [part for part in parts if part.blocks and is_left_out(part, settings.sections)]
+    left_out = [part for part in parts if part.blocks and _is_left_out(part, settings.sections)]
     notes = {
         name: file.blocks for name, file in (text.notes if text else {}).items() if file.blocks
     }
     links = [use.link for file in (text.files if text else ()) for use in file.words.links]
-    printed, rest = divided(parts, settings.sections, notes, links)
+    printed, rest = _divided(parts, settings.sections, notes, links)
     printed.insert(0, Part("trust", "trust", cautions))
 
     def authors(*keys: str) -> Blocks:
         return [text.chapter(key) for key in keys] if text else None
 
     body: Blocks = [first_page, authors("abstract", "introduction"), _chapters(printed)]
-    body = list(with_notes([body, authors("discussion", "acknowledgements")], notes))
+    body = list(_with_notes([body, authors("discussion", "acknowledgements")], notes))
     shown = set(labels([part.blocks for part in parts] + [first_page]))
     unprinted = [name for name in context.drawn if name not in shown]
-    annexes = [sources.provenance(left_out, len(unprinted)), *with_notes(_annexes(printed), notes)]
+    annexes = [sources.provenance(left_out, len(unprinted)), *_with_notes(_annexes(printed), notes)]
     works = [work for stage in stages for work in stage.works]
     report = [
         *body,
@@ -97,14 +104,14 @@ def appendix(
     files: dict[str, Text] = {"#section:cautions": Ref("section:summary")}
     for name in unprinted:
         files[name] = files[f"#figure:{name}"] = Code(f"{FIGURES}/{file_stem(name)}.png")
-    omitted = stand_ins(part.blocks for part in left_out)
+    omitted = _stand_ins(part.blocks for part in left_out)
     for name in (name for part in left_out for name in (part.name, part.chapter)):
         omitted[f"#section:{name}"] = "the omitted section"
     elsewhere = files | _links(supplement, "S", sources.SUPPLEMENT, "supplement") | omitted
     if text:
         homeless = [name for name in notes if f"#section:{name}" not in elsewhere]
         raise_errors(_faults(text, report, elsewhere, homeless))
-        elsewhere |= stand_ins(notes.values())
+        elsewhere |= _stand_ins(notes.values())
 
     simulated = "Simulated data" if settings.simulated else ""
     name = settings.appendix and f"Appendix {settings.appendix}"
@@ -123,19 +130,94 @@ def appendix(
     )
 
 
-def _authors_text(context: Context, specs: Mapping[str, TableSpec]) -> "AuthorsText | None":
+def _authors_text(context: Context, cells: Cells) -> "AuthorsText | None":
     if context.settings.text == TextFiles():
         return None
-    from annuli.report.text.author import AuthorsText
-    from annuli.report.text.placeholders import Cells
+    from annuli.report.author import AuthorsText
 
-    return AuthorsText(context.root, context.settings, Cells(specs, context))
+    return AuthorsText(context.root, context.settings, cells)
 
 
-def _chapter(parts: Sequence[Part], name: Chapter | str) -> tuple[Block, ...]:
-    """Text with no heading of its own comes first, or a section would take it in."""
-    blocks = blocks_of(part.blocks for part in parts if part.chapter == name)
-    return tuple(sorted(blocks, key=lambda block: isinstance(block, Section)))
+def labelled(parts: Sequence[Part]) -> list[Part]:
+    """Of the parts that share a name, the one with the results is the target of notes and links."""
+    named = set(_SHARED_CHAPTERS)
+    found = list(parts)
+    for index, part in sorted(enumerate(parts), key=lambda p: p[1].chapter in ("methods", "annex")):
+        blocks = list(blocks_of(part.blocks))
+        if blocks and isinstance(first := blocks[0], Section) and part.name not in named:
+            named.add(part.name)
+            blocks[0] = Section(first.title, first.blocks, label=f"section:{part.name}")
+        found[index] = replace(part, blocks=blocks)
+    return found
+
+
+def _is_left_out(part: Part, choice: Sections) -> bool:
+    names = {part.name, part.chapter}
+    is_wanted = choice.only in (None, "all") or names & set(choice.only or ())
+    return bool(names & set(choice.omit)) or not is_wanted
+
+
+def _divided(
+    parts: Sequence[Part], choice: Sections, noted: Collection[str], links: Collection[str]
+) -> tuple[list[Part], list[Part]]:
+    """The parts of the report, and those of the supplement.
+
+    A part is in the report in full if the author names it, has `noted` on it, or `links` to
+    something of it that the report would lack.
+    """
+    in_full = set(noted) - set(_SHARED_CHAPTERS)
+    for part in parts:
+        brief, whole = (set(map(link_to, targets(block))) for block in (_brief(part), part.blocks))
+        if (whole - brief) & set(links):
+            in_full.add(part.name)
+    report, supplement = [], []
+    for part in parts:
+        if _is_left_out(part, choice):
+            supplement.append(replace(part, blocks=_with_details(part.blocks)))
+        elif choice.only is not None or part.name in in_full:
+            report.append(replace(part, blocks=_with_details(part.blocks)))
+        else:
+            is_whole = part.is_detail or part.chapter == "trust"
+            rest = _with_details(part.blocks) if is_whole else _details(part.blocks)
+            report.append(replace(part, blocks=_brief(part)))
+            supplement.append(replace(part, blocks=rest))
+    return report, supplement
+
+
+def _brief(part: Part) -> Blocks:
+    """Of a section on how far to trust the estimates, that is the paragraph that opens it."""
+    if part.is_detail:
+        return None
+    if part.chapter != "trust":
+        return _with_details(part.blocks, keep=False)
+    return [
+        Paragraph(Strong(block.title, ". "), block.blocks[0].parts, " See ", Ref(block.label), ".")
+        for block in blocks_of(part.blocks)
+        if isinstance(block, Section) and isinstance(block.blocks[0], Paragraph)
+    ]
+
+
+def _with_details(blocks: Blocks, keep: bool = True) -> tuple[Block, ...]:
+    found: list[Blocks] = []
+    for block in blocks_of(blocks):
+        if not isinstance(block, Section):
+            found.append(block)
+        elif block.role != "detail":
+            found.append(block.holding(_with_details(block.blocks, keep)))
+        elif keep:
+            found.append(_with_details(block.blocks))
+    return blocks_of(found)
+
+
+def _details(blocks: Blocks) -> tuple[Block, ...]:
+    """The details alone, under the headings that they stand under."""
+    return blocks_of(
+        _with_details(block.blocks)
+        if block.role == "detail"
+        else block.holding(_details(block.blocks))
+        for block in blocks_of(blocks)
+        if isinstance(block, Section)
+    )
 
 
 def _chapters(parts: Sequence[Part]) -> tuple[Block, ...]:
@@ -146,9 +228,52 @@ def _chapters(parts: Sequence[Part]) -> tuple[Block, ...]:
     return blocks_of([shared, _chapter(parts, "own")])
 
 
+def _chapter(parts: Sequence[Part], name: Chapter | str) -> tuple[Block, ...]:
+    """Text with no heading of its own comes first, or a section would take it in."""
+    blocks = blocks_of(part.blocks for part in parts if part.chapter == name)
+    return tuple(sorted(blocks, key=lambda block: isinstance(block, Section)))
+
+
+def _with_notes(blocks: Blocks, notes: dict[str, list[Block]]) -> Iterator[Block]:
+    """A note follows its section's opening text. Those that find their place leave `notes`."""
+    for block in blocks_of(blocks):
+        if not isinstance(block, Section):
+            yield block
+            continue
+        inner = list(_with_notes(block.blocks, notes))
+        note = notes.pop(block.label.removeprefix("section:"), [])
+        # Its own subsections go later, or they would take in what follows them.
+        split = _first(note, Section)
+        later, sooner = _first(inner, Section), _first(inner, Section, Table, Figure)
+        inner[later:later] = note[split:]
+        inner[sooner:sooner] = note[:split]
+        yield block.holding(inner)
+
+
+def _first(blocks: Sequence[Block], *kinds: type) -> int:
+    return next(
+        (place for place, block in enumerate(blocks) if isinstance(block, kinds)), len(blocks)
+    )
+
+
 def _annexes(parts: Sequence[Part]) -> list[Section]:
-    sections = (own for own in _chapter(parts, "annex") if isinstance(own, Section))
-    return [Section(own.title, own.blocks, label=own.label, role="annex") for own in sections]
+    sections = (block for block in _chapter(parts, "annex") if isinstance(block, Section))
+    return [
+        Section(block.title, block.blocks, label=block.label, role="annex") for block in sections
+    ]
+
+
+def _stand_ins(left_out: Blocks) -> dict[str, Text]:
+    """What a reference reads where its target is not printed."""
+    found: dict[str, Text] = {}
+    for block in targets(left_out):
+        words: Text = f"the omitted {type(block).__name__.lower()}"
+        if isinstance(block, Figure) and not block.is_authors:
+            words = Code(f"{FIGURES}/{block.path.name}")
+        elif isinstance(block, Table):
+            words = source_files(block) or words
+        found[block.label] = found[link_to(block)] = words
+    return found
 
 
 def _links(blocks: Blocks, prefix: str, file: str, name: str) -> dict[str, Text]:
@@ -177,3 +302,8 @@ def _faults(
     for name in homeless:
         message = f"This run has no section `{name}` for these notes."
         yield Problem(message, "Move them to another section.", text.notes[name].words.file)
+
+
+def scientific_names(species: str) -> tuple[str, ...]:
+    """What stands between *stars*, or else what looks like a binomial."""
+    return tuple(re.findall(r"\*([^*]+)\*", species) or _BINOMIAL.findall(species))

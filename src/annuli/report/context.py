@@ -64,8 +64,8 @@ class Context:
             table = self.table(name)
             if len(table) and values:
                 same = [
-                    (table[own] == value).fillna(False).to_numpy(bool)
-                    for own, value in values.items()
+                    (table[column] == value).fillna(False).to_numpy(bool)
+                    for column, value in values.items()
                 ]
                 table = table[np.all(same, axis=0)]
             self._rows[key] = table

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Protocol
 
 from annuli.report.document import Blocks, Text
 from annuli.report.works import Work
@@ -44,3 +44,9 @@ class Contribution:
     note: str = ""
     changed: Text = None
     works: Sequence[Work] = ()
+
+
+class Cells(Protocol):
+    """The result tables, as the author's text quotes them."""
+
+    def text(self, placeholder: str) -> str: ...

@@ -18,22 +18,75 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-from annuli.report.inline import (
-    Break,
-    Code,
-    Emph,
-    Inline,
-    Link,
-    Math,
-    Ref,
-    Run,
-    Strong,
-    Text,
-    flat,
-    inlines,
-)
 
-__all__ = ["Break", "Code", "Emph", "Link", "Math", "Ref", "Strong", "Text", "inlines"]
+@dataclass(frozen=True)
+class Math:
+    """Inline TeX. It is markup, so keep users' text out of it."""
+
+    tex: str
+
+
+@dataclass(frozen=True)
+class Code:
+    """Literal text in a fixed-width face: a file name or a config key."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Ref:
+    """A link that reads "Table 3", "Figure 3", "Equation 3" or "Section 3", or else `words`."""
+
+    label: str
+    words: "Text" = None
+
+
+@dataclass(frozen=True)
+class Break:
+    """A new line."""
+
+
+@dataclass(frozen=True)
+class Link:
+    """A link to the web."""
+
+    address: str
+    words: "Text"
+
+
+@dataclass(frozen=True, init=False)
+class Run:
+    parts: tuple["Inline", ...]
+
+    def __init__(self, *parts: "Text") -> None:
+        object.__setattr__(self, "parts", inlines(parts))
+
+
+class Emph(Run):
+    """Italic text."""
+
+
+class Strong(Run):
+    """Bold text."""
+
+
+Inline: TypeAlias = str | Math | Code | Ref | Link | Break | Emph | Strong
+Text: TypeAlias = Inline | Sequence["Text"] | None
+
+
+def inlines(text: Text) -> tuple[Inline, ...]:
+    """Any `Text` as a flat tuple."""
+    return tuple(flat(text, Inline))
+
+
+def flat(node: Any, kinds: Any) -> Iterator[Any]:
+    if isinstance(node, kinds):
+        yield node
+    elif isinstance(node, Iterable) and not isinstance(node, str):
+        for item in node:
+            yield from flat(item, kinds)
+    elif node is not None:
+        raise TypeError(f"{node!r} does not belong here: round numbers, and put text in Paragraph")
 
 
 Source: TypeAlias = str | Sequence[str]
@@ -80,16 +133,6 @@ class Equation:
 
 
 @dataclass(frozen=True)
-class Column:
-    """One column of `Table.of`. Neighbours of one `group` share a heading."""
-
-    header: Text
-    cells: Iterable[Text]
-    align: str = "r"
-    group: Text = ""
-
-
-@dataclass(frozen=True)
 class Table:
     """A numbered table of text; `annuli.core.numbers` rounds numbers for it.
 
@@ -119,21 +162,6 @@ class Table:
             raise ValueError(f"table {self.label!r}: rows, align and groups need {n} entries each")
         if set(self.align) - set("lcr"):
             raise ValueError(f"table {self.label!r}: align takes only l, c and r")
-
-    @classmethod
-    def of(cls, label: str, caption: Text, *columns: Column | None, **more: Any) -> "Table":
-        """A table by its columns, which suits one in which some are optional."""
-        kept = [column for column in columns if column]
-        groups = [column.group for column in kept]
-        return cls(
-            label,
-            caption,
-            [column.header for column in kept],
-            [list(row) for row in zip(*(column.cells for column in kept), strict=True)],
-            align="".join(column.align for column in kept),
-            groups=groups if any(groups) else (),
-            **more,
-        )
 
 
 @dataclass(frozen=True)

@@ -63,10 +63,10 @@ def framed(report: Document, settings: ReportSettings, fingerprint: str, version
         paper=settings.paper,
         footer=" · ".join(filter(None, [report.footer, f"Run {fingerprint}"])),
         blocks=[
-            own.holding(made, own.blocks)
-            if isinstance(own, Section) and own.label == _PROVENANCE
-            else own
-            for own in report.blocks
+            chapter.holding(made, chapter.blocks)
+            if isinstance(chapter, Section) and chapter.label == _PROVENANCE
+            else chapter
+            for chapter in report.blocks
         ],
     )
 

@@ -11,7 +11,6 @@ from annuli.models.matrices.bins import Bins
 from annuli.models.mixed.fit import fit_shells
 from annuli.models.shells import summarise
 from annuli.report.context import Context
-from annuli.report.supported import printable
 from annuli.simulation.rings import (
     SMALL_SURVEY,
     simulate_rings,
@@ -21,6 +20,7 @@ from annuli.stages.length_at_age.results import results
 from annuli.stages.length_at_age.section import best_curves
 from annuli.stages.matrices.results import matrix_tables
 from annuli.stages.recommendation.first_page import about_estimates
+from annuli.stages.supported import printable
 from annuli.stages.survey.results import small_groups, unsuited_defaults
 
 COLUMNS = ["shell", "start", "end", "growth_year"]

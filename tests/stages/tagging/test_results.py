@@ -121,7 +121,7 @@ def test_equally_good_models_that_disagree_are_pointed_out(tmp_path, shared):
     columns = {"start": "L1", "end": "L2", "released": "T1", "recaptured": "T2"}
     context = run(tmp_path, rig, columns=columns, by="Sex", sizes=[70, 100])
     assert "fit equally well disagree" in STAGE.report(context).findings[0]
-    assert "Growth differs between the groups (p = 0.004" in words(context, figures=False)
+    assert "Growth differs between the groups (p\u00a0=\u00a00.004" in words(context, figures=False)
 
 
 def test_dozens_of_groups_have_one_table(tmp_path):

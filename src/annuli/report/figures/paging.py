@@ -24,13 +24,13 @@ def paged(
     **layout: Any,
 ) -> Iterator[Drawing]:
     for page, first in enumerate(range(0, len(items), most)):
-        own = items[first : first + most]
+        shown = items[first : first + most]
         # Two figures of four panels then fit on a page.
         shape: dict[str, Any] = {
-            "aspect": {1: 0.42, 2: 0.7, 4: 0.55, 7: 0.72, 8: 0.72, 9: 0.72}.get(len(own))
+            "aspect": {1: 0.42, 2: 0.7, 4: 0.55, 7: 0.72, 8: 0.72, 9: 0.72}.get(len(shown))
         }
-        figure, axes = panels(len(own), **shape | layout)
-        for ax, item in zip(axes, own, strict=True):
+        figure, axes = panels(len(shown), **shape | layout)
+        for ax, item in zip(axes, shown, strict=True):
             panel(ax, item)
         if shared_legend and any(ax.get_legend_handles_labels()[1] for ax in axes):
             legend(figure)

@@ -7,7 +7,7 @@
         label(ax, x=(K, " (per year)"), y=(LINF, f" ({unit})"), title=group)
     legend(figure)
 
-`cloud` is in `clouds`; `label`, `legend`, `K` and `LINF` are in `labels`. No text is read as
+`label`, `legend`, `K` and `LINF` are in `labels`. No text is read as
 mathematics, even in matplotlib's own calls; only a `labels.Symbol` is typeset.
 """
 
@@ -16,10 +16,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from numpy.typing import ArrayLike
 
 PAGE_WIDTH = 6.5  # inches
 PAGE_HEIGHT = 7.5
@@ -30,7 +33,6 @@ COLOURS = ("#0072b2", "#e69f00", "#000000", "#d55e00", "#009e73", "#cc79a7", "#5
 _PATTERNS = ((4, 1.6), (1, 1.3), (5, 1.4, 1, 1.4), (8, 2), (3, 1.2, 1, 1.2, 1, 1.2))
 DASHES = ("-", *((0, pattern) for pattern in _PATTERNS))
 MARKERS = ("o", "^", "s", "D", "v", "P", "X", "*")
-
 _SETTINGS: dict[Any, Any] = {
     "font.family": ["DejaVu Sans"],
     "font.size": 8,
@@ -59,6 +61,8 @@ _SETTINGS: dict[Any, Any] = {
     **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
     **{f"{axis}tick.major.size": 2.5 for axis in "xy"},
 }
+MOST_POINTS = 1000
+_DENSITY = LinearSegmentedColormap.from_list("density", ["#d9dce1", "#868e99"])
 
 
 @dataclass(frozen=True)
@@ -76,19 +80,6 @@ class SeriesStyle:
     @property
     def points(self) -> dict[str, Any]:
         return {"color": self.colour, "marker": self.marker, "linestyle": "none"}
-
-
-def series_style(i: int) -> SeriesStyle:
-    """The look of series `i`, counted from 0. The first 42 lines all differ."""
-    return SeriesStyle(
-        COLOURS[i % len(COLOURS)], DASHES[i % len(DASHES)], MARKERS[i % len(MARKERS)]
-    )
-
-
-def use_style() -> None:
-    """Set the style for the whole process, over any matplotlibrc. `panels` calls this."""
-    mpl.rcdefaults()
-    mpl.rcParams.update(_SETTINGS)
 
 
 def panels(
@@ -120,3 +111,55 @@ def panels(
         if sharex and i + columns < n:
             ax.tick_params("x", labelbottom=False)
     return figure, axes
+
+
+def series_style(i: int) -> SeriesStyle:
+    """The look of series `i`, counted from 0. The first 42 lines all differ."""
+    return SeriesStyle(
+        COLOURS[i % len(COLOURS)], DASHES[i % len(DASHES)], MARKERS[i % len(MARKERS)]
+    )
+
+
+def use_style() -> None:
+    """Set the style for the whole process, over any matplotlibrc. `panels` calls this."""
+    mpl.rcdefaults()
+    mpl.rcParams.update(_SETTINGS)
+
+
+def cloud(ax: Axes, x: ArrayLike, y: ArrayLike) -> None:
+    """Data as a grey ground for lines: points if few, else cells that darken with log count."""
+    x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+    known = np.isfinite(x) & np.isfinite(y)
+    x, y = x[known], y[known]
+    if x.size <= MOST_POINTS:
+        size, alpha = (3.2, 0.7) if x.size <= 200 else (2.2, 0.45)
+        ax.plot(x, y, "o", color=GREY, markersize=size, alpha=alpha, markeredgewidth=0, zorder=1)
+        return
+    cells = int(np.clip(math.sqrt(x.size), 80, 120))
+    counts, across, up = np.histogram2d(x, y, [_cell_edges(x, cells), _cell_edges(y, cells)])
+    image = ax.imshow(
+        np.ma.masked_equal(counts.T, 0),
+        extent=(across[0], across[-1], up[0], up[-1]),
+        origin="lower",
+        aspect=ax.get_aspect(),
+        interpolation="nearest",
+        cmap=_DENSITY,
+        norm=LogNorm(1, max(counts.max(), 4)),
+        zorder=1,
+    )
+    image.sticky_edges.x.clear()
+    image.sticky_edges.y.clear()
+    ax.autoscale_view()
+
+
+def _cell_edges(values: np.ndarray, cells: int) -> np.ndarray:
+    """Even edges. For rounded data each cell holds as many possible values, or stripes appear."""
+    low, high = values.min(), values.max()
+    if low == high:
+        return np.array([low - 0.5, high + 0.5])
+    gaps = np.diff(np.unique(np.round((values[:20_000] - low) / (high - low), 9))) * (high - low)
+    step = max(gaps.min(initial=high - low), (high - low) * 1e-6)
+    width = (high - low) / cells
+    width = width if step > 4 * width else step * max(1, round(width / step))
+    start = low - min(step, width) / 2
+    return start + width * np.arange(int((high - start) / width) + 2)

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from annuli.report.formulas.tree import (
+from annuli.report.formulas.parsing import (
     ACCENTS,
     LARGE_OPERATORS,
     Accent,
@@ -48,7 +48,9 @@ def _node(node: Node) -> str:
             tag = "m" + under * bool(low) + over * bool(high) if low or high else "mrow"
             is_large = len(base) == 1 and getattr(base[0], "text", "") in LARGE_OPERATORS
             first = _node(base[0]) if is_large else _row(base)
-            return f"<{tag}>{first}{''.join(_row(own) for own in (low, high) if own)}</{tag}>"
+            return (
+                f"<{tag}>{first}{''.join(_row(script) for script in (low, high) if script)}</{tag}>"
+            )
         case Accent(base, mark):
             return f'<mover accent="true">{_row(base)}<mo>{ACCENTS[mark][0]}</mo></mover>'
         case Brackets(left, body, right, grows):

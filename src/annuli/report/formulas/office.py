@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from html import escape
 
-from annuli.report.formulas.tree import (
+from annuli.report.formulas.parsing import (
     LARGE_OPERATORS,
     Accent,
     Brackets,
@@ -67,7 +67,9 @@ def _tag(name: str, *inner: str) -> str:
 
 
 def _set(name: str, **values: object) -> str:
-    return _tag(name, *(f'<m:{key} m:val="{escape(str(own))}"/>' for key, own in values.items()))
+    return _tag(
+        name, *(f'<m:{key} m:val="{escape(str(value))}"/>' for key, value in values.items())
+    )
 
 
 def _parts(**rows: Row) -> str:

@@ -2,26 +2,90 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Any, Literal, TypeAlias
 from xml.etree.ElementTree import Element
 
 from latex2mathml.converter import convert_to_element
 
-from annuli.report.formulas.tree import (
-    ACCENTS,
-    Accent,
-    Brackets,
-    Fraction,
-    Grid,
-    Node,
-    Root,
-    Row,
-    Scripts,
-    Space,
-    Token,
-)
+LARGE_OPERATORS = ("∑", "∏", "∫")
+
+
+@dataclass(frozen=True)
+class Token:
+    """Only a `letter` is italic. A `name` is a function's, such as ln, and `text` is prose."""
+
+    text: str
+    kind: Literal["letter", "name", "number", "sign", "text"]
+    bold: bool = False
+
+
+@dataclass(frozen=True)
+class Space:
+    ems: float
+
+
+@dataclass(frozen=True)
+class Fraction:
+    top: "Row"
+    bottom: "Row"
+    has_bar: bool = True
+
+
+@dataclass(frozen=True)
+class Root:
+    body: "Row"
+    index: "Row" = ()
+
+
+@dataclass(frozen=True)
+class Scripts:
+    """`stacked` scripts stand under and over their base, as a sum's limits do."""
+
+    base: "Row"
+    low: "Row" = ()
+    high: "Row" = ()
+    stacked: bool = False
+
+
+@dataclass(frozen=True)
+class Accent:
+    """`mark` is a combining character."""
+
+    base: "Row"
+    mark: str
+
+
+@dataclass(frozen=True)
+class Brackets:
+    """Either bracket may be empty."""
+
+    left: str
+    body: "Row"
+    right: str
+    grows: bool
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: tuple[tuple["Row", ...], ...]
+    kind: Literal["aligned", "cases", "matrix"]
+
+
+Node: TypeAlias = Token | Space | Fraction | Root | Scripts | Accent | Brackets | Grid
+Row: TypeAlias = tuple[Node, ...]
+
+# Each combining mark, and the characters that stand for it alone.
+ACCENTS = {
+    "\u0302": "ˆ^",
+    "\u0303": "˜~",
+    "\u0305": "¯―‾",
+    "\u0307": "˙",
+    "\u0308": "¨",
+    "\u20d7": "→",
+}
+
 
 _ENVIRONMENTS = r"split|cases|array|[pbBvV]?matrix"
 _REFUSED = r"\\(def|let|(re)?new[a-z]+|Declare[A-Za-z]+|href|tag|label)(?![A-Za-z])"
@@ -115,7 +179,9 @@ def _nodes(element: Element) -> Iterator[Node]:
         if ems := re.fullmatch(r"(\d*\.?\d+)em", element.get("width", "")):
             yield Space(min(float(ems[1]), 4))
     elif tag in ("math", "mrow", "mstyle", "mtd"):
-        is_name = all(own.tag == "mi" and own.get("mathvariant") == "normal" for own in element)
+        is_name = all(
+            letter.tag == "mi" and letter.get("mathvariant") == "normal" for letter in element
+        )
         if is_name and len(element) > 1:
             yield Token("".join(map(_text, element)), "name")
         else:

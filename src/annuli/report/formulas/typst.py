@@ -1,6 +1,6 @@
 """A formula as Typst's mathematics. Every character is written as an escape, so none is code."""
 
-from annuli.report.formulas.tree import (
+from annuli.report.formulas.parsing import (
     Accent,
     Brackets,
     Fraction,
@@ -43,8 +43,10 @@ def _node(node: Node) -> str:
         case Root(body, index):
             return f"root({_row(index)}, {_row(body)})" if index else f"sqrt({_row(body)})"
         case Scripts(base, low, high, stacked):
-            given = "".join(f", {at}: {_row(own)}" for at, own in (("b", low), ("t", high)) if own)
-            is_word = stacked and not any(getattr(own, "kind", "") == "sign" for own in base)
+            given = "".join(
+                f", {at}: {_row(part)}" for at, part in (("b", low), ("t", high)) if part
+            )
+            is_word = stacked and not any(getattr(part, "kind", "") == "sign" for part in base)
             return f"attach({f'limits({_row(base)})' if is_word else _row(base)}{given})"
         case Accent(base, mark):
             if mark == "\u0305":

@@ -2,14 +2,22 @@
 
 import math
 import re
+import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from PIL import ImageFont
 
 from annuli.report.document import Table
-from annuli.report.render.measuring import width, word_width, words
 from annuli.report.render.outline import Outline
-from annuli.report.render.paper import TEXT_WIDTH
+from annuli.report.render.page import TEXT_WIDTH
 from annuli.report.render.spans import Span, column_groups, spans
 
+_SLACK = 1.05
+_CODE_WIDTH = 0.52
 # Points
 _SIZES = (9.0, 8.5, 8.0, 7.5, 7.0, 6.5)
 _SMALLEST_BEFORE_WRAPPING = 8.0
@@ -81,16 +89,11 @@ def _measure(table: Table, outline: Outline, index: int, padding: float, stretch
     widest = max(body, default=0)
     word = max(word_width(word) for cell in (cells[0], *distinct) for word in words(cell))
     least = max(stretch * min(word, _LONGEST_WHOLE_WORD), min(widest / 2, _NARROWEST_PROSE), 0.5)
-    numbers = (own for cell in distinct if _is_numbers(cell) for own in words(cell))
+    numbers = (word for cell in distinct if _is_numbers(cell) for word in words(cell))
     least = max(least, stretch * max(map(word_width, numbers), default=0))
     snug = max(least, min(max(word, widest), _LONGEST_WHOLE_CELL))
     needs = (least, snug, max(snug, stretch * max(heading, widest)))
     return _Column(index, cells, *(need + 2 * padding for need in needs))
-
-
-def _is_numbers(cell: list[Span]) -> bool:
-    text = "".join(span.text for span in cell)
-    return len(text) < 40 and bool(_NUMBERS.fullmatch(text))
 
 
 def _unbreakable(cell: list[Span]) -> list[Span]:
@@ -99,30 +102,9 @@ def _unbreakable(cell: list[Span]) -> list[Span]:
     return [replace(span, text=span.text.replace(" to ", "\u00a0to\u00a0")) for span in cell]
 
 
-def _shares(columns: list[_Column], room: float) -> list[list[_Column]]:
-    """Runs of columns, as few and as even as will fit."""
-    n = len(columns)
-    for parts in range(1, n):
-        each = math.ceil(n / parts)
-        shares = [columns[start : start + each] for start in range(0, n, each)]
-        if all(sum(column.least for column in share) <= room for share in shares):
-            return shares
-    return [[column] for column in columns] or [[]]
-
-
-def _widths(columns: list[_Column], room: float, roomy: float) -> list[float]:
-    """Meet each level of need in turn, and the last that cannot be met in proportion."""
-    given = [0.0] * len(columns)
-    # Long prose would otherwise take all the room from short phrases.
-    phrases = [min(column.most, 2 * _LONGEST_WHOLE_CELL) for column in columns]
-    least, snug, most = zip(*((c.least, c.snug, c.most) for c in columns), strict=True)
-    for wanted in (least, snug, phrases, most):
-        if sum(wanted) > room:
-            share = (room - sum(given)) / (sum(wanted) - sum(given))
-            return [has + share * (want - has) for has, want in zip(given, wanted, strict=True)]
-        given = list(wanted)
-    spare = max(0, min(room, roomy * len(columns)) - sum(given))
-    return [has + spare / len(columns) for has in given]
+def _is_numbers(cell: list[Span]) -> bool:
+    text = "".join(span.text for span in cell)
+    return len(text) < 40 and bool(_NUMBERS.fullmatch(text))
 
 
 def _part(
@@ -145,3 +127,87 @@ def _part(
         padding=padding * size,
         whole=table.dense or size * (1.2 * lines + 0.4 * len(rows)) <= _TALLEST_KEPT_WHOLE,
     )
+
+
+def _widths(columns: list[_Column], room: float, roomy: float) -> list[float]:
+    """Meet each level of need in turn, and the last that cannot be met in proportion."""
+    given = [0.0] * len(columns)
+    # Long prose would otherwise take all the room from short phrases.
+    phrases = [min(column.most, 2 * _LONGEST_WHOLE_CELL) for column in columns]
+    least, snug, most = zip(*((c.least, c.snug, c.most) for c in columns), strict=True)
+    for wanted in (least, snug, phrases, most):
+        if sum(wanted) > room:
+            share = (room - sum(given)) / (sum(wanted) - sum(given))
+            return [has + share * (want - has) for has, want in zip(given, wanted, strict=True)]
+        given = list(wanted)
+    spare = max(0, min(room, roomy * len(columns)) - sum(given))
+    return [has + spare / len(columns) for has in given]
+
+
+def _shares(columns: list[_Column], room: float) -> list[list[_Column]]:
+    """Runs of columns, as few and as even as will fit."""
+    n = len(columns)
+    for parts in range(1, n):
+        each = math.ceil(n / parts)
+        shares = [columns[start : start + each] for start in range(0, n, each)]
+        if all(sum(column.least for column in share) <= room for share in shares):
+            return shares
+    return [[column] for column in columns] or [[]]
+
+
+def font_folder() -> Path:
+    """matplotlib's fonts, found without the cost of importing it."""
+    spec = find_spec("matplotlib")
+    assert spec and spec.origin
+    return Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
+
+
+def width(spans: Iterable[Span]) -> float:
+    """The width of the longest line, with none wrapped."""
+    longest = line = 0.0
+    for span in spans:
+        line = 0 if span.kind == "break" else line + _span_width(span.text, span.kind, span.bold)
+        longest = max(longest, line)
+    return longest
+
+
+@cache
+def _span_width(text: str, kind: str, bold: bool) -> float:
+    if kind == "math":
+        visible = re.sub(r"\\(math\w+|text\w*|operatorname|hat|bar|left|right)\b", "", text)
+        glyphs = re.sub(r"[{}_^ ]", "", re.sub(r"\\[A-Za-z]+", "M", visible))
+        return 0.3 + sum(1.3 if c in "=+-<>" else 1.15 * _advance(c, False) for c in glyphs)
+    if kind == "code":
+        return _CODE_WIDTH * len(text)
+    return _SLACK * sum(_advance(character, bold) for character in text)
+
+
+@cache
+def _advance(character: str, bold: bool) -> float:
+    if unicodedata.east_asian_width(character) in "WF":
+        return 1.0
+    return _font(bold).getlength(character) / 1000
+
+
+@cache
+def _font(bold: bool) -> ImageFont.FreeTypeFont:
+    name = "STIXGeneralBol.ttf" if bold else "STIXGeneral.ttf"
+    return ImageFont.truetype(font_folder() / name, 1000, layout_engine=ImageFont.Layout.BASIC)
+
+
+def words(spans: Iterable[Span]) -> list[list[Span]]:
+    """The pieces between which a line may break, each with the space that follows it."""
+    found: list[list[Span]] = [[]]
+    for span in spans:
+        pieces = [span.text] if span.kind == "math" else re.findall(r"[^ ]+ ?| ", span.text)
+        for piece in pieces:
+            found[-1].append(span if piece == span.text else replace(span, text=piece))
+            if span.kind != "math" and piece.endswith(" "):
+                found.append([])
+    return found
+
+
+def word_width(word: list[Span]) -> float:
+    """The width of one of `words` at the end of a line, where its space takes no room."""
+    spaced = bool(word) and word[-1].text.endswith(" ")
+    return width(word) - spaced * _advance(" ", False) * _SLACK

@@ -22,19 +22,16 @@ from annuli.report.document import (
 )
 from annuli.report.formulas import typst as formulas
 from annuli.report.formulas.parsing import parse
-from annuli.report.render.captions import caption
-from annuli.report.render.fitting import Part, fit
-from annuli.report.render.measuring import font_folder, width, word_width, words
+from annuli.report.render.fitting import Part, fit, font_folder, width, word_width, words
+from annuli.report.render.markup import TEMPLATES
 from annuli.report.render.outline import Entry, Outline
-from annuli.report.render.paper import MARGIN, PAPERS, TEXT_WIDTH
-from annuli.report.render.pictures import Picture, picture
-from annuli.report.render.spans import Span, printable, spans
-from annuli.report.render.templating import TEMPLATES
+from annuli.report.render.page import MARGIN, PAPERS, TEXT_WIDTH, Picture, picture
+from annuli.report.render.spans import Span, caption, printable, spans
 
 _LONGEST_WHOLE_WORD = 18.0  # ems, outside tables
 
 
-def build(document: Document) -> bytes:
+def as_pdf(document: Document) -> bytes:
     source = _Source(document)
     data = json.dumps(source.content(), ensure_ascii=False)
     files = {

@@ -7,7 +7,19 @@ from functools import lru_cache
 from itertools import groupby
 from typing import Literal
 
-from annuli.report.document import Break, Code, Emph, Link, Math, Ref, Strong, Table, Text, inlines
+from annuli.report.document import (
+    Break,
+    Code,
+    Emph,
+    Figure,
+    Link,
+    Math,
+    Ref,
+    Strong,
+    Table,
+    Text,
+    inlines,
+)
 from annuli.report.render.outline import Outline
 
 _BREAKS = re.compile(r"[ \t-\r\x85\u2028\u2029]+")
@@ -49,7 +61,8 @@ def spans(text: Text, outline: Outline, bold: bool = False, italic: bool = False
                 names = "|".join(map(re.escape, outline.italics))
                 pieces = re.split(f"({names})", printable(part)) if names else [printable(part)]
                 found += [
-                    Span(own, "text", bold, italic or i % 2 == 1) for i, own in enumerate(pieces)
+                    Span(piece, "text", bold, italic or i % 2 == 1)
+                    for i, piece in enumerate(pieces)
                 ]
             case Break():
                 found.append(Span(" ", "break"))
@@ -64,11 +77,11 @@ def spans(text: Text, outline: Outline, bold: bool = False, italic: bool = False
                 # A section with no number goes by its title.
                 words = words or (None if target.number else getattr(target.block, "title", None))
                 number = Span(printable(target.name), "number", bold, italic)
-                own = spans(words, outline, bold, italic) or [number]
-                found += [replace(span, anchor=target.anchor) for span in own]
+                linked = spans(words, outline, bold, italic) or [number]
+                found += [replace(span, anchor=target.anchor) for span in linked]
             case Link(address, words):
-                own = spans(words, outline, bold, italic)
-                found += [replace(span, address=address) for span in own]
+                linked = spans(words, outline, bold, italic)
+                found += [replace(span, address=address) for span in linked]
             case Emph():
                 found += spans(part.parts, outline, bold, not italic)
             case Strong():
@@ -81,3 +94,15 @@ def column_groups(table: Table, columns: Iterable[int]) -> Iterator[tuple[Text, 
     if table.groups:
         for name, members in groupby(table.groups[column] for column in columns):
             yield name, len(list(members))
+
+
+def source_files(block: Table | Figure) -> Text:
+    """Result tables by their files' names, and other outputs by their paths."""
+    names = [block.source] if isinstance(block.source, str) else block.source
+    found = (name if "/" in name else f"{name}.csv" for name in names if name)
+    return [[", " if index else None, Code(name)] for index, name in enumerate(found)]
+
+
+def caption(block: Table | Figure) -> Text:
+    source = source_files(block)
+    return [block.caption, [" Source: ", source, "."] if source else None]

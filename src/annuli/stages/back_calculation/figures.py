@@ -7,11 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from annuli.report.context import Context
-from annuli.report.figures.clouds import cloud
 from annuli.report.figures.labels import label
 from annuli.report.figures.paging import paged
 from annuli.report.figures.saving import Drawing
-from annuli.report.figures.style import series_style
+from annuli.report.figures.style import cloud, series_style
 
 
 def draw(context: Context) -> Iterator[Drawing]:

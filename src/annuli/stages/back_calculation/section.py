@@ -1,26 +1,23 @@
 """How radii became body lengths, and how much the estimates owe to the method."""
 
+from functools import partial
+from operator import itemgetter
+
 import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.settings.rings import BackCalculation
 from annuli.core.wording import capitalised, listed
 from annuli.models.misfit import is_far_beyond
-from annuli.report import phrases
-from annuli.report.context import Context
+from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import (
-    Equation,
-    Math,
-    Paragraph,
-    Ref,
-    Section,
-    Strong,
-    Table,
-    Text,
-)
-from annuli.report.phrases import LINF, K
+from annuli.report.document import Equation, Math, Paragraph, Section, Strong, Table, Text
+from annuli.stages import phrases, supported
+from annuli.stages.listing import GROUP, Column, derived, listing
+from annuli.stages.phrases import LINF, K
+from annuli.stages.prose import Prose
 
+_PROSE = Prose(__file__)
 _NAMES = {
     "dahl_lea": "Dahl–Lea",
     "fraser_lee": "Fraser–Lee",
@@ -47,7 +44,18 @@ _REGRESSIONS = {
 _MOST_ROWS = 36
 
 
-def methods(context: Context) -> Section:
+def contribution(context: Context) -> Contribution:
+
+    if context.table("length_on_radius").empty:
+        return Contribution()
+    parts = [
+        Part("back_calculation", "methods", _methods(context)),
+        Part("back_calculation", "trust", _section(context)),
+    ]
+    return Contribution(parts, findings=_findings(context))
+
+
+def _methods(context: Context) -> Section:
     spec, unit = _spec(context), context.unit
     details: list[Text] = []
     if spec.method == "fraser_lee" and spec.a is not None:
@@ -71,7 +79,12 @@ def methods(context: Context) -> Section:
     )
 
 
-def section(context: Context) -> Section:
+def _spec(context: Context) -> BackCalculation:
+    assert context.settings.rings and context.settings.rings.back_calculation
+    return context.settings.rings.back_calculation
+
+
+def _section(context: Context) -> Section:
     spread = _spread(context)
     relation: Text = "There are too few sizes at capture to relate length to radius"
     if len(known := context.table("length_on_radius")["r_squared"].dropna()):
@@ -79,53 +92,14 @@ def section(context: Context) -> Section:
         relation = ["At capture, length and radius have an ", Math("r^2"), f" of {r_squared}"]
     return Section(
         "Back-calculation",
-        Paragraph(
-            [relation, context.see("length_on_radius"), ". "],
-            [spread, " (", Ref("back-calculation-fits"), "). "] if spread else None,
-            "The intervals elsewhere in this report allow neither for the choice of method "
-            "nor for error in the relation.",
-        ),
-        Paragraph(
-            "Each method's mean length at each ring is in ",
-            [phrases.table_file("back_calculated_means"), "."],
-        ),
-        context.figures(
-            "length_on_radius",
-            "Body length against radius at capture. Lines are drawn on to a radius of zero, since "
-            "the lengths at the first rings rest on that part.",
-            "Points of body length against radius, with fitted lines.",
-            source=("sizes_at_capture", "length_on_radius"),
-        ),
+        _PROSE(context, "back_calculation", relation=relation, spread=spread),
         _fits(context),
     )
 
 
-def findings(context: Context) -> list[Text]:
-    return [
-        [
-            Strong("Back-calculation. "),
-            f"Lengths are by the {_NAMES[_spec(context).method]} method. ",
-            [spread, "."] if (spread := _spread(context)) else None,
-        ]
-    ]
-
-
-def _spec(context: Context) -> BackCalculation:
-    assert context.settings.rings and context.settings.rings.back_calculation
-    return context.settings.rings.back_calculation
-
-
-def _supported(context: Context) -> pd.DataFrame:
-    """The fits, with no L∞ far beyond the data, and with changes from the configured method's."""
-    fits = context.table("back_calculation_fits").astype({"K": float, "Linf": float})
-    fits.loc[list(map(is_far_beyond, fits["Linf"], fits["largest"])), "Linf"] = float("nan")
-    used = fits[fits["is_used"]].set_index("group")[["K", "Linf"]].reindex(fits["group"])
-    return fits.join((fits[["K", "Linf"]] / used.to_numpy() - 1).add_prefix("change_"))
-
-
 def _spread(context: Context) -> Text:
     others = _supported(context).query("not is_used").dropna(subset=["change_K", "change_Linf"])
-    others = others.loc[[bool(phrases.published(context, group)) for group in others["group"]]]
+    others = others.loc[[bool(supported.published(context, group)) for group in others["group"]]]
     spans: list[Text] = [
         [symbol, f" by {phrases.span(changes, signed=True)}"]
         for symbol, name in ((K, "change_K"), (LINF, "change_Linf"))
@@ -141,46 +115,51 @@ def _spread(context: Context) -> Text:
     ]
 
 
+def _supported(context: Context) -> pd.DataFrame:
+    """The fits, with no L∞ far beyond the data, and with changes from the configured method's."""
+    fits = context.table("back_calculation_fits").astype({"K": float, "Linf": float})
+    fits.loc[list(map(is_far_beyond, fits["Linf"], fits["largest"])), "Linf"] = float("nan")
+    used = fits[fits["is_used"]].set_index("group")[["K", "Linf"]].reindex(fits["group"])
+    return fits.join((fits[["K", "Linf"]] / used.to_numpy() - 1).add_prefix("change_"))
+
+
 def _fits(context: Context) -> Table:
     fits = _supported(context)
-    rows = phrases.records(fits)
+    rows = records(fits)
     if len(rows) > _MOST_ROWS:
         rows = [row for row in rows if row["group"] in context.groups[:2]]
-    cells = [
-        [
-            capitalised(_NAMES[row["method"]]),
-            phrases.rate(row["K"]),
-            "" if row["is_used"] else numbers.percent(row["change_K"], signed=True),
-            phrases.size(context, row["Linf"]),
-            "" if row["is_used"] else numbers.percent(row["change_Linf"], signed=True),
-            phrases.status(row["status"]),
-        ]
-        for row in rows
-    ]
-    return Table(
+
+    def change(name: str, row: Row) -> str:
+        return "" if row["is_used"] else numbers.percent(row[f"change_{name}"], signed=True)
+
+    return listing(
+        context,
+        "back_calculation_fits",
         "back-calculation-fits",
         "The mixed model's estimates by each method of back-calculation. The one used is in bold.",
-        ["Group", "Method", K, "Change", [LINF, f" ({context.unit})"], "Change", "Status"],
-        phrases.by_group(context, rows, cells),
-        align="llrrrrl",
+        [
+            GROUP,
+            Column("method", form=lambda name: capitalised(_NAMES[name])),
+            "K",
+            derived("Change", partial(change, "K")),
+            Column("Linf", with_unit=True),
+            derived("Change", partial(change, "Linf")),
+            "status",
+        ],
+        rows=rows,
+        bold=itemgetter("is_used"),
         note=[
             ["An ", LINF, " far beyond the data is not shown. "] if fits["Linf"].hasnans else None,
             phrases.more_rows(len(fits), len(rows), "back_calculation_fits"),
         ],
-        emphasised=[i for i, row in enumerate(rows) if row["is_used"]],
-        source="back_calculation_fits",
     )
 
 
-""""""
-
-
-def contribution(context: Context) -> Contribution:
-
-    if context.table("length_on_radius").empty:
-        return Contribution()
-    parts = [
-        Part("back_calculation", "methods", methods(context)),
-        Part("back_calculation", "trust", section(context)),
+def _findings(context: Context) -> list[Text]:
+    return [
+        [
+            Strong("Back-calculation. "),
+            f"Lengths are by the {_NAMES[_spec(context).method]} method. ",
+            [spread, "."] if (spread := _spread(context)) else None,
+        ]
     ]
-    return Contribution(parts, findings=findings(context))

@@ -1,26 +1,46 @@
 """What allowing for stations does: by the bootstrap, and by the station model."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.wording import capitalised
-from annuli.report import phrases
-from annuli.report.context import Context
+from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Column, Paragraph, Ref, Section, Table, Text
-from annuli.report.phrases import LINF, K, Row
+from annuli.report.document import Paragraph, Ref, Section, Text
+from annuli.stages import phrases, supported
+from annuli.stages.listing import (
+    GROUP,
+    Column,
+    derived,
+    in_percent,
+    interval_column,
+    listing,
+    to_places,
+)
+from annuli.stages.phrases import LINF, MOST_ROWS, K
 
 _BOOTSTRAP_TROUBLE = {
     "no_fit": "there is no fit to resample",
     "too_few_stations": "there are too few stations to resample",
     "too_many_failures": "too many replicates failed",
 }
+# A ratio of standard errors below this changes no conclusion.
+_NOTABLE_RATIO = 1.25
 
 
-def section(context: Context) -> Section:
-    fits = phrases.records(context.rows("growth_parameters", method="mixed"))
+def contribution(context: Context) -> Contribution:
+    parts = [
+        Part("bootstrap", "trust", _section(context), is_detail=True),
+        Part("stations", "trust", _stations(context), is_detail=True),
+    ]
+    return Contribution(parts)
+
+
+def _section(context: Context) -> Section:
+    fits = records(context.rows("growth_parameters", method="mixed"))
     done = [fit for fit in fits if pd.notna(fit["replicates"])]
     decimals = phrases.size_decimals(context)
     trouble = [
@@ -31,26 +51,23 @@ def section(context: Context) -> Section:
     if not done:
         return Section("Bootstrap", Paragraph(trouble))
     failed, total = (sum(fit[name] for fit in done) for name in ("failed_replicates", "replicates"))
-    table = Table(
+    table = listing(
+        context,
+        "growth_parameters",
         "bootstrap",
         "Bootstrap standard errors of the means, and 95% intervals of the spreads among "
         f"{context.specimens}, for the mixed model.",
-        ["Group", ["SE ", K], ["SE ", LINF], ["SD ", K], ["SD ", LINF], "Correlation", "Failed"],
         [
-            [
-                context.label(fit["group"]),
-                phrases.error(fit["bootstrap_se_K"]),
-                phrases.error(fit["bootstrap_se_Linf"]),
-                *(
-                    numbers.interval(fit[f"{name}_low"], fit[f"{name}_high"], places)
-                    for name, places in (("sd_K", 3), ("sd_Linf", decimals), ("cor_K_Linf", 2))
-                ),
-                numbers.count(fit["failed_replicates"]),
-            ]
-            for fit in done
+            GROUP,
+            Column("bootstrap_se_K", ["SE ", K]),
+            Column("bootstrap_se_Linf", ["SE ", LINF]),
+            interval_column(3, "sd_K"),
+            interval_column(decimals, "sd_Linf"),
+            interval_column(2, "cor_K_Linf"),
+            Column("failed_replicates", "Failed"),
         ],
+        rows=done,
         note="A replicate fails if its fit does not converge or gives no von Bertalanffy curve.",
-        source="growth_parameters",
     )
     opening = (
         f"Of {numbers.count(total)} refits, {numbers.count(failed) if failed else 'none'} failed ("
@@ -61,43 +78,40 @@ def section(context: Context) -> Section:
     return Section("Bootstrap", Paragraph(opening, Ref("bootstrap"), "). ", trouble), table)
 
 
-# A ratio of standard errors below this changes no conclusion.
-_NOTABLE_RATIO = 1.25
-MOST_ROWS = 12
-
-
-def stations(context: Context) -> Section:
-    fits = [fit for group in context.groups if (fit := phrases.fit_of(context, group, "station"))]
+def _stations(context: Context) -> Section:
+    fits = [fit for group in context.groups if (fit := supported.fit_of(context, group, "station"))]
     if not fits:
         return Section("Station effects")
 
-    def chosen(group: str, method: str) -> Text:
-        models = phrases.records(
-            context.rows("model_selection", group=group, method=method, selected=True)
+    def chosen(method: str, fit: Row) -> Text:
+        models = records(
+            context.rows("model_selection", group=fit["group"], method=method, selected=True)
         )
         return phrases.model_name(context, models[0]) if models else numbers.MISSING
 
-    shown, has_covariates = fits[:MOST_ROWS], not context.table("covariates").empty
-    choices = [
-        Column(f"{capitalised(name)} model", [chosen(fit["group"], name) for fit in shown], "l")
-        for name in ("mixed", "station")
-        if has_covariates
-    ]
-    table = Table.of(
+    choosers = ("mixed", "station") if len(context.table("covariates")) else ()
+    table = listing(
+        context,
+        ("growth_parameters", "model_selection") if choosers else "growth_parameters",
         "station-effects",
         [
             ["Variation in ", LINF, f" between stations ({context.unit}), before covariates"],
-            ", and the covariates that each model chose." if choices else ".",
+            ", and the covariates that each model chose." if choosers else ".",
         ],
-        phrases.group_column(context, shown),
-        Column("SD", [phrases.size(context, fit["sd_Linf_station"]) for fit in shown]),
-        Column("Share of variance", [numbers.percent(fit["station_share"]) for fit in shown]),
-        *choices,
-        source=("growth_parameters", "model_selection") if choices else "growth_parameters",
-        note=phrases.more_rows(len(fits), MOST_ROWS, "growth_parameters"),
+        [
+            GROUP,
+            Column("sd_Linf_station", "SD"),
+            Column("station_share", "Share of variance", in_percent(0)),
+            *(
+                derived(f"{capitalised(name)} model", partial(chosen, name), "l")
+                for name in choosers
+            ),
+        ],
+        rows=fits,
+        most=MOST_ROWS,
     )
     shares = phrases.span(fit["station_share"] for fit in fits)
-    compared = list(pairs(context, "station"))
+    compared = list(_pairs(context, "station"))
     findings = [[sentence, " "] for sentence in _station_findings(context, compared)]
     return Section(
         "Station effects",
@@ -113,10 +127,10 @@ def stations(context: Context) -> Section:
     )
 
 
-def pairs(context: Context, method: str) -> Iterator[tuple[Row, Row]]:
+def _pairs(context: Context, method: str) -> Iterator[tuple[Row, Row]]:
     """The mixed fit and another, in each group that has both."""
     for group in context.groups:
-        mixed, other = (phrases.fit_of(context, group, name) for name in ("mixed", method))
+        mixed, other = (supported.fit_of(context, group, name) for name in ("mixed", method))
         if mixed and other:
             yield mixed, other
 
@@ -124,9 +138,7 @@ def pairs(context: Context, method: str) -> Iterator[tuple[Row, Row]]:
 def _station_findings(context: Context, compared: list[tuple[Row, Row]]) -> Iterator[Text]:
     ratios = {one["group"]: other["se_Linf"] / one["se_Linf"] for one, other in compared}
     if large := {group: ratio for group, ratio in ratios.items() if ratio > _NOTABLE_RATIO}:
-        ends = " to ".join(
-            dict.fromkeys(numbers.fixed(end(large.values()), 1) for end in (min, max))
-        )
+        ends = numbers.span(large.values(), to_places(1))
         yield [
             f"{capitalised(context.specimens)} of one station are alike, so the mixed "
             "model's own standard error of ",
@@ -148,19 +160,8 @@ def _station_findings(context: Context, compared: list[tuple[Row, Row]]) -> Iter
             ),
             ("lets K change with", kept["mixed"] & in_slope["station"] & ~in_slope["mixed"]),
         ):
-            for name, own in changed[changed].reset_index(name="changed").groupby("covariate"):
+            for name, rows in changed[changed].reset_index(name="changed").groupby("covariate"):
                 yield (
                     f"With station effects, BIC {verb} {context.label(str(name))} "
-                    f"{phrases.where(context, list(own['group']))}."
+                    f"{phrases.where(context, list(rows['group']))}."
                 )
-
-
-""""""
-
-
-def contribution(context: Context) -> Contribution:
-    parts = [
-        Part("bootstrap", "trust", section(context), is_detail=True),
-        Part("stations", "trust", stations(context), is_detail=True),
-    ]
-    return Contribution(parts)

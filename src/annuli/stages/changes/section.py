@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import chain
 
 import pandas as pd
 
 from annuli.core import numbers
 from annuli.models.length_at_age.curves import CURVES
-from annuli.report import phrases
-from annuli.report.context import Context
+from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Paragraph, Ref, Section, Table, Text
-from annuli.report.phrases import LINF, K, Row
-from annuli.stages.years.section import percent
+from annuli.report.document import Blocks, Paragraph, Ref, Section, Text
+from annuli.stages import phrases
+from annuli.stages.listing import GROUP, Column, derived, in_percent, listing
+from annuli.stages.phrases import LINF, K
 
 _MOST_CHANGES = 30
 _NEW_TRENDS = {
@@ -21,9 +20,16 @@ _NEW_TRENDS = {
     "rising": "A rise in growth has become clear",
     "no_clear_trend": "The earlier trend is no longer clear",
 }
+_RUNS = {"previous": "Previous", "current": "Now"}
+_QUANTITIES: dict[str, Text] = {"K": K, "Linf": LINF, "chosen_model": "Covariates"}
 
 
-def section(context: Context) -> Section:
+def contribution(context: Context) -> Contribution:
+
+    return Contribution([Part("changes", "own", _section(context))], changed=_summary(context))
+
+
+def _section(context: Context) -> Section:
     if context.settings.previous is None:
         return Section("Changes since the previous assessment")
     return Section(
@@ -31,33 +37,98 @@ def section(context: Context) -> Section:
         Paragraph(f"This run is compared with the archive {context.settings.previous}."),
         _changed_estimates(context),
         _changed_growth(context),
-        _changed(context, "changed_inputs", "input file", ["File", "Change"], ["file", "change"]),
-        _changed(
-            context,
-            "changed_settings",
-            "setting or software version",
-            ["Setting", "Previous", "Now"],
-            ["setting", "previous", "current"],
-        ),
+        _changed(context, "changed_inputs", "input file", "file", "change"),
+        _changed(context, "changed_settings", "setting or software version", "setting", *_RUNS),
     )
 
 
-def summary(context: Context) -> Text:
-    """For the first page: how far the estimates moved, and any new verdict on a trend."""
-    if context.settings.previous is None:
+def _changed_estimates(context: Context) -> Blocks:
+    table = context.table("changed_estimates")
+    numeric = table[table["quantity"].isin(["K", "Linf"])]
+    models = table[table["quantity"] == "chosen_model"]
+    if table.empty:
+        return Paragraph("No estimate changed.")
+
+    def owner(row: Row) -> str:
+        return " · ".join(context.label(part) for part in (row["data"], row["group"]) if part)
+
+    def method(name: str) -> str:
+        return CURVES[name].title if name in CURVES else phrases.status(name)
+
+    def value(run: str, row: Row) -> str:
+        if row["quantity"] == "chosen_model":
+            return phrases.or_dash(row[run])
+        return numbers.significant(row[run] or None, 4)
+
+    rows = records(pd.concat([numeric, models]))
+    caption: Text = ["Each ", K, ", ", LINF, " and chosen model that changed."]
+    note: Text = [
+        "Changes in the other estimates are in ",
+        phrases.table_file("changed_estimates"),
+        ".",
+    ]
+    if not rows:
+        return Paragraph("No ", K, ", ", LINF, " or chosen model changed. ", note)
+    return listing(
+        context,
+        "changed_estimates",
+        "changed-estimates",
+        caption,
+        [
+            derived("Group", owner, "l"),
+            Column("method", form=method),
+            Column("quantity", "Estimate", _QUANTITIES.get),
+            *(derived(heading, partial(value, run)) for run, heading in _RUNS.items()),
+            Column("relative_change", "Change", in_percent(2, signed=True)),
+        ],
+        rows=rows,
+        note=note,
+    )
+
+
+def _changed_growth(context: Context) -> Blocks:
+    table = context.table("changed_growth")
+    if table.empty:
         return None
-    moves: list[Text] = []
-    compared = context.rows("changed_estimates", method="joint", quantity="K")
-    method = "joint" if len(compared) and compared["relative_change"].notna().any() else "mixed"
-    for name, symbol in (("K", K), ("Linf", LINF)):
-        own = context.rows("changed_estimates", method=method, quantity=name)[
-            "relative_change"
-        ].dropna()
-        if len(own):
-            shown = numbers.span(own, partial(numbers.percent, decimals=1, signed=True))
-            moves += [" and " if moves else f"the {method} model's ", symbol, f" moved by {shown}"]
-    sentences: list[Text] = [["Since the previous assessment, ", moves, ". "]] if moves else []
-    return [*sentences, *_new_verdicts(context)] or None
+
+    def trend(run: str, row: Row) -> str:
+        if pd.isna(row[f"{run}_newest_year"]):
+            return numbers.MISSING
+        return _verdict(row[f"{run}_trend_verdict"], row[f"{run}_trend"], 1)
+
+    def newest(run: str, row: Row) -> str:
+        if pd.isna(year := row[f"{run}_newest_year"]):
+            return numbers.MISSING
+        verdict = _verdict(row[f"{run}_newest_verdict"], row[f"{run}_newest_difference"], 0)
+        return f"{numbers.plain(year)}: {verdict}"
+
+    columns = [
+        derived(heading, partial(cell, run), "l", under)
+        for cell, under in ((trend, "Trend (% a year)"), (newest, "Newest year (%)"))
+        for run, heading in _RUNS.items()
+    ]
+    had_none = table["previous_trend_verdict"].isna().all()
+    return [
+        Paragraph(
+            list(_new_verdicts(context)),
+            Ref("changed-growth"),
+            " gives the verdicts on growth through time.",
+            " The previous run had no results by year of growth." if had_none else "",
+        ),
+        listing(
+            context,
+            "changed_growth",
+            "changed-growth",
+            "The trend in growth, and the newest year against the others, then and now.",
+            [GROUP, *columns],
+            most=_MOST_CHANGES,
+        ),
+    ]
+
+
+def _verdict(verdict: str, share: float, decimals: int) -> str:
+    size = f" ({phrases.signed_percent(share, decimals)})" if pd.notna(share) else ""
+    return phrases.status(verdict) + size
 
 
 def _new_verdicts(context: Context) -> Iterator[str]:
@@ -73,121 +144,26 @@ def _new_verdicts(context: Context) -> Iterator[str]:
             yield f"{words} {phrases.where(context, list(table['group'][is_new]))}. "
 
 
-def _changed_growth(context: Context) -> Blocks:
-    table = context.table("changed_growth")
-    if table.empty:
-        return None
-
-    def cells(row: Row, run: str) -> list[str]:
-        trend, newest = (phrases.status(row[f"{run}_{of}_verdict"]) for of in ("trend", "newest"))
-        size, gap = row[f"{run}_trend"], row[f"{run}_newest_difference"]
-        if pd.isna(row[f"{run}_newest_year"]):
-            return [numbers.MISSING] * 2
-        return [
-            trend + (f" ({percent(size)})" if pd.notna(size) else ""),
-            f"{numbers.plain(row[f'{run}_newest_year'])}: {newest}"
-            + (f" ({percent(gap, 0)})" if pd.notna(gap) else ""),
-        ]
-
-    rows = [
-        [
-            context.label(row["group"]),
-            *chain(*zip(cells(row, "previous"), cells(row, "current"), strict=True)),
-        ]
-        for row in phrases.records(table[:_MOST_CHANGES])
-    ]
-    had_none = table["previous_trend_verdict"].isna().all()
-    return [
-        Paragraph(
-            list(_new_verdicts(context)),
-            Ref("changed-growth"),
-            " gives the verdicts on growth through time.",
-            " The previous run had no results by year of growth." if had_none else "",
-        ),
-        Table(
-            "changed-growth",
-            "The trend in growth, and the newest year against the others, then and now.",
-            ["Group", *["Previous", "Now"] * 2],
-            rows,
-            align="lllll",
-            groups=["", *["Trend (% a year)"] * 2, *["Newest year (%)"] * 2],
-            note=phrases.more_rows(len(table), _MOST_CHANGES, "changed_growth"),
-            source="changed_growth",
-        ),
-    ]
-
-
-def _changed(
-    context: Context, name: str, kind: str, header: list[str], columns: list[str]
-) -> Blocks:
-    table = context.table(name)
-    if table.empty:
+def _changed(context: Context, table: str, kind: str, *names: str) -> Blocks:
+    if context.table(table).empty:
         return Paragraph(f"No {kind} changed.")
-    rows = (
-        table[columns][:_MOST_CHANGES].fillna("").replace("", numbers.MISSING).to_numpy().tolist()
-    )
-    note = phrases.more_rows(len(table), _MOST_CHANGES, name)
-    return Table(
-        name,
-        f"Each {kind} that changed.",
-        header,
-        rows,
-        align="l" * len(header),
-        note=note,
-        source=name,
-    )
+    columns = [Column(name, _RUNS.get(name), phrases.or_dash) for name in names]
+    return listing(context, table, table, f"Each {kind} that changed.", columns, most=_MOST_CHANGES)
 
 
-def _changed_estimates(context: Context) -> Blocks:
-    table = context.table("changed_estimates")
-    numeric = table[table["quantity"].isin(["K", "Linf"])]
-    models = table[table["quantity"] == "chosen_model"]
-    if table.empty:
-        return Paragraph("No estimate changed.")
-
-    def cells(row: Row) -> list[Text]:
-        is_model = row["quantity"] == "chosen_model"
-        values = (
-            (row[side] or numbers.MISSING)
-            if is_model
-            else numbers.significant(row[side] or None, 4)
-            for side in ("previous", "current")
-        )
-        name = "Covariates" if is_model else {"K": K, "Linf": LINF}[row["quantity"]]
-        owner = " · ".join(context.label(part) for part in (row["data"], row["group"]) if part)
-        return [
-            owner,
-            CURVES[row["method"]].title
-            if row["method"] in CURVES
-            else phrases.status(row["method"]),
-            name,
-            *values,
-            numbers.percent(row["relative_change"], 2, signed=True),
-        ]
-
-    rows = list(map(cells, phrases.records(pd.concat([numeric, models]))))
-    caption: Text = ["Each ", K, ", ", LINF, " and chosen model that changed."]
-    note: Text = [
-        "Changes in the other estimates are in ",
-        phrases.table_file("changed_estimates"),
-        ".",
-    ]
-    if not rows:
-        return Paragraph("No ", K, ", ", LINF, " or chosen model changed. ", note)
-    return Table(
-        "changed-estimates",
-        caption,
-        ["Group", "Method", "Estimate", "Previous", "Now", "Change"],
-        rows,
-        align="lllrrr",
-        note=note,
-        source="changed_estimates",
-    )
-
-
-""""""
-
-
-def contribution(context: Context) -> Contribution:
-
-    return Contribution([Part("changes", "own", section(context))], changed=summary(context))
+def _summary(context: Context) -> Text:
+    """For the first page: how far the estimates moved, and any new verdict on a trend."""
+    if context.settings.previous is None:
+        return None
+    moves: list[Text] = []
+    compared = context.rows("changed_estimates", method="joint", quantity="K")
+    method = "joint" if len(compared) and compared["relative_change"].notna().any() else "mixed"
+    for name, symbol in (("K", K), ("Linf", LINF)):
+        changes = context.rows("changed_estimates", method=method, quantity=name)[
+            "relative_change"
+        ].dropna()
+        if len(changes):
+            shown = numbers.span(changes, partial(numbers.percent, decimals=1, signed=True))
+            moves += [" and " if moves else f"the {method} model's ", symbol, f" moved by {shown}"]
+    sentences: list[Text] = [["Since the previous assessment, ", moves, ". "]] if moves else []
+    return [*sentences, *_new_verdicts(context)] or None

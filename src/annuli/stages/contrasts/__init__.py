@@ -60,5 +60,6 @@ STAGE = Stage(
     place=60,
     tables=(CONTRASTS,),
     for_all_groups=Step("results.contrast_table", needs=("estimates",)),
+    figures=Step("figures.draw"),
     section=Step("section.contribution"),
 )

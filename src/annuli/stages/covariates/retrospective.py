@@ -1,18 +1,25 @@
 """How the estimates moved over the survey years."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import groupby
+from operator import itemgetter
 
 import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.intervals import ROUNDED_NORMAL_95
 from annuli.models.misfit import is_far_beyond
-from annuli.report import phrases
-from annuli.report.context import Context
-from annuli.report.document import Column, Paragraph, Ref, Section, Table, Text
-from annuli.report.phrases import LINF, K, Row
-from annuli.report.supported import printable
+from annuli.report.context import Context, Row, records
+from annuli.report.document import Paragraph, Ref, Section, Text
+from annuli.stages import phrases
+from annuli.stages.listing import GROUP, Column, derived, listing
+from annuli.stages.phrases import LINF, K
+from annuli.stages.prose import Prose
+from annuli.stages.supported import printable
+
+_PROSE = Prose(__file__)
+_MOST_YEARS = 10
 
 
 def shown_fits(context: Context) -> pd.DataFrame:
@@ -30,16 +37,13 @@ def shown_fits(context: Context) -> pd.DataFrame:
     return fits.assign(K=K, Linf=Linf.mask(is_far))
 
 
-_MOST_YEARS = 10
-
-
 def retrospective(context: Context) -> Section:
     fits = shown_fits(context)
     if fits.empty:
         return Section("Retrospective")
     total, fits = len(fits), fits.groupby(["group", "span"]).tail(_MOST_YEARS)
-    through = phrases.records(fits[fits["span"] == "through"])
-    alone = phrases.records(fits[fits["span"] == "single"])
+    through = records(fits[fits["span"] == "through"])
+    alone = records(fits[fits["span"] == "single"])
     if context.has_many_groups:
         place: Text = [
             "The estimates as each survey was added are in ",
@@ -52,22 +56,27 @@ def retrospective(context: Context) -> Section:
         f"Only the last {_MOST_YEARS} surveys are shown. " if len(fits) < total else "",
     ]
     so_far = "Up to this year"
-    table = Table.of(
+    rows = [fit | {"alone": single} for fit, single in zip(through, alone, strict=True)]
+    table = listing(
+        context,
+        "retrospective",
         "retrospective-table",
         [
-            ["The mixed model's ", K, " (per year) and ", LINF],
-            f" ({context.unit}) as each survey year is added, and from that year alone.",
+            ["The mixed model's ", phrases.curve_units(context)],
+            " as each survey year is added, and from that year alone.",
         ],
-        phrases.group_column(context, through),
-        Column("Year", [numbers.plain(fit["year"]) for fit in through]),
-        *_estimates(context, through, so_far),
-        Column("Covariates", [phrases.model_name(context, fit) for fit in through], "l", so_far)
-        if len(context.table("covariates"))
-        else None,
-        *_estimates(context, alone, "This year alone"),
+        [
+            GROUP,
+            "year",
+            *_estimates(context, lambda row: row, so_far),
+            derived("Covariates", partial(phrases.model_name, context), "l", so_far)
+            if len(context.table("covariates"))
+            else None,
+            *_estimates(context, itemgetter("alone"), "This year alone"),
+        ],
+        rows=rows,
         note=[notes, "See ", phrases.table_file("retrospective"), "."] if any(notes) else None,
         stub=2,
-        source="retrospective",
     )
     return Section(
         "Retrospective",
@@ -82,31 +91,15 @@ def retrospective(context: Context) -> Section:
             ".",
         ),
         table,
-        context.figures(
-            "retrospective",
-            "The mixed model's estimates by survey year, with 95% intervals from its own standard "
-            "errors.",
-            "K and asymptotic size against survey year, with a line for each group.",
-            source="retrospective",
-        ),
+        _PROSE(context, "retrospective_figure"),
     )
 
 
-def _estimates(context: Context, fits: list[Row], group: str) -> list[Column]:
-    marked = [(printable(fit), "" if fit["status"] == "ok" else "*") for fit in fits]
-    return [
-        Column(K, [phrases.rate(fit["K"]) + mark for fit, mark in marked], group=group),
-        Column(
-            LINF, [phrases.size(context, fit["Linf"]) + mark for fit, mark in marked], group=group
-        ),
-    ]
-
-
 def _findings(context: Context) -> Iterator[Text]:
-    rows = phrases.records(context.rows("retrospective", method="mixed", span="through"))
+    rows = records(context.rows("retrospective", method="mixed", span="through"))
     through = map(printable, rows)
     latest = context.table("samples")["year"].max()
-    by_group = (list(own) for _, own in groupby(through, lambda fit: fit["group"]))
+    by_group = (list(fits) for _, fits in groupby(through, lambda fit: fit["group"]))
     pairs = [
         (before, now)
         for *_, before, now in by_group
@@ -136,3 +129,14 @@ def _findings(context: Context) -> Iterator[Text]:
             if switched
             else "It changed no chosen model."
         )
+
+
+def _estimates(context: Context, fit_in: Callable[[Row], Row], under: str) -> list[Column]:
+    def cell(name: str, decimals: int, row: Row) -> str:
+        fit = printable(fit_in(row))
+        return numbers.fixed(fit[name], decimals) + ("" if fit["status"] == "ok" else "*")
+
+    return [
+        Column(name, cell=partial(cell, name, decimals), under=under)
+        for _, name, decimals in phrases.curve_parameters(context)
+    ]

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -9,71 +11,71 @@ import pandas as pd
 from annuli.core import numbers
 from annuli.core.statuses import Use, allows
 from annuli.core.wording import capitalised, listed
-from annuli.report import phrases
-from annuli.report.context import Context
+from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import (
-    Blocks,
-    Column,
-    Notice,
-    Paragraph,
-    Ref,
-    Section,
-    Strong,
-    Table,
-    Text,
-)
-from annuli.report.phrases import LINF, K, Row
-from annuli.report.supported import is_typical, printable
+from annuli.report.document import Blocks, Notice, Paragraph, Ref, Section, Strong, Text
+from annuli.stages import phrases, supported
 from annuli.stages.covariates.retrospective import retrospective
 from annuli.stages.joint.results import tested_covariates
+from annuli.stages.listing import GROUP, STATUS_IF_ANY, Column, derived, listing
+from annuli.stages.phrases import LINF, K
+from annuli.stages.prose import Prose
+from annuli.stages.supported import is_typical, printable
 
+_PROSE = Prose(__file__)
 _DEGREES = {"latitude": "°", "longitude": "°"}
+_NOTABLE_LOSS = 0.1
 
 
-def tested(context: Context) -> list[Row]:
-    """Each group's rows of `covariates`, by the method whose choice the joint model takes."""
-    names = ("covariates", "model_selection", "growth_parameters")
-    return [
-        row
-        for group in (context.groups if len(context.table("covariates")) else ())
-        for row in phrases.records(
-            tested_covariates({name: context.rows(name, group=group) for name in names})
-        )
+def contribution(context: Context) -> Contribution:
+
+    parts = [
+        Part("covariates", "results", _section(context)),
+        Part("retrospective", "trust", retrospective(context)),
     ]
+    return Contribution(parts, _loss_warning(context), findings(context))
 
 
-def at_covariates(context: Context, table: str) -> list[Row]:
-    """The joint model's rows of a table, or else those of the method that chose the covariates."""
-    methods = {row["group"]: row["method"] for row in tested(context)}
-    methods |= {fit["group"]: "joint" for fit in context.records("recommended") if _is_joint(fit)}
-    rows = (row for row in context.records(table) if row["method"] == methods.get(row["group"]))
-    return [printable(row) for row in rows if phrases.has_curve(context, row["group"])]
+def _section(context: Context) -> Section:
+    if context.table("covariates").empty:
+        return Section("Covariates")
+    return Section(
+        "Covariates",
+        Paragraph(
+            [[text, " "] for text, _ in _sentences(context)],
+            context.shows("growth_by_covariate", "the effects, by the recommended model"),
+        ),
+        _models(context),
+        _unusable(context),
+        _PROSE(context, "growth_by_covariate_figure"),
+        _predictions(context),
+    )
 
 
-def findings(context: Context) -> list[Text]:
-    """For the summary, only the covariates that were selected, if any was."""
-    said = list(sentences(context))
-    kept = [[sentence, " "] for sentence, is_selected in said if is_selected]
-    return [[Strong("Covariates. "), kept or [[own, " "] for own, _ in said]]] if said else []
-
-
-def sentences(context: Context) -> Iterator[tuple[Text, bool]]:
+def _sentences(context: Context) -> Iterator[tuple[Text, bool]]:
     """A sentence for each covariate: where BIC kept it, and what it does to L∞."""
-    offered = pd.DataFrame(tested(context), columns=context.table("covariates").columns)
+    offered = pd.DataFrame(_tested(context), columns=context.table("covariates").columns)
     effects = at_covariates(context, "covariate_effects")
-    for name, own in offered.groupby("covariate", sort=False):
-        label, kept = context.label(str(name)), own[own["role"] != "absent"]
+    for name, roles in offered.groupby("covariate", sort=False):
+        label, kept = context.label(str(name)), roles[roles["role"] != "absent"]
         if kept.empty:
-            yield f"BIC rejected {label} {phrases.where(context, own['group'])}.", False
+            yield f"BIC rejected {label} {phrases.where(context, roles['group'])}.", False
             continue
         rows = [row for row in effects if row["covariate"] == name and pd.notna(row["Linf"])]
         effect = _effect(context, str(name), kept, pd.DataFrame(rows)) if rows else None
         yield [f"BIC selected {label} {phrases.where(context, kept['group'])}", effect, "."], True
 
 
-def _is_joint(fit: Row) -> bool:
-    return str(fit["method"]) == "joint"
+def _tested(context: Context) -> list[Row]:
+    """Each group's rows of `covariates`, by the method whose choice the joint model takes."""
+    names = ("covariates", "model_selection", "growth_parameters")
+    return [
+        row
+        for group in (context.groups if len(context.table("covariates")) else ())
+        for row in records(
+            tested_covariates({name: context.rows(name, group=group) for name in names})
+        )
+    ]
 
 
 def _effect(context: Context, name: str, kept: pd.DataFrame, effects: pd.DataFrame) -> Text:
@@ -105,112 +107,21 @@ def _change(context: Context, name: str, step: float, changes: pd.Series) -> str
     return f" {verb} by {ends}\u00a0{context.unit} as {context.label(name)} rises by {amount}"
 
 
-_NOTABLE_LOSS = 0.1
-
-
-def section(context: Context) -> Section:
-    if context.table("covariates").empty:
-        return Section("Covariates")
-    return Section(
-        "Covariates",
-        Paragraph(
-            [[text, " "] for text, _ in sentences(context)],
-            context.shows("growth_by_covariate", "the effects, by the recommended model"),
-        ),
-        _models(context),
-        _unusable(context),
-        context.figures(
-            "growth_by_covariate",
-            "Growth at low, middle and high values, or at each category, of each chosen "
-            "covariate. The others are at their means.",
-            "Growth curves at several values of each chosen covariate, in a panel for each "
-            "group and covariate.",
-            source="covariate_effects",
-        ),
-        _predictions(context),
-    )
-
-
-def loss_warning(context: Context) -> Notice | None:
-    shares = {group: lost / size for group, (lost, size) in _left_out(context).items()}
-    large = {group: share for group, share in shares.items() if share > _NOTABLE_LOSS}
-    if not large:
-        return None
-    return Notice(
-        f"Covariates were tested without {phrases.span(large.values())} of the {context.specimens} "
-        f"{phrases.where(context, large)}, which lack one of them."
-    )
-
-
-def _leading_method(context: Context) -> str:
-    """The method whose models are listed: the published one, if it was run."""
-    return next(iter(context.table("model_selection")["method"]), "mixed")
-
-
-def _has_expressions(context: Context, model: Row) -> bool:
-    is_sound = allows(model, Use.CURVE) and not is_typical(model)
-    return is_sound and phrases.has_curve(context, model["group"])
-
-
-def _other_choices(context: Context, method: str) -> str | None:
-    """Where the choice that the effects rest on is not the one listed."""
-    listed_roles = {
-        (row["group"], row["covariate"]): row["role"]
-        for row in phrases.records(context.rows("covariates", method=method))
-    }
-    rows = [
-        row
-        for row in tested(context)
-        if row["role"] != listed_roles.get((row["group"], row["covariate"]))
-    ]
-    if not rows:
-        return None
-    groups = list(dict.fromkeys(row["group"] for row in rows))
-    return (
-        f" The choice above differs {phrases.where(context, groups)}. It is that of the "
-        f"{listed(row['method'] for row in rows)} model, which allows for what {context.specimens} "
-        "of one station or year share, and so is less ready to accept noise."
-    )
-
-
-def _left_out(context: Context) -> dict[str, tuple[int, int]]:
-    """For each group whose selection lost shells, how many it lost and had."""
-    fits, models = (
-        dict(context.rows(name, method=_leading_method(context))[["group", "n_shells"]].to_numpy())
-        for name in ("growth_parameters", "model_selection")
-    )
-    return {
-        group: (size - models[group], size)
-        for group, size in fits.items()
-        if size > models.get(group, size)
-    }
-
-
 def _models(context: Context) -> Blocks:
     method = _leading_method(context)
     models = context.rows("model_selection", method=method).dropna(subset="step")
     order = models["group"].map(context.groups.index)
-    rows = phrases.records(models.assign(order=order).sort_values(["order", "step"]))
+    rows = records(models.assign(order=order).sort_values(["order", "step"]))
     if not rows:
         return None
     if context.has_many_groups:
         return Paragraph("Each group's models are in ", phrases.table_file("model_selection"), ".")
 
-    def cells(row: Row) -> list[Text]:
-        terms = context.rows(
-            "growth_expressions", group=row["group"], method=method, step=row["step"]
-        )
-        scores = (numbers.count(row[name]) for name in ("aic", "bic"))
-        return [
-            phrases.model_name(context, row),
-            *(
-                _expression(context, terms, name)
-                if _has_expressions(context, row)
-                else numbers.MISSING
-                for name in ("K", "Linf")
-            ),
-            *scores,
-        ]
+    def expression(name: str, row: Row) -> str:
+        if not _has_expressions(context, row):
+            return numbers.MISSING
+        model = {"group": row["group"], "method": method, "step": row["step"]}
+        return _expression(context, context.rows("growth_expressions", **model), name)
 
     left_out = listed(
         f"{numbers.count(lost)} in {context.label(group)}"
@@ -227,32 +138,47 @@ def _models(context: Context) -> Blocks:
             if left_out
             else ".",
         ),
-        Table(
+        listing(
+            context,
+            ("growth_expressions", "model_selection"),
             "selection",
             [
-                K,
-                " (per year) and ",
-                LINF,
-                f" ({context.unit}) as linear expressions in the covariates, from the {method} "
-                "model. The chosen model is bold.",
+                phrases.curve_units(context),
+                f" as linear expressions in the covariates, from the {method} model. The chosen "
+                "model is bold.",
             ],
-            ["Group", "Covariates", K, LINF, "AIC", "BIC"],
-            phrases.by_group(context, rows, map(cells, rows)),
-            align="llllrr",
-            emphasised=[index for index, row in enumerate(rows) if row["selected"]],
+            [
+                GROUP,
+                derived("Covariates", partial(phrases.model_name, context), "l"),
+                derived(K, partial(expression, "K"), "l"),
+                derived(LINF, partial(expression, "Linf"), "l"),
+                "aic",
+                "bic",
+            ],
+            rows=rows,
+            bold=itemgetter("selected"),
             note=[
                 "A dash is an expression that the fit does not support; its AIC and BIC stand. "
                 if not all(_has_expressions(context, row) for row in rows)
                 else "",
                 _references(context, method),
             ],
-            source=("growth_expressions", "model_selection"),
         ),
     ]
 
 
+def _leading_method(context: Context) -> str:
+    """The method whose models are listed: the published one, if it was run."""
+    return next(iter(context.table("model_selection")["method"]), "mixed")
+
+
+def _has_expressions(context: Context, model: Row) -> bool:
+    is_sound = allows(model, Use.CURVE) and not is_typical(model)
+    return is_sound and supported.has_curve(context, model["group"])
+
+
 def _expression(context: Context, terms: pd.DataFrame, name: str) -> str:
-    constant, *others = phrases.records(terms)
+    constant, *others = records(terms)
     if pd.isna(constant[name]):
         return numbers.MISSING
     decimals = 3 if name == "K" else phrases.size_decimals(context)
@@ -274,11 +200,45 @@ def _expression(context: Context, terms: pd.DataFrame, name: str) -> str:
     return text
 
 
+def _left_out(context: Context) -> dict[str, tuple[int, int]]:
+    """For each group whose selection lost shells, how many it lost and had."""
+    fits, models = (
+        dict(context.rows(name, method=_leading_method(context))[["group", "n_shells"]].to_numpy())
+        for name in ("growth_parameters", "model_selection")
+    )
+    return {
+        group: (size - models[group], size)
+        for group, size in fits.items()
+        if size > models.get(group, size)
+    }
+
+
+def _other_choices(context: Context, method: str) -> str | None:
+    """Where the choice that the effects rest on is not the one listed."""
+    listed_roles = {
+        (row["group"], row["covariate"]): row["role"]
+        for row in records(context.rows("covariates", method=method))
+    }
+    rows = [
+        row
+        for row in _tested(context)
+        if row["role"] != listed_roles.get((row["group"], row["covariate"]))
+    ]
+    if not rows:
+        return None
+    groups = list(dict.fromkeys(row["group"] for row in rows))
+    return (
+        f" The choice above differs {phrases.where(context, groups)}. It is that of the "
+        f"{listed(row['method'] for row in rows)} model, which allows for what {context.specimens} "
+        "of one station or year share, and so is less ready to accept noise."
+    )
+
+
 def _references(context: Context, method: str) -> Text:
     used = context.rows("covariates", method=method)
     used = used[(used["reference"] != "") & (used["role"] != "absent")]
     named = listed(
-        f"{context.label(row['covariate'])} [{row['reference']}]" for row in phrases.records(used)
+        f"{context.label(row['covariate'])} [{row['reference']}]" for row in records(used)
     )
     return (
         f"A term in brackets counts 1 for that category and 0 otherwise. The reference is {named}."
@@ -289,10 +249,10 @@ def _references(context: Context, method: str) -> Text:
 
 def _unusable(context: Context) -> Iterator[Paragraph]:
     table = context.rows("covariates", method=_leading_method(context))
-    for (name, status, remedy), own in table[table["status"] != "ok"].groupby(
+    for (name, status, remedy), rows in table[table["status"] != "ok"].groupby(
         ["covariate", "status", "remedy"], sort=False
     ):
-        where = phrases.group_list(context, own["group"])
+        where = phrases.group_list(context, rows["group"])
         yield Paragraph(
             f"The covariate {context.label(str(name))} could not be tested in {where} "
             f"({phrases.status(status)}). {remedy}"
@@ -308,40 +268,64 @@ def _predictions(context: Context) -> Blocks:
     has_unused = any(row["unused"] for row in rows)
     return [
         Paragraph(Ref("predictions"), " gives growth at the values asked for."),
-        Table.of(
+        listing(
+            context,
+            "predictions",
             "predictions",
             [
                 "Predicted ",
-                K,
-                " (per year) and ",
-                LINF,
-                f" ({context.unit}). Covariates that are not named are at the group's means.",
+                phrases.curve_units(context),
+                ". Covariates that are not named are at the group's means.",
             ],
-            phrases.group_column(context, rows),
-            Column("At", [row["at"] + ("*" if row["unused"] else "") for row in rows], "l"),
-            Column(K, [phrases.rate(row["K"]) + phrases.typical_mark(row) for row in rows]),
-            Column("SE", [phrases.error(row["se_K"]) for row in rows]),
-            Column(LINF, [phrases.size(context, row["Linf"]) for row in rows]),
-            Column("SE", [phrases.error(row["se_Linf"]) for row in rows]),
-            phrases.status_column(rows),
+            [
+                GROUP,
+                Column("at", cell=lambda row: row["at"] + ("*" if row["unused"] else "")),
+                Column("K", is_marked=True),
+                "se_K",
+                "Linf",
+                "se_Linf",
+                STATUS_IF_ANY,
+            ],
+            rows=rows,
             note=[
                 "* Names a covariate that is not in this group's model, and so has no effect. "
                 if has_unused
                 else "",
                 phrases.typical_note(context, rows),
             ],
-            source="predictions",
         ),
     ]
 
 
-""""""
+def _loss_warning(context: Context) -> Notice | None:
+    shares = {group: lost / size for group, (lost, size) in _left_out(context).items()}
+    large = {group: share for group, share in shares.items() if share > _NOTABLE_LOSS}
+    if not large:
+        return None
+    return Notice(
+        f"Covariates were tested without {phrases.span(large.values())} of the {context.specimens} "
+        f"{phrases.where(context, large)}, which lack one of them."
+    )
 
 
-def contribution(context: Context) -> Contribution:
+def at_covariates(context: Context, table: str) -> list[Row]:
+    """The joint model's rows of a table, or else those of the method that chose the covariates."""
+    methods = {row["group"]: row["method"] for row in _tested(context)}
+    methods |= {fit["group"]: "joint" for fit in context.records("recommended") if _is_joint(fit)}
+    rows = (row for row in context.records(table) if row["method"] == methods.get(row["group"]))
+    return [printable(row) for row in rows if supported.has_curve(context, row["group"])]
 
-    parts = [
-        Part("covariates", "results", section(context)),
-        Part("retrospective", "trust", retrospective(context)),
-    ]
-    return Contribution(parts, loss_warning(context), findings(context))
+
+def _is_joint(fit: Row) -> bool:
+    return str(fit["method"]) == "joint"
+
+
+def findings(context: Context) -> list[Text]:
+    """For the summary, only the covariates that were selected, if any was."""
+    said = list(_sentences(context))
+    kept = [[sentence, " "] for sentence, is_selected in said if is_selected]
+    return (
+        [[Strong("Covariates. "), kept or [[sentence, " "] for sentence, _ in said]]]
+        if said
+        else []
+    )

@@ -2,4 +2,9 @@
 
 from annuli.stages.stage import Stage, Step
 
-STAGE = Stage(name="earlier_estimates", place=70, section=Step("section.contribution"))
+STAGE = Stage(
+    name="earlier_estimates",
+    place=70,
+    figures=Step("figures.draw"),
+    section=Step("section.contribution"),
+)

@@ -1,49 +1,57 @@
 """The estimates beside those of earlier studies."""
 
+from collections.abc import Callable
+from functools import partial
+
 from annuli.core import numbers
-from annuli.report import phrases
-from annuli.report.context import Context
+from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Paragraph, Ref, Section, Table, Text, detail
-from annuli.report.phrases import LINF, K, Row
+from annuli.report.document import Paragraph, Ref, Section, detail
+from annuli.stages import phrases, supported
+from annuli.stages.listing import GROUP, Column, listing
+from annuli.stages.prose import Prose
+
+_PROSE = Prose(__file__)
 
 
-def section(context: Context) -> Section:
+def contribution(context: Context) -> Contribution:
+    return Contribution([Part("earlier_estimates", "results", _section(context))])
+
+
+def _section(context: Context) -> Section:
     given = context.table("earlier_estimates")
     if given.empty:
         return Section("Earlier estimates")
     rows: list[Row] = []
-    for group, own in given.groupby("group", sort=False):
+    for group, earlier in given.groupby("group", sort=False):
         for name in [str(group)] if group else context.groups:
             rows += _ours(context, name)
-        rows += phrases.records(own)
+        rows += records(earlier)
 
-    def cells(row: Row) -> list[Text]:
-        if "is_recommended" not in row:  # As given, with no digits added.
-            return [
-                row["source"],
-                *(numbers.plain(row[n]) for n in ("K", "se_K", "Linf", "se_Linf")),
-            ]
-        mark = phrases.typical_mark(row)
-        K, Linf = phrases.rate(row["K"]) + mark, phrases.size(context, row["Linf"]) + mark
-        return [row["source"], K, phrases.error(row["se_K"]), Linf, phrases.error(row["se_Linf"])]
+    def estimate(name: str, form: Callable[[float], str], is_marked: bool = False) -> Column:
+        def cell(row: Row) -> str:
+            if "is_recommended" not in row:  # As given, with no digits added.
+                return numbers.plain(row[name])
+            return form(row[name]) + (phrases.typical_mark(row) if is_marked else "")
 
-    table = Table(
+        return Column(name, cell=cell)
+
+    table = listing(
+        context,
+        ("growth_parameters", "earlier_estimates"),
         "earlier",
+        [phrases.curve_units(context), ", beside earlier estimates."],
         [
-            K,
-            " (per year) and ",
-            LINF,
-            f" ({context.unit}), beside earlier estimates.",
+            GROUP,
+            "source",
+            estimate("K", phrases.rate, is_marked=True),
+            estimate("se_K", phrases.error),
+            estimate("Linf", partial(phrases.size, context), is_marked=True),
+            estimate("se_Linf", phrases.error),
         ],
-        ["Group", "Source", K, "SE", LINF, "SE"],
-        phrases.by_group(
-            context, [row | {"group": row["group"] or "Any"} for row in rows], map(cells, rows)
-        ),
-        align="llrrrr",
-        emphasised=[index for index, row in enumerate(rows) if row.get("is_recommended")],
+        rows=(row | {"group": row["group"] or "Any"} for row in rows),
+        bold=lambda row: row.get("is_recommended"),
         note=phrases.typical_note(context, rows),
-        source=("growth_parameters", "earlier_estimates"),
     )
     return Section(
         "Earlier estimates",
@@ -54,20 +62,13 @@ def section(context: Context) -> Section:
             ". ",
         ),
         table,
-        detail(
-            context.figures(
-                "earlier_estimates",
-                f"Growth from {phrases.start_size(context)} by this analysis and by earlier ones.",
-                "Growth curves from this analysis and from each earlier source.",
-                source=("growth_curves", "earlier_estimates"),
-            )
-        ),
+        detail(_PROSE(context, "earlier_estimates_figure", start_size=phrases.start_size(context))),
     )
 
 
 def _ours(context: Context, group: str) -> list[Row]:
     """The recommended fit, and the published method's, by which earlier ones may have been made."""
-    if not phrases.has_curve(context, group):
+    if not supported.has_curve(context, group):
         return []
     best = context.rows("recommended", group=group)["method"].item()
     sources = {best: "This analysis"}
@@ -75,12 +76,5 @@ def _ours(context: Context, group: str) -> list[Row]:
     return [
         fit | {"source": source, "is_recommended": method == best}
         for method, source in sources.items()
-        if (fit := phrases.fit_of(context, group, method))
+        if (fit := supported.fit_of(context, group, method))
     ]
-
-
-""""""
-
-
-def contribution(context: Context) -> Contribution:
-    return Contribution([Part("earlier_estimates", "results", section(context))])

@@ -1,18 +1,20 @@
 """Growth without covariates: the recommended estimates, and those of every method."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 
 from annuli.core import numbers
 from annuli.core.wording import capitalised, listed
-from annuli.report import phrases
-from annuli.report.context import Context
+from annuli.report.context import Context, Row
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Column, Paragraph, Ref, Section, Table, Text, detail
-from annuli.report.phrases import LINF, K, Row
-from annuli.report.supported import printable
+from annuli.report.document import Blocks, Paragraph, Ref, Section, Table, Text, detail
+from annuli.stages import phrases, supported
+from annuli.stages.listing import GROUP, STATUS_IF_ANY, Column, interval_column, listing
+from annuli.stages.phrases import LINF, K
+from annuli.stages.prose import Prose
 from annuli.stages.recommendation import headline
+from annuli.stages.supported import printable
 
+_PROSE = Prose(__file__)
 _FITTED = ("data/processed/increments.csv", "growth_parameters")
 _WHY_APART: Text = [
     [" The line follows one animal of that ", K, " and ", LINF, ". Growth at size is that of all "],
@@ -21,31 +23,29 @@ _WHY_APART: Text = [
 ]
 
 
-def section(context: Context) -> Section:
+def contribution(context: Context) -> Contribution:
+    return Contribution([Part("estimates", "results", _section(context))])
+
+
+def _section(context: Context) -> Section:
     measure, every = context.measure, context.records("growth_parameters")
     advised = {(fit["group"], fit["method"]) for fit in context.records("recommended")}
     main = [
         fit
         for fit in every
         if _key(fit) in advised
-        or (fit["method"] == "mixed" and phrases.published(context, fit["group"]))
+        or (fit["method"] == "mixed" and supported.published(context, fit["group"]))
     ]
     main.sort(key=lambda fit: (context.groups.index(fit["group"]), _key(fit) not in advised))
     others = [fit for fit in every if _key(fit) not in map(_key, main)]
     is_long = context.has_many_groups
     return Section(
         "Growth estimates",
-        Paragraph(
-            list(_reasons(context)),
-            list(_pointers(context, bool(main), bool(others))),
-            context.shows("estimates_by_group", "them in order"),
-            context.shows("increments", "the increments"),
-        ),
-        context.figures(
-            "estimates_by_group",
-            ["Each group's ", K, " and ", LINF, ", with 95% intervals, in order of ", K, "."],
-            "A dot and an interval for each group's K and asymptotic size.",
-            source="recommended",
+        _PROSE(
+            context,
+            "estimates",
+            reasons=list(_reasons(context)),
+            pointers=list(_pointers(context, bool(main), bool(others))),
         ),
         headline.table(context) if is_long else None,
         _table(context, "estimates", main, advised) if main and not is_long else None,
@@ -55,7 +55,7 @@ def section(context: Context) -> Section:
             [
                 "Yearly increment as read, against starting size. Darker grey is more increments.",
                 _WHY_APART
-                if any(phrases.has_curve(context, own) for own in context.groups)
+                if any(supported.has_curve(context, group) for group in context.groups)
                 else None,
             ],
             f"Increments against starting {measure}, in a panel for each group.",
@@ -64,14 +64,7 @@ def section(context: Context) -> Section:
         detail(
             _table(context, "other-methods", others, set()) if others and not is_long else None,
             _remedies(context) if is_long else _status_notes(context, every),
-            context.figures(
-                "next_size",
-                f"{capitalised(measure)} at each ring against that at the ring before, with "
-                "the fitted lines.",
-                f"Next {measure} rises along a straight line with {measure}, in a panel for each "
-                "group.",
-                source=_FITTED,
-            ),
+            _PROSE(context, "next_size_figure"),
         ),
     )
 
@@ -81,9 +74,9 @@ def _key(fit: Row) -> tuple[str, str]:
 
 
 def _reasons(context: Context) -> Iterator[str]:
-    for reason, own in context.table("recommended").groupby("reason", sort=False):
-        is_all = len(own) == len(context.groups)
-        where = "" if is_all else f"{capitalised(phrases.where(context, own['group']))}: "
+    for reason, alike in context.table("recommended").groupby("reason", sort=False):
+        is_all = len(alike) == len(context.groups)
+        where = "" if is_all else f"{capitalised(phrases.where(context, alike['group']))}: "
         yield f"{where}{reason} "
 
 
@@ -102,84 +95,78 @@ def _pointers(context: Context, has_main: bool, has_others: bool) -> Iterator[Te
         yield [Ref("other-methods"), " has the other fits."]
 
 
+def _at_size(context: Context) -> Blocks:
+    rows = [row for group in context.groups for row in headline.at_size(context, group)]
+    if not rows:
+        return None
+    return listing(
+        context,
+        "growth_at_size",
+        "growth-at-size",
+        f"A year’s mean growth of the {context.specimens} found at each size ({context.unit}). It "
+        "needs no asymptote.",
+        [
+            GROUP,
+            Column("size", form=numbers.plain),
+            "growth",
+            interval_column(phrases.size_decimals(context)),
+            Column("observed", "As read"),
+            Column("n", "Increments nearby"),
+        ],
+        rows=rows,
+        note=headline.uncorrected_note(context),
+    )
+
+
+def _table(context: Context, label: str, rows: list[Row], advised: set[tuple[str, str]]) -> Table:
+    fits = list(map(printable, rows))
+    has_bold = not advised.isdisjoint(map(_key, fits))
+    has_mixed = any(fit["method"] == "mixed" for fit in fits)
+    titles: dict[str, Text] = {"K": [K, " (per year)"], "Linf": [LINF, f" ({context.unit})"]}
+    estimates = [
+        Column(prefix + name, heading, under=title, is_marked=not prefix)
+        for name, title in titles.items()
+        for prefix, heading in (("", "Mean"), ("se_", "SE"), ("sd_", "SD"))
+    ]
+    return listing(
+        context,
+        "growth_parameters",
+        label,
+        "Von Bertalanffy parameters"
+        + (", with the recommended ones in bold." if has_bold else " by method."),
+        [
+            GROUP,
+            Column("method", form=phrases.method_name),
+            *estimates,
+            "cor_K_Linf",
+            STATUS_IF_ANY,
+        ],
+        rows=fits,
+        bold=lambda fit: _key(fit) in advised,
+        note=[
+            "SE is the standard error of the mean. SD and the correlation of ",
+            K,
+            " with ",
+            LINF,
+            f" are among {context.specimens}. ",
+            "The mixed model is the published method. " if has_mixed else None,
+            phrases.typical_note(context, fits),
+        ],
+        stub=2,
+    )
+
+
 def _remedies(context: Context) -> Iterator[Paragraph]:
     flagged = context.table("recommended").query("status != 'ok'")
-    for remedy, own in flagged.groupby("remedy", sort=False):
-        yield Paragraph(f"{capitalised(phrases.group_list(context, own['group']))}: {remedy}")
+    for remedy, alike in flagged.groupby("remedy", sort=False):
+        yield Paragraph(f"{capitalised(phrases.group_list(context, alike['group']))}: {remedy}")
 
 
 def _status_notes(context: Context, fits: list[Row]) -> Iterator[Paragraph]:
     """The remedies of the other methods' fits."""
     flagged = [fit for fit in fits if fit["status"] != "ok" and fit["method"] != "joint"]
     for remedy in dict.fromkeys(fit["remedy"] for fit in flagged):
-        own = [fit for fit in flagged if fit["remedy"] == remedy]
-        methods = listed(phrases.status(fit["method"]) for fit in own)
-        groups = phrases.group_list(context, (fit["group"] for fit in own))
+        alike = [fit for fit in flagged if fit["remedy"] == remedy]
+        methods = listed(phrases.status(fit["method"]) for fit in alike)
+        groups = phrases.group_list(context, (fit["group"] for fit in alike))
         yield Paragraph(f"{capitalised(methods)}, in {groups}: {remedy}")
-
-
-def _table(context: Context, label: str, rows: list[Row], advised: set[tuple[str, str]]) -> Table:
-    fits = list(map(printable, rows))
-    bold = [index for index, fit in enumerate(fits) if _key(fit) in advised]
-
-    def estimates(name: str, shown: Callable[[float], str], group: Text) -> list[Column]:
-        means = [shown(fit[name]) + phrases.typical_mark(fit) for fit in fits]
-        return [
-            Column("Mean", means, group=group),
-            Column("SE", [phrases.error(fit[f"se_{name}"]) for fit in fits], group=group),
-            Column("SD", [shown(fit[f"sd_{name}"]) for fit in fits], group=group),
-        ]
-
-    return Table.of(
-        label,
-        "Von Bertalanffy parameters"
-        + (", with the recommended ones in bold." if bold else " by method."),
-        phrases.group_column(context, fits),
-        Column("Method", [phrases.method_name(fit["method"]) for fit in fits], "l"),
-        *estimates("K", phrases.rate, [K, " (per year)"]),
-        *estimates("Linf", partial(phrases.size, context), [LINF, f" ({context.unit})"]),
-        Column("Correlation", [numbers.fixed(fit["cor_K_Linf"]) for fit in fits]),
-        phrases.status_column(fits),
-        emphasised=bold,
-        note=[
-            ["SE is the standard error of the mean. SD and the correlation of ", K, " with ", LINF],
-            f" are among {context.specimens}. The mixed model is the published method. "
-            if any(fit["method"] == "mixed" for fit in fits)
-            else f" are among {context.specimens}. ",
-            phrases.typical_note(context, fits),
-        ],
-        stub=2,
-        source="growth_parameters",
-    )
-
-
-def _at_size(context: Context) -> Blocks:
-    rows = [row for group in context.groups for row in headline.at_size(context, group)]
-    decimals = phrases.size_decimals(context)
-    cells = (
-        [
-            numbers.plain(row["size"]),
-            phrases.size(context, row["growth"]),
-            numbers.interval(row["low"], row["high"], decimals),
-            phrases.size(context, row["observed"]),
-            numbers.count(row["n"]),
-        ]
-        for row in rows
-    )
-    table = Table(
-        "growth-at-size",
-        f"A year’s mean growth of the {context.specimens} found at each size ({context.unit}). It "
-        "needs no asymptote.",
-        ["Group", "Size", "Growth", "95% interval", "As read", "Increments nearby"],
-        phrases.by_group(context, rows, cells),
-        note=headline.uncorrected_note(context),
-        source="growth_at_size",
-    )
-    return table if rows else None
-
-
-""""""
-
-
-def contribution(context: Context) -> Contribution:
-    return Contribution([Part("estimates", "results", section(context))])

@@ -7,17 +7,22 @@ import pandas as pd
 from annuli.core import numbers
 from annuli.core.wording import capitalised, counted, listed
 from annuli.reading.findings import understood
-from annuli.report import phrases
-from annuli.report.context import Context
+from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import Blocks, Code, Paragraph, Ref, Section, Table, Text
+from annuli.stages import phrases
+from annuli.stages.listing import Column, derived, listing
 from annuli.stages.misfit.section import suspects
 
 _MOST_ROWS = 40
 _MOST_FILES = 30
 
 
-def section(context: Context) -> Section:
+def contribution(context: Context) -> Contribution:
+    return Contribution([Part("input_files", "annex", _section(context), is_detail=True)])
+
+
+def _section(context: Context) -> Section:
     return Section(
         "Input files and checks",
         _accounting(context) if context.groups else None,
@@ -35,7 +40,7 @@ def _accounting(context: Context) -> Blocks:
             numbers.count(step["removed"]) if i else "",
             numbers.count(step["left"]),
         ]
-        for i, step in enumerate(phrases.records(steps))
+        for i, step in enumerate(records(steps))
         if step["removed"] or not i
     ]
     used = numbers.count(steps["left"].iloc[-1])
@@ -67,14 +72,14 @@ def _accounting(context: Context) -> Blocks:
 
 def _in_own_words(context: Context, description: str) -> str:
     first, _, rest = description.partition(" ")
-    own = {"Shell": context.specimen, "Shells": context.specimens}.get(first, first)
-    return f"{capitalised(own)} {rest}"
+    noun = {"Shell": context.specimen, "Shells": context.specimens}.get(first, first)
+    return f"{capitalised(noun)} {rest}"
 
 
 def _files(context: Context) -> Blocks:
     """Files that were understood alike share a row."""
-    alike: dict[tuple[str, ...], list[phrases.Row]] = {}
-    for file in phrases.records(context.table("input_files")):
+    alike: dict[tuple[str, ...], list[Row]] = {}
+    for file in records(context.table("input_files")):
         form = (line for line in understood(file) if not line.startswith("other columns"))
         alike.setdefault((file["data"], *form), []).append(file)
     rows = [
@@ -110,7 +115,7 @@ def _warnings(context: Context) -> Blocks:
     if warnings.empty:
         return Paragraph("The checks of the input raised no warning.")
 
-    def place(warning: phrases.Row) -> str:
+    def place(warning: Row) -> str:
         row: str = f"row {warning['row']:.0f}" if pd.notna(warning["row"]) else ""
         return ", ".join(part for part in (warning["file"], row) if isinstance(part, str) and part)
 
@@ -127,23 +132,16 @@ def _warnings(context: Context) -> Blocks:
             if len(context.table("input_suspects"))
             else None,
         ),
-        Table(
+        listing(
+            context,
+            "input_warnings",
             "input-warnings",
             "Warnings about the input.",
-            ["Place", "Finding", "Fix"],
             [
-                [place(item), _with_code(item["message"]), _with_code(item["fix"])]
-                for item in phrases.records(warnings[:_MOST_ROWS])
+                derived("Place", place, "l"),
+                Column("message", "Finding", _with_code),
+                Column("fix", form=_with_code),
             ],
-            align="lll",
-            note=phrases.more_rows(len(warnings), _MOST_ROWS, "input_warnings"),
-            source="input_warnings",
+            most=_MOST_ROWS,
         ),
     ]
-
-
-""""""
-
-
-def contribution(context: Context) -> Contribution:
-    return Contribution([Part("input_files", "annex", section(context), is_detail=True)])

@@ -32,12 +32,6 @@ def _by_age(context: Context, ax: Axes, group: str) -> None:
     label(ax, x="Age", y=f"Last minus all ({context.unit})", title=context.label(group))
 
 
-def _by_size(context: Context, ax: Axes, group: str) -> None:
-    _differences(ax, context.rows("lee_by_size", group=group), "start")
-    x, y = size_label(context, "Mean starting"), f"Last minus earlier ({context.unit})"
-    label(ax, x=x, y=y, title=context.label(group))
-
-
 def _differences(ax: Axes, rows: pd.DataFrame, x: str) -> None:
     rows, style = rows[[x, "difference", "low", "high"]].astype(float), series_style(0)
     ax.axhline(0, color=GREY, linewidth=0.6)
@@ -48,6 +42,10 @@ def _differences(ax: Axes, rows: pd.DataFrame, x: str) -> None:
     if len(ends) and (reach := max(1.2 * rows["difference"].abs().max(), 3 * ends.median())):
         low, high = ax.get_ylim()
         ax.set_ylim(max(low, -reach), min(high, reach))
+
+
+def _whole_ages(ax: Axes) -> None:
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
 
 
 def _curves(context: Context, ax: Axes, group: str) -> None:
@@ -64,5 +62,7 @@ def _curves(context: Context, ax: Axes, group: str) -> None:
     label(ax, x="Age", y=size_label(context), title=context.label(group))
 
 
-def _whole_ages(ax: Axes) -> None:
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+def _by_size(context: Context, ax: Axes, group: str) -> None:
+    _differences(ax, context.rows("lee_by_size", group=group), "start")
+    x, y = size_label(context, "Mean starting"), f"Last minus earlier ({context.unit})"
+    label(ax, x=x, y=y, title=context.label(group))

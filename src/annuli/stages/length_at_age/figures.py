@@ -10,11 +10,10 @@ from matplotlib.axes import Axes
 from annuli.core.dates import MONTHS
 from annuli.models.length_at_age.curves import CURVES, DAYS
 from annuli.report.context import Context
-from annuli.report.figures.clouds import cloud
 from annuli.report.figures.labels import Symbol, label
 from annuli.report.figures.paging import paged, size_label
 from annuli.report.figures.saving import Drawing
-from annuli.report.figures.style import GREY, series_style
+from annuli.report.figures.style import GREY, cloud, series_style
 from annuli.stages.length_at_age.listings import group_name, item_name
 
 _STYLES = {name: series_style(i) for i, name in enumerate(CURVES)}
@@ -24,30 +23,20 @@ _MOST_SHADED_YEARS = 40
 def draw(context: Context) -> Iterator[Drawing]:
     for data in context.settings.length_at_age:
         fits = context.rows("length_at_age", data=data)
-        everyone, fitted = (_groups(own) for own in (fits, fits[fits["aic"].notna()]))
+        everyone, fitted = (_groups(rows) for rows in (fits, fits[fits["aic"].notna()]))
         for kind, groups, panel in (
             ("length_at_age", everyone, _curves),
             ("length_residuals", fitted, _residuals),
             ("seasonal_b", _groups(context.rows("seasonal_b", data=data, status="ok")), _b),
             ("recruits", _groups(context.rows("length_at_age_recruits", data=data)), _recruits),
         ):
-            name, own = item_name(kind, data), partial(panel, context, data)
+            name, draw_panel = item_name(kind, data), partial(panel, context, data)
             columns = None if panel is _residuals else 2
-            yield from paged(name, groups, own, most=6, columns=columns, shared_legend=True)
+            yield from paged(name, groups, draw_panel, most=6, columns=columns, shared_legend=True)
 
 
 def _groups(table: pd.DataFrame) -> list[str]:
     return list(table["group"].unique())
-
-
-def _title(context: Context, data: str, group: str) -> str:
-    grouped = context.settings.length_at_age[data].by
-    return group_name(context.settings, data, group) if grouped else ""
-
-
-def _ranked(context: Context, data: str, group: str) -> pd.DataFrame:
-    fits = context.rows("length_at_age", data=data, group=group)
-    return fits.dropna(subset="aic").sort_values("aic", kind="stable")
 
 
 def _curves(context: Context, data: str, ax: Axes, group: str) -> None:
@@ -68,12 +57,22 @@ def _curves(context: Context, data: str, ax: Axes, group: str) -> None:
     label(ax, x="Age (years)", y=size_label(context), title=_title(context, data, group))
 
 
+def _ranked(context: Context, data: str, group: str) -> pd.DataFrame:
+    fits = context.rows("length_at_age", data=data, group=group)
+    return fits.dropna(subset="aic").sort_values("aic", kind="stable")
+
+
 def _shade(ax: Axes, start: float, length: float) -> None:
     left, right = ax.get_xlim()
     if right - left <= _MOST_SHADED_YEARS:
         for first in np.arange(np.floor(left) - 1, right) + start:
             name = "No-growth period (Pauly)"
             ax.axvspan(first, first + length, color="#e4edf5", linewidth=0, zorder=0, label=name)
+
+
+def _title(context: Context, data: str, group: str) -> str:
+    grouped = context.settings.length_at_age[data].by
+    return group_name(context.settings, data, group) if grouped else ""
 
 
 def _residuals(context: Context, data: str, ax: Axes, group: str) -> None:

@@ -1,8 +1,10 @@
 """The report's tables for one length-at-age data set."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import pandas as pd
@@ -14,27 +16,12 @@ from annuli.core.settings.analysis import Settings
 from annuli.core.settings.length_at_age import LengthAtAge
 from annuli.core.wording import listed
 from annuli.models.length_at_age.curves import CURVES
-from annuli.report import phrases
-from annuli.report.context import Context
+from annuli.report.context import Context, Row, records
 from annuli.report.document import Math, Source, Table, Text
-from annuli.report.phrases import Row, records
-from annuli.report.supported import is_extrapolated, printable
+from annuli.stages import phrases
 from annuli.stages.length_at_age import PARAMETERS
-from annuli.stages.length_at_age.methods import SYMBOLS
-
-
-def item_name(kind: str, data: str) -> str:
-    """The name of a figure or table. The kind comes last, so no data set looks like a page."""
-    return f"{file_stem(data)}_{kind}"
-
-
-def group_name(settings: Settings, data: str, group: str) -> str:
-    """Its label; or the group itself, after its column's name if it is only a number."""
-    labels, by = settings.labels, settings.length_at_age[data].by
-    if group in labels or any(letter.isalpha() for letter in group):
-        return labels.get(group, group)
-    return f"{' / '.join(labels.get(column, column) for column in by)} {group}"
-
+from annuli.stages.listing import Column, derived, listing, to_places
+from annuli.stages.supported import is_extrapolated, printable
 
 # Curves that share most of their parameters share a table.
 FAMILIES = (
@@ -42,6 +29,14 @@ FAMILIES = (
     ("cloern_nichols", "cloern_nichols_sine"),
     ("gompertz", "logistic"),
 )
+SYMBOLS = {
+    name: Math(tex)
+    for name, tex in {
+        **{"Linf": r"L_\infty", "K": "K", "t0": "t_0", "ts": "t_s", "C": "C"},
+        **{"NGT": r"\mathrm{NGT}", "ti": "t_i", "Lmin": r"L_{\mathrm{min}}"},
+        **{"a1": "a_1", "a2": "a_2", "a3": "a_3", "theta": r"\theta"},
+    }.items()
+}
 _NOTES: dict[str, Text] = {
     "K": [" ", SYMBOLS["K"], " is per year, and ages are in years."],
     "NGT": [" For Pauly it is ", Math("K'"), ", per year of growing time."],
@@ -50,6 +45,8 @@ _NOTES: dict[str, Text] = {
 _WITH_INTERVALS = ("length_at_age", "length_at_age_intervals")
 _DAILY = ("a1", "a2")
 _DECIMALS = {"K": 3, "t0": 2, "ts": 2, "C": 2, "NGT": 2, "ti": 2, "a3": 1, "theta": 0}
+CLOSE = 2 + 1e-6  # in AIC; one curve written with a parameter more differs by exactly 2
+_DISAGREEMENT = 1.15
 
 
 @dataclass(frozen=True)
@@ -94,8 +91,8 @@ class DataSet:
         return calendar_day(birth.share + share)
 
     def interval(self, fit: Row, name: str) -> Row | None:
-        own = {"group": fit["group"], "curve": fit["curve"], "parameter": name}
-        found = records(self.rows("length_at_age_intervals", **own))
+        key = {"group": fit["group"], "curve": fit["curve"], "parameter": name}
+        found = records(self.rows("length_at_age_intervals", **key))
         return found[0] if found and pd.notna(found[0]["low"]) else None
 
     def span(self, fit: Row, name: str) -> str:
@@ -106,53 +103,45 @@ class DataSet:
 
     def table(
         self,
+        source: Source,
         kind: str,
-        caption: Text,
-        header: Sequence[Text],
-        rows: Sequence[tuple[Row, Sequence[Text]]],
-        source: Source = "length_at_age",
+        caption: str,
+        columns: Iterable[str | Column],
+        rows: list[Row],
         **options: Any,
     ) -> Table:
-        """Rows of cells, each led by the group and curve of its fit where these change."""
-        groups = phrases.once([self.group(fit["group"]) for fit, _ in rows])
-        new = phrases.once([f"{fit['curve']} {fit['group']}" for fit, _ in rows])
-        cells = [
-            [group, CURVES[fit["curve"]].title if first else "", *own]
-            for group, first, (fit, own) in zip(groups, new, rows, strict=True)
-        ]
-        skip = 0 if self.grouped else 1
-        align = "ll" + "".join("l" if name == "Status" else "r" for name in header)
-        return Table(
+        """Each row is led by the group and curve of its fit, where these change."""
+        fits = phrases.once([f"{row['curve']} {row['group']}" for row in rows])
+        return listing(
+            self.context,
+            source,
             self.key(kind),
-            [caption, f": {self.title}."],
-            ["Group", "Curve", *header][skip:],
-            [row[skip:] for row in cells],
-            align=align[skip:],
-            stub=2 - skip,
-            source=source,
+            f"{caption}: {self.title}.",
+            [
+                Column("group", form=self.group, once=True) if self.grouped else None,
+                derived("Curve", itemgetter("title"), "l"),
+                *columns,
+            ],
+            rows=(
+                row | {"title": CURVES[row["curve"]].title if is_new else ""}
+                for row, is_new in zip(rows, fits, strict=True)
+            ),
+            stub=2 if self.grouped else 1,
             **options,
         )
 
 
-def ranking(data: DataSet) -> Table:
-    fits = records(data.rows("length_at_age"))
-    rows = [
-        (
-            fit,
-            [
-                *(numbers.count(fit[name]) for name in ("n", "n_parameters")),
-                numbers.significant(fit["sigma"], 3),
-                *(numbers.fixed(fit[name], 1) for name in ("aic", "delta_aic")),
-                phrases.status(fit["status"]).replace("linf", "asymptote"),
-            ],
-        )
-        for fit in fits
-    ]
-    header: list[Text] = [Math("n"), "Parameters", Math(r"\sigma"), "AIC", "ΔAIC", "Status"]
-    note = [Math(r"\sigma"), f" is the residual standard deviation in {data.context.unit}."]
-    best = [i for i, fit in enumerate(fits) if fit["delta_aic"] == 0]
-    caption = "Fit of the curves, with the lowest AIC in bold"
-    return data.table("length_ranking", caption, header, rows, emphasised=best, note=note)
+def item_name(kind: str, data: str) -> str:
+    """The name of a figure or table. The kind comes last, so no data set looks like a page."""
+    return f"{file_stem(data)}_{kind}"
+
+
+def group_name(settings: Settings, data: str, group: str) -> str:
+    """Its label; or the group itself, after its column's name if it is only a number."""
+    labels, by = settings.labels, settings.length_at_age[data].by
+    if group in labels or any(letter.isalpha() for letter in group):
+        return labels.get(group, group)
+    return f"{' / '.join(labels.get(column, column) for column in by)} {group}"
 
 
 def estimates(data: DataSet) -> Iterator[Table]:
@@ -162,15 +151,15 @@ def estimates(data: DataSet) -> Iterator[Table]:
     skip = 0 if data.grouped else 1
     for family in FAMILIES:
         curves = [CURVES[name] for name in family if name in set(fitted["curve"])]
-        names = [name for name in PARAMETERS if any(name in own.parameters for own in curves)]
-        rows: list[list[Text]] = [
+        names = [name for name in PARAMETERS if any(name in curve.parameters for curve in curves)]
+        rows: list[Sequence[Text]] = [
             [
                 "" if i else data.group(group),
-                heading,
+                _heading(name),
                 *(_estimate(data, fits.get((group, curve.name)), name) for curve in curves),
             ][skip:]
             for group in fitted["group"].unique()
-            for i, (name, heading) in enumerate(zip(names, _headings(names), strict=True))
+            for i, name in enumerate(names)
         ]
         if rows:
             yield Table(
@@ -185,6 +174,10 @@ def estimates(data: DataSet) -> Iterator[Table]:
             )
 
 
+def _heading(name: str) -> Math:
+    return Math(rf"10^3\,{SYMBOLS[name].tex}") if name in _DAILY else SYMBOLS[name]
+
+
 def _estimate(data: DataSet, fit: Row | None, name: str) -> str:
     if fit is None:
         return numbers.MISSING
@@ -197,80 +190,6 @@ def _estimate(data: DataSet, fit: Row | None, name: str) -> str:
     return f"{value} ({span})".replace(" ", "\u00a0") if span else value
 
 
-def timing(data: DataSet) -> Table | None:
-    rows = []
-    for fit in records(data.rows("length_at_age").dropna(subset="winter_point")):
-        ends = data.interval(fit, "winter_point")
-        stop = [fit["no_growth_start"], fit["no_growth_end"]]
-        cells = [
-            data.time(fit["winter_point"], fit["group"]),
-            _period(data, fit, ends["low"], ends["high"]) if ends else numbers.MISSING,
-            _period(data, fit, *stop) if pd.notna(stop[0]) else "",
-        ]
-        rows.append((fit, cells))
-    header = ["Winter point", "95% interval", "No-growth period"]
-    note = None if data.spec.birth_date else "Times are in years after a birthday."
-    options: dict[str, Any] = {"note": note, "source": _WITH_INTERVALS}
-    return data.table("length_timing", "Slowest growth", header, rows, **options) if rows else None
-
-
-def comparison(data: DataSet) -> Table | None:
-    tests = records(data.rows("length_at_age_comparison", status="ok"))
-    titles = phrases.once([CURVES[test["curve"]].title for test in tests])
-    rows: list[list[Text]] = [
-        [
-            title,
-            SYMBOLS.get(test["shared"], "Whole curve"),
-            numbers.count(test["n_groups"]),
-            numbers.fixed(test["chi_square"], 1),
-            numbers.count(test["df"]),
-            numbers.p_value(test["p_value"]),
-        ]
-        for title, test in zip(titles, tests, strict=True)
-    ]
-    header: list[Text] = ["Curve", "Shared", "Groups", Math(r"\chi^2"), "df", Math("p")]
-    caption = f"Likelihood-ratio tests of what the groups share: {data.title}."
-    if not rows:
-        return None
-    source = "length_at_age_comparison"
-    return Table(data.key("length_tests"), caption, header, rows, "llrrrr", source=source)
-
-
-def coefficients(data: DataSet) -> Table | None:
-    names = ["a1", "a2", "a3", "theta"]
-    rows = [
-        (
-            fit,
-            [
-                numbers.count(fit["n_months"]),
-                *(
-                    data.value(name, fit[name]) if name in CURVES[fit["curve"]].parameters else ""
-                    for name in names
-                ),
-                numbers.fixed(1000 * fit["rmse"], 2),
-                phrases.status(fit["status"]),
-            ],
-        )
-        for fit in records(data.rows("seasonal_b_fits"))
-    ]
-    header: list[Text] = ["Months", *_headings(names), [Math("10^3"), " RMSE"], "Status"]
-    caption = "The seasonal growth coefficient, per day, from short increments"
-    name = "seasonal_b_fits"
-    return data.table(name, caption, header, rows, source=name) if rows else None
-
-
-def _headings(names: Sequence[str]) -> list[Text]:
-    return [Math(rf"10^3\,{SYMBOLS[n].tex}") if n in _DAILY else SYMBOLS[n] for n in names]
-
-
-def _period(data: DataSet, fit: Row, first: float, last: float) -> str:
-    return " to ".join(data.time(end, fit["group"]) for end in (first, last))
-
-
-CLOSE = 2 + 1e-6  # in AIC; one curve written with a parameter more differs by exactly 2
-_DISAGREEMENT = 1.15
-
-
 def ranked_curves(fits: pd.DataFrame) -> list[Row]:
     """One group's fitted curves, by AIC, with `lag` as how far each is behind the best.
 
@@ -280,7 +199,7 @@ def ranked_curves(fits: pd.DataFrame) -> list[Row]:
     effect = max(1.0, rows[0]["design_effect"]) if rows else 1.0
     scores = [2 * (fit["n_parameters"] - fit["loglik"] / effect) for fit in rows]
     return [
-        printable(fit) | {"lag": own - scores[0]} for fit, own in zip(rows, scores, strict=True)
+        printable(fit) | {"lag": score - scores[0]} for fit, score in zip(rows, scores, strict=True)
     ]
 
 
@@ -294,4 +213,92 @@ def disagreement_on_Linf(fits: list[Row], unit: str) -> str:
         (f"{numbers.significant(fit['Linf'])}\u00a0{unit}" if pd.notna(fit["Linf"]) else "none")
         + f" by {CURVES[fit['curve']].title}"
         for fit in close
+    )
+
+
+def ranking(data: DataSet) -> Table:
+    return data.table(
+        "length_at_age",
+        "length_ranking",
+        "Fit of the curves, with the lowest AIC in bold",
+        [
+            Column("n", Math("n")),
+            "n_parameters",
+            Column("sigma", Math(r"\sigma")),
+            Column("aic", form=to_places(1)),
+            Column("delta_aic", form=to_places(1)),
+            Column("status", form=lambda name: phrases.status(name).replace("linf", "asymptote")),
+        ],
+        records(data.rows("length_at_age")),
+        bold=lambda fit: fit["delta_aic"] == 0,
+        note=[Math(r"\sigma"), f" is the residual standard deviation in {data.context.unit}."],
+    )
+
+
+def timing(data: DataSet) -> Table | None:
+    def slowest(fit: Row) -> str:
+        ends = data.interval(fit, "winter_point")
+        return _period(data, fit, ends["low"], ends["high"]) if ends else numbers.MISSING
+
+    def stopped(fit: Row) -> str:
+        first, last = fit["no_growth_start"], fit["no_growth_end"]
+        return _period(data, fit, first, last) if pd.notna(first) else ""
+
+    if not (fits := records(data.rows("length_at_age").dropna(subset="winter_point"))):
+        return None
+    return data.table(
+        _WITH_INTERVALS,
+        "length_timing",
+        "Slowest growth",
+        [
+            Column("winter_point", cell=lambda fit: data.time(fit["winter_point"], fit["group"])),
+            derived("95% interval", slowest),
+            derived("No-growth period", stopped),
+        ],
+        fits,
+        note=None if data.spec.birth_date else "Times are in years after a birthday.",
+    )
+
+
+def _period(data: DataSet, fit: Row, first: float, last: float) -> str:
+    return " to ".join(data.time(end, fit["group"]) for end in (first, last))
+
+
+def comparison(data: DataSet) -> Table | None:
+    if not (tests := records(data.rows("length_at_age_comparison", status="ok"))):
+        return None
+    return listing(
+        data.context,
+        "length_at_age_comparison",
+        data.key("length_tests"),
+        f"Likelihood-ratio tests of what the groups share: {data.title}.",
+        [
+            Column("curve", form=lambda name: CURVES[name].title, once=True),
+            Column("shared", form=lambda name: SYMBOLS.get(name, "Whole curve")),
+            Column("n_groups", "Groups"),
+            Column("chi_square", form=to_places(1)),
+            "df",
+            "p_value",
+        ],
+        rows=tests,
+    )
+
+
+def coefficients(data: DataSet) -> Table | None:
+    def cell(name: str, fit: Row) -> str:
+        return data.value(name, fit[name]) if name in CURVES[fit["curve"]].parameters else ""
+
+    if not (fits := records(data.rows("seasonal_b_fits"))):
+        return None
+    return data.table(
+        "seasonal_b_fits",
+        "seasonal_b_fits",
+        "The seasonal growth coefficient, per day, from short increments",
+        [
+            Column("n_months", "Months"),
+            *(derived(_heading(name), partial(cell, name)) for name in ("a1", "a2", "a3", "theta")),
+            Column("rmse", [Math("10^3"), " RMSE"], lambda rmse: numbers.fixed(1000 * rmse)),
+            "status",
+        ],
+        fits,
     )

@@ -1,18 +1,20 @@
 """Length at age: the methods, then each data set's findings, tables and figures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from annuli.core import numbers
-from annuli.core.dates import MONTHS
+from annuli.core.dates import MONTHS, birth_of, calendar_day
+from annuli.core.settings.length_at_age import LengthAtAge
 from annuli.core.wording import capitalised, counted, listed, tallied
 from annuli.models.length_at_age.curves import CURVES, DAYS
-from annuli.models.thresholds import SIGNIFICANT
-from annuli.report import phrases
-from annuli.report.context import Context
+from annuli.models.length_at_age.diagnosis import LEAST_GAP, LEAST_SHIFT
+from annuli.models.length_at_age.limits import POSSIBLE, limits_of
+from annuli.models.thresholds import FAR_BEYOND, NO_ASYMPTOTE, SIGNIFICANT
+from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import (
     Blocks,
@@ -26,147 +28,28 @@ from annuli.report.document import (
     Text,
     detail,
 )
-from annuli.report.phrases import LINF, K, Row, records
-from annuli.report.supported import printable
-from annuli.stages.length_at_age import listings, methods
+from annuli.stages import phrases
+from annuli.stages.length_at_age import listings
+from annuli.stages.length_at_age.inputs import LONGEST_DAYS
 from annuli.stages.length_at_age.listings import (
     CLOSE,
+    SYMBOLS,
     DataSet,
     disagreement_on_Linf,
     item_name,
     ranked_curves,
 )
-from annuli.stages.length_at_age.methods import SYMBOLS
+from annuli.stages.phrases import LINF, K
+from annuli.stages.prose import Prose
+from annuli.stages.supported import printable
 
+_PROSE = Prose(__file__)
 _OUTLYING = 5  # residual standard deviations
 
 
-def independence(data: DataSet) -> Text:
-    if not data.spec.columns.get("station"):
-        hints = [
-            name
-            for name in data.context.rows("station_hints", data=data.name).get("column", ())
-            if name
-        ]
-        return [
-            f" Intervals and tests assume independent {data.context.specimens}, and are too "
-            "sure if those of one tow or sample are alike. ",
-            ["The column ", Code(hints[0]), " looks like such a sample: name it as "]
-            if hints
-            else "To allow for that, name the tow as ",
-            [Code("columns.station"), "."],
-        ]
-    fits = data.rows("length_at_age")
-    stations = numbers.span(fits["n_stations"], numbers.count)
-    effects = np.sqrt(fits.loc[fits["delta_aic"] == 0, "design_effect"].dropna())
-    return [
-        f" Intervals and tests go by station, of which there are {stations}",
-        " a group." if data.grouped else ".",
-        f" That makes standard errors {numbers.span(effects, partial(numbers.fixed, decimals=1))}"
-        f" times those of independent {data.context.specimens}."
-        if len(effects)
-        else None,
-    ]
+def contribution(context: Context) -> Contribution:
 
-
-def about_fits(data: DataSet) -> Blocks:
-    """One item for each distinct remedy, with the fits that it applies to."""
-    remedies: dict[str, list[str]] = {}
-    for table, ending in (("length_at_age", ""), ("seasonal_b_fits", " from increments")):
-        for fit in records(data.rows(table)):
-            if fit["status"] != "ok":
-                remedies.setdefault(fit["remedy"], []).append(_fit_name(data, fit) + ending)
-    for row in records(data.rows("length_at_age_intervals").drop_duplicates(["group", "curve"])):
-        if row["status"] == "too_few_stations":
-            remedies.setdefault(f"No intervals. {row['remedy']}", []).append(_fit_name(data, row))
-        elif row["failed"]:
-            remedy = f"{row['failed']:,} of {row['replicates']:,} bootstrap refits failed"
-            remedy += ", so it has no intervals." if pd.isna(row["low"]) else " and are left out."
-            remedies.setdefault(remedy, []).append(_fit_name(data, row))
-    for test in records(data.rows("length_at_age_comparison")):
-        if test["status"] not in ("ok", "too_few_groups"):
-            remedy = f"The groups were not compared. {test['remedy']}"
-            remedies.setdefault(remedy, []).append(CURVES[test["curve"]].title)
-    items = [f"{listed(names)}: {remedy.replace('`', '')}" for remedy, names in remedies.items()]
-    return [Paragraph("Some fits need care.") if items else None, Bullets(items), _outliers(data)]
-
-
-def _fit_name(data: DataSet, fit: Row) -> str:
-    title = CURVES[fit["curve"]].title
-    return f"{title} ({data.group(fit['group'])})" if data.grouped else title
-
-
-def _outliers(data: DataSet) -> Notice | None:
-    seen = data.rows("length_at_age_observations")
-    sigma = data.rows("length_at_age", delta_aic=0).groupby("group")["sigma"].first()
-    far = seen[seen["residual"].abs() > _OUTLYING * seen["group"].map(sigma)]
-    if far.empty:
-        return None
-    places = listed(f"{row['file']} row {row['row']}" for row in records(far))
-    return Notice(
-        f"The best curve misses {counted(len(far), 'length')} by more than {_OUTLYING} standard",
-        f" deviations. Nothing was removed; check {places}.",
-    )
-
-
-def by_season(data: DataSet) -> Iterator[Blocks]:
-    if (table := listings.coefficients(data)) is None:
-        return
-    months, figure = data.rows("seasonal_b", status="ok"), data.key("seasonal_b")
-    peaks = [
-        f"{MONTHS[row['month'] - 1]} ({numbers.significant(row['b'], 2)} per day"
-        + (f", {data.group(row['group'])})" if data.grouped else ")")
-        for row in records(months.loc[months.groupby("group", sort=False)["b"].idxmax()])
-    ]
-    yield (
-        Paragraph(
-            [f"From {counted(int(months['n'].sum()), 'short increment')}, ", Math("b")],
-            [f" is highest in {listed(peaks)}", data.context.see(figure), ". "],
-            [Ref(table.label), " gives the curves fitted to the monthly estimates."],
-        )
-        if peaks
-        else Paragraph("No month has enough short increments to estimate ", Math("b"), ".")
-    )
-    caption = (
-        f"The growth coefficient by season: {data.title}. Bars reach two standard errors. Each"
-        " point is a mean over its increments, so a sharp peak stands above the points."
-    )
-    yield data.context.figures(
-        figure,
-        caption,
-        "The growth coefficient against time of year.",
-        source=("seasonal_b", "seasonal_b_curves"),
-    )
-    yield table
-
-
-def recruits(data: DataSet) -> Iterator[Blocks]:
-    lines, figure = data.rows("length_at_age_recruits"), data.key("recruits")
-    if lines.empty:
-        return
-    fits = data.rows("length_at_age", group=lines["group"].iloc[0])
-    fit = records(
-        fits[fits["curve"].isin(lines["curve"])].dropna(subset="Linf").nsmallest(1, "aic")
-    )[0]
-    own = lines[(lines["group"] == fit["group"]) & (lines["curve"] == fit["curve"])]
-    early, later = (own[own["day"] - own["recruited"] == days] for days in (90, DAYS))
-    whose = f" for {data.group(fit['group'])}" if data.grouped else ""
-    sizes = ", ".join(data.value("Linf", length) for length in early["length"])
-    start = "1 January" if data.spec.birth_date else "the birthday"
-    yield Paragraph(
-        f"By the {CURVES[fit['curve']].title} curve{whose}, recruits of days",
-        f" {listed(map(str, early['recruited']))} from {start} measure",
-        f" {' and '.join(sizes.rsplit(', ', 1))}\u00a0{data.context.unit} after 90 days, and all"
-        f" {data.value('Linf', later['length'].iloc[0])}\u00a0{data.context.unit} after a year",
-        [data.context.see(figure), "."],
-    )
-    caption = f"Predicted growth by date of recruitment: {data.title}."
-    yield data.context.figures(
-        figure,
-        caption,
-        "Length against time for three recruitment dates.",
-        source="length_at_age_recruits",
-    )
+    return best_curves(context, [Part("length_at_age", "own", section(context))])
 
 
 def section(context: Context) -> Section:
@@ -174,21 +57,14 @@ def section(context: Context) -> Section:
     if not names:
         return Section("Length at age")
     results = [_results(DataSet(context, name)) for name in names]
-    brief = Paragraph(
-        "Each curve was fitted to the lengths at age by least squares, and the curves were ranked "
-        "by AIC. ",
-        Ref("section:length-methods"),
-        " gives their equations.",
-    )
-    described = methods.section(context)
-    described = Section(described.title, described.blocks, label="section:length-methods")
-    return Section("Length at age", brief, detail(described), results)
+    brief = _PROSE(context, "length_at_age")
+    return Section("Length at age", brief, detail(_methods(context)), results)
 
 
 def _results(data: DataSet) -> Section:
     context, figure = data.context, data.key("length_at_age")
     fits = data.rows("length_at_age")
-    findings = [_finding(data, own) for _, own in fits.groupby("group", sort=False)]
+    findings = [_finding(data, of_one) for _, of_one in fits.groupby("group", sort=False)]
     caption = [
         f"{capitalised(context.measure)} at age: {data.title}.",
         " The curve with the lowest AIC is drawn thickest" if fits["aic"].notna().any() else None,
@@ -197,13 +73,13 @@ def _results(data: DataSet) -> Section:
     ]
     return Section(
         capitalised(data.title),
-        Paragraph(_sample(data), independence(data), methods.settings(data.spec)),
+        Paragraph(_sample(data), _independence(data), _birthday_and_limits(data.spec)),
         Paragraph(
             [Ref(data.key("length_ranking")), " compares the curves", context.see(figure), ". "],
             None if data.grouped else findings,
         ),
         Bullets(findings) if data.grouped else None,
-        about_fits(data),
+        _about_fits(data),
         context.figures(
             figure,
             caption,
@@ -222,21 +98,8 @@ def _results(data: DataSet) -> Section:
             )
         ),
         _groups(data),
-        detail(by_season(data), recruits(data)),
+        detail(_by_season(data), _recruits(data)),
     )
-
-
-def _sample(data: DataSet) -> Text:
-    seen, left = (data.rows(f"length_at_age_{name}") for name in ("observations", "exclusions"))
-    animals = counted(len(seen), data.context.specimen, data.context.specimens)
-    ages = numbers.interval(seen["age"].min(), seen["age"].max())
-    groups = f", in {counted(seen['group'].nunique(), 'group')}" if data.grouped else ""
-    reasons = tallied(left["reason"].value_counts().items())
-    where = phrases.table_file("length_at_age_exclusions")
-    return [
-        f"The data holds {animals} aged {ages} years{groups}.",
-        [" Rows left out are listed in ", where, f" ({reasons})."] if reasons else None,
-    ]
 
 
 def _finding(data: DataSet, fits: pd.DataFrame) -> Text:
@@ -291,6 +154,120 @@ def _seasons(data: DataSet, ranked: list[Row]) -> Text:
     return f" {gain}Growth is slowest {when}."
 
 
+def _sample(data: DataSet) -> Text:
+    seen, left = (data.rows(f"length_at_age_{name}") for name in ("observations", "exclusions"))
+    animals = counted(len(seen), data.context.specimen, data.context.specimens)
+    ages = numbers.interval(seen["age"].min(), seen["age"].max())
+    groups = f", in {counted(seen['group'].nunique(), 'group')}" if data.grouped else ""
+    reasons = tallied(left["reason"].value_counts().items())
+    where = phrases.table_file("length_at_age_exclusions")
+    return [
+        f"The data holds {animals} aged {ages} years{groups}.",
+        [" Rows left out are listed in ", where, f" ({reasons})."] if reasons else None,
+    ]
+
+
+def _independence(data: DataSet) -> Text:
+    if not data.spec.columns.get("station"):
+        hints = [
+            name
+            for name in data.context.rows("station_hints", data=data.name).get("column", ())
+            if name
+        ]
+        return [
+            f" Intervals and tests assume independent {data.context.specimens}, and are too "
+            "sure if those of one tow or sample are alike. ",
+            ["The column ", Code(hints[0]), " looks like such a sample: name it as "]
+            if hints
+            else "To allow for that, name the tow as ",
+            [Code("columns.station"), "."],
+        ]
+    fits = data.rows("length_at_age")
+    stations = numbers.span(fits["n_stations"], numbers.count)
+    effects = np.sqrt(fits.loc[fits["delta_aic"] == 0, "design_effect"].dropna())
+    return [
+        f" Intervals and tests go by station, of which there are {stations}",
+        " a group." if data.grouped else ".",
+        f" That makes standard errors {numbers.span(effects, partial(numbers.fixed, decimals=1))}"
+        f" times those of independent {data.context.specimens}."
+        if len(effects)
+        else None,
+    ]
+
+
+def _birthday_and_limits(spec: LengthAtAge) -> Text:
+    """Sentences on one data set's birthday and on every limit that its curves were fitted under."""
+    holders: dict[tuple[str, float, float], list[str]] = {}
+    for curve in (CURVES[name] for name in spec.curves):
+        for name, ends in limits_of(curve, spec.bounds, spec.fixed).items():
+            if ends != POSSIBLE[name]:
+                holders.setdefault((name, *ends), []).append(curve.title)
+    sentences: list[Text] = [_birthdays(spec)]
+    for i, ((name, lower, upper), titles) in enumerate(holders.items()):
+        whose = "" if len(titles) == len(spec.curves) else f" ({', '.join(titles)})"
+        sentences += ["; " if i else " Limits: ", SYMBOLS[name], _limit(lower, upper), whose]
+    return [sentences, "." if holders else None]
+
+
+def _birthdays(spec: LengthAtAge) -> Text:
+    given = spec.birth_date if isinstance(spec.birth_date, Mapping) else {"": spec.birth_date or ""}
+    days = [
+        calendar_day(birth.share) + (f" ({group})" if group else "")
+        for group, text in given.items()
+        if (birth := birth_of(text))
+    ]
+    return f" Birthdays fall on {listed(days)}." if days else None
+
+
+def _limit(lower: float, upper: float) -> str:
+    low, high = numbers.plain(lower), numbers.plain(upper)
+    if lower == upper:
+        return f" fixed at {low}"
+    if numbers.MISSING in (low, high):
+        return f" at most {high}" if low == numbers.MISSING else f" at least {low}"
+    return f" from {low} to {high}"
+
+
+def _about_fits(data: DataSet) -> Blocks:
+    """One item for each distinct remedy, with the fits that it applies to."""
+    remedies: dict[str, list[str]] = {}
+    for table, ending in (("length_at_age", ""), ("seasonal_b_fits", " from increments")):
+        for fit in records(data.rows(table)):
+            if fit["status"] != "ok":
+                remedies.setdefault(fit["remedy"], []).append(_fit_name(data, fit) + ending)
+    for row in records(data.rows("length_at_age_intervals").drop_duplicates(["group", "curve"])):
+        if row["status"] == "too_few_stations":
+            remedies.setdefault(f"No intervals. {row['remedy']}", []).append(_fit_name(data, row))
+        elif row["failed"]:
+            remedy = f"{row['failed']:,} of {row['replicates']:,} bootstrap refits failed"
+            remedy += ", so it has no intervals." if pd.isna(row["low"]) else " and are left out."
+            remedies.setdefault(remedy, []).append(_fit_name(data, row))
+    for test in records(data.rows("length_at_age_comparison")):
+        if test["status"] not in ("ok", "too_few_groups"):
+            remedy = f"The groups were not compared. {test['remedy']}"
+            remedies.setdefault(remedy, []).append(CURVES[test["curve"]].title)
+    items = [f"{listed(names)}: {remedy.replace('`', '')}" for remedy, names in remedies.items()]
+    return [Paragraph("Some fits need care.") if items else None, Bullets(items), _outliers(data)]
+
+
+def _fit_name(data: DataSet, fit: Row) -> str:
+    title = CURVES[fit["curve"]].title
+    return f"{title} ({data.group(fit['group'])})" if data.grouped else title
+
+
+def _outliers(data: DataSet) -> Notice | None:
+    seen = data.rows("length_at_age_observations")
+    sigma = data.rows("length_at_age", delta_aic=0).groupby("group")["sigma"].first()
+    far = seen[seen["residual"].abs() > _OUTLYING * seen["group"].map(sigma)]
+    if far.empty:
+        return None
+    places = listed(f"{row['file']} row {row['row']}" for row in records(far))
+    return Notice(
+        f"The best curve misses {counted(len(far), 'length')} by more than {_OUTLYING} standard",
+        f" deviations. Nothing was removed; check {places}.",
+    )
+
+
 def _groups(data: DataSet) -> Iterator[Blocks]:
     if (table := listings.comparison(data)) is None:
         return
@@ -299,16 +276,11 @@ def _groups(data: DataSet) -> Iterator[Blocks]:
     curve = str(totals[totals["count"] == totals["count"].max()]["sum"].idxmin())
     whole, *single = records(tests[tests["curve"] == curve])
     differing = [SYMBOLS[test["shared"]] for test in single if test["p_value"] < SIGNIFICANT]
-    p = numbers.p_value(whole["p_value"])
-    evidence: Text = [
-        "(",
-        Math("p"),
-        f"\u00a0<\u00a0{p[1:]}" if "<" in p else f"\u00a0=\u00a0{p}",
-        "; ",
-    ]
+    evidence: Text = ["(", Math("p"), phrases.p_relation(whole["p_value"]), "; "]
     verdict = "differ" if whole["p_value"] < SIGNIFICANT else "cannot be told apart"
-    joints = [*[", "] * (len(differing) - 2), " and "][: max(len(differing) - 1, 0)]
-    named = list(zip(differing, [*joints, ""], strict=False))
+    named: list[Text] = []
+    for place, symbol in enumerate(differing, 1):
+        named += [symbol, {0: "", 1: " and "}.get(len(differing) - place, ", ")]
     yield Paragraph(
         f"The {CURVES[curve].title} curve has the lowest AIC summed over groups. Under it, the",
         [f" {whole['n_groups']} groups {verdict} ", evidence, Ref(table.label), ")."],
@@ -321,7 +293,86 @@ def _groups(data: DataSet) -> Iterator[Blocks]:
     yield detail(table)
 
 
-""""""
+def _by_season(data: DataSet) -> Iterator[Blocks]:
+    if (table := listings.coefficients(data)) is None:
+        return
+    months, figure = data.rows("seasonal_b", status="ok"), data.key("seasonal_b")
+    peaks = [
+        f"{MONTHS[row['month'] - 1]} ({numbers.significant(row['b'], 2)} per day"
+        + (f", {data.group(row['group'])})" if data.grouped else ")")
+        for row in records(months.loc[months.groupby("group", sort=False)["b"].idxmax()])
+    ]
+    yield (
+        Paragraph(
+            [f"From {counted(int(months['n'].sum()), 'short increment')}, ", Math("b")],
+            [f" is highest in {listed(peaks)}", data.context.see(figure), ". "],
+            [Ref(table.label), " gives the curves fitted to the monthly estimates."],
+        )
+        if peaks
+        else Paragraph("No month has enough short increments to estimate ", Math("b"), ".")
+    )
+    caption = (
+        f"The growth coefficient by season: {data.title}. Bars reach two standard errors. Each"
+        " point is a mean over its increments, so a sharp peak stands above the points."
+    )
+    yield data.context.figures(
+        figure,
+        caption,
+        "The growth coefficient against time of year.",
+        source=("seasonal_b", "seasonal_b_curves"),
+    )
+    yield table
+
+
+def _recruits(data: DataSet) -> Iterator[Blocks]:
+    lines, figure = data.rows("length_at_age_recruits"), data.key("recruits")
+    if lines.empty:
+        return
+    fits = data.rows("length_at_age", group=lines["group"].iloc[0])
+    fit = records(
+        fits[fits["curve"].isin(lines["curve"])].dropna(subset="Linf").nsmallest(1, "aic")
+    )[0]
+    curve = lines[(lines["group"] == fit["group"]) & (lines["curve"] == fit["curve"])]
+    early, later = (curve[curve["day"] - curve["recruited"] == days] for days in (90, DAYS))
+    whose = f" for {data.group(fit['group'])}" if data.grouped else ""
+    sizes = ", ".join(data.value("Linf", length) for length in early["length"])
+    start = "1 January" if data.spec.birth_date else "the birthday"
+    yield Paragraph(
+        f"By the {CURVES[fit['curve']].title} curve{whose}, recruits of days",
+        f" {listed(map(str, early['recruited']))} from {start} measure",
+        f" {' and '.join(sizes.rsplit(', ', 1))}\u00a0{data.context.unit} after 90 days, and all"
+        f" {data.value('Linf', later['length'].iloc[0])}\u00a0{data.context.unit} after a year",
+        [data.context.see(figure), "."],
+    )
+    caption = f"Predicted growth by date of recruitment: {data.title}."
+    yield data.context.figures(
+        figure,
+        caption,
+        "Length against time for three recruitment dates.",
+        source="length_at_age_recruits",
+    )
+
+
+def _methods(context: Context) -> Section:
+    """Only the curves and steps that this run used."""
+    specs = context.settings.length_at_age.values()
+    used = {curve for spec in specs for curve in spec.curves}
+    has_increments = any(spec.increments for spec in specs)
+    described = _PROSE(
+        context,
+        "methods",
+        used=used,
+        has_increments=has_increments,
+        has_cloern=has_increments or any(CURVES[curve].coefficient for curve in used),
+        is_compared=len(context.table("length_at_age_comparison")),
+        far_beyond=FAR_BEYOND,
+        no_asymptote=NO_ASYMPTOTE,
+        least_gap=LEAST_GAP,
+        least_shift=LEAST_SHIFT,
+        has_stations=context.table("length_at_age")["n_stations"].notna().any(),
+        longest_days=LONGEST_DAYS,
+    )
+    return Section("Methods", described, label="section:length-methods")
 
 
 def best_curves(context: Context, parts: Sequence[Part]) -> Contribution:
@@ -332,38 +383,10 @@ def best_curves(context: Context, parts: Sequence[Part]) -> Contribution:
     return Contribution(parts, doubts, estimates=rows, source="lengths at age", note=note)
 
 
-def _doubts_of_curves(context: Context) -> Iterator[Notice]:
-    """Where the curve on the first page is not the whole story."""
-    fits = context.table("length_at_age")
-    for data, own in fits.groupby("data", sort=False) if len(fits) else ():
-        name, table = context.label(str(data)), Ref(item_name("length_ranking", str(data)))
-        groups = [ranked_curves(rows) for _, rows in own.groupby("group", sort=False)]
-        if any(ranked and ranked[0]["status"] == "poor_fit" for ranked in groups):
-            yield Notice(
-                f"{name}: the best curve misses the mean length at some ages (", table, ")."
-            )
-        if (own["status"] == "under_a_year").any():
-            yield Notice(
-                f"{name}: ages that span under a year cannot tell seasons from slowing growth, so ",
-                [K, " and ", LINF, " may be far off. Use the curve only within those ages."],
-            )
-        if sizes := list(filter(None, (disagreement_on_Linf(one, context.unit) for one in groups))):
-            which = f": {sizes[0]}" if len(groups) == 1 else f" in {counted(len(sizes), 'group')}"
-            yield Notice(
-                [
-                    f"{name}: curves that fit equally well disagree on ",
-                    LINF,
-                    f"{which} (",
-                    table,
-                    ").",
-                ]
-            )
-
-
 def _best_curves(context: Context) -> Iterator[list[Text]]:
     fits = context.table("length_at_age")
-    for _, own in fits.groupby(["data", "group"], sort=False) if len(fits) else ():
-        best = phrases.records(own.sort_values("aic", kind="stable"))[0]
+    for _, of_one in fits.groupby(["data", "group"], sort=False) if len(fits) else ():
+        best = records(of_one.sort_values("aic", kind="stable"))[0]
         yield _row(context, best, CURVES[best["curve"]].title)
 
 
@@ -381,9 +404,29 @@ def _row(context: Context, fit: Row, method: str) -> list[Text]:
     ]
 
 
-""""""
-
-
-def contribution(context: Context) -> Contribution:
-
-    return best_curves(context, [Part("length_at_age", "own", section(context))])
+def _doubts_of_curves(context: Context) -> Iterator[Notice]:
+    """Where the curve on the first page is not the whole story."""
+    fits = context.table("length_at_age")
+    for data, of_one in fits.groupby("data", sort=False) if len(fits) else ():
+        name, table = context.label(str(data)), Ref(item_name("length_ranking", str(data)))
+        groups = [ranked_curves(rows) for _, rows in of_one.groupby("group", sort=False)]
+        if any(ranked and ranked[0]["status"] == "poor_fit" for ranked in groups):
+            yield Notice(
+                f"{name}: the best curve misses the mean length at some ages (", table, ")."
+            )
+        if (of_one["status"] == "under_a_year").any():
+            yield Notice(
+                f"{name}: ages that span under a year cannot tell seasons from slowing growth, so ",
+                [K, " and ", LINF, " may be far off. Use the curve only within those ages."],
+            )
+        if sizes := list(filter(None, (disagreement_on_Linf(one, context.unit) for one in groups))):
+            which = f": {sizes[0]}" if len(groups) == 1 else f" in {counted(len(sizes), 'group')}"
+            yield Notice(
+                [
+                    f"{name}: curves that fit equally well disagree on ",
+                    LINF,
+                    f"{which} (",
+                    table,
+                    ").",
+                ]
+            )

@@ -24,17 +24,17 @@ def draw(context: Context) -> Iterator[Drawing]:
         yield with_scale(drawing)
 
 
+def _panel(context: Context, ax: Axes, item: tuple[str, str]) -> None:
+    group, kind = item
+    rows = usable(context, group, kind)
+    heat_map(context, ax, rows, f"{context.label(group)}: {kind}")
+
+
 def with_scale(drawing: Drawing) -> Drawing:
     """Heat maps with their key of colours."""
     axes = drawing.figure.axes
     drawing.figure.colorbar(axes[0].images[0], ax=axes, label="Probability", aspect=35, shrink=0.8)
     return drawing
-
-
-def _panel(context: Context, ax: Axes, item: tuple[str, str]) -> None:
-    group, kind = item
-    rows = usable(context, group, kind)
-    heat_map(context, ax, rows, f"{context.label(group)}: {kind}")
 
 
 def heat_map(context: Context, ax: Axes, rows: pd.DataFrame, title: str) -> None:

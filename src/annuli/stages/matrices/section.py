@@ -11,67 +11,50 @@ from annuli.core.wording import capitalised
 from annuli.models.joint.statuses import CORRECTED
 from annuli.models.matrices.bins import FEW_BINS
 from annuli.models.matrices.from_rings import LARGE_STEP_ERROR
-from annuli.report import phrases
-from annuli.report.context import Context
+from annuli.report.context import Context, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import (
-    Code,
-    Column,
-    Paragraph,
-    Ref,
-    Section,
-    Table,
-    Text,
-    detail,
-)
+from annuli.report.document import Code, Paragraph, Ref, Section, Table, Text, detail
+from annuli.stages import phrases
+from annuli.stages.listing import GROUP, Column, in_percent, listing, to_places
+from annuli.stages.prose import Prose
 
+_PROSE = Prose(__file__)
 # A larger matrix would run over many pages, and is better read from its file.
 _MOST_PRINTED_BINS = 30
 _SMALLEST_PRINTED = 0.005
 _NOTABLY_UNSEEN = 3
 KINDS = ("corrected", "empirical", "model")
-_BINS = {
-    "lowest_bin": "First bin",
-    "plus_group": "Plus group",
-    "n_bins": "Bins",
-    "empty_bins": "Empty bins",
-}
 
 
-def usable(context: Context, group: str, kind: str) -> pd.DataFrame:
-    """A matrix's long rows. The corrected one is left empty if its flags rule it out."""
-    rows = context.rows("growth_matrices", group=group, kind=kind)
-    is_ruled_out = kind == "corrected" and not allows(rows.iloc[0], Use.MATRIX)
-    return rows.assign(probability=float("nan")) if is_ruled_out else rows
+def contribution(context: Context) -> Contribution:
+
+    parts = [
+        Part("matrices", "results", _section(context)),
+        Part("printed_matrices", "annex", _printed(context), is_detail=True),
+    ]
+    return Contribution(parts)
 
 
-def section(context: Context) -> Section:
-    rows = phrases.records(context.table("matrix_summary"))
+def _section(context: Context) -> Section:
+    rows = records(context.table("matrix_summary"))
     steps = context.settings.matrix.steps_per_year
     shown = [row for row in rows if row["status"] != "ok"] if context.has_many_groups else rows
-    table = Table.of(
+    table = listing(
+        context,
+        "matrix_summary",
         "matrix-summary",
         f"The empirical and model matrices. Bins are named by their lower edges ({context.unit}).",
-        phrases.group_column(context, shown),
-        *(
-            Column(header, [numbers.plain(row[name]) for row in shown])
-            for name, header in _BINS.items()
-        ),
-        Column("Disagreement", [numbers.percent(row["disagreement"], 1) for row in shown]),
-        Column("Step error", [numbers.fixed(row["step_error"], 3) for row in shown])
-        if steps > 1
-        else None,
-        note=[
-            "An empty bin has no increments, and so no column in the empirical matrix. "
-            "Disagreement is the share "
-            "of increments that would have to end in another bin for the empirical matrix to "
-            "equal the model's; sampling alone causes some.",
-            " Step error is the largest difference between an entry of the model matrix and of "
-            f"{steps} shorter steps multiplied."
-            if steps > 1
-            else None,
+        [
+            GROUP,
+            "lowest_bin",
+            "plus_group",
+            "n_bins",
+            "empty_bins",
+            Column("disagreement", form=in_percent(1)),
+            Column("step_error", form=to_places(3)) if steps > 1 else None,
         ],
-        source="matrix_summary",
+        rows=shown,
+        note=_PROSE.words(context, "table_note", steps=steps),
     )
     without = [row["group"] for row in rows if pd.isna(row["disagreement"])]
     in_full = len(_printed_groups(context))
@@ -108,20 +91,20 @@ def section(context: Context) -> Section:
             exports(context),
         ),
         detail(table) if shown else None,
-        context.figures(
-            "growth_matrices",
-            "Growth matrices: corrected by the joint model, counted from the increments, and by "
-            "the published model. Hatched start bins have no estimate.",
-            "Heat maps of the chance of each size next year, given the size this year.",
-            source="growth_matrices",
-        ),
+        _PROSE(context, "growth_matrices_figure"),
     )
+
+
+def _printed_groups(context: Context) -> list[str]:
+    summary = context.table("matrix_summary")
+    is_small = summary["n_bins"] <= _MOST_PRINTED_BINS
+    return [] if context.has_many_groups else list(summary.loc[is_small, "group"])
 
 
 def _advice(context: Context) -> Iterator[str]:
     """Which matrix to use, and any flags of the corrected one."""
     firsts = context.rows("growth_matrices", kind="corrected").drop_duplicates("group")
-    if any(allows(row, Use.MATRIX) for row in phrases.records(firsts)):
+    if any(allows(row, Use.MATRIX) for row in records(firsts)):
         yield "An assessment should use the corrected matrix, which needs no asymptote. "
     if context.settings.exports.estimate == "published":
         yield "The groups’ exports hold the model matrix, as the authors chose. "
@@ -130,9 +113,9 @@ def _advice(context: Context) -> Iterator[str]:
     ]:
         where = phrases.where(context, unseen, negated=True)
         yield f"No increment starts in the lowest bins {where}, so growth there is extrapolated. "
-    for flags, own in firsts.groupby("flags", sort=False):
+    for flags, alike in firsts.groupby("flags", sort=False):
         if flags_of(flags):
-            where = phrases.where(context, list(own["group"]))
+            where = phrases.where(context, list(alike["group"]))
             opening = (
                 capitalised(where) if allows(flags, Use.MATRIX) else f"None can be used {where}"
             )
@@ -147,24 +130,7 @@ def _unseen_bins(context: Context, group: str) -> int:
     return int((counts.first() > 0).to_numpy().argmax())
 
 
-def exports(context: Context) -> Text:
-    has_size = context.settings.exports.known_size is not None
-    return [
-        Code(f"{EXPORTS}/index.csv"),
-        " lists what was exported for GMACS",
-        ", Casal2 and Stock Synthesis."
-        if has_size
-        else " and Casal2; Stock Synthesis also needs a size at a known age, and none was given.",
-    ]
-
-
-def _printed_groups(context: Context) -> list[str]:
-    summary = context.table("matrix_summary")
-    is_small = summary["n_bins"] <= _MOST_PRINTED_BINS
-    return [] if context.has_many_groups else list(summary.loc[is_small, "group"])
-
-
-def printed(context: Context) -> Section:
+def _printed(context: Context) -> Section:
     return Section(
         "The growth matrices in full",
         [
@@ -183,6 +149,24 @@ def printed(context: Context) -> Section:
     )
 
 
+def usable(context: Context, group: str, kind: str) -> pd.DataFrame:
+    """A matrix's long rows. The corrected one is left empty if its flags rule it out."""
+    rows = context.rows("growth_matrices", group=group, kind=kind)
+    is_ruled_out = kind == "corrected" and not allows(rows.iloc[0], Use.MATRIX)
+    return rows.assign(probability=float("nan")) if is_ruled_out else rows
+
+
+def exports(context: Context) -> Text:
+    has_size = context.settings.exports.known_size is not None
+    return [
+        Code(f"{EXPORTS}/index.csv"),
+        " lists what was exported for GMACS",
+        ", Casal2 and Stock Synthesis."
+        if has_size
+        else " and Casal2; Stock Synthesis also needs a size at a known age, and none was given.",
+    ]
+
+
 def square_table(
     context: Context, rows: pd.DataFrame, label: str, whose: str, kind: str, source: str
 ) -> Table:
@@ -194,32 +178,18 @@ def square_table(
         [name, *("" if value < _SMALLEST_PRINTED else numbers.fixed(value) for value in values)]
         for name, values in zip(names, square.to_numpy(), strict=True)
     ]
-    counts = [["n", *map(numbers.plain, rows.groupby("start_bin")["n"].first())]]
+    note = f"Blank entries are under {_SMALLEST_PRINTED}."
+    if kind == "empirical":
+        body.append(["n", *map(numbers.plain, rows.groupby("start_bin")["n"].first())])
+        note += " n is the number of increments; a column of dashes has none."
     return Table(
         label,
         f"{whose}: the {kind} growth matrix. Columns are start bins and rows are "
         f"end bins, by lower edge ({context.unit}).",
         ["", *names],
-        body + counts * (kind == "empirical"),
+        body,
         align="r" * (len(names) + 1),
         dense=True,
         source=source,
-        note=f"Blank entries are under {_SMALLEST_PRINTED}."
-        + (
-            " n is the number of increments; a column of dashes has none."
-            if kind == "empirical"
-            else ""
-        ),
+        note=note,
     )
-
-
-""""""
-
-
-def contribution(context: Context) -> Contribution:
-
-    parts = [
-        Part("matrices", "results", section(context)),
-        Part("printed_matrices", "annex", printed(context), is_detail=True),
-    ]
-    return Contribution(parts)

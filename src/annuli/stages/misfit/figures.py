@@ -8,16 +8,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from annuli.report import phrases
 from annuli.report.context import Context
-from annuli.report.figures.clouds import cloud
 from annuli.report.figures.labels import LINF, K, label
 from annuli.report.figures.paging import paged, size_label
 from annuli.report.figures.saving import Drawing
-from annuli.report.figures.style import GREY, series_style
+from annuli.report.figures.style import GREY, cloud, series_style
+from annuli.stages import supported
 
 _SHOWN_SHARE = 0.99
 _MEAN_POINTS = 12
+_LEAST_RINGS = 5  # for a mean
+
+
+def draw(context: Context) -> Iterator[Drawing]:
+    yield from _diagnostics(context)
+    yield from _fitted_rings(context)
 
 
 def _diagnostics(context: Context) -> Iterator[Drawing]:
@@ -87,32 +92,22 @@ def _quantiles(context: Context, ax: Axes, group: str) -> None:
     label(ax, x="Normal quantile", y="Standardised residual", title=context.label(group))
 
 
-_LEAST_RINGS = 5  # for a mean
-
-
 def _fitted_rings(context: Context) -> Iterator[Drawing]:
     fitted = context.table("fitted_rings").dropna(subset="fitted")["group"].unique()
     yield from paged("fitted_rings", list(fitted), partial(_panel, context), shared_legend=True)
 
 
 def _panel(context: Context, ax: Axes, group: str) -> None:
-    animals = context.rows("ring_paths", group=group).groupby("animal")
-    paths = [own[["years", "observed"]].to_numpy() for _, own in animals]
+    rings = context.rows("ring_paths", group=group)
+    points = rings[["years", "observed"]].to_numpy()
+    paths = [points[rows] for rows in rings.groupby("animal").indices.values()]
     name = f"Single {context.specimens}"
     ax.add_collection(LineCollection(paths, colors=GREY, linewidths=0.4, alpha=0.5, label=name))
     means = context.rows("fitted_rings", group=group)
     means = means[means["n"] >= _LEAST_RINGS]
     ax.plot(means["years"], means["observed"], "ko", markersize=3, label="Mean ring", zorder=4)
     ax.plot(means["years"], means["fitted"], label="Fitted growth", **series_style(0).line)
-    if fit := phrases.fit_of(context, group, "mixed"):
+    if fit := supported.fit_of(context, group, "mixed"):
         ax.axhline(fit["Linf"], label="Asymptote", linewidth=0.8, **series_style(1).line)
     ax.locator_params("x", integer=True)
     label(ax, x="Years since the first ring", y=size_label(context), title=context.label(group))
-
-
-""""""
-
-
-def draw(context: Context) -> Iterator[Drawing]:
-    yield from _diagnostics(context)
-    yield from _fitted_rings(context)

@@ -7,58 +7,53 @@ import pandas as pd
 from annuli.core import numbers
 from annuli.core.paths import MATRICES
 from annuli.core.statuses import Use, allows
-from annuli.report import phrases
-from annuli.report.context import Context
+from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Code, Column, Paragraph, Ref, Section, Table, Text
-from annuli.report.phrases import LINF, K
-from annuli.report.supported import printable
-from annuli.stages.years.section import remedies, with_interval
+from annuli.report.document import Blocks, Paragraph, Section, Text
+from annuli.stages import phrases
+from annuli.stages.listing import (
+    GROUP,
+    Column,
+    curve_columns,
+    derived,
+    difference_columns,
+    listing,
+    pair_column,
+)
+from annuli.stages.phrases import LINF, MOST_ROWS, K
+from annuli.stages.prose import Prose
+from annuli.stages.supported import printable
 
+_PROSE = Prose(__file__)
 _TITLE = "Growth by period"
-_MOST_ROWS = 12
 
 
-def section(context: Context) -> Section:
+def contribution(context: Context) -> Contribution:
+
+    parts = [Part("periods", "results", _section(context))]
+    return Contribution(parts, changed=findings(context))
+
+
+def _section(context: Context) -> Section:
     table = context.table("period_parameters")
     if table.empty:
         return Section(_TITLE)
     if not table["n_increments"].any():
         return Section(
-            _TITLE, Paragraph("No period has any growth."), remedies(context, table, "period")
+            _TITLE,
+            Paragraph("No period has any growth."),
+            phrases.remedies(context, table, "period"),
         )
     verdicts = [*findings(context), *_clear_differences(context)]
     return Section(
         _TITLE,
-        Paragraph(
-            ["The joint model gives each period its own level of growth and its own ", LINF],
-            ". A period holds few years, and others might have been better or poorer, so "
-            "intervals allow for the differences among years as well as for sampling. ",
-            [[sentence, " "] for sentence in verdicts],
-            "Each period’s corrected and empirical matrices are in ",
-            Code(f"{MATRICES}/periods/"),
-            ".",
+        _PROSE(
+            context, "periods", verdicts=[[sentence, " "] for sentence in verdicts], folder=MATRICES
         ),
         _estimates(context, table[table["n_increments"] > 0]),
         _contrasts(context),
-        remedies(context, table, "period"),
+        phrases.remedies(context, table, "period"),
     )
-
-
-def findings(context: Context) -> list[Text]:
-    """Only of growth at the same size: it needs no curve, and one test a group is enough."""
-    table = context.table("period_parameters")
-    if len(table) and not table["n_increments"].any():
-        return [f"There are no estimates by period. {table['remedy'].iloc[0]}"]
-    judged = _judged(context, "effect", Use.VERDICT)
-    if judged.empty:
-        return []
-    clear = judged[_is_clear(judged, "effect")]
-    groups = list((clear if len(clear) else judged)["group"].unique())
-    verb = "differs" if len(clear) else "does not differ"
-    is_named = len(context.groups) > (1 if len(clear) else len(groups))
-    where = f" {phrases.where(context, groups)}" if is_named else ""
-    return [f"Growth at the same size {verb} clearly between periods{where}."]
 
 
 def _clear_differences(context: Context) -> Iterator[Text]:
@@ -81,18 +76,24 @@ def _is_clear(contrasts: pd.DataFrame, name: str) -> pd.Series:
 def _estimates(context: Context, table: pd.DataFrame) -> Blocks:
     if context.has_many_groups:
         return Paragraph("The estimates are in ", phrases.table_file("period_parameters"), ".")
-    rows = list(map(printable, phrases.records(table)))
-    years = (numbers.span([row["first_year"], row["last_year"]], numbers.plain) for row in rows)
-    return Table.of(
+
+    def years(row: Row) -> str:
+        return numbers.span([row["first_year"], row["last_year"]], numbers.plain)
+
+    return listing(
+        context,
+        "period_parameters",
         "period-parameters",
-        [K, " (per year) and ", LINF, f" ({context.unit}) by period, with 95% intervals."],
-        phrases.group_column(context, rows),
-        Column("Period", [context.label(row["period"]) for row in rows], "l"),
-        Column("Years", years, "l"),
-        Column("Increments", [numbers.count(row["n_increments"]) for row in rows]),
-        *phrases.curve_columns(context, rows),
+        [phrases.curve_units(context), " by period, with 95% intervals."],
+        [
+            GROUP,
+            Column("period", form=context.label),
+            derived("Years", years, "l"),
+            "n_increments",
+            *curve_columns(context),
+        ],
+        rows=map(printable, records(table)),
         stub=2,
-        source="period_parameters",
     )
 
 
@@ -101,45 +102,48 @@ def _contrasts(context: Context) -> Blocks:
     table = _judged(context, "effect", Use.VERDICT)
     if context.has_many_groups and len(table):
         table = table[_is_clear(table, "effect") | _is_clear(table, "K") | _is_clear(table, "Linf")]
-    most = _MOST_ROWS if context.has_many_groups else 3 * _MOST_ROWS
-    if not (rows := list(map(printable, phrases.records(table[:most])))):
+    if table.empty:
         return None
-    pairs = (f"{context.label(row['first'])} − {context.label(row['second'])}" for row in rows)
-    growth = (
-        with_interval(row["effect_difference"], row["effect_low"], row["effect_high"], 0)
-        for row in rows
-    )
+
+    def growth(row: Row) -> str:
+        ends = row["effect_low"], row["effect_high"]
+        return phrases.percent_interval(row["effect_difference"], *ends, 0)
+
     return [
-        Paragraph(
-            [Ref("period-contrasts"), " compares the periods"],
-            " where they differ clearly" if context.has_many_groups else None,
-            [". A change in ", K, " can offset one in ", LINF],
-            ", so it also gives the difference in growth at the same size.",
-        ),
-        Table.of(
+        _PROSE(context, "contrasts"),
+        listing(
+            context,
+            "period_contrasts",
             "period-contrasts",
             [
                 "Later periods less earlier ones, with 95% intervals. ",
                 [K, " is per year, and ", LINF, f" in {context.unit}."],
             ],
-            phrases.group_column(context, rows),
-            Column("Periods", pairs, "l"),
-            *phrases.difference_columns(context, rows),
-            Column("Growth (%)", growth),
-            note=[
-                "Growth is in percent of the usual increment. ",
-                phrases.more_rows(len(table), most, "period_contrasts"),
+            [
+                GROUP,
+                pair_column(context, "Periods"),
+                *difference_columns(context),
+                derived("Growth (%)", growth),
             ],
+            rows=map(printable, records(table)),
+            most=MOST_ROWS if context.has_many_groups else 3 * MOST_ROWS,
+            note="Growth is in percent of the usual increment.",
             stub=2,
-            source="period_contrasts",
         ),
     ]
 
 
-""""""
-
-
-def contribution(context: Context) -> Contribution:
-
-    parts = [Part("periods", "results", section(context))]
-    return Contribution(parts, changed=findings(context))
+def findings(context: Context) -> list[Text]:
+    """Only of growth at the same size: it needs no curve, and one test a group is enough."""
+    table = context.table("period_parameters")
+    if len(table) and not table["n_increments"].any():
+        return [f"There are no estimates by period. {table['remedy'].iloc[0]}"]
+    judged = _judged(context, "effect", Use.VERDICT)
+    if judged.empty:
+        return []
+    clear = judged[_is_clear(judged, "effect")]
+    groups = list((clear if len(clear) else judged)["group"].unique())
+    verb = "differs" if len(clear) else "does not differ"
+    is_named = len(context.groups) > (1 if len(clear) else len(groups))
+    where = f" {phrases.where(context, groups)}" if is_named else ""
+    return [f"Growth at the same size {verb} clearly between periods{where}."]

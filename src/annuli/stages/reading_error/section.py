@@ -1,53 +1,55 @@
 """What reading error does to the published method's results."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.wording import listed
-from annuli.report import phrases
-from annuli.report.context import Context
+from annuli.report.context import Context, Row
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Math, Paragraph, Section, Table, Text
-from annuli.report.phrases import LINF, K, Row
-from annuli.report.supported import is_typical, printable
-from annuli.stages.bootstrap.section import MOST_ROWS
+from annuli.report.document import Math, Paragraph, Section, Text
+from annuli.stages import phrases, supported
+from annuli.stages.listing import GROUP, Column, listing, with_error
+from annuli.stages.phrases import LINF, MOST_ROWS, K
+from annuli.stages.prose import Prose
+from annuli.stages.supported import is_typical, printable
 
+_PROSE = Prose(__file__)
 # A smaller difference changes no conclusion.
 _NOTABLE_CORRELATION = 0.2
 
 
+def contribution(context: Context) -> Contribution:
+    return Contribution([Part("reading_error", "trust", section(context))])
+
+
 def section(context: Context) -> Section:
-    fits = list(map(printable, phrases.sound_joint_fits(context)))
+    fits = list(map(printable, supported.sound_joint_fits(context)))
     if not fits:
         return Section("Reading error")
-    names = ("reading_sd", "tau", "sd_K", "sd_Linf", "cor_K_Linf")
-    table = Table(
+    worst = max(fit["quadrature_error"] for fit in fits)
+    table = listing(
+        context,
+        "growth_parameters",
         "reading-error",
         "The joint model’s noise and spreads, with standard errors in brackets.",
-        ["Group", "Form", "Reading SD", Math(r"\tau"), ["SD ", K], ["SD ", LINF], "Correlation"],
         [
-            [
-                context.label(fit["group"]),
-                fit["error_form"],
-                *(_with_error(fit, name) for name in names),
-            ]
-            for fit in fits[:MOST_ROWS]
+            GROUP,
+            Column("error_form", "Form"),
+            with_error("reading_sd", "Reading SD"),
+            with_error("tau", Math(r"\tau")),
+            *map(with_error, ("sd_K", "sd_Linf", "cor_K_Linf")),
         ],
-        align="llrrrrr",
-        source="growth_parameters",
-        note=[
-            f"A constant reading SD is in {context.unit}; a proportional one is a share of the "
-            "growth that remains. More quadrature nodes changed a log-likelihood by at most "
-            f"{numbers.significant(max(fit['quadrature_error'] for fit in fits), 1)}. ",
-            phrases.more_rows(len(fits), MOST_ROWS, "growth_parameters"),
-        ],
+        rows=fits,
+        most=MOST_ROWS,
+        note=_PROSE.words(context, "table_note", worst=worst),
     )
     both = [
         (published, fit)
         for fit in fits
-        if pd.notna(fit["K"]) and (published := phrases.published(context, fit["group"]))
+        if pd.notna(fit["K"]) and (published := supported.published(context, fit["group"]))
     ]
     return Section(
         "Reading error",
@@ -57,24 +59,17 @@ def section(context: Context) -> Section:
     )
 
 
-def _with_error(fit: Row, name: str) -> str:
-    value = numbers.fixed(fit[name]) if name == "cor_K_Linf" else numbers.significant(fit[name])
-    error = fit[f"se_{name}"]
-    return f"{value} ({phrases.error(error)})" if pd.notna(error) else value
-
-
 def _sizes(context: Context, fits: list[Row]) -> Iterator[str]:
-    def where(own: list[Row]) -> str:
-        return phrases.where(context, [fit["group"] for fit in own])
+    where = partial(phrases.where_of, context)
 
     found = [fit for fit in fits if fit["reading_sd"] > 0]
-    if own := [fit for fit in found if fit["error_form"] == "constant"]:
-        sds = numbers.span((fit["reading_sd"] for fit in own), phrases.error)
-        yield f"A reading has a standard deviation of {sds}\u00a0{context.unit} {where(own)}. "
-    if own := [fit for fit in found if fit["error_form"] != "constant"]:
-        yield f"A reading’s error is in proportion to the growth that remains {where(own)}. "
-    if own := [fit for fit in fits if not fit["reading_sd"] > 0]:
-        yield f"It is too small to be told from uneven growth {where(own)}. "
+    if alike := [fit for fit in found if fit["error_form"] == "constant"]:
+        sds = numbers.span((fit["reading_sd"] for fit in alike), phrases.error)
+        yield f"A reading has a standard deviation of {sds}\u00a0{context.unit} {where(alike)}. "
+    if alike := [fit for fit in found if fit["error_form"] != "constant"]:
+        yield f"A reading’s error is in proportion to the growth that remains {where(alike)}. "
+    if alike := [fit for fit in fits if not fit["reading_sd"] > 0]:
+        yield f"It is too small to be told from uneven growth {where(alike)}. "
 
 
 def _shifts(context: Context, both: list[tuple[Row, Row]]) -> Text:
@@ -107,10 +102,3 @@ def _correlations(context: Context, both: list[tuple[Row, Row]]) -> Iterator[Tex
             4,
         )
         yield ["In the joint model, the correlation of ", K, " and ", LINF, f" goes {changes}."]
-
-
-""""""
-
-
-def contribution(context: Context) -> Contribution:
-    return Contribution([Part("reading_error", "trust", section(context))])

@@ -27,4 +27,5 @@ STAGE = Stage(
     place=180,
     tables=(RECOMMENDED,),
     for_all_groups=Step("results.recommend_all", needs=("estimates",)),
+    figures=Step("figures.draw"),
 )

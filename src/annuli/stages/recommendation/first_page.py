@@ -8,8 +8,7 @@ import pandas as pd
 from annuli.core import numbers
 from annuli.core.statuses import Use, allows, flags_of
 from annuli.core.wording import capitalised, counted, listed
-from annuli.report import phrases
-from annuli.report.context import Context
+from annuli.report.context import Context, Row
 from annuli.report.contribution import Contribution
 from annuli.report.document import (
     Block,
@@ -25,7 +24,8 @@ from annuli.report.document import (
     Text,
     blocks_of,
 )
-from annuli.report.phrases import LINF, K, Row
+from annuli.stages import phrases
+from annuli.stages.phrases import LINF, K
 from annuli.stages.recommendation import headline
 
 _MOST_SPELLED_OUT = 2
@@ -35,101 +35,15 @@ _BLANK = "missing_value|no .+|no_(tag|id|ring_number|rings)"
 _SET_ASIDE = "duplicate|conflicting_heights|decreasing_rings|not_positive|same_day|no_length"
 # With fewer, the ends of a 95% interval rest on under five replicates each.
 _ENOUGH_REPLICATES = 199
-
-
-def about_estimates(context: Context) -> Iterator[Notice]:
-    """The flags of the recommended estimates. The other methods' are told beside their figures."""
-    found: dict[str, list[Row]] = {}
-    for best in filter(flags_of, context.records("recommended")):
-        found.setdefault(best["status"], []).append(best)
-    for first, *others in sorted(found.values(), key=lambda own: allows(own[0], Use.CURVE)):
-        names = capitalised(phrases.group_list(context, [own["group"] for own in (first, *others)]))
-        differ = any(own["remedy"] != first["remedy"] for own in others)
-        whose = f" That is for {context.label(first['group'])}; see "
-        see: Text = [whose, Ref("section:estimates"), " for the rest."]
-        yield Notice(f"{names}: {first['remedy']}", see if differ else None)
-
-
-def about_input(context: Context) -> Iterator[Notice]:
-    """Rows that were merely blank, or a few that were set aside, change no estimate's meaning."""
-    suspects, trifles = context.table("input_suspects"), set()
-    read = {file["file"]: file["rows"] for file in context.records("input_files")}
-    for check, own in suspects.groupby("check") if len(suspects) else ():
-        are_few = len(own) <= _FEW * sum(read.get(file, 0) for file in set(own["file"]))
-        if re.fullmatch(_BLANK, str(check)) or (are_few and re.fullmatch(_SET_ASIDE, str(check))):
-            trifles |= set(zip(own["file"], own["row"], strict=True))
-    every = context.records("input_warnings")
-    if found := [own for own in every if (own["file"], own["row"]) not in trifles]:
-        yield Notice(
-            ["The input is in doubt (", Ref("input-warnings"), ")."],
-            [_gist(own) for own in found[:_MOST_SPELLED_OUT]],
-            f" There are {len(found)} such warnings." if len(found) > _MOST_SPELLED_OUT else "",
-        )
-
-
-def about_the_run(context: Context) -> Iterator[Notice]:
-    replicates = context.settings.bootstrap
-    if 0 < replicates < _ENOUGH_REPLICATES and (context.groups or context.settings.length_at_age):
-        count = counted(replicates, "replicate")
-        yield Notice(
-            f"With only {count}, bootstrap intervals and tests are rough. Use 999 for an "
-            "assessment."
-        )
-    if context.settings.through_year and (
-        context.settings.length_at_age or context.settings.tagging
-    ):
-        yield Notice(
-            Code("through_year"),
-            " cuts only the rings. Lengths at age and tags were fitted to all years, unless ",
-            [Code("where"), " chose among them."],
-        )
-
-
-def _gist(warning: Row) -> Text:
-    """What is doubtful, without its rows: a count alone is easily passed over."""
-    message = re.split(r" Where: |\n", warning["message"])[0]
-    place = f"{warning['file']}: " if pd.notna(warning["file"]) and warning["file"] else ""
-    parts = re.sub(r"; the first is here[^)]*", "", message).split("`")
-    return [" ", place, [Code(part) if index % 2 else part for index, part in enumerate(parts)]]
-
-
 _SOURCES = ("length_at_age", "tagging", "tagging_best")
-
-
-def _other_estimates(context: Context, stages: Sequence[Contribution]) -> Blocks:
-    """The estimates from other data than rings."""
-    rows = [row for stage in stages for row in stage.estimates]
-    if not rows:
-        return None
-    used = listed(stage.source for stage in stages if stage.estimates)
-    return [
-        Table(
-            "summary-stages",
-            [K, " (per year) and ", LINF, f" ({context.unit}) from {used}."],
-            ["Data", "Fit", K, LINF, "n", "Status"],
-            rows,
-            align="llrrrl",
-            source=[name for name in _SOURCES if len(context.table(name))],
-            note=" ".join(stage.note for stage in stages if stage.note) or None,
-        ),
-    ]
-
-
-MOST_CAUTIONS = 3
+_MOST_CAUTIONS = 3
 _SIMULATED = "The data in this report is simulated, and is no evidence about any real stock. "
-
-
-def cautions(context: Context, stages: Sequence[Contribution]) -> tuple[Block, ...]:
-    """The gravest flag of the estimates leads, and then the input, which may be the cause."""
-    flagged, of_stages = list(about_estimates(context)), [own.warnings for own in stages]
-    of_input, of_run = about_input(context), about_the_run(context)
-    return blocks_of([flagged[:1], of_input, flagged[1:], of_stages, of_run])
 
 
 def sections(context: Context, stages: Sequence[Contribution]) -> tuple[Section, Section, Section]:
     """The first page, and the cautions and the estimates from other data that it leaves out."""
     every, others = cautions(context, stages), _other_estimates(context, stages)
-    later = Section("Further cautions", every[MOST_CAUTIONS:], label="section:cautions")
+    later = Section("Further cautions", every[_MOST_CAUTIONS:], label="section:cautions")
     # Where there are rings, the page is theirs.
     told = [stage for stage in stages if not (context.groups and stage.estimates)]
     findings = [finding for stage in told for finding in stage.findings]
@@ -142,7 +56,7 @@ def sections(context: Context, stages: Sequence[Contribution]) -> tuple[Section,
             _opening(context) if context.groups else None,
         ),
         _estimates(context) if context.groups else others,
-        every[:MOST_CAUTIONS],
+        every[:_MOST_CAUTIONS],
         Paragraph(Ref(later.label), f" has {counted(len(later.blocks), 'more caution')}.")
         if later.blocks
         else None,
@@ -153,16 +67,22 @@ def sections(context: Context, stages: Sequence[Contribution]) -> tuple[Section,
     return first, later, Section("Estimates from other data", others if context.groups else None)
 
 
-def _estimates(context: Context) -> Blocks:
-    lines = " Each line is a group." if context.has_many_groups else ""
+def _other_estimates(context: Context, stages: Sequence[Contribution]) -> Blocks:
+    """The estimates from other data than rings."""
+    rows = [row for stage in stages for row in stage.estimates]
+    if not rows:
+        return None
+    used = listed(stage.source for stage in stages if stage.estimates)
     return [
-        None if context.has_many_groups else headline.table(context),
-        context.figures(
-            "growth_curves",
-            f"Growth by the recommended estimates.{lines}",
-            f"Curves of {context.measure} against years, and of growth against {context.measure}.",
-            source=headline.sources(context),
-        ),
+        Table(
+            "summary-stages",
+            [phrases.curve_units(context), f" from {used}."],
+            ["Data", "Fit", K, LINF, "n", "Status"],
+            rows,
+            align="llrrrl",
+            source=[name for name in _SOURCES if len(context.table(name))],
+            note=" ".join(stage.note for stage in stages if stage.note) or None,
+        )
     ]
 
 
@@ -193,3 +113,79 @@ def _across_groups(context: Context) -> Text:
         f"with a median of {phrases.with_unit(context, sound['Linf'].median())}",
         [context.see("estimates_by_group"), "."],
     ]
+
+
+def _estimates(context: Context) -> Blocks:
+    lines = " Each line is a group." if context.has_many_groups else ""
+    return [
+        None if context.has_many_groups else headline.table(context),
+        context.figures(
+            "growth_curves",
+            f"Growth by the recommended estimates.{lines}",
+            f"Curves of {context.measure} against years, and of growth against {context.measure}.",
+            source=headline.sources(context),
+        ),
+    ]
+
+
+def about_estimates(context: Context) -> Iterator[Notice]:
+    """The flags of the recommended estimates. The other methods' are told beside their figures."""
+    found: dict[str, list[Row]] = {}
+    for best in filter(flags_of, context.records("recommended")):
+        found.setdefault(best["status"], []).append(best)
+    for first, *others in sorted(found.values(), key=lambda alike: allows(alike[0], Use.CURVE)):
+        names = capitalised(phrases.group_list(context, [fit["group"] for fit in (first, *others)]))
+        differ = any(fit["remedy"] != first["remedy"] for fit in others)
+        whose = f" That is for {context.label(first['group'])}; see "
+        see: Text = [whose, Ref("section:estimates"), " for the rest."]
+        yield Notice(f"{names}: {first['remedy']}", see if differ else None)
+
+
+def about_input(context: Context) -> Iterator[Notice]:
+    """Rows that were merely blank, or a few that were set aside, change no estimate's meaning."""
+    suspects, trifles = context.table("input_suspects"), set()
+    read = {file["file"]: file["rows"] for file in context.records("input_files")}
+    for check, doubted in suspects.groupby("check") if len(suspects) else ():
+        are_few = len(doubted) <= _FEW * sum(read.get(file, 0) for file in set(doubted["file"]))
+        if re.fullmatch(_BLANK, str(check)) or (are_few and re.fullmatch(_SET_ASIDE, str(check))):
+            trifles |= set(zip(doubted["file"], doubted["row"], strict=True))
+    every = context.records("input_warnings")
+    if found := [item for item in every if (item["file"], item["row"]) not in trifles]:
+        yield Notice(
+            ["The input is in doubt (", Ref("input-warnings"), ")."],
+            [_gist(item) for item in found[:_MOST_SPELLED_OUT]],
+            f" There are {len(found)} such warnings." if len(found) > _MOST_SPELLED_OUT else "",
+        )
+
+
+def _gist(warning: Row) -> Text:
+    """What is doubtful, without its rows: a count alone is easily passed over."""
+    message = re.split(r" Where: |\n", warning["message"])[0]
+    place = f"{warning['file']}: " if pd.notna(warning["file"]) and warning["file"] else ""
+    parts = re.sub(r"; the first is here[^)]*", "", message).split("`")
+    return [" ", place, [Code(part) if index % 2 else part for index, part in enumerate(parts)]]
+
+
+def about_the_run(context: Context) -> Iterator[Notice]:
+    replicates = context.settings.bootstrap
+    if 0 < replicates < _ENOUGH_REPLICATES and (context.groups or context.settings.length_at_age):
+        count = counted(replicates, "replicate")
+        yield Notice(
+            f"With only {count}, bootstrap intervals and tests are rough. Use 999 for an "
+            "assessment."
+        )
+    if context.settings.through_year and (
+        context.settings.length_at_age or context.settings.tagging
+    ):
+        yield Notice(
+            Code("through_year"),
+            " cuts only the rings. Lengths at age and tags were fitted to all years, unless ",
+            [Code("where"), " chose among them."],
+        )
+
+
+def cautions(context: Context, stages: Sequence[Contribution]) -> tuple[Block, ...]:
+    """The gravest flag of the estimates leads, and then the input, which may be the cause."""
+    flagged, of_stages = list(about_estimates(context)), [stage.warnings for stage in stages]
+    of_input, of_run = about_input(context), about_the_run(context)
+    return blocks_of([flagged[:1], of_input, flagged[1:], of_stages, of_run])

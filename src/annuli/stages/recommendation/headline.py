@@ -1,17 +1,19 @@
 """The summary's table: the recommended estimates, with the published method's beside them."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import zip_longest
 
 import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.statuses import Use, allows, flags_of
-from annuli.report import phrases
-from annuli.report.context import Context
-from annuli.report.document import Column, Table, Text
-from annuli.report.phrases import LINF, K, Row
-from annuli.report.supported import printable
+from annuli.report.context import Context, Row, records
+from annuli.report.document import Table, Text
+from annuli.stages import phrases, supported
+from annuli.stages.listing import GROUP, Column, curve_columns, derived, listing
+from annuli.stages.phrases import LINF, K
+from annuli.stages.supported import printable
 
 GROWTH = "A year’s growth"
 
@@ -22,8 +24,8 @@ def recommended(context: Context) -> list[Row]:
 
 def at_size(context: Context, group: str) -> list[Row]:
     rows = context.records("growth_at_size")
-    own = (row for row in rows if row["group"] == group and pd.notna(row["growth"]))
-    return [row for row in own if allows(row, Use.MATRIX)]
+    known = (row for row in rows if row["group"] == group and pd.notna(row["growth"]))
+    return [row for row in known if allows(row, Use.MATRIX)]
 
 
 def sources(context: Context) -> list[str]:
@@ -43,7 +45,7 @@ def uncorrected_note(context: Context) -> str | None:
 
 def table(context: Context, is_compared: bool = True) -> Table:
     fits = recommended(context)
-    published = [phrases.published(context, fit["group"]) or {} for fit in fits]
+    published = [supported.published(context, fit["group"]) or {} for fit in fits]
     if not (is_compared and any(published)) or all(str(fit["method"]) == "mixed" for fit in fits):
         published = []
     has_curves = any(pd.notna(fit["K"]) for fit in fits)
@@ -58,34 +60,28 @@ def table(context: Context, is_compared: bool = True) -> Table:
         caption = f"A year’s growth at size ({context.unit}), with 95% intervals."
     notes = [phrases.typical_note(context, [*fits, *published]), uncorrected_note(context)]
     notes += [_unpublished_note(context)] if is_compared else []
-    return Table.of(
+    return listing(
+        context,
+        [*sources(context), "growth_parameters"] if published else sources(context),
         "summary",
         caption,
-        phrases.group_column(context, fits),
-        *(phrases.curve_columns(context, fits, "Recommended") if has_curves or not growth else ()),
-        *growth,
-        *_published(context, published),
+        [
+            GROUP,
+            *(curve_columns(context, "Recommended") if has_curves or not growth else ()),
+            *growth,
+            *(_published(context) if published else ()),
+        ],
+        rows=fits,
         note=[note for note in notes if note],
-        source=[*sources(context), "growth_parameters"] if published else sources(context),
     )
-
-
-def _unpublished_note(context: Context) -> str | None:
-    groups = [
-        fit["group"]
-        for fit in phrases.records(context.rows("growth_parameters", method="mixed"))
-        if phrases.has_curve(context, fit["group"]) and not phrases.published(context, fit["group"])
-    ]
-    where = phrases.where(context, groups, negated=True)
-    return f"The published method gives no sound estimates to compare {where}." if groups else None
 
 
 def _growth(context: Context, by_group: list[list[Row]], with_intervals: bool) -> Iterator[Column]:
     """The sizes head the columns if the groups share them, and else stand in each cell."""
     are_shared = len({tuple(row["size"] for row in rows) for rows in by_group if rows}) == 1
 
-    def cell(row: Row | None) -> str:
-        if row is None:
+    def cell(by_name: dict[str, Row], fit: Row) -> str:
+        if (row := by_name.get(fit["group"])) is None:
             return numbers.MISSING
         decimals = phrases.size_decimals(context)
         growth = numbers.fixed(row["growth"], decimals)
@@ -94,14 +90,26 @@ def _growth(context: Context, by_group: list[list[Row]], with_intervals: bool) -
         return growth if are_shared else f"{growth} from {numbers.plain(row['size'])}"
 
     for rows in zip_longest(*by_group):
-        size = numbers.plain(next(filter(None, rows))["size"])
-        if are_shared:
-            yield Column(f"from {size}", map(cell, rows), group=GROWTH)
-        else:
-            yield Column("", map(cell, rows), group=GROWTH)
+        found = list(filter(None, rows))
+        heading = f"from {numbers.plain(found[0]['size'])}" if are_shared else ""
+        yield derived(heading, partial(cell, {row["group"]: row for row in found}), under=GROWTH)
 
 
-def _published(context: Context, fits: list[Row]) -> Iterator[Column]:
-    for symbol, name, decimals in phrases.curve_parameters(context) if fits else ():
-        cells = [numbers.fixed(fit.get(name), decimals) + phrases.typical_mark(fit) for fit in fits]
-        yield Column(symbol, cells, group="Published method")
+def _unpublished_note(context: Context) -> str | None:
+    groups = [
+        fit["group"]
+        for fit in records(context.rows("growth_parameters", method="mixed"))
+        if supported.has_curve(context, fit["group"])
+        and not supported.published(context, fit["group"])
+    ]
+    where = phrases.where(context, groups, negated=True)
+    return f"The published method gives no sound estimates to compare {where}." if groups else None
+
+
+def _published(context: Context) -> Iterator[Column]:
+    def cell(name: str, decimals: int, best: Row) -> str:
+        fit = supported.published(context, best["group"]) or {}
+        return numbers.fixed(fit.get(name), decimals) + phrases.typical_mark(fit)
+
+    for _, name, decimals in phrases.curve_parameters(context):
+        yield Column(name, cell=partial(cell, name, decimals), under="Published method")

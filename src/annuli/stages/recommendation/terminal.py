@@ -25,8 +25,8 @@ def run_summary(context: Context, stages: Sequence[Contribution], document: Docu
     outline = Outline(document)
 
     def worded(text: Text) -> str:
-        own = spans(text, outline)
-        return "".join(_symbols(s.text) if s.kind == "math" else s.text for s in own).strip()
+        pieces = spans(text, outline)
+        return "".join(_symbols(s.text) if s.kind == "math" else s.text for s in pieces).strip()
 
     def aligned(rows: Sequence[Sequence[Text]]) -> list[str]:
         return _aligned([list(map(worded, row)) for row in rows])
@@ -34,7 +34,7 @@ def run_summary(context: Context, stages: Sequence[Contribution], document: Docu
     blocks = [["The data is simulated."]] if context.settings.simulated else []
     if context.groups:
         table = headline.table(context, is_compared=False)
-        names = ["Growth " if own == headline.GROWTH else "" for own in table.groups]
+        names = ["Growth " if heading == headline.GROWTH else "" for heading in table.groups]
         blocks.append(aligned([list(zip(names, table.header, strict=True)), *table.rows]))
         blocks.append(wrap(worded(table.note), _WIDTH))
     if others := [row for stage in stages for row in stage.estimates]:
@@ -51,6 +51,12 @@ def run_summary(context: Context, stages: Sequence[Contribution], document: Docu
     return text.replace("\u00a0", " ").replace("−", "-").replace(numbers.MISSING, "-") + "\n"
 
 
+def _symbols(tex: str) -> str:
+    for command, symbol in _SYMBOLS.items():
+        tex = tex.replace(command, symbol)
+    return re.sub(r"[\\{}]", "", tex)
+
+
 def _aligned(rows: list[list[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
@@ -65,9 +71,3 @@ def _warnings(texts: list[str]) -> list[str]:
     if len(texts) > _MOST_WARNINGS:
         lines.append(f"- and {len(texts) - _MOST_WARNINGS} more")
     return lines
-
-
-def _symbols(tex: str) -> str:
-    for command, symbol in _SYMBOLS.items():
-        tex = tex.replace(command, symbol)
-    return re.sub(r"[\\{}]", "", tex)

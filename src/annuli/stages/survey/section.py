@@ -7,45 +7,30 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.paths import PROCESSED
-from annuli.core.wording import capitalised, counted
-from annuli.report import phrases
+from annuli.core.wording import capitalised
 from annuli.report.context import Context
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Code, Notice, Paragraph, Ref, Table, Text, detail
-from annuli.report.phrases import K
+from annuli.report.document import Blocks, Code, Notice, Table, Text, detail
+from annuli.stages import phrases
+from annuli.stages.phrases import K
+from annuli.stages.prose import Prose
 
+_PROSE = Prose(__file__)
 _MOST_RANGES = 4
 _SIZE_SOURCES = {
     "survey": "Numbers at size in the survey",
     "sampled_edges": "Sizes at capture of the sampled {} alone, not of the survey catch",
     "sampled_last_rings": "Sizes at the last ring of the sampled {} alone, not of the survey catch",
 }
+_NOTABLE_LOSS, _A_HANDFUL = 0.01, 3
 
 
-def blocks(context: Context) -> Blocks:
+def contribution(context: Context) -> Contribution:
+    return Contribution([Part("data", "data", _section(context))], list(_lost_shells(context)))
+
+
+def _section(context: Context) -> Blocks:
     return [_samples(context), _surveys(context), _figures(context)] if context.groups else None
-
-
-def _surveys(context: Context) -> Blocks:
-    """The regions of each year together, so that an odd year stands out."""
-    surveys = context.table("surveys")
-    if surveys.empty or surveys["year"].nunique() < 2:
-        return None
-    years = surveys.groupby("year", dropna=False)
-    counts = {"Stations": "n_stations", capitalised(context.specimens): "n_shells"}
-    columns = {
-        title: years[name].sum().map(numbers.count)
-        for title, name in (counts | {"In no group": "n_ungrouped"}).items()
-        if surveys[name].any()
-    }
-    for name in surveys.filter(regex="_min$").columns.str.removesuffix("_min")[:_MOST_RANGES]:
-        ends = zip(years[f"{name}_min"].min(), years[f"{name}_max"].max(), strict=True)
-        spans = [numbers.span(own, numbers.significant) for own in ends]
-        columns[capitalised(context.label(name))] = pd.Series(spans)
-    labels = ["Unknown" if pd.isna(year) else str(year) for year in years.size().index]
-    rows = [list(row) for row in zip(labels, *columns.values(), strict=True)]
-    caption = "What each survey gave that was used, with the range of any covariates."
-    return Table("surveys", caption, ["Year", *columns], rows, source="surveys")
 
 
 def _samples(context: Context) -> Blocks:
@@ -59,21 +44,8 @@ def _samples(context: Context) -> Blocks:
     selects = context.table("groups").set_index("group")["selects"]
     read, used = map(numbers.count, context.table("accounting")["left"].iloc[[0, -1]])
     has_years = samples["year"].notna().any() and not context.has_many_groups
-    blocks: list[Blocks] = [
-        Paragraph(
-            f"Of {read} measurements read, {used} were used (",
-            Ref("accounting"),
-            "). Each group in ",
-            phrases.table_file("groups") if context.has_many_groups else Ref("groups"),
-            " was analysed by itself.",
-            f" {counted(ungrouped, context.specimen, context.specimens)} in no group "
-            "played no further part."
-            if ungrouped
-            else None,
-            [" ", Ref("samples"), " gives the samples by year."] if has_years else None,
-            context.shows("stations", "where they were taken"),
-            context.shows("numbers_at_size", "the numbers at size"),
-        ),
+    _section: list[Blocks] = [
+        _PROSE(context, "samples", read=read, used=used, ungrouped=ungrouped, has_years=has_years),
         Table(
             "groups",
             "The groups and their samples.",
@@ -105,8 +77,30 @@ def _samples(context: Context) -> Blocks:
             groups=["", *(context.label(name) for _, name in cells)],
             source="samples",
         )
-        blocks.append(detail(table))
-    return blocks
+        _section.append(detail(table))
+    return _section
+
+
+def _surveys(context: Context) -> Blocks:
+    """The regions of each year together, so that an odd year stands out."""
+    surveys = context.table("surveys")
+    if surveys.empty or surveys["year"].nunique() < 2:
+        return None
+    years = surveys.groupby("year", dropna=False)
+    counts = {"Stations": "n_stations", capitalised(context.specimens): "n_shells"}
+    columns = {
+        title: years[name].sum().map(numbers.count)
+        for title, name in (counts | {"In no group": "n_ungrouped"}).items()
+        if surveys[name].any()
+    }
+    for name in surveys.filter(regex="_min$").columns.str.removesuffix("_min")[:_MOST_RANGES]:
+        ends = zip(years[f"{name}_min"].min(), years[f"{name}_max"].max(), strict=True)
+        spans = [numbers.span(pair, numbers.significant) for pair in ends]
+        columns[capitalised(context.label(name))] = pd.Series(spans)
+    labels = ["Unknown" if pd.isna(year) else str(year) for year in years.size().index]
+    rows = [list(row) for row in zip(labels, *columns.values(), strict=True)]
+    caption = "What each survey gave that was used, with the range of any covariates."
+    return Table("surveys", caption, ["Year", *columns], rows, source="surveys")
 
 
 def _figures(context: Context) -> Blocks:
@@ -120,24 +114,11 @@ def _figures(context: Context) -> Blocks:
             "A map with a mark for each sampled station.",
             source=f"{PROCESSED}/increments.csv",
         ),
-        detail(
-            context.figures(
-                "numbers_at_size",
-                f"{shown}. Within a panel, a bubble's area is proportional to the number.",
-                f"Bubbles of numbers by {context.measure} and year.",
-                source="size_frequency",
-            )
-        ),
+        detail(_PROSE(context, "numbers_at_size_figure", shown=shown)),
     ]
 
 
-""""""
-
-
-_NOTABLE_LOSS, _A_HANDFUL = 0.01, 3
-
-
-def lost_shells(context: Context) -> Iterator[Notice]:
+def _lost_shells(context: Context) -> Iterator[Notice]:
     shells = context.table("accounting").set_index("step")["shells"]
     lost = -shells.diff()
     shares = lost / shells.shift()
@@ -170,10 +151,3 @@ def _decreases(context: Context) -> Text:
         [K, " is too low by every method. Leave out ", Code("cleaning.max_decrease")],
         ", or raise it to about five times the reading error.",
     ]
-
-
-""""""
-
-
-def contribution(context: Context) -> Contribution:
-    return Contribution([Part("data", "data", blocks(context))], list(lost_shells(context)))

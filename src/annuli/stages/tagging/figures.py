@@ -10,14 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from annuli.models.tagging.likelihood import yearly_growth
-from annuli.report import phrases
-from annuli.report.context import Context
-from annuli.report.figures.clouds import MOST_POINTS, cloud
+from annuli.report.context import Context, Row, records
 from annuli.report.figures.labels import label, legend
 from annuli.report.figures.paging import paged, size_label
 from annuli.report.figures.saving import Drawing
-from annuli.report.figures.style import GREY, panels, series_style
-from annuli.report.phrases import Row
+from annuli.report.figures.style import GREY, MOST_POINTS, cloud, panels, series_style
 from annuli.stages.matrices.figures import heat_map, with_scale
 from annuli.stages.tagging.listings import (
     FIGURE,
@@ -45,9 +42,9 @@ def draw(context: Context) -> Iterator[Drawing]:
 
 
 def _figure(context: Context, rows: pd.DataFrame) -> Figure:
-    own = {key: rows[key].iloc[0] for key in ("data", "group")}
-    fits = phrases.records(context.rows("tagging", **own).dropna(subset="g_alpha"))
-    best = context.rows("tagging_growth", **own)
+    whose = {key: rows[key].iloc[0] for key in ("data", "group")}
+    fits = records(context.rows("tagging", **whose).dropna(subset="g_alpha"))
+    best = context.rows("tagging_growth", **whose)
     seasonal = [fit for fit in fits if pd.notna(fit["C"]) or pd.notna(fit["u"])]
     figure, axes = panels(4 if len(best) else 1, columns=2, aspect=0.7 if len(best) else None)
     size, unit = size_label(context, "Starting"), context.unit
@@ -95,6 +92,10 @@ def _curves(ax: Axes, rows: pd.DataFrame, fits: list[Row], best: pd.DataFrame) -
         ax.plot(sizes, yearly_growth(fit, sizes), label=name, linewidth=1.1, **_line(fit))
 
 
+def _line(fit: Row) -> dict:
+    return series_style(list(METHOD_NAMES).index(fit["method"])).line
+
+
 def _residuals(ax: Axes, rows: pd.DataFrame, column: str) -> None:
     ax.axhline(0, color=GREY, linewidth=0.6)
     wild = rows["outlier_chance"] > 0.5
@@ -112,10 +113,6 @@ def _seasons(ax: Axes, fits: list[Row]) -> None:
     ax.set(xlim=(0, 1), ylim=(0, None))
     ax.set_xticks(np.arange(5) / 4, ["1 Jan", "1 Apr", "1 Jul", "1 Oct", "1 Jan"])
     label(ax, x="Time of year", y="Growth over its yearly mean", title="Seasons")
-
-
-def _line(fit: Row) -> dict:
-    return series_style(list(METHOD_NAMES).index(fit["method"])).line
 
 
 def _matrix(context: Context, ax: Axes, item: tuple[Row, str]) -> None:

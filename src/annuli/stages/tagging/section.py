@@ -9,9 +9,9 @@ from annuli.core.files import file_stem
 from annuli.core.numbers import count, fixed, percent, significant, span
 from annuli.core.statuses import flags_of
 from annuli.core.wording import counted, listed, tallied
-from annuli.models.tagging.result import EVERY_GROUP, REASONS
-from annuli.report import phrases
-from annuli.report.context import Context
+from annuli.models.tagging.likelihood import ASYMPTOTES
+from annuli.models.tagging.result import EVERY_GROUP, REASONS, YEAR_TOLERANCE
+from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import (
     Blocks,
@@ -24,9 +24,11 @@ from annuli.report.document import (
     Text,
     detail,
 )
-from annuli.report.phrases import LINF, K, Row
-from annuli.report.supported import printable
-from annuli.stages.tagging import methods
+from annuli.report.works import Work
+from annuli.stages import phrases
+from annuli.stages.phrases import LINF, K
+from annuli.stages.prose import Prose
+from annuli.stages.supported import printable
 from annuli.stages.tagging.listings import (
     CLEAR_AIC,
     METHOD_NAMES,
@@ -43,41 +45,205 @@ from annuli.stages.tagging.listings import (
     with_interval,
     yearly_growth,
 )
-from annuli.stages.tagging.methods import WORKS
 
+_PROSE = Prose(__file__)
 _FAR_OUT = 4
 _MOST_NAMED = 5
+# With more groups than this, each has one row and none a sentence.
+_FEW_GROUPS = 2
+_RANK = {"mixed": 0, "francis": 1, "fabens": 2}
+_GRAVE = {
+    "poor_fit": "even the best model of the recaptures misses the data",
+    "swayed_by_suspects": "rows that the input checks doubt sway the fits",
+    "many_outliers": "over a tenth of the recaptures are taken for outliers",
+    "one_sided_outliers": "the recaptures that are taken for outliers may be real growth",
+    "one_season": "a year’s growth is scaled up from one part of the year",
+}
+_WORKS = (
+    Work(
+        "Francis",
+        1988,
+        "Francis, R. I. C. C. 1988. Maximum likelihood estimation of growth and growth variability "
+        "from tagging data. New Zealand Journal of Marine and Freshwater Research 22: 42–51.",
+    ),
+    Work(
+        "Haddon",
+        2008,
+        "Haddon, M., Mundy, C. and Tarbath, D. 2008. Using an inverse-logistic model to describe "
+        "growth increments of blacklip abalone (*Haliotis rubra*) in Tasmania. Fishery Bulletin "
+        "106: 58–71.",
+    ),
+)
 
 
-def on_methods(context: Context, rows: list[Row]) -> Bullets:
+def contribution(context: Context) -> Contribution:
+
+    parts = [
+        Part("tagging", "own", section(context)),
+        Part("tagging", "annex", printed(context), is_detail=True),
+    ]
+    return _with_summary(context, parts)
+
+
+def _with_summary(context: Context, parts: Sequence[Part]) -> Contribution:
+    fits, best = list(_headline_fits(context)), records(context.table("tagging_best"))
+    methods = {fit["method"] for fit in fits}
+    notes = {
+        "The inverse logistic has no K.": "inverse_logistic" in methods,
+        "Gompertz’s K is not von Bertalanffy’s.": "gompertz" in methods,
+    }
+    return Contribution(
+        parts,
+        warnings=list(_warnings(context, best)),
+        findings=list(_findings(context, best)),
+        estimates=[_row(context, printable(fit)) for fit in fits],
+        source="recaptures",
+        note=" ".join(note for note, is_needed in notes.items() if is_needed),
+        works=_WORKS,
+    )
+
+
+def _headline_fits(context: Context) -> Iterator[Row]:
+    """Each group's best model, and if there is room, the fits that give size at age."""
+    table = context.table("tagging")
+    groups = list(table.groupby(["data", "group"], sort=False)) if len(table) else []
+    for (data, group), of_group in groups:
+        best = records(context.rows("tagging_best", data=data, group=group))
+        fitted = of_group.dropna(subset="K")
+        fitted = fitted[~fitted["method"].isin([fit["method"] for fit in best])]
+        usual = fitted[fitted["method"].isin(_RANK)]
+        others = usual if len(usual) else fitted
+        if best and len(groups) > _FEW_GROUPS:
+            # Another curve still leaves the group with von Bertalanffy's K, if a method gives it.
+            is_enough = best[0]["method"] != "gompertz" and pd.notna(best[0]["K"])
+            ranked = others.sort_values("method", key=lambda methods: methods.map(_RANK))
+            others = ranked[: 0 if is_enough else 1]
+        best = [fit | {"is_best": len(of_group) > 1} for fit in best]
+        yield from best + records(others) or records(of_group[:1])
+
+
+def _warnings(context: Context, best: list[Row]) -> Iterator[Notice]:
+    for status, fault in _GRAVE.items():
+        if names := [group_name(context, fit) for fit in best if fit["status"] == status]:
+            yield Notice(f"{listed(names, 4)}: {fault}. Check the data before using the estimates.")
+
+
+def _findings(context: Context, best: list[Row]) -> Iterator[str]:
+    usable = [fit for fit in best if _GRAVE.keys().isdisjoint(flags_of(fit))]
+    if split := [group_name(context, fit) for fit in usable if disagreement(context, fit)]:
+        yield f"{listed(split, 4)}: models of the recaptures that fit equally well disagree."
+    if len(best) == len(usable) == 1:
+        name = group_name(context, best[0])
+        yield f"{name}: a year’s growth is {yearly_growth(context, best[0])}."
+
+
+def _row(context: Context, fit: Row) -> list[Text]:
+    return [
+        group_name(context, fit),
+        f"{model_name(fit)} (lowest AIC)" if fit.get("is_best") else METHOD_NAMES[fit["method"]],
+        significant(fit["K"]),
+        significant(fit["Linf"]),
+        count(fit["n"]),
+        phrases.status(fit["status"]),
+    ]
+
+
+def section(context: Context) -> Section:
+    """Empty, and so left out, if the run has no `tagging` table."""
+    title, fits = "Growth from tag and recapture", context.table("tagging")
+    if fits.empty:
+        return Section(title)
+    return Section(
+        title,
+        _PROSE(context, "tagging"),
+        detail(_methods(context)),
+        [_data_set(context, data) for data in fits["data"].unique()],
+        detail(matrix_section(context)),
+    )
+
+
+def _methods(context: Context) -> Section:
+    """Only those that gave an estimate."""
+    used = set(context.table("tagging").dropna(subset="g_alpha")["method"])
+    varied = any(ASYMPTOTES in terms for terms in context.table("tagging_models").get("terms", []))
+    described = _PROSE(
+        context, "methods", used=used, has_asymptotes=varied, year_tolerance=YEAR_TOLERANCE
+    )
+    return Section("Methods", described, label="section:tag-methods")
+
+
+def _data_set(context: Context, data: str) -> Section:
+    fits, source = context.rows("tagging", data=data), "tagging"
+    groups, label = list(fits["group"].unique()), f"tagging-table_{file_stem(data)}"
+    is_long = has_many_groups(context, data)
+    if is_long and len(best := context.rows("tagging_best", data=data)):
+        fits, source = best, "tagging_best"
+    doubtful = fits.loc[fits["status"] != "ok", "group"]
+    return Section(
+        context.label(data),
+        Paragraph(
+            [_sample(context, data), " The estimates are in ", Ref(label)],
+            ", by the best model of each group that has one." if source == "tagging_best" else ".",
+            [
+                f" Read the status of {phrases.group_list(context, doubtful)} in ",
+                [phrases.table_file(source), "."],
+            ]
+            if is_long and len(doubtful)
+            else None,
+        ),
+        by_method(context, fits, label, source),
+        tests(context, data, f"tagging-tests_{file_stem(data)}"),
+        None if is_long else [_group(context, data, group) for group in groups],
+    )
+
+
+def _sample(context: Context, data: str) -> str:
+    rows = context.rows("tagging_recaptures", data=data)
+    sizes, years = (span(rows[name], significant) for name in ("start", "years"))
+    text = (
+        f"Recaptures used: {count(len(rows))}, of {context.specimens} released at {sizes} "
+        f"{context.unit} and at large for {years} years."
+    )
+    if shrunk := int((rows["end"] < rows["start"]).sum()):
+        text += f" Those that measured smaller at recapture ({count(shrunk)}) are kept."
+    reasons = context.rows("tagging_exclusions", data=data)["reason"].value_counts().sort_index()
+    if once := reasons.get("seen_once", 0):
+        text += f" Seen only once: {counted(once, context.specimen, context.specimens)}."
+    if len(aside := reasons.drop("seen_once", errors="ignore")):
+        each = tallied((REASONS.get(str(key), key), n) for key, n in aside.items())
+        text += f" Rows set aside: {each}."
+    return text
+
+
+def _group(context: Context, data: str, group: str) -> Blocks:
+    fits = records(context.rows("tagging", data=data, group=group))
+    best = records(context.rows("tagging_best", data=data, group=group))
+    return [
+        Paragraph(Strong(context.label(group))) if group != EVERY_GROUP else None,
+        _on_methods(context, fits),
+        [choice(context, fit, figure_name(data, group, "models")) for fit in best],
+        _outliers(context.rows("tagging_recaptures", data=data, group=group)),
+        context.figures(
+            figure_name(data, group),
+            [
+                f"Recaptures of {group_name(context, fits[0])}.",
+                " Lines give growth in one year, and the band is the best model’s 95% interval. "
+                "Any crosses are probable outliers."
+                if best
+                else None,
+            ],
+            "Increments against size at release, coloured by time at large, with any fits.",
+            ("tagging_recaptures", "tagging", "tagging_growth"),
+        ),
+    ]
+
+
+def _on_methods(context: Context, rows: list[Row]) -> Bullets:
     fits = [printable(fit) for fit in rows]
     fabens = next((fit for fit in fits if fit["method"] == "fabens" and pd.notna(fit["K"])), None)
     return Bullets(
         [[Strong(METHOD_NAMES[fit["method"]], ". "), _remark(context, fit, fabens)] for fit in fits]
     )
-
-
-def outliers(rows: pd.DataFrame) -> Notice | None:
-    """The rows that the best model takes for outliers, or else those far from its mean."""
-    from_fabens = rows["residual"] / rows["residual"].std()
-    distance = (rows["best_residual"] / rows["best_sd"]).fillna(from_fabens).abs()
-    is_far = distance > _FAR_OUT
-    text = f"Recaptures more than {_FAR_OUT} standard deviations from the fit: {{}}. They are kept."
-    if rows["outlier_chance"].notna().any():
-        is_far = rows["outlier_chance"] > 0.9
-        text = (
-            "Recaptures that are all but surely outliers: {}. The best model discounts them, and "
-            "least squares does not."
-        )
-    far = rows.loc[distance[is_far].nlargest(_MOST_NAMED).index]
-    if far.empty:
-        return None
-    by_file = far.groupby("file", sort=False)["row"]
-    places = "; ".join(
-        f"{file}, {'rows' if len(own) > 1 else 'row'} {', '.join(map(str, own))}"
-        for file, own in by_file
-    )
-    return Notice(f"{text.format(count(is_far.sum()))} Check first: {places}.")
 
 
 def _remark(context: Context, fit: Row, fabens: Row | None) -> Text:
@@ -125,172 +291,24 @@ def _against_fabens(context: Context, fit: Row, fabens: Row) -> Text:
     return [" This ", K, size, f". Variation among {many} does not explain that: check the data."]
 
 
-def section(context: Context) -> Section:
-    """Empty, and so left out, if the run has no `tagging` table."""
-    title, fits = "Growth from tag and recapture", context.table("tagging")
-    if fits.empty:
-        return Section(title)
-    return Section(
-        title,
-        Paragraph(
-            "Growth between release and recapture was fitted by several methods, and the matrix is "
-            "that of the model with the lowest AIC. ",
-            Ref("section:tag-methods"),
-            " describes them.",
-        ),
-        detail(Section("Methods", methods.described(context), label="section:tag-methods")),
-        [_data_set(context, data) for data in fits["data"].unique()],
-        detail(matrix_section(context)),
+def _outliers(rows: pd.DataFrame) -> Notice | None:
+    """The rows that the best model takes for outliers, or else those far from its mean."""
+    from_fabens = rows["residual"] / rows["residual"].std()
+    distance = (rows["best_residual"] / rows["best_sd"]).fillna(from_fabens).abs()
+    is_far = distance > _FAR_OUT
+    text = f"Recaptures more than {_FAR_OUT} standard deviations from the fit: {{}}. They are kept."
+    if rows["outlier_chance"].notna().any():
+        is_far = rows["outlier_chance"] > 0.9
+        text = (
+            "Recaptures that are all but surely outliers: {}. The best model discounts them, and "
+            "least squares does not."
+        )
+    far = rows.loc[distance[is_far].nlargest(_MOST_NAMED).index]
+    if far.empty:
+        return None
+    by_file = far.groupby("file", sort=False)["row"]
+    places = "; ".join(
+        f"{file}, {'rows' if len(lines) > 1 else 'row'} {', '.join(map(str, lines))}"
+        for file, lines in by_file
     )
-
-
-def _data_set(context: Context, data: str) -> Section:
-    fits, source = context.rows("tagging", data=data), "tagging"
-    groups, label = list(fits["group"].unique()), f"tagging-table_{file_stem(data)}"
-    is_long = has_many_groups(context, data)
-    if is_long and len(best := context.rows("tagging_best", data=data)):
-        fits, source = best, "tagging_best"
-    doubtful = fits.loc[fits["status"] != "ok", "group"]
-    return Section(
-        context.label(data),
-        Paragraph(
-            [_sample(context, data), " The estimates are in ", Ref(label)],
-            ", by the best model of each group that has one." if source == "tagging_best" else ".",
-            [
-                f" Read the status of {phrases.group_list(context, doubtful)} in ",
-                [phrases.table_file(source), "."],
-            ]
-            if is_long and len(doubtful)
-            else None,
-        ),
-        by_method(context, fits, label, source),
-        tests(context, data, f"tagging-tests_{file_stem(data)}"),
-        None if is_long else [_group(context, data, group) for group in groups],
-    )
-
-
-def _sample(context: Context, data: str) -> str:
-    rows = context.rows("tagging_recaptures", data=data)
-    sizes, years = (span(rows[name], significant) for name in ("start", "years"))
-    text = (
-        f"Recaptures used: {count(len(rows))}, of {context.specimens} released at {sizes} "
-        f"{context.unit} and at large for {years} years."
-    )
-    if shrunk := int((rows["end"] < rows["start"]).sum()):
-        text += f" Those that measured smaller at recapture ({count(shrunk)}) are kept."
-    reasons = context.rows("tagging_exclusions", data=data)["reason"].value_counts().sort_index()
-    if once := reasons.get("seen_once", 0):
-        text += f" Seen only once: {counted(once, context.specimen, context.specimens)}."
-    if len(aside := reasons.drop("seen_once", errors="ignore")):
-        each = tallied((REASONS.get(str(key), key), n) for key, n in aside.items())
-        text += f" Rows set aside: {each}."
-    return text
-
-
-def _group(context: Context, data: str, group: str) -> Blocks:
-    fits = phrases.records(context.rows("tagging", data=data, group=group))
-    best = phrases.records(context.rows("tagging_best", data=data, group=group))
-    return [
-        Paragraph(Strong(context.label(group))) if group != EVERY_GROUP else None,
-        on_methods(context, fits),
-        [choice(context, own, figure_name(data, group, "models")) for own in best],
-        outliers(context.rows("tagging_recaptures", data=data, group=group)),
-        context.figures(
-            figure_name(data, group),
-            [
-                f"Recaptures of {group_name(context, fits[0])}.",
-                " Lines give growth in one year, and the band is the best model’s 95% interval. "
-                "Any crosses are probable outliers."
-                if best
-                else None,
-            ],
-            "Increments against size at release, coloured by time at large, with any fits.",
-            ("tagging_recaptures", "tagging", "tagging_growth"),
-        ),
-    ]
-
-
-# With more groups than this, each has one row and none a sentence.
-_FEW_GROUPS = 2
-_RANK = {"mixed": 0, "francis": 1, "fabens": 2}
-_GRAVE = {
-    "poor_fit": "even the best model of the recaptures misses the data",
-    "swayed_by_suspects": "rows that the input checks doubt sway the fits",
-    "many_outliers": "over a tenth of the recaptures are taken for outliers",
-    "one_sided_outliers": "the recaptures that are taken for outliers may be real growth",
-    "one_season": "a year’s growth is scaled up from one part of the year",
-}
-
-
-def _with_summary(context: Context, parts: Sequence[Part]) -> Contribution:
-    fits, best = list(_headline_fits(context)), phrases.records(context.table("tagging_best"))
-    methods = {fit["method"] for fit in fits}
-    notes = {
-        "The inverse logistic has no K.": "inverse_logistic" in methods,
-        "Gompertz’s K is not von Bertalanffy’s.": "gompertz" in methods,
-    }
-    return Contribution(
-        parts,
-        warnings=list(_warnings(context, best)),
-        findings=list(_findings(context, best)),
-        estimates=[_row(context, printable(fit)) for fit in fits],
-        source="recaptures",
-        note=" ".join(note for note, is_needed in notes.items() if is_needed),
-        works=WORKS,
-    )
-
-
-def _headline_fits(context: Context) -> Iterator[Row]:
-    """Each group's best model, and if there is room, the fits that give size at age."""
-    table = context.table("tagging")
-    groups = list(table.groupby(["data", "group"], sort=False)) if len(table) else []
-    for (data, group), own in groups:
-        best = phrases.records(context.rows("tagging_best", data=data, group=group))
-        fitted = own.dropna(subset="K")
-        fitted = fitted[~fitted["method"].isin([fit["method"] for fit in best])]
-        usual = fitted[fitted["method"].isin(_RANK)]
-        others = usual if len(usual) else fitted
-        if best and len(groups) > _FEW_GROUPS:
-            # Another curve still leaves the group with von Bertalanffy's K, if a method gives it.
-            is_enough = best[0]["method"] != "gompertz" and pd.notna(best[0]["K"])
-            others = others.sort_values("method", key=lambda own: own.map(_RANK))[: 1 - is_enough]
-        best = [fit | {"is_best": len(own) > 1} for fit in best]
-        yield from best + phrases.records(others) or phrases.records(own[:1])
-
-
-def _row(context: Context, fit: Row) -> list[Text]:
-    return [
-        group_name(context, fit),
-        f"{model_name(fit)} (lowest AIC)" if fit.get("is_best") else METHOD_NAMES[fit["method"]],
-        significant(fit["K"]),
-        significant(fit["Linf"]),
-        count(fit["n"]),
-        phrases.status(fit["status"]),
-    ]
-
-
-def _warnings(context: Context, best: list[Row]) -> Iterator[Notice]:
-    for status, fault in _GRAVE.items():
-        if names := [group_name(context, fit) for fit in best if fit["status"] == status]:
-            yield Notice(f"{listed(names, 4)}: {fault}. Check the data before using the estimates.")
-
-
-def _findings(context: Context, best: list[Row]) -> Iterator[str]:
-    usable = [fit for fit in best if _GRAVE.keys().isdisjoint(flags_of(fit))]
-    if split := [group_name(context, fit) for fit in usable if disagreement(context, fit)]:
-        yield f"{listed(split, 4)}: models of the recaptures that fit equally well disagree."
-    if len(best) == len(usable) == 1:
-        name = group_name(context, best[0])
-        yield f"{name}: a year’s growth is {yearly_growth(context, best[0])}."
-
-
-""""""
-
-
-def contribution(context: Context) -> Contribution:
-
-    parts = [
-        Part("tagging", "own", section(context)),
-        Part("tagging", "annex", printed(context), is_detail=True),
-    ]
-    return _with_summary(context, parts)
+    return Notice(f"{text.format(count(is_far.sum()))} Check first: {places}.")

@@ -2,69 +2,36 @@
 
 from collections.abc import Iterator
 
-from annuli.core import numbers
 from annuli.models.mixed.long_run import LARGEST_MEAN_EFFECT, RECOVERED
 from annuli.models.thresholds import MIN_YEAR_SD
-from annuli.report import phrases
-from annuli.report.context import Context
+from annuli.report.context import Context, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Equation, Math, Paragraph, Section, Text
-from annuli.report.phrases import LINF, K
+from annuli.report.document import Blocks, Section, Text
+from annuli.stages import phrases
+from annuli.stages.prose import Prose
 
+_PROSE = Prose(__file__)
 _TITLE = "The year model"
 
 
-def section(context: Context) -> Section:
+def contribution(context: Context) -> Contribution:
+    return Contribution([Part("years", "methods", _section(context), is_detail=True)])
+
+
+def _section(context: Context) -> Section:
     fits = context.rows("growth_parameters", method="year")
     if fits.empty or fits["sd_year"].isna().all():
         return Section(_TITLE)
     has_stations = fits["sd_Linf_station"].notna().any()
     return Section(
         _TITLE,
-        Paragraph(
-            f"All {context.specimens} share the year in which an increment grew. The year model "
-            "gives each year ",
-            Math("y"),
-            " a normal random effect ",
-            Math("u_y"),
-            ", in proportion to the usual increment ",
-            Math("w"),
-            ", which is that of the least-squares line at the same size, or zero if that is "
-            "negative:",
-        ),
-        Equation(
-            r"L_{t+1,i} = (m + a_i)\, L_{t,i} + (b + \beta_i) + u_y\, w_{t,i} + \varepsilon_{t,i}"
-        ),
-        Paragraph(
-            f"If the effects then average over {numbers.percent(LARGEST_MEAN_EFFECT)} either way, ",
-            "they are bending the curve, and the model is fitted again with ",
-            Math("w"),
-            " free to be negative. ",
-            "Each station has an intercept too, where there are enough. " if has_stations else None,
-            "Years are said to differ if a likelihood-ratio test gives p\u00a0<\u00a00.005 and the "
-            "standard deviation ",
-            Math("s"),
-            f" of their effects is at least {numbers.percent(MIN_YEAR_SD)}. The errors of "
-            "long-run ",
-            K,
-            " and ",
-            LINF,
-            " add two parts to that of sampling. The first is the mean of the years sampled, which "
-            "scales all growth and adds",
-        ),
-        Equation(r"\left( \frac{1 - m}{m} \cdot \frac{s}{c} \right)^2 \frac{1}{n_e - 1}"),
-        Paragraph(
-            "to the variance of ",
-            K,
-            ", where ",
-            Math("n_e"),
-            " is the effective number of years, given their autocorrelation, and ",
-            Math(f"c = {RECOVERED}"),
-            " is the share of its size that an effect shows in simulations. The second is a trend "
-            "through the years, which the fit can hardly tell from another ",
-            K,
-            ". Intervals use Student's t. They assume that years to come will vary as those "
-            "sampled did.",
+        _PROSE(
+            context,
+            "year_method",
+            largest_mean_effect=LARGEST_MEAN_EFFECT,
+            has_stations=has_stations,
+            min_year_sd=MIN_YEAR_SD,
+            recovered=RECOVERED,
         ),
     )
 
@@ -72,20 +39,7 @@ def section(context: Context) -> Section:
 def results(context: Context) -> Blocks:
     if context.rows("growth_parameters", method="year").empty:
         return None
-    return [
-        Paragraph(
-            "The year model takes the rings as read. Its fits are in ",
-            [phrases.table_file("growth_parameters"), ". "],
-            list(_covariates(context)),
-        ),
-        context.figures(
-            "year_effects",
-            "Each year’s effect by the year model. A slight, steady slope can be an artefact of "
-            "that fit, and with one survey a year can hardly be told from an age.",
-            "Each growth year's effect with its interval, in a panel for each group.",
-            source="year_effects",
-        ),
-    ]
+    return _PROSE(context, "results", covariates=list(_covariates(context)))
 
 
 def _covariates(context: Context) -> Iterator[Text]:
@@ -94,8 +48,8 @@ def _covariates(context: Context) -> Iterator[Text]:
     if context.rows("covariates", method="year", status="ok").empty or chosen.empty:
         return
     changed, same = [], []
-    for group, own in chosen.groupby("group", sort=False):
-        models = {row["method"]: row for row in phrases.records(own)}
+    for group, rows in chosen.groupby("group", sort=False):
+        models = {row["method"]: row for row in records(rows)}
         other = models.get("station") or models.get("mixed")
         if "year" in models and other:
             names = [phrases.model_name(context, row) for row in (models["year"], other)]
@@ -112,10 +66,3 @@ def _covariates(context: Context) -> Iterator[Text]:
     elif changed:
         for group, model in changed:
             yield [f"In {context.label(group)}, the year model chooses: ", model, ". "]
-
-
-""""""
-
-
-def contribution(context: Context) -> Contribution:
-    return Contribution([Part("years", "methods", section(context), is_detail=True)])

@@ -13,20 +13,17 @@ from annuli.report.figures.paging import paged
 from annuli.report.figures.saving import Drawing
 from annuli.report.figures.style import COLOURS, GREY, series_style
 
-FEW_INCREMENTS = 30
+_FEW_INCREMENTS = 30
 # Years that hardly differ must not fill the panel as if they did.
 _LEAST_SPAN = 10
 
 
-def of_joint_model(context: Context) -> Iterator[Drawing]:
-    return _draw(context, "growth_index", partial(_with_verdicts, context))
+def draw(context: Context) -> Iterator[Drawing]:
+    yield from _by_group(context, "year_effects", partial(_effects, context))
+    yield from _by_group(context, "growth_index", partial(_with_verdicts, context))
 
 
-def of_year_model(context: Context) -> Iterator[Drawing]:
-    return _draw(context, "year_effects", partial(_effects, context))
-
-
-def _draw(context: Context, name: str, panel: "partial[None]") -> Iterator[Drawing]:
+def _by_group(context: Context, name: str, panel: "partial[None]") -> Iterator[Drawing]:
     groups = [rows for group in context.groups if len(rows := context.rows(name, group=group))]
     return paged(name, groups, panel, shared_legend=True, sharey=True)
 
@@ -34,12 +31,12 @@ def _draw(context: Context, name: str, panel: "partial[None]") -> Iterator[Drawi
 def _effects(context: Context, ax: Axes, rows: pd.DataFrame) -> None:
     years = rows["growth_year"].to_numpy(int)
     effect, low, high = (100 * rows[name].to_numpy(float) for name in ("effect", "low", "high"))
-    few = rows["n_increments"].to_numpy(int) < FEW_INCREMENTS
+    few = rows["n_increments"].to_numpy(int) < _FEW_INCREMENTS
     ax.axhline(0, color=GREY, linewidth=0.6)
     ax.vlines(years, low, high, COLOURS[0], linewidth=0.8)
     for shown, face, name in (
         (~few, COLOURS[0], "Effect, with its 95% interval"),
-        (few, "white", f"From under {FEW_INCREMENTS} increments"),
+        (few, "white", f"From under {_FEW_INCREMENTS} increments"),
     ):
         if shown.any():
             ax.plot(years[shown], effect[shown], "o", c=COLOURS[0], mfc=face, ms=3.5, label=name)
@@ -58,11 +55,3 @@ def _with_verdicts(context: Context, ax: Axes, rows: pd.DataFrame) -> None:
         )
     if pd.notna(change["break_year"]):
         ax.axvline(change["break_year"] - 0.5, label="Clear step", **series_style(2).line)
-
-
-""""""
-
-
-def draw(context: Context) -> Iterator[Drawing]:
-    yield from of_year_model(context)
-    yield from of_joint_model(context)

@@ -1,7 +1,7 @@
-"""Words and number formats that the sections share."""
+"""Words and number formats that the stages' sections share."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,40 +9,14 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.paths import TABLES
-from annuli.core.statuses import OK, Use, allows, flags_of
 from annuli.core.wording import capitalised, listed
 from annuli.models.thresholds import FEW_STATIONS
-from annuli.report.context import MOST_GROUPS, Context
-from annuli.report.context import Row as Row
-from annuli.report.context import records as records
-from annuli.report.document import Code, Column, Math, Text
-from annuli.report.supported import is_typical, printable
+from annuli.report.context import MOST_GROUPS, Context, Row
+from annuli.report.document import Code, Math, Notice, Text
+from annuli.stages.supported import is_typical
 
 K, LINF = Math("K"), Math(r"L_\infty")
-
-
-def fit_of(context: Context, group: str, method: str) -> Row | None:
-    """A group's fit by a method, if it has a K that may be printed."""
-    fits = context.records("growth_parameters")
-    fit = next((own for own in fits if (own["group"], own["method"]) == (group, method)), None)
-    return shown if fit and pd.notna((shown := printable(fit))["K"]) else None
-
-
-def has_curve(context: Context, group: str) -> bool:
-    """Whether a K and L∞ are recommended. If not, the report's body prints no others."""
-    fits = context.records("recommended")
-    return any(fit["group"] == group and allows(fit, Use.CURVE) for fit in fits)
-
-
-def published(context: Context, group: str) -> Row | None:
-    """The published method's fit, where it may stand beside the recommended one."""
-    return fit_of(context, group, "mixed") if has_curve(context, group) else None
-
-
-def sound_joint_fits(context: Context) -> list[Row]:
-    """Those that describe their rings, though they may not bound L∞."""
-    fits = (fit for fit in context.records("joint_fits") if pd.notna(fit["reading_sd"]))
-    return [fit for fit in fits if allows(fit, Use.MATRIX) and "poor_fit" not in flags_of(fit)]
+MOST_ROWS = 12
 
 
 def typical_mark(fit: Row) -> str:
@@ -67,33 +41,6 @@ def with_interval(fit: Row, name: str, decimals: int) -> str:
 def curve_parameters(context: Context) -> list[tuple[Math, str, int]]:
     """The symbol, column and decimals of K and of L∞."""
     return [(K, "K", 3), (LINF, "Linf", size_decimals(context))]
-
-
-def curve_columns(context: Context, fits: Sequence[Row], group: str = "") -> list[Column]:
-    """K and L∞, with their intervals."""
-    return [
-        Column(
-            symbol,
-            [with_interval(own, name, places) + typical_mark(own) for own in fits],
-            "r",
-            group,
-        )
-        for symbol, name, places in curve_parameters(context)
-    ]
-
-
-def difference_columns(context: Context, rows: Sequence[Row], prefix: str = "") -> list[Column]:
-    """Differences in K and L∞, with their intervals."""
-
-    def cell(row: Row, name: str, places: int) -> str:
-        ends = numbers.interval(row[f"{name}_low"], row[f"{name}_high"], places)
-        value = numbers.fixed(row[f"{name}_difference"], places, signed=True)
-        return value if ends == numbers.MISSING else f"{value} ({ends})"
-
-    return [
-        Column(symbol, [cell(row, prefix + name, places) for row in rows])
-        for symbol, name, places in curve_parameters(context)
-    ]
 
 
 def size_decimals(context: Context) -> int:
@@ -161,24 +108,6 @@ def once(names: Sequence[str]) -> list[str]:
     return [name if i == 0 or name != names[i - 1] else "" for i, name in enumerate(names)]
 
 
-def group_column(context: Context, rows: Sequence[Row]) -> Column:
-    return Column("Group", once([context.label(row["group"]) for row in rows]), "l")
-
-
-def status_column(rows: Sequence[Row]) -> Column | None:
-    """None if all is well."""
-    statuses = [status(row["status"]) for row in rows]
-    return None if set(statuses) == {OK} else Column("Status", statuses, "l")
-
-
-def by_group(
-    context: Context, rows: Sequence[Row], cells: Iterable[Sequence[Text]]
-) -> list[list[Text]]:
-    """Table rows, led by the label of each row's group."""
-    names = once([context.label(row["group"]) for row in rows])
-    return [[name, *own] for name, own in zip(names, cells, strict=True)]
-
-
 def table_file(name: str) -> Code:
     return Code(f"{TABLES}/{name}.csv")
 
@@ -222,3 +151,48 @@ def start_size(context: Context) -> str:
 def band_note(context: Context) -> str:
     has_bands = context.table("growth_curves")["low"].notna().any()
     return " Bands are 95% intervals." if has_bands else ""
+
+
+def signed_percent(share: Any, decimals: int = 1) -> str:
+    """A share as a signed number of percent, for a column that names the unit."""
+    return numbers.fixed(100 * share, decimals, signed=True)
+
+
+def percent_interval(value: Any, low: Any, high: Any, decimals: int = 1) -> str:
+    ends = numbers.interval(100 * low, 100 * high, decimals)
+    return signed_percent(value, decimals) + (f" ({ends})" if ends != numbers.MISSING else "")
+
+
+def remedies(context: Context, table: pd.DataFrame, about: str = "") -> Iterator[Notice]:
+    """A note for each remedy, with the groups that have it and its names in the column `about`."""
+    for _, alike in table[table["status"] != "ok"].groupby("remedy", sort=False):
+        names = (
+            f"for {listed(f'“{context.label(name)}”' for name in alike[about])} " if about else ""
+        )
+        groups = where(context, list(dict.fromkeys(alike["group"])))
+        yield Notice(f"{capitalised(names + groups)}: {alike['remedy'].iloc[0]}", kind="note")
+
+
+def with_error(row: Row, name: str) -> str:
+    """Such as "0.431 (0.012)"."""
+    value = numbers.fixed(row[name]) if name.startswith("cor_") else numbers.significant(row[name])
+    se = row[f"se_{name}"]
+    return value if value == numbers.MISSING or pd.isna(se) else f"{value} ({error(se)})"
+
+
+def p_relation(value: float) -> str:
+    """What follows a p: " = 0.04" or " < 0.001"."""
+    shown = numbers.p_value(value)
+    return f"\u00a0<\u00a0{shown[1:]}" if shown.startswith("<") else f"\u00a0=\u00a0{shown}"
+
+
+def where_of(context: Context, rows: Iterable[Row], *, negated: bool = False) -> str:
+    return where(context, [row["group"] for row in rows], negated=negated)
+
+
+def curve_units(context: Context) -> Text:
+    return [K, " (per year) and ", LINF, f" ({context.unit})"]
+
+
+def or_dash(words: Any) -> str:
+    return words if isinstance(words, str) and words else numbers.MISSING

@@ -10,11 +10,11 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.problems import InputError, Problem
-from annuli.core.table_spec import LENGTH, PER_YEAR, Column, TableSpec
+from annuli.core.table_spec import TableSpec
 from annuli.core.wording import enumerated
-from annuli.report import phrases
-from annuli.report.context import Context
-from annuli.report.supported import is_extrapolated
+from annuli.report.context import Context, records
+from annuli.stages.listing import format_of
+from annuli.stages.supported import is_extrapolated
 
 # What tells apart the rows of tables that declare no key.
 _NAMING = {
@@ -23,8 +23,6 @@ _NAMING = {
     "earlier_estimates": ("group", "source"),
     "predictions": ("group", "method", "at"),
 }
-_LABELLED = ("group", "data", "first", "second", "larger", "covariate")
-_NOT_AMOUNTS = re.compile(r"(^|_)(year|row|ring|bin|plus_group)$")
 
 
 @dataclass(frozen=True)
@@ -62,14 +60,14 @@ class Cells:
             raise _unknown(name, "row", wanted, rows, f"{table}.", f".{column}")
         if rows.count(wanted) > 1:
             raise _fault(name, "matches several rows", "Quote a table with named rows.")
-        row = phrases.records(frame.iloc[[rows.index(wanted)]])[0]
+        row = records(frame.iloc[[rows.index(wanted)]])[0]
         is_withheld = "Linf" in column and is_extrapolated(row)
         if is_withheld or pd.isna(value := row.get(column)) or value == "":
             why = row.get("remedy") or f"See reports/tables/{table}.csv."
             raise _fault(name, "has no value that this run can quote", f"Reword the text. {why}")
         if style and spec.column(column).type not in ("number", "integer"):
             raise _fault(name, "is not a number", f"Remove `:{style}`.")
-        return _styled(value, style) if style else _rounded(self.context, spec, column, value)
+        return _styled(value, style) if style else format_of(self.context, spec, column)(value)
 
 
 def _as_written(key: Any) -> str:
@@ -81,38 +79,6 @@ def _styled(value: float, style: str) -> str:
     return (numbers.percent if "%" in style else numbers.fixed)(value, decimals)
 
 
-def _rounded(context: Context, spec: TableSpec, name: str, value: Any) -> str:
-    column = spec.column(name)
-    if column.type == "string":
-        is_code = name in ("method", "curve") or name.endswith("status")
-        return (
-            context.label(value)
-            if name in _LABELLED
-            else phrases.status(value)
-            if is_code
-            else value
-        )
-    if column.type == "boolean":
-        return "yes" if value else "no"
-    if _NOT_AMOUNTS.search(name) and not name.startswith("sd_"):
-        return numbers.plain(value)
-    if column.type == "integer" or (name in ("aic", "bic") and "data" not in spec.names):
-        return numbers.count(value)
-    return _measured(context, column, value, of_rings="data" not in spec.names)
-
-
-def _measured(context: Context, column: Column, value: float, of_rings: bool) -> str:
-    if column.name.endswith("p_value"):
-        return numbers.p_value(value)
-    if re.search(r"(^|_)se(_|$)", column.name):
-        return phrases.error(value)
-    if column.name.startswith("cor_"):
-        return numbers.fixed(value)
-    if of_rings and column.unit in (LENGTH, PER_YEAR):
-        return phrases.size(context, value) if column.unit == LENGTH else phrases.rate(value)
-    return numbers.significant(value)
-
-
 def _fault(name: str, what: str, fix: str) -> InputError:
     return InputError(Problem(f"`{{{{ {name} }}}}` {what}.", fix))
 
@@ -120,7 +86,7 @@ def _fault(name: str, what: str, fix: str) -> InputError:
 def _unknown(
     name: str, kind: str, given: str, known: Iterable[str], before: str, after: str
 ) -> InputError:
-    by_folded = {own.casefold(): own for own in known}
+    by_folded = {choice.casefold(): choice for choice in known}
     near = get_close_matches(given.casefold(), by_folded, n=1, cutoff=0)
     fix = (
         f"The nearest is `{before}{by_folded[near[0]]}{after}`." if near else "That table is empty."

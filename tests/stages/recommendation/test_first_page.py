@@ -13,7 +13,6 @@ from annuli.core.statuses import RULES_OUT, Use, allows
 from annuli.report.context import Context
 from annuli.report.contribution import Contribution
 from annuli.report.document import Notice, plain
-from annuli.report.supported import printable
 from annuli.stages.contrasts.section import findings
 from annuli.stages.covariates.retrospective import shown_fits
 from annuli.stages.misfit.section import _shape
@@ -24,6 +23,7 @@ from annuli.stages.recommendation.first_page import (
     about_the_run,
     sections,
 )
+from annuli.stages.supported import printable
 from annuli.stages.years.section import outlook
 
 SETTINGS = Settings()

@@ -1,6 +1,7 @@
 """Each choice that the settings offer can be fitted and has a place in the report."""
 
 import ast
+import re
 from typing import get_args
 
 from annuli.core.installed import PACKAGE, ROOT
@@ -27,8 +28,8 @@ def calls(*names):
     """Each call of these, in the stages' code."""
     found = [
         (f"{path.parent.name}/{path.name}:{node.lineno}", node)
-        for path in (PACKAGE / "stages").rglob("*.py")
-        if path.stem != "figures"
+        for path in PACKAGE.glob("stages/*/*.py")
+        if path.stem != "figures" and path.parent.name != "exports"
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         for called in [getattr(node, "func", None)]
         if getattr(called, "id", getattr(called, "attr", "")) in names
@@ -45,11 +46,18 @@ def test_an_author_can_name_every_section_and_the_manual_lists_them():
 
 
 def test_every_table_and_figure_names_published_sources():
-    published = table_specs(STAGES.values())
-    for place, call in calls("Table", "figure", "figures"):
-        given = [own.value for own in call.keywords if own.arg == "source"]
-        given += call.args[3:] if isinstance(call.func, ast.Attribute) else []
-        assert given or "'source'" in ast.unparse(call), place
-        for value in (value for own in given for value in getattr(own, "elts", [own])):
-            if isinstance(value, ast.Constant):
-                assert value.value in published or "/" in value.value, place
+    given = []
+    for place, call in calls("Table", "listing", "figures"):
+        named = [keyword.value for keyword in call.keywords if keyword.arg == "source"]
+        named += {"listing": call.args[1:2], "Table": []}.get(ast.unparse(call.func), call.args[3:])
+        assert named, place
+        values = (value for node in named for value in getattr(node, "elts", [node]))
+        given += [value.value for value in values if isinstance(value, ast.Constant)]
+    for path in PACKAGE.glob("stages/*/text.md"):
+        text = path.read_text(encoding="utf-8")
+        lines = re.findall(r"(?m)^Source: (.+)", text)
+        assert len(lines) == text.count("!["), path
+        given += [name for line in lines for name in line.split(", ")]
+    tables = {name for name in given if "/" not in name}
+    assert len(tables) > 40
+    assert tables - set(table_specs(STAGES.values())) == set()

@@ -1,4 +1,4 @@
-"""A figure's files, and its size on the page."""
+"""The sizes of paper, in points, and a figure's files and size on it."""
 
 import io
 from base64 import b64encode
@@ -8,8 +8,27 @@ from pathlib import Path
 from PIL import Image, ImageOps
 
 from annuli.report.document import Figure
-from annuli.report.render.paper import TEXT_WIDTH
 
+MARGIN = 72.0
+# The same on both papers, so that figures are drawn once and tables break alike.
+TEXT_WIDTH = 468.0
+
+
+@dataclass(frozen=True)
+class Paper:
+    width: float
+    height: float
+
+    @property
+    def side(self) -> float:
+        return (self.width - TEXT_WIDTH) / 2
+
+    @property
+    def text_height(self) -> float:
+        return self.height - 2 * MARGIN
+
+
+PAPERS = {"Letter": Paper(612, 792), "A4": Paper(595.3, 841.9)}
 _TALLEST = 500.0  # points: leaves room on the page for a heading and a caption
 
 

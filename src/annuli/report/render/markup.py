@@ -1,19 +1,23 @@
-"""DOCX written part by part (ECMA-376), which lets each table have its own widths and type."""
+"""The two formats that Jinja writes: HTML, and the XML of Word. Every value is escaped."""
 
 import io
 import re
 import zipfile
 from functools import partial
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from annuli.report.document import Document, Figure, Link, walk
-from annuli.report.formulas import office
+from annuli.report.formulas import mathml, office
 from annuli.report.formulas.parsing import parse
 from annuli.report.render.fitting import fit
 from annuli.report.render.outline import Outline
-from annuli.report.render.paper import MARGIN, PAPERS, TEXT_WIDTH
-from annuli.report.render.pictures import picture
-from annuli.report.render.templating import environment
+from annuli.report.render.page import MARGIN, PAPERS, TEXT_WIDTH, picture
+from annuli.report.render.spans import caption, column_groups, printable, spans
 
+TEMPLATES = Path(__file__).parent / "templates"
 _PARTS = {
     "[Content_Types].xml": "content_types.xml",
     "_rels/.rels": "package_relationships.xml",
@@ -30,7 +34,40 @@ STRETCH = 1.34
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 
 
-def build(document: Document) -> bytes:
+def as_html(document: Document) -> bytes:
+    jinja = _environment(document, Outline(document), formula=_mathml)
+    return jinja.get_template("report.html").render().encode()
+
+
+def _environment(document: Document, outline: Outline, **names: Any) -> Environment:
+    """An _environment whose templates can use the document, its outline and `names`."""
+    jinja = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    jinja.filters["printable"] = printable
+    jinja.globals.update(
+        document=document,
+        outline=outline,
+        spans=partial(spans, outline=outline),
+        column_groups=column_groups,
+        picture=picture,
+        zip=zip,
+        tuple=tuple,
+        caption_of=caption,
+        **names,
+    )
+    return jinja
+
+
+def _mathml(tex: str, displayed: bool = False) -> str:
+    return mathml.write(parse(tex), displayed)
+
+
+def as_docx(document: Document) -> bytes:
     outline = Outline(document)
     pictures = {
         entry.anchor: picture(entry.block)
@@ -39,7 +76,7 @@ def build(document: Document) -> bytes:
     }
     nodes = [*walk(document), *walk(list(document.elsewhere.values()))]
     addresses = [node.address for node in nodes if isinstance(node, Link)]
-    jinja = environment(
+    jinja = _environment(
         document,
         outline,
         formula=lambda tex: office.write(parse(tex)),

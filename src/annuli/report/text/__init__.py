@@ -1,1 +1,0 @@
-"""The author's own Markdown, as parts of the report."""
