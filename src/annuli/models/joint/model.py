@@ -5,9 +5,9 @@ in each period's L∞.
 """
 
 from collections.abc import Iterable
-from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -142,7 +142,7 @@ class Schedule:
     def __init__(self, calendar: Calendar, series: Series) -> None:
         self._design, self._n_series = calendar.design, len(series)
         counts = [len(step) for step in series.dates]
-        self._ends = np.cumsum(counts)
+        self._steps = [slice(*ends) for ends in pairwise(accumulate(counts, initial=0))]
         dates, spans = np.concatenate(series.dates), np.concatenate(series.years).astype(int)
         spans[np.isnan(dates)] = 0
         self._step = np.repeat(np.arange(len(dates)), spans)
@@ -154,12 +154,11 @@ class Schedule:
 
     def conditions(self, parameters: NDArray) -> Conditions:
         log_factor, shift = (
-            np.bincount(self._step, by_year[self._year] * self._share, self._ends[-1])
+            np.bincount(self._step, by_year[self._year] * self._share, self._steps[-1].stop)
             for by_year in self._design @ parameters
         )
-        return Conditions(
-            *(np.split(by_step, self._ends[:-1]) for by_step in (np.exp(log_factor), shift))
-        )
+        factor = np.exp(log_factor)
+        return Conditions([factor[j] for j in self._steps], [shift[j] for j in self._steps])
 
     def pull_back(self, by: Conditions) -> NDArray:
         """Turn derivatives by each step's ln g and δ into derivatives by each parameter."""
@@ -215,12 +214,7 @@ class Model:
         return replace(self, calendar=replace(self.calendar, year_sd=sd))
 
     def at(self, values: NDArray) -> "Model":
-        """The search moves a model many times, so what depends only on its terms is kept."""
-        if len(values) != len(self.values):
-            return replace(self, values=values)
-        moved = copy(self)
-        object.__setattr__(moved, "values", values)
-        return moved
+        return replace(self, values=values)
 
     @cached_property
     def log_k(self) -> slice:

@@ -13,7 +13,6 @@ a fourth element to `theta` and a rank-one update for each station. Year effects
 effects, with a ridge and a log-determinant.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +24,7 @@ from annuli.models.shells import Shells
 
 # Added to the mean squared residual, so that data without noise still has a maximum.
 VARIANCE_FLOOR = 1e-12
+_UPPER = np.array([0, 1, 3])  # The distinct entries of a flattened symmetric 2×2 matrix.
 
 
 class Design(NamedTuple):
@@ -47,8 +47,7 @@ class StationIntercepts:
         return cluster_totals(by_shell, self.of_shell)
 
 
-@dataclass(frozen=True)
-class Profile:
+class Profile(NamedTuple):
     """The best fixed effects and σ² at one `theta`, in standard units."""
 
     deviance: float
@@ -125,7 +124,7 @@ class Likelihood:
         split = len(intercept)
         mean_line = np.array([coefficients[:split].dot(intercept), coefficients[split:].dot(slope)])
         if stations:
-            unexplained = (w[:2] * (lines - mean_line)).sum(axis=0)
+            unexplained = w[0] * (lines[0] - mean_line[0]) + w[1] * (lines[1] - mean_line[1])
             effects = stations.sd * stations.totals(unexplained) / stations.inflation  # In sd.
             mean_line[0] += stations.sd * effects[stations.of_shell]
             rss += float(effects @ effects)
@@ -153,15 +152,14 @@ class Likelihood:
     def gradient(self, theta: Floats, at: Profile) -> Floats:
         """The deviance's slope in D is Σ (Z′ V⁻¹ Z − score score′ / σ²), over the shells."""
         w, stations, years = at.w, at.stations, at.years
-        (s00, s01), (_, s11) = (at.score * self.weights @ at.score.T / at.variance).tolist()
-        by_d = w @ self.weights - [s00, s01, s11]
+        squares = at.score * self.weights @ at.score.T
+        by_d = w @ self.weights - squares.take(_UPPER) / at.variance
         if years:
             by_d -= years.products.leverage.reshape(3, -1) @ years.uncertainty.ravel()
 
         by_station_sd = []
         if stations:
-            (u00, u01), (_, u11) = (w[:2] * stations.shrinkage[stations.of_shell]) @ w[:2].T
-            by_d -= [u00, u01, u11]
+            by_d -= (w[:2] * stations.shrinkage[stations.of_shell] @ w[:2].T).take(_UPPER)
             score = stations.totals(at.score[0])
             excess = (stations.precision / stations.inflation).sum() - score @ score / at.variance
             excess -= np.vdot(years.products.by_station, years.uncertainty) if years else 0
