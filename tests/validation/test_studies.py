@@ -1,12 +1,14 @@
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from annuli import fit_joint
 from annuli.report.document import Figure, walk
 from annuli.simulation import published
 from annuli.simulation.rings import (
@@ -49,6 +51,8 @@ def test_each_study_runs_through_to_its_report(monkeypatch, name):
     # in for a second replicate, which claims need for their Monte Carlo errors.
     shrink(monkeypatch, name, replicates=1)
     monkeypatch.setattr(getattr(studies, name), "simulate_rings", few_shells, raising=False)
+    quick_fit = partial(fit_joint, misread_rings=name == "corrected_matrix")
+    monkeypatch.setattr(getattr(studies, name), "fit_joint", quick_fit, raising=False)
     first = pd.concat(run(name))
     assert first.groupby("experiment")["estimate"].count().all()
     second = first.assign(replicate=1, estimate=1.01 * first["estimate"])
