@@ -12,7 +12,7 @@ from annuli.core.settings.files import Files
 
 PAGE = ROOT / "docs/configuration.md"
 _GENERATED = re.compile(r"(?<=<!-- settings -->\n).*?(?=<!-- end of settings -->)", re.DOTALL)
-_OF_ANY_FILES = {own.name: own for own in fields(Files)}
+_OF_ANY_FILES = {field.name: field for field in fields(Files)}
 
 
 def rewritten(page: str) -> str:
