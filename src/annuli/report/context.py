@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,8 @@ from annuli.report.document import Figure, Ref, Source, Text
 
 # With more, a panel or a few rows for each group would bury the results.
 MOST_GROUPS = 9
+
+_NOWHERE = np.empty(0, int)
 
 Row = dict[Any, Any]
 
@@ -44,7 +47,7 @@ class Context:
     drawn: Collection[str] = ()
     _tables: dict[str, pd.DataFrame | None] = field(default_factory=dict, repr=False)
     _records: dict[str, list[Row]] = field(default_factory=dict, repr=False)
-    _rows: dict[object, pd.DataFrame] = field(default_factory=dict, repr=False)
+    _indexes: dict[tuple[str, str], dict[Any, Any]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, settings: Settings, packs: Sequence[str], drawn: Collection[str] = ()) -> "Context":
@@ -59,17 +62,19 @@ class Context:
 
     def rows(self, name: str, /, **values: object) -> pd.DataFrame:
         """The rows of a table that have all the given values."""
-        key = (name, *values.items())
-        if key not in self._rows:
-            table = self.table(name)
-            if len(table) and values:
-                same = [
-                    (table[column] == value).fillna(False).to_numpy(bool)
-                    for column, value in values.items()
-                ]
-                table = table[np.all(same, axis=0)]
-            self._rows[key] = table
-        return self._rows[key].copy(deep=False)
+        table = self.table(name)
+        if table.empty or not values:
+            return table.copy(deep=False)
+        places = (
+            self._places(name, column).get(value, _NOWHERE) for column, value in values.items()
+        )
+        return table.take(reduce(partial(np.intersect1d, assume_unique=True), places))
+
+    def _places(self, name: str, column: str) -> dict[Any, Any]:
+        """Where each of a column's values stands, since a figure asks for every group in turn."""
+        if (name, column) not in self._indexes:
+            self._indexes[name, column] = self.table(name).groupby(column, sort=False).indices
+        return self._indexes[name, column]
 
     def records(self, name: str) -> list[Row]:
         """A table's rows, for look-ups that are too many for `rows`. Do not change them."""

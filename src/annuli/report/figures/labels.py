@@ -5,6 +5,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 from matplotlib.artist import Artist
@@ -115,7 +116,7 @@ def write(text: Text, content: Label, inches: float = PAGE_WIDTH) -> None:
 def wrap(text: str, inches: float, font: FontProperties | None = None) -> str:
     """Users' text without control characters, in at most four lines of about this width."""
     text = _printable(text)
-    needed = _inches(text, font)
+    needed = _inches(text, font and font.copy())
     if needed <= inches:
         return text
     characters = max(6, int(len(text) * inches / needed))
@@ -134,6 +135,7 @@ def _labelled(figure: Figure) -> list[tuple[Artist, Label]]:
     return [(artist, name) for name, artist in named.items()]
 
 
+@lru_cache(maxsize=1024)  # Every panel repeats the names of its axes.
 def _inches(text: str, font: FontProperties | None = None) -> float:
     text = _printable(text).replace(_SYMBOL, "M")
     return text_to_path.get_text_width_height_descent(text, font or FontProperties(), False)[0] / 72

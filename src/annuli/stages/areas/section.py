@@ -16,7 +16,6 @@ _MOST_ROWS = 30
 
 
 def contribution(context: Context) -> Contribution:
-
     return Contribution([Part("areas", "results", _section(context))])
 
 

@@ -45,7 +45,6 @@ _MOST_ROWS = 36
 
 
 def contribution(context: Context) -> Contribution:
-
     if context.table("length_on_radius").empty:
         return Contribution()
     parts = [

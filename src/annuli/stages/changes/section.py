@@ -25,7 +25,6 @@ _QUANTITIES: dict[str, Text] = {"K": K, "Linf": LINF, "chosen_model": "Covariate
 
 
 def contribution(context: Context) -> Contribution:
-
     return Contribution([Part("changes", "own", _section(context))], changed=_summary(context))
 
 

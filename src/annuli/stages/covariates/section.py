@@ -28,7 +28,6 @@ _NOTABLE_LOSS = 0.1
 
 
 def contribution(context: Context) -> Contribution:
-
     parts = [
         Part("covariates", "results", _section(context)),
         Part("retrospective", "trust", retrospective(context)),

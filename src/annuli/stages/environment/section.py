@@ -21,7 +21,6 @@ _CLEAR = {"positive": "faster", "negative": "slower"}
 
 
 def contribution(context: Context) -> Contribution:
-
     parts = [Part("environment", "results", _section(context))]
     return Contribution(parts, changed=_findings(context))
 

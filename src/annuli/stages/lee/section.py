@@ -38,7 +38,6 @@ _WHO_DIES = {"lee": "fast growers", "reverse": "slow growers"}
 
 
 def contribution(context: Context) -> Contribution:
-
     parts = [Part("lee", "trust", section(context))]
     return Contribution(parts, list(_selection_warnings(context)))
 

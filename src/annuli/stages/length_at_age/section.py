@@ -48,7 +48,6 @@ _OUTLYING = 5  # residual standard deviations
 
 
 def contribution(context: Context) -> Contribution:
-
     return best_curves(context, [Part("length_at_age", "own", section(context))])
 
 

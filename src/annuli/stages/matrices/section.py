@@ -27,7 +27,6 @@ KINDS = ("corrected", "empirical", "model")
 
 
 def contribution(context: Context) -> Contribution:
-
     parts = [
         Part("matrices", "results", _section(context)),
         Part("printed_matrices", "annex", _printed(context), is_detail=True),

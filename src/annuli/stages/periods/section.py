@@ -29,7 +29,6 @@ _TITLE = "Growth by period"
 
 
 def contribution(context: Context) -> Contribution:
-
     parts = [Part("periods", "results", _section(context))]
     return Contribution(parts, changed=findings(context))
 

@@ -15,7 +15,6 @@ _NEGLIGIBLE_SCORE = 0.001
 
 
 def contribution(context: Context) -> Contribution:
-
     return Contribution([Part("prediction", "trust", _section(context), is_detail=True)])
 
 

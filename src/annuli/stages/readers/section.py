@@ -18,7 +18,6 @@ _NOTABLE_LOSS = 0.1
 
 
 def contribution(context: Context) -> Contribution:
-
     if context.table("reader_agreement").empty:
         return Contribution()
     parts = [

@@ -77,7 +77,6 @@ _WORKS = (
 
 
 def contribution(context: Context) -> Contribution:
-
     parts = [
         Part("tagging", "own", section(context)),
         Part("tagging", "annex", printed(context), is_detail=True),

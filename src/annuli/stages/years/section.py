@@ -23,7 +23,6 @@ _NOTABLE = ("rising", "falling", "good", "poor")
 
 
 def contribution(context: Context) -> Contribution:
-
     parts = [
         Part("years", "results", _years(context)),
         Part("trends", "methods", _method(context), is_detail=True),
