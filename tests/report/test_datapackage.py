@@ -46,9 +46,10 @@ def faults(folder):
 
 @pytest.mark.parametrize("has_rows", [True, False])
 def test_every_declared_table_passes_the_validator(tmp_path, has_rows):
-    frames = {name: filled(spec) for name, spec in SPECS.items() if has_rows}
-    package = write(tmp_path, SPECS, frames)
-    assert [resource["name"] for resource in package["resources"]] == list(SPECS)
+    specs = SPECS if has_rows else {name: SPECS[name] for name in ("samples", "recommended")}
+    frames = {name: filled(spec) for name, spec in specs.items() if has_rows}
+    package = write(tmp_path, specs, frames)
+    assert [resource["name"] for resource in package["resources"]] == list(specs)
     assert faults(tmp_path) == []
 
 

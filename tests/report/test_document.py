@@ -1,5 +1,8 @@
+import pandas as pd
 import pytest
 
+from annuli.core.settings.analysis import Settings
+from annuli.report.context import Context
 from annuli.report.document import Bullets, Document, Equation, Paragraph, Ref, Section, Table
 from annuli.report.render.formats import render
 from annuli.report.render.outline import Outline
@@ -47,3 +50,18 @@ def test_bad_tex_or_an_unknown_format_leaves_no_file(tmp_path, name, message):
     with pytest.raises(ValueError, match=message):
         render(Document("T", [Equation(r"\frac{1")]), tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+def test_with_many_groups_only_figures_of_one_page_are_printed():
+    drawn = ["short", "long", "long_2"]
+    for count, pages in ((9, [1, 2]), (10, [1, 0])):
+        groups = pd.DataFrame({"group": list(map(str, range(count)))})
+        context = Context(Settings(), {"groups": groups}.get, drawn=drawn)
+        assert [len(context.figures(name, "", "")) for name in drawn[:2]] == pages
+
+
+def test_rows_are_those_with_every_value_in_their_order():
+    table = pd.DataFrame({"group": ["B", "A", None, "A", "A"], "step": [1, 1, 1, None, 1]})
+    context = Context(Settings(), {"models": table}.get)
+    assert list(context.rows("models", group="A", step=1).index) == [1, 4]
+    assert context.rows("models", group="C").empty and context.rows("absent", group="A").empty

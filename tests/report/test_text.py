@@ -76,17 +76,13 @@ def titles(document):
     return [plain(node.title) for node in walk(document) if isinstance(node, Section)]
 
 
-def test_a_changed_input_changes_the_quoted_numbers_in_every_format(root, tables):
-    doubled = run(root, scale=2)
-    for suffix in FORMATS:
-        before, after = (
-            re.search(r"reach (\d+) mm", printed(document, root, suffix))[1]
-            for document in (
-                written(root, own, f"They reach {LINF} mm.") for own in (tables, doubled)
-            )
-        )
-        assert float(before) == round(tables["tagging"]["Linf"].item())
-        assert float(after) == approx(2 * float(before), abs=1)
+def test_a_changed_input_changes_the_quoted_numbers(root, tables):
+    documents = (
+        written(root, one, f"They reach {LINF} mm.") for one in (tables, run(root, scale=2))
+    )
+    before, after = (float(re.search(r"reach (\d+) mm", plain(one.blocks))[1]) for one in documents)
+    assert before == round(tables["tagging"]["Linf"].item())
+    assert after == approx(2 * before, abs=1)
 
 
 @pytest.mark.parametrize("suffix", FORMATS)

@@ -29,11 +29,3 @@ def test_an_effect_is_the_joint_models_for_a_round_step(values, reference, words
     context = Context(Settings(units={"depth": "m"}), lambda name: pd.DataFrame(tables[name]))
     (finding,) = findings(context)
     assert " ".join(plain(finding).split()).endswith(words)
-
-
-def test_with_many_groups_only_figures_of_one_page_are_printed():
-    drawn = ["short", "long", "long_2"]
-    for count, pages in ((9, [1, 2]), (10, [1, 0])):
-        groups = pd.DataFrame({"group": list(map(str, range(count)))})
-        context = Context(Settings(), {"groups": groups}.get, drawn=drawn)
-        assert [len(context.figures(name, "", "")) for name in drawn[:2]] == pages
