@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from annuli.core.files import file_stem, replacing, write_text
-from annuli.report.figures.png import as_png
 from annuli.report.figures.rulers import settle_axes
 from annuli.report.figures.style import DPI, GREY
 
@@ -37,7 +36,10 @@ def save(drawing: Drawing, folder: str | Path, simulated: bool = False) -> list[
     settle_axes(figure)
     _lay_out_once(figure)
     with replacing(png) as scratch:
-        scratch.write_bytes(as_png(figure))
+        # On a plain ground, harder compression takes longer and saves little.
+        figure.savefig(
+            scratch, format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 2}
+        )
     markup = io.StringIO()
     figure.savefig(markup, format="svg", dpi=DPI, metadata={"Date": None, "Creator": None})
     write_text(svg, _NOT_XML.sub("", markup.getvalue()))
