@@ -10,6 +10,7 @@ from scipy.optimize import Bounds, minimize
 
 from annuli.core.arrays import Floats
 from annuli.core.inference import cluster_errors, student_95
+from annuli.core.intervals import SD_PER_MAD
 from annuli.models.tagging.likelihood import (
     ASYMPTOTES,
     BIAS,
@@ -33,7 +34,6 @@ VARIED_TIMES = 0.25
 # The gain in log-likelihood that a variance of zero gives in one sample of a hundred.
 _CLEAR_GAIN = 2.7
 _FIRST_OUTLIERS = 0.03
-_SD_PER_MEDIAN_DEVIATION = 1.4826
 
 # The log-likelihood, and each row's derivatives of it, with a row for each parameter.
 Objective = Callable[[Floats], tuple[float, Floats]]
@@ -238,7 +238,7 @@ class Search:
             return
         # A fit that wild values have dragged is a poor start for the one that sets them apart.
         best = np.abs(misses).mean(axis=1).argmin()
-        sd = _SD_PER_MEDIAN_DEVIATION * np.median(np.abs(misses[best]))
+        sd = SD_PER_MAD * np.median(np.abs(misses[best]))
         yield self._with_terms(model, _values(guesses[best], sd), model.terms)
         others = map(model.toggled, dict.fromkeys([*TERMS, *model.named_terms]))
         near = [self._found[other] for other in others if other in self._found]
