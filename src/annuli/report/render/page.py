@@ -23,10 +23,6 @@ class Paper:
     def side(self) -> float:
         return (self.width - TEXT_WIDTH) / 2
 
-    @property
-    def text_height(self) -> float:
-        return self.height - 2 * MARGIN
-
 
 PAPERS = {"Letter": Paper(612, 792), "A4": Paper(595.3, 841.9)}
 _TALLEST = 500.0  # points: leaves room on the page for a heading and a caption
