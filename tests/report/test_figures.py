@@ -80,3 +80,23 @@ def test_few_points_are_drawn_one_by_one(n):
     _, (ax,) = panels()
     cloud(ax, np.arange(n), np.arange(n))
     assert (len(ax.lines[0].get_xdata()), len(ax.images)) == (n, 0)
+
+
+def test_a_saved_figure_is_what_matplotlib_alone_would_draw(tmp_path):
+    def drawn():
+        figure, axes = panels(4, sharey=True)
+        for index, ax in enumerate(axes):
+            ax.plot([1, 10, 1000], [-2500, 40, 900 * index])
+            label(ax, x="Across", y="Up" * (index == 0), title="Panel")
+        axes[1].set_xticks([10, 900], ["a long name", "b"], rotation=45, ha="right")
+        axes[2].invert_xaxis()
+        axes[2].grid()
+        axes[3].set_xscale("log")
+        axes[3].xaxis.set_major_formatter("{x:g}")
+        return figure
+
+    png, _ = save(Drawing("ours", drawn()), tmp_path)
+    drawn().savefig(tmp_path / "theirs.png")
+    with Image.open(png) as ours, Image.open(tmp_path / "theirs.png") as theirs:
+        assert ours.info["dpi"] == theirs.info["dpi"]
+        assert np.abs(np.asarray(ours, int) - np.asarray(theirs, int)).max() < 10
