@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from annuli.core.shared_columns import GROUP, REMEDY, K
-from annuli.core.table_spec import flag, merged, more_columns, optional, table, text, whole
+from annuli.core.table_spec import flag, optional, table, text, whole
 from annuli.core.tables import TableError, conformed, write_declared
 
 FITS = table(
@@ -69,29 +69,11 @@ def test_the_users_own_columns_follow_the_declared_ones():
     assert list(conformed(spec, pd.DataFrame(columns=["z", "group", "a"]))) == ["group", "z", "a"]
 
 
-def test_other_stages_add_columns():
-    a, b, c = (text(name, "More") for name in "abc")
-    more = more_columns("fits", a), more_columns("fits", b), more_columns("fits", c, before="n")
-    spec = merged([FITS, *more])["fits"]
-    assert spec.names == ["group", "K", "c", "n", "best", "note", "a", "b", "remedy"]
-    assert (spec.row, spec.key) == (FITS.row, FITS.key)
-    assert merged([table("t", "A row", a), more_columns("t", b)])["t"].names == ["a", "b"]
-
-
-@pytest.mark.parametrize(
-    ("specs", "fault"),
-    [
-        ([FITS, FITS], "is declared twice"),
-        ([FITS, more_columns("fits", K)], r"declares \['K'\] twice"),
-        ([more_columns("fits", K), FITS], "before it is declared"),
-        ([FITS, more_columns("fits", text("a", "More"), before="z")], "has no column 'z'"),
-    ],
-)
-def test_declarations_that_clash_are_refused(specs, fault):
-    with pytest.raises(ValueError, match=fault):
-        merged(specs)
-
-
 def test_a_key_must_always_be_there():
     with pytest.raises(ValueError, match="of its key"):
         table("t", "A row", *optional(GROUP), key="group")
+
+
+def test_a_column_cannot_be_declared_twice():
+    with pytest.raises(ValueError, match=r"declares \['K'\] twice"):
+        table("t", "A row", K, K)

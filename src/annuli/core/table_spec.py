@@ -3,7 +3,6 @@
 The Snakefile imports this: standard library only.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -52,7 +51,6 @@ class TableSpec:
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
     user_columns: bool = False
-    before: str = ""  # See `more_columns`.
     undeclared: Column = Column("", "string", "", "Your own column, from the input files")
 
     def __post_init__(self) -> None:
@@ -84,34 +82,6 @@ def table(
     )
     columns = tuple(column for pair in pairs for column in pair)
     return TableSpec(name, row, columns, tuple(key.split()), user_columns)
-
-
-def more_columns(name: str, *columns: Column, before: str = "") -> TableSpec:
-    """Columns for a table that is declared elsewhere, which `merged` adds to it.
-
-    They go `before` the column of that name, or else last but for a closing `remedy`.
-    """
-    return TableSpec(name, "", columns, before=before)
-
-
-def merged(specs: Iterable[TableSpec]) -> dict[str, TableSpec]:
-    """The tables by name, each with the `more_columns` that come after it in `specs`."""
-    tables: dict[str, TableSpec] = {}
-    for spec in specs:
-        if spec.name in tables and spec.row:
-            raise ValueError(f"table {spec.name!r} is declared twice; use more_columns")
-        if spec.name not in tables and not spec.row:
-            raise ValueError(f"table {spec.name!r} is given more columns before it is declared")
-        tables[spec.name] = spec if spec.row else _extended(tables[spec.name], spec)
-    return tables
-
-
-def _extended(first: TableSpec, more: TableSpec) -> TableSpec:
-    if more.before and more.before not in first.names:
-        raise ValueError(f"table {first.name!r} has no column {more.before!r} to put others before")
-    last = len(first.columns) - (first.names[-1] == "remedy")
-    place = first.names.index(more.before) if more.before else last
-    return replace(first, columns=(*first.columns[:place], *more.columns, *first.columns[place:]))
 
 
 def text(name: str, meaning: str) -> Column:
