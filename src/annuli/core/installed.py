@@ -3,7 +3,7 @@
 from pathlib import Path
 
 # Here and not in the metadata, which a checkout's install keeps from before an update.
-VERSION = "0.3.0"
+VERSION = "0.4.0"
 PACKAGE = Path(__file__).resolve().parents[1]
 _CHECKOUT = PACKAGE.parents[1]
 ROOT = _CHECKOUT if PACKAGE.parent.name == "src" else PACKAGE / "bundled"

@@ -79,6 +79,7 @@ RELEASES = {
             Changed("changed_estimates", rows={"method": "reading_error", "quantity": "se_*"}),
         )
     ),
+    "0.4.0": Release(),
 }
 
 
