@@ -44,6 +44,7 @@ class RingDesign:
     station_sd: float = 0.0  # Of L∞.
     Linf_by_depth: float = 0.0  # For each metre. Stations lie evenly within `DEPTHS`.
     starts_on_curve: bool = False  # Otherwise size at age 1 has nothing to do with K and L∞.
+    power: float = 1.0  # Size to this power follows the curve (Richards). Near 0 is Gompertz's.
     first_increment: float = 1.0  # Multiplies the first one shown, by moving its first ring.
 
     sd_year: float = 0.1
@@ -51,6 +52,8 @@ class RingDesign:
     trend: float = 0.0  # The change in the effect each year, about the middle year.
     Linf_rise: tuple[int, float] = (FIRST_SURVEY, 0.0)  # From this year on, by so much.
     yearly_cv: float = 0.08  # Of one shell's growth in one year.
+    slow_years: float = 0.0  # The share of shell-years that grow at `slow_pace` of the others.
+    slow_pace: float = 0.5
 
     increments: tuple[int, int] = (2, 6)  # The fewest and the most that a shell shows.
     first_ring: int = 2  # Earlier rings have worn away,
@@ -62,7 +65,8 @@ class RingDesign:
     reading_sd: float = 0.0
     # Up to two first rings cannot be read: at random, or more of them on older shells.
     unreadable: Literal["none", "random", "older"] = "none"
-    recorded_from: float = -np.inf  # Smaller rings are not written down.
+    recorded_from: float = -np.inf  # Smaller rings are not written down,
+    last_rings: int | None = None  # nor any but so many of the last.
 
     @property
     def growth_years(self) -> range:
@@ -101,6 +105,19 @@ UNKNOWN_AGES = replace(
     more_worn=2,
     reading_sd=1,
     recorded_from=40,
+)
+# One survey of sea scallops aged 4 to 14, whose every ring can be read.
+SCALLOP_SURVEY = RingDesign(
+    surveys=1,
+    shells=600,
+    cv=11 / 140,
+    cv_K=0.2,
+    station_sd=6,
+    sd_year=0,
+    increments=(3, 13),
+    first_ring=1,
+    mortality=0.25,
+    reading_sd=1,
 )
 SMALL_SURVEY = replace(UNKNOWN_AGES, shells=100, more_worn=1, yearly_cv=0.1, recorded_from=-np.inf)
 
@@ -176,6 +193,16 @@ def simulate_rings(
     return SimulatedRings(pd.DataFrame(rings), truth, effects, design)
 
 
+def chosen_by_size(
+    rings: pd.DataFrame, in_each_class: int, rng: np.random.Generator, width: float = 10.0
+) -> pd.Series:
+    """The raising factors, by shell, of so many shells drawn from each class of the last ring."""
+    classes = rings.groupby("shell")["height"].last() // width
+    chosen = classes.sample(frac=1, random_state=rng).groupby(classes).head(in_each_class)
+    factors = classes.value_counts() / chosen.value_counts()
+    return chosen.map(factors).sort_index().rename("raising_factor")
+
+
 def draw_effects(design: RingDesign, rng: np.random.Generator) -> pd.Series:
     """A stationary first-order autoregression, plus the trend."""
     years, carried = pd.Index(design.growth_years, name="growth_year"), design.autocorrelation
@@ -226,12 +253,16 @@ def _grown(
     known = effects.reindex(range(grew_in.min(), grew_in.max() + 1), fill_value=0.0).to_numpy()
     factors = np.maximum(1 + known[grew_in - grew_in.min()], _LEAST_FACTOR)
     factors *= rng.normal(1, design.yearly_cv, factors.shape)
+    if design.slow_years:
+        # The other years make up for them, so that K stays that of the average year.
+        paces = np.where(rng.random(factors.shape) < design.slow_years, design.slow_pace, 1)
+        factors *= paces / (1 - design.slow_years * (1 - design.slow_pace))
     limits = Linf[:, None] + design.Linf_rise[1] * (grew_in >= design.Linf_rise[0])
     first = Linf * share if design.starts_on_curve else design.Linf * rng.gamma(5, 0.035, len(Linf))
-    heights = [first]
-    for limit, factor in zip(limits.T, factors.T, strict=True):
+    heights = [first**design.power]
+    for limit, factor in zip(limits.T**design.power, factors.T, strict=True):
         heights.append(heights[-1] + np.maximum(limit - heights[-1], 0) * share * factor)
-    return np.column_stack(heights)
+    return np.column_stack(heights) ** (1 / design.power)
 
 
 def _is_recorded(
@@ -239,6 +270,8 @@ def _is_recorded(
 ) -> Mask:
     turn = np.arange(heights.shape[1])
     is_recorded = (turn <= shown[:, None]) & (heights >= design.recorded_from)
+    if design.last_rings:
+        is_recorded &= turn > shown[:, None] - design.last_rings
     if design.unreadable != "none":
         chance = 0.4 if design.unreadable == "random" else np.minimum((shown + 1) / 10, 1)
         is_recorded &= turn >= rng.binomial(2, chance, len(shown))[:, None]

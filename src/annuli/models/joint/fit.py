@@ -59,17 +59,19 @@ def fit_joint(
     *,
     categorical: Collection[str] = (),
     misread_rings: bool = True,
+    raising_factor: str | None = None,
 ) -> JointFit:
     """Fit increments with the columns `shell`, `start`, `end` and, if known, `ring`.
 
     `station`, `year` and `covariates` name further columns: the tow, the year in which each
     increment grew, and what may explain a shell's growth. `periods` gives names to spans of those
     years, with both ends included. Numbers among the `categorical` covariates are labels.
+    `raising_factor` names a column of how many animals each shell stands for.
     """
     periods = periods or {}
     _check_periods(periods, year)
-    covariates = [covariates] if isinstance(covariates, str) else list(covariates)
-    rings = _rings(frame, station, year, covariates)
+    covariates = [covariates] if isinstance(covariates, str) else list(dict.fromkeys(covariates))
+    rings = _rings(frame, station, year, covariates, raising_factor)
     fit = _fitted(rings, frame[covariates], periods, categorical, misread_rings)
     if not periods:
         return fit
@@ -92,7 +94,8 @@ def _fitted(
     series = join_increments(rings, rings["growth_year"].to_numpy())
     unit = float(np.abs(np.concatenate(series.readings)).mean())
     used, terms, is_complete = _terms(covariates.iloc[series.rows[0]], categorical)
-    series = replace(series.scaled(unit), covariates=terms)
+    raising = rings["raising"].to_numpy()[series.rows[0]]
+    series = replace(series.scaled(unit), covariates=terms, raising=raising / raising.mean())
     calendar, time_flags = _calendar(series, rings, periods)
 
     # A trial step may overflow. It is then refused, and only finite results are reported.
@@ -179,10 +182,14 @@ def _check_periods(periods: Periods, year: str | None) -> None:
 
 
 def _rings(
-    frame: pd.DataFrame, station: str | None, year: str | None, covariates: list[str]
+    frame: pd.DataFrame,
+    station: str | None,
+    year: str | None,
+    covariates: list[str],
+    raising_factor: str | None,
 ) -> pd.DataFrame:
     """The columns that the model reads, under its own names for them."""
-    for name in filter(None, [station, *covariates]):
+    for name in filter(None, [station, raising_factor, *covariates]):
         if name not in frame:
             raise InputError(
                 Problem("The column is missing.", "Name one that it has.", column=name)
@@ -191,7 +198,19 @@ def _rings(
     years = np.full(len(frame), np.nan)
     if year is not None:
         years[frame[year].notna() if year in frame else []] = dated(frame, year)[1]
-    return rings.assign(growth_year=years, **({"station_key": frame[station]} if station else {}))
+    rings = rings.assign(growth_year=years, raising=_raising(frame, raising_factor))
+    return rings.assign(station_key=frame[station]) if station else rings
+
+
+def _raising(frame: pd.DataFrame, column: str | None) -> NDArray:
+    if column is None:
+        return np.ones(len(frame))
+    factors = pd.to_numeric(frame[column], errors="coerce").to_numpy(float, na_value=np.nan)
+    if (is_bad := ~(np.isfinite(factors) & (factors > 0))).any():
+        message = f"The row at index {frame.index[is_bad.argmax()]} is not a number above zero."
+        fix = "Give every shell the number of animals that it stands for, or drop it."
+        raise InputError(Problem(message, fix, column=column))
+    return factors
 
 
 def _terms(

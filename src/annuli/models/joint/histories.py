@@ -51,6 +51,7 @@ class Readings:
     last: NDArray
     dates: NDArray
     covariates: NDArray
+    raising: NDArray
 
     @classmethod
     def of(cls, series: Series) -> "Readings":
@@ -68,7 +69,7 @@ class Readings:
                 place,
             )
             dates[cells] = date
-        return cls(height, years, is_plain, last, dates, series.covariates)
+        return cls(height, years, is_plain, last, dates, series.covariates, series.raising)
 
     def first(self, model: Model, place: int, shell: NDArray | slice) -> FirstReadings:
         """Were the reading at this place the first true one."""
@@ -145,8 +146,8 @@ class Histories:
         readings, spans, dated = (
             [values[step] for step in steps] for values in (height, years, dates)
         )
-        covariates = read.covariates[:, self.shell]
-        return Series(height[heads], self.shell, covariates, readings, spans, [], dated)
+        of_shells = self.shell, read.covariates[:, self.shell], read.raising[self.shell]
+        return Series(height[heads], *of_shells, readings, spans, [], dated)
 
 
 def _to_come(years: NDArray) -> NDArray:

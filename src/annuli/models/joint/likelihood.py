@@ -32,7 +32,7 @@ from annuli.models.joint.model import (
     Schedule,
 )
 from annuli.models.joint.prior import Conditioning, FirstError, FirstReadings, Prior, reliability
-from annuli.models.joint.series import Series, take_running
+from annuli.models.joint.series import Series, likelihood_weights, take_running
 
 MOST_MOVES = 30
 # Nodes are in place once a move shifts or stretches them by less than this share of their width.
@@ -195,7 +195,8 @@ class Point(NamedTuple):
     """A model, its log-likelihood and what was worked out on the way, block by block.
 
     `scores` has a row for each parameter and a column for each series. So has `moments`, for the
-    means of K, L∞, K², L∞² and K L∞ given all of a series' readings.
+    means of K, L∞, K², L∞² and K L∞ given all of a series' readings. These and `logliks` are
+    each series' own, and count by its `weights`.
     """
 
     model: Model
@@ -204,15 +205,25 @@ class Point(NamedTuple):
     moments: NDArray
     scales: list
     placements: list
+    weights: NDArray
 
     @property
     def loglik(self) -> float:
-        return float(self.logliks.sum())
+        return float(self.logliks @ self.weights)
+
+    @property
+    def mean_moments(self) -> NDArray:
+        return self.moments @ self.weights / self.weights.sum()
+
+    @property
+    def score_products(self) -> NDArray:
+        """The scores' outer product, which is the information wherever the model is right."""
+        return self.scores * self.weights @ self.scores.T
 
     @property
     def gradient(self) -> NDArray:
         """Of the penalised log-likelihood, with the noise scales held still."""
-        return self.scores.sum(axis=1) - self.model.penalty_gradient
+        return self.scores @ self.weights - self.model.penalty_gradient
 
 
 class Surface(Protocol):
@@ -257,7 +268,7 @@ class Likelihood:
     ) -> None:
         self.blocks = [Block(block, model) for block in series.blocks()]
         self.edges = np.cumsum([0, *(len(block.series) for block in self.blocks)])
-        self.n_nodes = n_nodes
+        self.n_nodes, self.weights = n_nodes, likelihood_weights(series.raising)
         self._anchored = anchor and [block.scales(anchor) for block in self.blocks]
 
     def evaluate(
@@ -274,11 +285,11 @@ class Likelihood:
             logliks[columns] = integral.loglik
             scores[:, columns] = _scores(block, integrand, integral, conditioning, scales)
             moments[:, columns] = _moments(integral, conditioning.prior)
-        return Point(model, logliks, scores, moments, all_scales, placed)
+        return Point(model, logliks, scores, moments, all_scales, placed, self.weights)
 
     def probe(self, model: Model, near: Point, n_nodes: int) -> float:
         """The log-likelihood alone, with the noise scales of `near`."""
-        return float(self.logliks(model, near.scales, near.placements, n_nodes).sum())
+        return float(self.logliks(model, near.scales, near.placements, n_nodes) @ self.weights)
 
     def scales(self, model: Model) -> list[Scales]:
         return self._anchored or [block.scales(model) for block in self.blocks]

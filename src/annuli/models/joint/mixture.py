@@ -40,7 +40,7 @@ from annuli.models.joint.search import (
     rough_start,
     solve,
 )
-from annuli.models.joint.series import Series
+from annuli.models.joint.series import Series, likelihood_weights
 
 # The share of a shell's weight at which its histories are thinned: on the way, and for estimates.
 ROUGH_THINNING, THINNING = 0.2, 0.04
@@ -109,6 +109,7 @@ class Mixture:
         self.blocks = [HistoryBlock(block, model, n_nodes, anchor) for block in histories]
         self.edges = np.cumsum([0, *(block.n_shells for block in histories)])
         self.n_nodes = n_nodes
+        self.weights = likelihood_weights(np.hstack([one.readings.raising for one in histories]))
 
     def evaluate(
         self, model: Model, placements: list | None = None, *, move_nodes: bool = True
@@ -126,14 +127,15 @@ class Mixture:
             moments[:, columns] = block.means(np.vstack([each.moments, block.tallies]), weights)
             scales.append(each.scales)
             placed.append(each.placements)
-        return Point(model, logliks, scores, moments, scales, placed)
+        return Point(model, logliks, scores, moments, scales, placed, self.weights)
 
     def probe(self, model: Model, near: Point, n_nodes: int) -> float:
         parts = zip(self.blocks, near.scales, near.placements, strict=True)
-        return sum(
-            block.weigh(model, block.plain.logliks(model, scales, guesses, n_nodes))[1].sum()
+        logliks = [
+            block.weigh(model, block.plain.logliks(model, scales, guesses, n_nodes))[1]
             for block, scales, guesses in parts
-        )
+        ]
+        return float(np.concatenate(logliks) @ self.weights)
 
 
 def fit_mixture(series: Series, plain: Model, odds: NDArray, both_forms: bool) -> list[Candidate]:
@@ -252,18 +254,20 @@ def screen(series: Series, model: Model) -> Screen:
 
 def _best_odds(found: Histories, density: NDArray) -> Screen:
     events, chances = found.events, found.chances
+    of_shell = likelihood_weights(found.readings.raising)
 
     def weigh(odds: NDArray) -> tuple[NDArray, float]:
         weight = density + log_prior(events, chances, odds)
         probability, totals = shares(weight, found.shell, found.n_shells)
-        return probability, float(totals.sum())
+        return probability * of_shell[found.shell], float(totals @ of_shell)
 
     odds = USUAL_ODDS
     for _ in range(SCREEN_ROUNDS):
         probability = weigh(odds)[0]
         happened = events @ probability
         odds = np.clip(happened / (chances @ probability - happened + 1), LEAST_ODDS, 1)
-    as_read = density[~events.any(axis=0)].sum()
+    is_as_read = ~events.any(axis=0)
+    as_read = density[is_as_read] @ of_shell[found.shell[is_as_read]]
     best = max(weigh(odds)[1], as_read)
     usual = (np.where(np.arange(4) == kind, USUAL_ODDS, odds) for kind in (FALSE, MISSED))
     return Screen(best - as_read, odds, best - max(weigh(one)[1] for one in usual))

@@ -41,16 +41,20 @@ class Population:
         self.cluster, self.is_complete = cluster, is_complete
         self.model, self.calendar = best.point.model, best.point.model.calendar
         terms = np.vstack([np.ones(len(series)), series.covariates])
-        products = (terms * is_complete) @ terms.T / len(series)
+        counted = is_complete * series.raising
+        products = (terms * counted) @ terms.T / len(series)
         self._levers = np.linalg.solve(products, terms * is_complete)
-        self._slopes = self._levers @ best.point.moments[:2].T / len(series)
-        self._term_covariance = np.atleast_2d(np.cov(terms[:, is_complete], ddof=0))
+        self._slopes = self._levers * series.raising @ best.point.moments[:2].T / len(series)
+        self._term_covariance = np.atleast_2d(np.cov(terms, ddof=0, aweights=counted))
         self.expected = self._slopes.T @ terms
+        self._mean_expected = self.expected @ series.raising[:, None] / len(series)
 
         read = Readings.of(series)
         growth = np.diff(read.height, axis=0, prepend=0)[read.is_plain]
-        self._remaining = growth.mean() / -np.expm1(-best.point.moments[0]).mean()
-        self._growth_squared = np.mean(growth**2)
+        of_growth = series.raising[np.nonzero(read.is_plain)[1]]
+        share = np.average(-np.expm1(-best.point.moments[0]), weights=series.raising)
+        self._remaining = np.average(growth, weights=of_growth) / share
+        self._growth_squared = np.average(growth**2, weights=of_growth)
         self.uncertainty = Uncertainty(series, best, cluster, partial(self._summary, terms))
 
     @cached_property
@@ -83,7 +87,7 @@ class Population:
 
     def expected_growth(self) -> NDArray:
         """K and L∞ (rows) of each shell's covariates, in the long run."""
-        growth, relative = self.growth(), self.expected / self.expected.mean(axis=1, keepdims=True)
+        growth, relative = self.growth(), self.expected / self._mean_expected
         return relative * [[growth["K"].value], [growth["Linf"].value]]
 
     def noise(self) -> Estimates:
@@ -107,7 +111,7 @@ class Population:
 
     def K_in_year(self, effect: float) -> float:
         """The mean K of a year with so much more growth than usual, towards the same L∞."""
-        mean, _, square, *_ = self.best.point.moments.mean(axis=1)
+        mean, _, square, *_ = self.best.point.mean_moments
         k = _lognormal_nodes(mean, square - mean**2)[0]
         return float((_WEIGHTS @ -np.log(_slope(k, 1 + effect)))[0])
 
@@ -120,7 +124,8 @@ class Population:
     @cached_property
     def _increments(self) -> pd.DataFrame:
         drawn = true_increments(self.series, self.best)
-        return drawn.assign(cluster=self.cluster[drawn["shell"]])
+        shell = drawn["shell"]
+        return drawn.assign(cluster=self.cluster[shell], raising=self.series.raising[shell])
 
     @cached_property
     def _long_run(self) -> NDArray:

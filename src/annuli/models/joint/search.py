@@ -237,8 +237,8 @@ def is_straight(model: Model) -> bool:
 
 def _curvature(point: Point, secants: list[tuple[NDArray, NDArray]]) -> NDArray:
     # Far from the optimum the scores share a large mean, which is slope and not curvature.
-    total = point.scores.sum(axis=1)
-    curvature = point.scores @ point.scores.T - np.outer(total, total) / point.scores.shape[1]
+    total = point.scores @ point.weights
+    curvature = point.score_products - np.outer(total, total) / point.weights.sum()
     curvature += point.model.normal_prior[1] + np.eye(len(total))
     for step, change in secants:
         expected = curvature @ step

@@ -22,12 +22,14 @@ class Series:
     Entry j of `readings`, `years`, `rows` and `dates` is about step j of every series that has
     one: the reading it leads to, the years it takes, its row in the frame (−1 across a gap), and
     the last year in which it grew (NaN if unknown). A gap of unknown length has 0 years. A shell
-    with no station is a station of its own. `covariates` has a row for each term.
+    with no station is a station of its own. `covariates` has a row for each term. `raising` is in
+    proportion to the animals that each shell stands for, with a mean of 1 over a fit's shells.
     """
 
     first: NDArray
     station: NDArray
     covariates: NDArray
+    raising: NDArray
     readings: list[NDArray]
     years: list[NDArray]
     rows: list[NDArray]
@@ -70,7 +72,16 @@ class Series:
         self, chosen: NDArray | slice, of_steps: Callable[[list[NDArray]], list[NDArray]]
     ) -> "Series":
         steps = map(of_steps, (self.readings, self.years, self.rows, self.dates))
-        return Series(self.first[chosen], self.station[chosen], self.covariates[:, chosen], *steps)
+        of_shells = self.first, self.station, self.covariates, self.raising
+        return Series(*(part[..., chosen] for part in of_shells), *steps)
+
+
+def likelihood_weights(raising: NDArray) -> NDArray:
+    """Raising factors scaled to sum to Kish's effective number of shells.
+
+    Likelihoods, priors and BIC then rest on the shells read, and not on the animals caught.
+    """
+    return raising * (raising.sum() / (raising @ raising))
 
 
 def _running(columns: slice, steps: list[NDArray]) -> list[NDArray]:
@@ -115,6 +126,7 @@ def join_increments(frame: pd.DataFrame, growth_years: NDArray | None = None) ->
         start[source[heads]],
         shells.station_of[shell[source[heads]]],
         np.empty((0, len(heads))),
+        np.ones(len(heads)),
         *([part[step] for step in steps] for part in (readings, years, rows, dates)),
     )
 

@@ -89,7 +89,8 @@ def forecasts(series: Series, best: Candidate) -> pd.DataFrame:
             deviance = np.log(step.variance) + step.innovation**2 / step.variance
             log_weights = log_weights - deviance / 2
     names = ["shell", "growth_year", "start", "growth", "forecast"]
-    return pd.DataFrame(np.concatenate(parts, axis=1).T, columns=names).astype({"shell": int})
+    found = pd.DataFrame(np.concatenate(parts, axis=1).T, columns=names).astype({"shell": int})
+    return found.assign(raising=series.raising[found["shell"]])
 
 
 def _drawn_histories(
@@ -214,14 +215,16 @@ def one_shell_dominates(forecasts: pd.DataFrame) -> bool:
 
 def _by_size(forecasts: pd.DataFrame, cluster: NDArray) -> Iterator[Miss]:
     order = np.argsort(forecasts["start"].to_numpy(), kind="stable")
-    start, growth, forecast = forecasts[["start", "growth", "forecast"]].to_numpy()[order].T
+    columns = forecasts[["start", "growth", "forecast", "raising"]]
+    start, growth, forecast, raising = columns.to_numpy()[order].T
     unit = cluster[forecasts["shell"].to_numpy()[order]]
     n_classes = np.clip(len(order) // _LEAST_IN_CLASS, 1, _MOST_CLASSES)
     for rows in np.array_split(np.arange(len(order)), n_classes):
-        errors = growth[rows] - forecast[rows]
+        errors, weights = growth[rows] - forecast[rows], raising[rows] / raising[rows].sum()
+        error = errors @ weights
         # Old animals hardly grow, so a miss of no consequence can be a large share of their growth.
-        share = errors.mean() / max(forecast[rows].mean(), abs(growth.mean()) / 2)
-        chance = clustered_p_value(errors.mean(), (errors - errors.mean()) / len(rows), unit[rows])
+        share = error / max(forecast[rows] @ weights, abs(growth.mean()) / 2)
+        chance = clustered_p_value(error, (errors - error) * weights, unit[rows])
         yield Miss(float(start[rows[0]]), float(start[rows[-1]]), float(share), chance)
 
 

@@ -89,13 +89,17 @@ class Uncertainty:
         point = best.point
         self.model, self._free = point.model, _free(point.model)
         each = summarise(slice(None), point)
-        self._means = each.mean(axis=1)
+        self._means = each @ series.raising / len(series)
         self._information, sensitivity = _curvature(series, best, self._free, summarise)
 
         self.t = student_95(cluster.max())
+        influences = (
+            _with_offsets(series, point)[self._free],
+            (each - self._means[:, None]) * series.raising / len(series),
+        )
         totals = [
             cluster_errors(rows - rows.mean(axis=1, keepdims=True), cluster).T
-            for rows in (_with_offsets(series, point)[self._free], each / len(cluster))
+            for rows in influences
         ]
         self._scores, direct = np.hsplit(np.linalg.qr(np.hstack(totals), "r"), [len(self._free)])
         moves = _moves(self._information, self._scores)
@@ -139,8 +143,7 @@ def rough_year_sd(point: Point) -> NDArray:
     """
     model, free = point.model, _free(point.model)
     assert model.calendar
-    scores = point.scores[free]
-    information = scores @ scores.T + _precision(model, free) + np.eye(len(free))
+    information = _rough_information(point, free)
     log_factor = partial(np.matmul, model.calendar.design[0])
     series = _unshrunk(model, free, information, np.empty((0, len(free))), log_factor)
     stretches = model.calendar.stretches
@@ -153,15 +156,15 @@ def rough_year_sd(point: Point) -> NDArray:
 
 
 def _with_offsets(series: Series, point: Point) -> NDArray:
-    """The scores, with what each shell adds by its part in its year's mean first reading."""
-    model = point.model
+    """The weighted scores, with each shell's part in its year's mean first reading."""
+    model, scores = point.model, point.scores * point.weights
     if not model.calendar:
-        return point.scores
+        return scores
     _, errors, began = model.calendar.offsets_of(series)
     by_first = sum(
         model.slope(mean) * point.scores[mean.start] for mean in (model.log_k, model.linf)
     )
-    return point.scores + (point.scores * by_first) @ began.T @ errors
+    return scores + (scores * by_first) @ began.T @ errors
 
 
 def _unshrunk(
@@ -203,10 +206,11 @@ def _curvature(
 ) -> tuple[NDArray, NDArray]:
     """The penalised information, and the slopes of the means, with the noise scales held still."""
     model, scores, n_nodes = best.point.model, best.point.scores[free], best.likelihood.n_nodes
-    outer = scores @ scores.T + _precision(model, free) + np.eye(len(free))
+    outer, of_shell = _rough_information(best.point, free), best.point.weights
     size = max(_LEAST_SAMPLE, _SAMPLE_FOR_EACH_PARAMETER * len(free))
-    chosen, weights = _sample((scores * np.linalg.solve(outer, scores)).sum(axis=0), size)
-    sample = series.take(chosen)
+    leverage = of_shell * (scores * np.linalg.solve(outer, scores)).sum(axis=0)
+    chosen, weights = _sample(leverage, size)
+    sample, weights = series.take(chosen), weights * of_shell[chosen]
     surface: Surface = (
         Mixture(likely_histories(sample, model, ROUGH_THINNING), model, n_nodes, model)
         if model.has_misreadings
@@ -214,7 +218,9 @@ def _curvature(
     )
     nudges, near = 1e-4 / np.sqrt(np.diag(outer)), surface.evaluate(model)
     if len(sample) < len(series):
-        weights = _calibrated(weights, near.scores[free], scores)
+        weights = _calibrated(
+            weights, near.scores[free], np.append(scores @ of_shell, of_shell.sum())
+        )
 
     def totals(point: Point) -> tuple[NDArray, NDArray]:
         gradient = point.scores @ weights - point.model.penalty_gradient
@@ -244,13 +250,13 @@ def _sample(leverage: NDArray, size: int) -> tuple[NDArray, NDArray]:
     return chosen, 1 / chance[chosen]
 
 
-def _calibrated(weights: NDArray, sampled: NDArray, scores: NDArray) -> NDArray:
-    """Weights with which the sample's scores sum to those of all the shells.
+def _calibrated(weights: NDArray, sampled: NDArray, totals: NDArray) -> NDArray:
+    """Weights with which the sample's scores, and its count, sum to the `totals` of all the shells.
 
     The likelihood is a curved ridge in K and L∞, so its curvature changes fast off the maximum.
     """
     terms = np.vstack([sampled, np.ones(len(weights))])
-    short = np.append(scores.sum(axis=1), scores.shape[1]) - terms @ weights
+    short = totals - terms @ weights
     scale = np.sqrt(terms**2 @ weights + 1)
     terms, short = terms / scale[:, None], short / scale
     # The ridge keeps a rare kind of misreading, which the sample may lack, from wild weights.
@@ -263,6 +269,11 @@ def _free(model: Model) -> NDArray:
     return np.flatnonzero(model.values > model.lower_bounds)
 
 
+def _rough_information(point: Point, free: NDArray) -> NDArray:
+    of_data = point.score_products[np.ix_(free, free)]
+    return of_data + _precision(point.model, free) + np.eye(len(free))
+
+
 def _precision(model: Model, free: NDArray) -> NDArray:
     return model.normal_prior[1][np.ix_(free, free)]
 
@@ -273,7 +284,7 @@ def estimates(point: Point) -> dict[str, float]:
     They average each shell's posterior moments, not the prior's, so that they are right for
     well-read shells even where the prior has the wrong shape.
     """
-    values = from_moments(point.model, point.moments.mean(axis=1))
+    values = from_moments(point.model, point.mean_moments)
     return dict(zip(NAMES + RATES, values.tolist(), strict=False))
 
 
@@ -370,7 +381,7 @@ def responses(
 
 
 def _totals(point: Point) -> tuple[NDArray, NDArray]:
-    return point.gradient, from_moments(point.model, point.moments.mean(axis=1))
+    return point.gradient, from_moments(point.model, point.mean_moments)
 
 
 def _scaled_up(
