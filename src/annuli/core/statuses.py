@@ -26,7 +26,8 @@ _GROUPED = {
     _NOTHING: """
         few_stations stations_ignored quadrature_not_converged at_bound extrapolated
         unusual_combination no_covariate_chosen spread_includes_error unsuitable_bins
-        large_step_error not_a_line newest_barely_seen modest_misfit years_ignored uncorrected""",
+        large_step_error not_a_line newest_barely_seen modest_misfit years_ignored uncorrected
+        effect_unconfirmed""",
     # With an unreliable approximation, the K and L∞ to quote are the typical animal's.
     Use.SPREADS: "zero_variance perfect_correlation variance_at_boundary unreliable_approximation",
     # A matrix needs no asymptote, and is checked against the one counted from the same rings.
@@ -34,7 +35,7 @@ _GROUPED = {
         poor_fit slope_out_of_range no_asymptote asymptote_extrapolated linf_uncertain
         rate_not_determined shape_not_determined swayed_by_suspects noise_too_large no_sound_fit
         growth_too_fast""",
-    Use.MATRIX: "poor_agreement matrix_unconfirmed",
+    Use.MATRIX: "poor_agreement matrix_unconfirmed not_sampled",
     Use.VERDICT: "few_surveys single_survey single_cohort years_unknown",
 }
 # A flag that is not listed rules out everything, so a new one cannot pass unheeded.

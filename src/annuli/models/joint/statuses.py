@@ -1,9 +1,15 @@
 """What each flag of a joint or reading-error fit asks of the user."""
 
-from annuli.core.statuses import Statuses
+from annuli.core.statuses import Statuses, Use, allows
 from annuli.models.misfit import ASYMPTOTE_EXTRAPOLATED
 from annuli.models.mixed.statuses import COVARIATES, MIXED, YEARS
-from annuli.models.thresholds import MIN_SHELLS, MIN_SURVEYS, MIN_YEARS, SANDWICH_STATIONS
+from annuli.models.thresholds import (
+    MIN_SHELLS,
+    MIN_STATIONS,
+    MIN_SURVEYS,
+    MIN_YEARS,
+    SANDWICH_STATIONS,
+)
 
 LEAST_SHELLS = 30
 LEAST_YEARS = MIN_YEARS + 1  # For a verdict on whether growth has changed.
@@ -94,9 +100,24 @@ JOINT = Statuses(
     ),
     modest_misfit="$misfit K and L∞ stand; at those sizes prefer growth at size and the matrix.",
     single_cohort=YEARS.remedies["single_cohort"],
-    **{name: _SHARED[name] for name in ("quadrature_not_converged", "few_stations")},
-    variance_at_boundary=_SHARED["variance_at_boundary"],
+    quadrature_not_converged=_SHARED["quadrature_not_converged"],
+    stations_ignored=(
+        f"Under {MIN_STATIONS} stations cannot show how stations differ, so intervals take the "
+        "individuals as independent. They hold for the places sampled, and are too narrow for a "
+        "wider ground. Pool groups, or add stations."
+    ),
+    **{name: _SHARED[name] for name in ("few_stations", "variance_at_boundary")},
 )
+# These are about the sample, so they hold for growth at size however it was found.
+OF_STATIONS = ("stations_ignored", "few_stations")
+
+
+def station_flags(n_stations: int, n_shells: int) -> tuple[str, ...]:
+    """What so few stations do to the intervals. A shell without a station counts as one."""
+    if n_stations >= min(SANDWICH_STATIONS, n_shells):
+        return ()
+    return ("stations_ignored",) if n_stations < MIN_STATIONS else ("few_stations",)
+
 
 YEARS_IGNORED = "The interval is for the years sampled, and does not allow for other years."
 
@@ -108,6 +129,11 @@ OF_VALUES = Statuses(
     ),
     unknown_level=COVARIATES.remedies["unknown_level"],
     extrapolated=COVARIATES.remedies["extrapolated"],
+    effect_unconfirmed=(
+        f"Among under {LEAST_SHELLS} individuals or {SANDWICH_STATIONS} stations, BIC often takes "
+        "chance for a covariate's effect, even one of the wrong sign. Prefer the group's own "
+        "estimate, or pool groups."
+    ),
     unusual_combination=(
         "Each value was sampled in this group, but not together, so this is an extrapolation. "
         "Treat it with caution."
@@ -116,15 +142,26 @@ OF_VALUES = Statuses(
 )
 AT_COVARIATES = JOINT.extended(**OF_VALUES.remedies)
 
+# Flags that leave growth at size usable pass to it from the fit by which it was corrected.
+_INHERITED = {
+    flag: (
+        f"The correction rests on a joint fit that is flagged “{flag.replace('_', ' ')}”. Compare "
+        "it with the growth as read, in growth_at_size.csv and the empirical matrix."
+    )
+    for flag in JOINT.remedies
+    if allows(flag, Use.MATRIX) and flag not in OF_STATIONS
+}
 CORRECTED = JOINT.extended(
+    **_INHERITED,
     too_few_shells=f"This needs {MIN_SHELLS} individuals. Merge groups, or add data.",
     matrix_unconfirmed="It rests on a curve that misses the group's rings.",
     uncorrected=(
-        "The joint model does not fit these rings, so this is growth as it was read, with any "
+        "There is no sound joint fit to correct it by, so this is growth as it was read, with any "
         "reading error in it."
     ),
     years_ignored=YEARS_IGNORED,
     **OF_VALUES.remedies,
+    not_sampled="No increment starts near this size, so the report leaves it out.",
 )
 
 THROUGH_TIME = Statuses(
