@@ -22,12 +22,18 @@ from annuli.reading.repeats import screen_repeats
 from annuli.reading.unused import check_for_counts, check_unused, describes_measurement
 from annuli.reading.words import YEARS_PER_UNIT, folded
 
-# Sizes are in mm, and ages and times in years. A date may be a decimal year. The values of every
-# `group` are joined in a column of that name. A `label` describes the measurement, as a unit does.
-Role = Literal["size", "age", "time", "date", "year", "count", "number", "id", "group", "label"]
+# Sizes are in mm, weights in grams, and ages and times in years. A date may be a decimal year. The
+# values of every `group` are joined in a column of that name. A `label` describes the measurement,
+# as a unit does.
+Role = Literal[
+    "size", "weight", "age", "time", "date", "year", "count", "number", "id", "group", "label"
+]
 RESPELLED = "If they mean the same, spell them one way. They are now taken as different."
 _YEARS = ("year", "surveyyear", "yr", "growthyear", "date")
 
+# A year's condition moves weight at size by a third or so, and the soft parts weigh over twice
+# as much as the meat.
+_OTHER_PART = 1.9
 _LONG = 4
 _FEWEST_USUAL = 15
 # Animals that close at most this share of the gap to L∞ in the usual time would grow at least
@@ -54,7 +60,8 @@ def check_table(
     sizes, ages = having("size"), having("age")
     # Numbers at size are always sorted by size, so it is their counts that show a repeated run.
     telling = sizes if ages else having("count", "size")
-    screen_repeats(screen, table, telling, having("size", "age", "time", "count"), having("id"))
+    measured = having("size", "weight", "age", "time", "count")
+    screen_repeats(screen, table, telling, measured, having("id"))
     left, frame = screen.kept, table.frame.loc[screen.kept.index]
     check_unused(frame, table.unused, findings, left.get("group") if having("group") else None)
     if sizes and not ages and not having("count"):
@@ -89,7 +96,7 @@ def check_values(
             fix += f"`where: {{{name!r}: {usual}}}`. If not, list every kind there."
             fix = RESPELLED if roles[name] == "group" else fix
             findings.suspect("label_changed", odd, "row", message, fix, name)
-    for name in having("size", "age", "count", "number"):
+    for name in having("size", "weight", "age", "count", "number"):
         rows = rows.assign(**{name: check_codes(rows, name, roles[name], files, findings)[name]})
     for name in having("date", "year"):
         rows = check_far(rows, name, roles[name], findings)
@@ -97,7 +104,8 @@ def check_values(
         rows = rows.assign(group=rows["region"])
     headers = (text.partition(" = ") for text in files["columns"].iloc[-1].split(", "))
     titles = {name: repr(title or name) for name, _, title in headers}
-    pairs = [*sizes[:1], *ages] if ages else numbers
+    weights = having("weight")
+    pairs = [*sizes[:1], *ages, *weights] if ages or weights else numbers
     rows = comparison.compare_pairs(rows, {name: titles.get(name, "") for name in pairs}, findings)
     for name in numbers:
         check_far(comparison.compare_numbers(rows, name, findings), name, "number", findings)
@@ -117,6 +125,11 @@ def check_values(
             rows = check_stray(rows, name, like, is_size and bool(ages), findings)
     for name in (*sizes, *ages, *times):
         rows = check_far(rows, name, roles[name], findings)
+    for name in weights:
+        rows, volume = rows[rows[name] > 0], rows[sizes[0]] ** 3
+        units = files.set_index("file")["weight_unit"]
+        rows = comparison.compare_numbers(rows, name, findings, units, volume, least=_OTHER_PART)
+        rows = check_stray(rows, name, volume, True, findings)
     if sizes and ages:
         check_zero_ages(rows, ages[0], sizes[0], findings)
     return rows

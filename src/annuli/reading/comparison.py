@@ -129,6 +129,12 @@ def compare_numbers(
         if unit := _unit(odd, ratio, units):
             why = f", as if in another unit: {'inches' if unit == 'in' else unit}"
             fix = advice(odd, rows[values.notna()], f"{units.name}: {unit}", IN_PART)
+    if units is not None and units.name == "weight_unit" and ratio > 0 and not why:
+        why = f", and {ratio:.2g} times as much at the same size, as if another part was weighed"
+        fix = (
+            "Check that each survey weighed the same thing, such as the meat and not the whole "
+            "animal, in the same unit. Correct these rows, or leave them out with `where`."
+        )
     is_odd = (is_far and is_scaled) if is_time else is_far or (is_scaled and _overlap(odd, rest))
     are_codes = rest[name].nunique() <= min(10, len(rest) / 2)
     if not why and (are_codes or not is_odd or gap < _UNEXPLAINED):

@@ -161,9 +161,9 @@ def reading_tables(
 def understood(file: Mapping[Any, Any]) -> tuple[str, ...]:
     """A row of `input_files` in words."""
     # Runs stored by the first release lack these.
-    time_unit, order, outside = (
+    time_unit, weight_unit, order, outside = (
         file[key] if pd.notna(file.get(key)) else ""
-        for key in ("time_unit", "date_order", "outside_where")
+        for key in ("time_unit", "weight_unit", "date_order", "outside_where")
     )
     form = [
         file["encoding"] or file["format"],
@@ -173,6 +173,7 @@ def understood(file: Mapping[Any, Any]) -> tuple[str, ...]:
         f"header in row {file['header_row']}" if pd.notna(file["header_row"]) else "",
         file["unit"] and f"lengths in {file['unit']}",
         time_unit and f"times in {time_unit}",
+        weight_unit and f"weights in {weight_unit}",
         order and f"date order {order}",
     ]
     lines = {

@@ -61,8 +61,8 @@ def read_table(
 ) -> InputTable:
     """Read a section's files into one frame: standard columns, the others, `file` and `row`.
 
-    `kinds` gives each standard column's kind: text, number, length (a number in mm), year, flag,
-    years, months, weeks or days (a duration in that unit, given back in years),
+    `kinds` gives each standard column's kind: text, number, length (a number in mm), weight (in
+    grams), year, flag, years, months, weeks or days (a duration in that unit, given back in years),
     date, time (a decimal year, from a date or a number), or a `Choice` or `Ordinal` of the
     caller's. Every file must have the `required` columns, and every row a value in those that are
     `filled`. Another column whose name is standard or `reserved` gets the suffix `_in_file`. Faults
@@ -175,7 +175,9 @@ def describe(sheets: list[Sheet], standard: Collection[str]) -> pd.DataFrame:
     types = dict.fromkeys((*_FILE_TEXTS, "columns", "other_columns"), "str")
     types |= {"header_row": "Int64", "rows": "Int64", "outside_where": "Int64"}
     types |= dict.fromkeys(_TIME_TEXTS, "str")
-    return pd.DataFrame(records, columns=list(types)).astype(types)
+    files = pd.DataFrame(records, columns=list(types)).astype(types)
+    weight_units = [sheet.facts.get("weight_unit", "") for sheet in sheets]
+    return files.assign(weight_unit=weight_units) if any(weight_units) else files
 
 
 def uneven_columns(sheets: list[Sheet], names: list[str]) -> Iterator[Problem]:

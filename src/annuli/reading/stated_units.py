@@ -12,7 +12,14 @@ from annuli.core.settings.files import Form
 from annuli.reading.cells import Grid
 from annuli.reading.columns import Plan
 from annuli.reading.options import for_files
-from annuli.reading.words import MM_PER_UNIT, YEARS_PER_UNIT, folded, split_unit, unit_name
+from annuli.reading.words import (
+    GRAMS_PER_UNIT,
+    MM_PER_UNIT,
+    YEARS_PER_UNIT,
+    folded,
+    split_unit,
+    unit_name,
+)
 
 _LONGEST_IN_METRES = 30
 _UNIT_HEADER = re.compile(r"(length|height|size|len)?(units?|uom)")
@@ -37,6 +44,9 @@ def check_stated_units(grid: Grid, plan: Plan, options: Form, values: dict[str, 
         elif column.kind in YEARS_PER_UNIT:
             time = _unit_in(below, YEARS_PER_UNIT) or _unit_in(title, YEARS_PER_UNIT)
             _check_time(grid, title, time, str(column.kind), options.time_unit)
+        elif column.kind == "weight":
+            mass = _unit_in(below, GRAMS_PER_UNIT) or _unit_in(title, GRAMS_PER_UNIT)
+            _check_weight(grid, title, mass, options.weight_unit)
     _check_lengths(grid, lengths, unit)
     for title, cells in zip(grid.header, grid.columns, strict=True):
         if lengths and _UNIT_HEADER.fullmatch(folded(title)):
@@ -63,6 +73,16 @@ def _check_time(grid: Grid, title: str, said: str, kind: str, setting: str | Non
             fix = f"If they are {said}, name the column as `{said}` under `columns`."
         elif not given:
             fix += " If they are years after all, set `time_unit: years`."
+        grid.problems.append(
+            Problem(message, fix, grid.name, None, title, "warning" if given else "error")
+        )
+
+
+def _check_weight(grid: Grid, title: str, said: str, given: str | None) -> None:
+    if said and said != (given or "g"):
+        message = f"The header says {said}, but the values would be read as {given or 'g'}."
+        fix = f"If the file has {said}, set {for_files([grid.name], f'weight_unit: {said}')}."
+        fix += "" if given else " If they are grams after all, set `weight_unit: g`."
         grid.problems.append(
             Problem(message, fix, grid.name, None, title, "warning" if given else "error")
         )

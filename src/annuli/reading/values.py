@@ -60,7 +60,8 @@ class ValueReader:
     def __init__(self, grid: Grid, plan: Plan, options: Form) -> None:
         self.grid, self.plan, self.options = grid, plan, options
         self.cells = {name: self._joined(column.places) for name, column in plan.columns.items()}
-        self.marks = marks_in(self._texts_of("number", "length", "time", *words.YEARS_PER_UNIT))
+        numeric = ("number", "length", "weight", "time", *words.YEARS_PER_UNIT)
+        self.marks = marks_in(self._texts_of(*numeric))
         if grid.facts["format"] != "text":
             self.marks.add(".")
 
@@ -186,6 +187,9 @@ class ValueReader:
             unit = (self.options.time_unit if kind == "years" else None) or str(kind)
             self.grid.facts["time_unit"] = unit
             return numbers / (1 / words.YEARS_PER_UNIT[unit])
+        if kind == "weight":
+            self.grid.facts["weight_unit"] = unit = self.options.weight_unit or "g"
+            return numbers * words.GRAMS_PER_UNIT[unit]
         factor = words.MM_PER_UNIT[words.unit_name(self.options.unit or "mm")]
         if kind == "length" and factor != 1:
             # Rounded, or 4.1 cm would fall just short of 41 mm.

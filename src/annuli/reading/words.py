@@ -17,7 +17,8 @@ ID_LIKE = r"0\d+|\d{16,}"
 SUMMARY_LABELS = ("total", "totals", "grand total", "sum", "mean", "average", "median", "count")
 MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 0.001, "in": 25.4}
 YEARS_PER_UNIT = {"years": 1.0, "months": 1 / 12, "weeks": 7 / 365.25, "days": 1 / 365.25}
-UNITS = {"unit": MM_PER_UNIT, "time_unit": YEARS_PER_UNIT}
+GRAMS_PER_UNIT = {"g": 1.0, "kg": 1000.0, "mg": 0.001, "oz": 28.349523125, "lb": 453.59237}
+UNITS = {"unit": MM_PER_UNIT, "time_unit": YEARS_PER_UNIT, "weight_unit": GRAMS_PER_UNIT}
 # What the values of a column with such a name may be, and the factor and shift that undo it.
 OTHER_SCALES: dict[str, dict[str, tuple[float, float]]] = {
     "depth": {"in feet": (0.3048, 0), "in fathoms": (1.8288, 0)},
@@ -35,6 +36,11 @@ _UNIT_SPELLINGS = {
     "months": "mos?|mths?|month",
     "weeks": "wks?|week",
     "days": "d|day",
+    "g": "gr|gms?|gram(me)?s?",
+    "kg": "kgs|kilos?|kilogram(me)?s?",
+    "mg": "milligram(me)?s?",
+    "oz": "ounces?",
+    "lb": "lbs|pounds?",
 }
 _WITH_UNIT = re.compile(r"(.+?)\s*(?:[(\[]([^()\[\]]*)[)\]]|[\s_.,/]+(mm|cm|m|um|[µμ]m)\.?)", re.I)
 

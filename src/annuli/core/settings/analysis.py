@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from annuli.core.settings.declaring import NO_ENTRIES, Having, Texts, setting
-from annuli.core.settings.files import Files
+from annuli.core.settings.files import Files, SizeFrequency
 from annuli.core.settings.length_at_age import LengthAtAge
 from annuli.core.settings.report import ReportSettings
 from annuli.core.settings.rings import Cleaning, Rings
@@ -99,7 +99,7 @@ class Settings(AssessmentSettings, YearSettings, ReportSettings):
 
     rings: Rings | None = setting("The files of ring measurements.", None)
     stations: Files | None = setting("The files with a row for each station.", None)
-    size_frequency: Files | None = setting(
+    size_frequency: SizeFrequency | None = setting(
         "The files with the number of animals by year and height.", None
     )
     earlier_estimates: Files | None = setting("The files with K and L∞ from other studies.", None)

@@ -77,6 +77,9 @@ class Form:
         None,
         otherwise="`years`",
     )
+    weight_unit: Literal["g", "kg", "mg", "oz", "lb"] | None = setting(
+        "The unit of the column `weight`. Its values are converted to grams.", None, otherwise="`g`"
+    )
     where: Mapping[str, Condition] = setting(
         "The rows to use: for each column a value, a list, or a range as {min: 1, max: 9}.",
         NO_ENTRIES,
@@ -91,3 +94,12 @@ class Files(Form):
         "A path, a glob or a list of them, relative to the analysis folder.", minItems=1
     )
     per_file: Mapping[str, Form] = setting(PER_FILE, NO_ENTRIES, recorded=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SizeFrequency(Files):
+    heights: Literal["middles", "lower_edges", "upper_edges"] | None = setting(
+        "Which point of its bin each `height` is, needed only where the heights leave it in doubt.",
+        None,
+        otherwise="Found",
+    )

@@ -24,6 +24,7 @@ INPUT_FILES = table(
         whole("measurements", "Measurements read, from a ring file"),
         whole("outside_where", "Rows read that `where` left out"),
         text("time_unit", "Unit in which the file's ages or times at large were read"),
+        text("weight_unit", "Unit in which its weights were read"),
         text(
             "date_order", "Order of day, month and year in its dates, and whether it was inferred"
         ),
