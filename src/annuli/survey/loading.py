@@ -94,8 +94,41 @@ def examine_survey(
     root: str | Path, settings: Settings
 ) -> tuple[Survey | None, pd.DataFrame, list[Problem]]:
     """The survey as far as its faults allow, how its files were understood, and all problems."""
+    read = read_rings(root, settings)
+    files, problems = read.files, read.findings.problems
+    if read.readings is None:
+        return None, files, problems
+    cleaned = clean_rings(read, settings)
+    del read
+    return derive_increments(cleaned, settings), files, cleaned.findings.problems
+
+
+@dataclass
+class ReadRings:
+    """The ring and station files as read. There are no `readings` if a fault prevents them."""
+
+    readings: Readings | None
+    left_out: LeftOut
+    side_tables: dict[str, InputTable]
+    files: pd.DataFrame
+    findings: Findings
+
+
+@dataclass
+class CleanRings:
+    """Every true ring, with the account of what was read and left out on the way."""
+
+    rings: "TrueRings"
+    sheets: list[Sheet]
+    left_out: LeftOut
+    files: pd.DataFrame
+    findings: Findings
+
+
+def read_rings(root: str | Path, settings: Settings) -> ReadRings:
+    """Read the ring and station files, and screen their rows."""
     assert settings.rings is not None
-    measure, rules = settings.measure, settings.cleaning
+    measure = settings.measure
     sheets, problems = read_ring_sheets(root, settings.rings, measure)
     findings = Findings(problems, measure)
     tables = read_side_tables(root, settings, findings)
@@ -113,13 +146,26 @@ def examine_survey(
         if not findings.has_errors:
             steps = left_out.steps(("read", 0, 0, 0), pd.Series(dtype="str"))
             findings.problems.append(nothing_left(steps, measure))
-        return None, files, findings.problems
-    found = true_rings(
-        readings, left_out, tables, files[files["data"] == "rings"], settings, findings
-    )
-    ledger, shells, sheets = found.ledger, found.shells, readings.sheets
+        readings = None
+    return ReadRings(readings, left_out, tables, files, findings)
+
+
+def clean_rings(read: ReadRings, settings: Settings) -> CleanRings:
+    """Reduce the readings to one height for each true ring of each shell."""
+    readings, files, findings = read.readings, read.files, read.findings
+    assert readings is not None
+    ring_files = files[files["data"] == "rings"]
+    found = true_rings(readings, read.left_out, read.side_tables, ring_files, settings, findings)
     check_unused_columns(readings.records, found.unfit["varying"], settings, findings)
-    del readings
+    return CleanRings(found, readings.sheets, read.left_out, files, findings)
+
+
+def derive_increments(cleaned: CleanRings, settings: Settings) -> Survey:
+    """Pair each ring with the next, where `min_height` and `min_increments` allow."""
+    assert settings.rings is not None
+    measure, rules = settings.measure, settings.cleaning
+    found, sheets, left_out = cleaned.rings, cleaned.sheets, cleaned.left_out
+    ledger, shells, findings = found.ledger, found.shells, cleaned.findings
     names = [sheet.name for sheet in sheets]
     ledger.kept["is_last"] = ledger.kept.get("is_last", ledger.is_last())
     make_rings = partial(ring_table, ledger.kept.copy(deep=False), shells, found.origin)
@@ -137,18 +183,17 @@ def examine_survey(
         "back-calculation": relation_lines(found.tables, settings.rings.back_calculation),
         "dates": dating.example_lines(increments, measure),
     }
-    survey = Survey(
+    return Survey(
         increments=increments,
         make_rings=make_rings,
         exclusions=stacked([*left_out.parts.values(), ledger.exclusions()]),
         accounting=accounting(steps, len(increments), measure),
-        files=files,
+        files=cleaned.files,
         warnings=warnings_table(findings.problems, name_rows=False),
         suspects=findings.suspects(),
         tables=found.tables,
         notes={title: lines for title, lines in notes.items() if lines},
     )
-    return survey, files, findings.problems
 
 
 def _describe_files(sheets: list[Sheet], tables: dict[str, InputTable]) -> pd.DataFrame:
