@@ -64,7 +64,8 @@ def regrown(increments: pd.DataFrame, K_ratio: NDArray, Linf_shift: NDArray) -> 
     to_come = 1 - increments[["start", "end"]].to_numpy() / linf
     to_come = np.sign(to_come) * np.abs(to_come) ** K_ratio[shell, None]
     start, end = ((linf + Linf_shift[shell, None]) * (1 - to_come)).T
-    return increments.assign(start=start, end=end)
+    K, linf = increments["K"] * K_ratio[shell], increments["Linf"] + Linf_shift[shell]
+    return increments.assign(start=start, end=end, K=K, Linf=linf)
 
 
 def forecasts(series: Series, best: Candidate) -> pd.DataFrame:
