@@ -9,14 +9,21 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.paths import TABLES
+from annuli.core.statuses import flags_of
 from annuli.core.wording import capitalised, listed
-from annuli.models.thresholds import FEW_STATIONS
+from annuli.models.thresholds import FEW_STATIONS, MIN_STATIONS
 from annuli.report.context import MOST_GROUPS, Context, Row
 from annuli.report.document import Code, Math, Notice, Text
-from annuli.stages.supported import is_typical
+from annuli.stages.supported import is_typical, uncorrected
 
 K, LINF = Math("K"), Math(r"L_\infty")
 MOST_ROWS = 12
+_JOINT_FAILURES = {
+    "poor_fit": "The joint model’s curve misses the rings",
+    "no_convergence": "The joint model’s search did not converge",
+    "one_increment_per_shell": "The joint model cannot be fitted to one increment each",
+    "too_few_shells": "Too few individuals have the two increments that the joint model needs",
+}
 
 
 def typical_mark(fit: Row) -> str:
@@ -97,6 +104,22 @@ def where(context: Context, groups: Collection[str], *, negated: bool = False) -
 
 def sampling_units(context: Context) -> str:
     return "stations" if context.table("samples")["n_stations"].any() else context.specimens
+
+
+def stations_ignored(context: Context, groups: Collection[str]) -> str | None:
+    """Such as "in GB, which has under 5 stations", if that is so of any of the groups."""
+    fits = (fit for fit in context.records("joint_fits") if "stations_ignored" in flags_of(fit))
+    few = [fit["group"] for fit in fits if fit["group"] in groups]
+    return f"{where(context, few)}, with under {MIN_STATIONS} stations" if few else None
+
+
+def why_uncorrected(context: Context, what: str) -> str:
+    """A sentence for each reason that `what`, such as "growth there is", is as read."""
+    return "".join(
+        f"{_JOINT_FAILURES.get(cause, f'The joint model’s status is “{status(cause)}”')} "
+        f"{where(context, groups)}, so {what} as read, with any reading error in it. "
+        for cause, groups in uncorrected(context).items()
+    )
 
 
 def few_units(context: Context) -> str:

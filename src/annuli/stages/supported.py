@@ -52,3 +52,15 @@ def sound_joint_fits(context: Context) -> list[Row]:
     """Those that describe their rings, though they may not bound L∞."""
     fits = (fit for fit in context.records("joint_fits") if pd.notna(fit["reading_sd"]))
     return [fit for fit in fits if allows(fit, Use.MATRIX) and "poor_fit" not in flags_of(fit)]
+
+
+def uncorrected(context: Context) -> dict[str, list[str]]:
+    """The groups whose growth is as read, under the status of the joint fit that failed them."""
+    rows = context.records("growth_at_size")
+    as_read = {row["group"] for row in rows if "uncorrected" in flags_of(row)}
+    by_cause: dict[str, list[str]] = {}
+    for fit in context.records("joint_fits"):
+        if fit["group"] in as_read:
+            cause = "poor_fit" if "poor_fit" in flags_of(fit) else fit["status"]
+            by_cause.setdefault(cause, []).append(fit["group"])
+    return by_cause

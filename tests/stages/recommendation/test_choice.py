@@ -83,3 +83,16 @@ def test_stations_are_claimed_only_where_the_interval_allows_for_them():
     assert "stations" not in chosen(READING, stations=0)["allows_for"]
     assert chosen(RESAMPLED)["allows_for"] == "stations"
     assert chosen(READING, stations=12)["status"] == "few_stations"
+
+
+@pytest.mark.parametrize("stations", [1, 4])
+@pytest.mark.parametrize("one", [MIXED, YEAR, JOINT | {"status": "stations_ignored"}])
+def test_a_handful_of_stations_is_a_caution_and_no_claim(one, stations):
+    row = chosen(one, stations=stations)
+    assert row["status"] == "stations_ignored"
+    assert "stations" not in row["allows_for"] + row["reason"]
+
+
+def test_a_method_that_stands_in_for_the_joint_model_says_why():
+    row = chosen(READING, JOINT | {"K": nan, "status": "no_convergence"})
+    assert row["reason"].endswith("since the joint model’s status is “no convergence”.")

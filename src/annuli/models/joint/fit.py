@@ -26,7 +26,7 @@ from annuli.models.joint.reading_error import MOST_K, MOST_ODDS, has_uniform_she
 from annuli.models.joint.result import JointFit
 from annuli.models.joint.search import Candidate, is_straight, ranked, search, solve
 from annuli.models.joint.series import Series, join_increments
-from annuli.models.joint.statuses import LEAST_SHELLS, THROUGH_TIME
+from annuli.models.joint.statuses import LEAST_SHELLS, THROUGH_TIME, station_flags
 from annuli.models.joint.true_rings import forecasts, largest_miss, one_shell_dominates
 from annuli.models.joint.uncertainty import criteria, estimates, estimates_as_read, rough_year_sd
 from annuli.models.joint.years import AVERAGED_95
@@ -42,7 +42,6 @@ from annuli.models.thresholds import (
     MIN_YEAR_SD,
     MIN_YEARS,
     NEARLY_ALL,
-    SANDWICH_STATIONS,
 )
 
 Periods = Mapping[str, tuple[int, int]]
@@ -124,10 +123,10 @@ def _fitted(
         "one_shell_dominates": one_shell_dominates(foreseen),
         "quadrature_not_converged": best.converged and not best.integrated,
         "variance_at_boundary": has_uniform_shells(fit),
-        "few_stations": 1 < n_stations < min(SANDWICH_STATIONS, len(series)),
         "single_cohort": "one_year_class" in time_flags,
     }
     flags = [*miss.flags, *curve_flags(growth, population), *filter(applies.get, applies)]
+    flags += station_flags(n_stations, len(series))
     return replace(fit, flags=tuple(flags), misfit=str(miss) if miss.flags else "", miss=miss)
 
 

@@ -3,6 +3,9 @@
 Growth at a size is a local straight line through the increments that start near it. A column of
 the matrix moves those increments along that line into its bin, and counts where they end.
 
+Where shells were chosen by size, each increment counts for the animals that its shell stands for.
+Errors rest on the shells read, however many animals that is.
+
 Intervals allow for stations, for the draws' disagreement (Rubin's rule), and for any
 `extra_margin`: how far all growth at a size might be from that sampled, as in other years.
 """
@@ -51,7 +54,10 @@ class Line(NamedTuple):
 
 
 class Increments:
-    """From a frame of `start`, `end`, `draw` and `cluster`. The last two count from 0."""
+    """A group's increments, from a frame of `start`, `end`, `draw`, `cluster` and any `raising`.
+
+    Draws and clusters count from 0. `raising` is in proportion to the animals that it stands for.
+    """
 
     def __init__(self, frame: pd.DataFrame, extra_margin: ExtraMargin | None = None) -> None:
         frame = frame.sort_values("start", kind="stable")
@@ -59,9 +65,11 @@ class Increments:
         self._extra_margin = extra_margin or (lambda size, growth: 0.0)
         self.growth = frame["end"].to_numpy(float) - self.start
         self._draw, self._cluster = frame["draw"].to_numpy(int), frame["cluster"].to_numpy(int)
+        self._raising = np.asarray(frame.get("raising", np.ones(len(frame))), float)
         self._n_draws = self._draw.max() + 1
         self._sd = max(self.start.std(), 1e-9 * abs(self.start.mean()))
         self._slope = np.cov(self.start, self.growth, ddof=0)[0, 1] / self._sd**2
+        self._window = _WINDOW * self._sd * (len(self.start) / self._n_draws) ** -0.2
 
     def growth_at(self, size: float) -> tuple[float, float]:
         """The mean yearly growth of the animals found at this size, and its 95% margin."""
@@ -70,12 +78,17 @@ class Increments:
             np.hypot(self._margin(line), self._extra_margin(size, line.growth))
         )
 
+    def count_near(self, size: float) -> int:
+        """How many increments start near this size. Where few do, its line borrows from afar."""
+        first, last = np.searchsorted(self.start, [size - self._window, size + self._window])
+        return round((last - first) / self._n_draws)
+
     def line_at(self, size: float, bin_width: float = 0) -> Line:
-        bandwidth = _WINDOW * self._sd * (len(self.start) / self._n_draws) ** -0.2
-        bandwidth = max(np.hypot(bandwidth, _OF_BIN * bin_width), self._least_bandwidth(size))
+        bandwidth = max(np.hypot(self._window, _OF_BIN * bin_width), self._least_bandwidth(size))
         rows = slice(*np.searchsorted(self.start, [size - bandwidth, size + bandwidth]))
         offset, growth = self.start[rows] - size, self.growth[rows]
         weights = (1 - (offset / bandwidth) ** 2) / self._n_draws
+        weights *= self._raising[rows] / np.average(self._raising[rows], weights=weights)
         mean_offset = np.average(offset, weights=weights)
         prior = _OVERALL_SLOPE * self._sd**2
         spread = weights @ (offset - mean_offset) ** 2 + prior
@@ -93,7 +106,9 @@ class Increments:
         counts = np.bincount(start_bin, minlength=bins.count) / self._n_draws
         middles = bins.edges + bins.width / 2
         offsets = (self.start - middles[start_bin]).clip(-bins.width / 2, bins.width / 2)
-        lean = np.bincount(start_bin, offsets, bins.count) / self._n_draws
+        raised = np.bincount(start_bin, self._raising, bins.count)
+        lean = counts * np.bincount(start_bin, offsets * self._raising, bins.count)
+        lean = np.divide(lean, raised, out=lean, where=raised > 0)
         columns = []
         for index, size in enumerate((middles + lean / (counts + _CENTRAL_STARTS))[:-1]):
             line = self.line_at(size, bins.width)
@@ -108,7 +123,7 @@ class Increments:
         return Matrix(probability, low, high, counts.round().astype(int))
 
     def counted(self, bins: Bins) -> Matrix:
-        """The share of each bin's increments that end in each bin; NaN without any."""
+        """The share of each bin's increments that end in each bin, unraised; NaN without any."""
         counts = np.bincount(bins.index(self.start), minlength=bins.count)
         columns = np.full((3, bins.count, bins.count), np.nan)
         for index, last in zip(range(bins.count), np.cumsum(counts), strict=True):

@@ -128,6 +128,8 @@ def _sentence(context: Context, row: Row) -> Text:
     evidence = f"p{phrases.p_relation(p)}"
     when = " in the years sampled" if prefix != "long_run_" else ""
     caution = f" But {phrases.few_units(context)}." if "few_stations" in flags_of(row) else None
+    if few := phrases.stations_ignored(context, (row["first"], row["second"])):
+        caution = f" But that may be a difference between tows: they are not allowed for {few}."
     if p >= SIGNIFICANT:
         return [
             f"Growth does not differ significantly between {pair}{when} ({evidence}).",

@@ -17,7 +17,7 @@ from annuli.core.shared_columns import (
     YEAR,
     K,
 )
-from annuli.core.table_spec import flag, number, table, text, whole
+from annuli.core.table_spec import flag, interval, length, number, table, text, whole
 from annuli.stages.estimates import MEANS, TERMS
 from annuli.stages.stage import Stage, Step
 
@@ -28,6 +28,7 @@ _TERM = (
 )
 _STEP = whole("step", "Place among the models that lowered BIC on the way to the chosen, from 0")
 _ESTIMATES = (*MEANS, TYPICAL_K, TYPICAL_LINF, STATUS, REMEDY)
+_CHANGE = length("Linf_change", "Linf less that at the covariate's first value; joint method only")
 
 MODEL_SELECTION = table(
     "model_selection",
@@ -110,6 +111,8 @@ COVARIATE_EFFECTS = table(
     _COVARIATE,
     text("value", "A level, or a low, middle or high value: about the 5th, 50th or 95th centile"),
     *_ESTIMATES,
+    _CHANGE,
+    *interval(_CHANGE, prefix="Linf_change_"),
     key="group method covariate value",
 )
 RETROSPECTIVE = table(

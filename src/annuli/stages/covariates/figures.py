@@ -15,7 +15,7 @@ from annuli.report.figures.paging import paged
 from annuli.report.figures.saving import Drawing
 from annuli.report.figures.style import panels, series_style
 from annuli.stages.covariates.retrospective import shown_fits
-from annuli.stages.covariates.section import at_covariates
+from annuli.stages.covariates.section import confirmed_effects
 from annuli.stages.estimates.drawn_curves import in_sets, label_curves, plot_curve
 
 _MOST_GROUPS = 5
@@ -25,7 +25,7 @@ _MOST_CURVES = 7
 
 def draw(context: Context) -> Iterator[Drawing]:
     columns = context.table("covariate_effects").columns
-    effects = pd.DataFrame(at_covariates(context, "covariate_effects"), columns=columns)
+    effects = pd.DataFrame(confirmed_effects(context), columns=columns)
     along = [
         some
         for _, rows in effects.dropna(subset="K").groupby(["group", "covariate"], sort=False)

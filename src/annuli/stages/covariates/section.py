@@ -16,7 +16,7 @@ from annuli.report.contribution import Contribution, Part
 from annuli.report.document import Blocks, Notice, Paragraph, Ref, Section, Strong, Text
 from annuli.stages import phrases, supported
 from annuli.stages.covariates.retrospective import retrospective
-from annuli.stages.joint.results import tested_covariates
+from annuli.stages.joint.results import can_confirm_effects, tested_covariates
 from annuli.stages.listing import GROUP, STATUS_IF_ANY, Column, derived, listing
 from annuli.stages.phrases import LINF, K
 from annuli.stages.prose import Prose
@@ -54,15 +54,34 @@ def _section(context: Context) -> Section:
 def _sentences(context: Context) -> Iterator[tuple[Text, bool]]:
     """A sentence for each covariate: where BIC kept it, and what it does to L∞."""
     offered = pd.DataFrame(_tested(context), columns=context.table("covariates").columns)
-    effects = at_covariates(context, "covariate_effects")
+    effects, unconfirmed = confirmed_effects(context), _too_small(context)
     for name, roles in offered.groupby("covariate", sort=False):
         label, kept = context.label(str(name)), roles[roles["role"] != "absent"]
         if kept.empty:
             yield f"BIC rejected {label} {phrases.where(context, roles['group'])}.", False
             continue
-        rows = [row for row in effects if row["covariate"] == name and pd.notna(row["Linf"])]
-        effect = _effect(context, str(name), kept, pd.DataFrame(rows)) if rows else None
-        yield [f"BIC selected {label} {phrases.where(context, kept['group'])}", effect, "."], True
+        is_small = kept["group"].isin(unconfirmed)
+        if len(large := kept[~is_small]):
+            rows = [row for row in effects if row["covariate"] == name and pd.notna(row["Linf"])]
+            effect = _effect(context, str(name), large, pd.DataFrame(rows)) if rows else None
+            where = phrases.where(context, large["group"])
+            yield [f"BIC selected {label} {where}", effect, "."], True
+        if is_small.any():
+            where = phrases.where(context, kept.loc[is_small, "group"])
+            few = f"the {context.specimens} or stations are too few"
+            yield f"{capitalised(where)}, {few} to tell an effect of {label} from chance.", False
+
+
+def _too_small(context: Context) -> list[str]:
+    """The groups in which a covariate that BIC chose is not to be believed."""
+    totals = context.table("samples").groupby("group")[["n_shells", "n_stations"]].sum()
+    return [group for group, *counts in totals.itertuples() if not can_confirm_effects(*counts)]
+
+
+def confirmed_effects(context: Context) -> list[Row]:
+    """The rows of `covariate_effects` that the report may print or draw."""
+    small = _too_small(context)
+    return [row for row in at_covariates(context, "covariate_effects") if row["group"] not in small]
 
 
 def _tested(context: Context) -> list[Row]:
@@ -79,17 +98,20 @@ def _tested(context: Context) -> list[Row]:
 
 def _effect(context: Context, name: str, kept: pd.DataFrame, effects: pd.DataFrame) -> Text:
     """`effects` has L∞ at low to high values of the covariate, or at each category."""
+    effects = effects.assign(margin=effects["Linf_change_high"] - effects["Linf_change"])
     by_group = effects.groupby("group", sort=False)
+    margins = by_group["margin"].max()
     if kept["reference"].astype(bool).any():
         gaps = numbers.span(by_group["Linf"].agg(np.ptp), phrases.error)
-        change = f" differs by {gaps}\u00a0{context.unit} among its categories"
+        change = f" differs by {gaps}{_within(margins)}\u00a0{context.unit} among its categories"
     else:
         ends = by_group[["value", "Linf"]]
         rises = (ends.last().astype(float) - ends.first().astype(float)).query("value > 0")
         if rises.empty:
             return None
         step = 10.0 ** math.floor(math.log10(rises["value"].median()))
-        change = _change(context, name, step, step * rises["Linf"] / rises["value"])
+        share = step / rises["value"]
+        change = _change(context, name, step, share * rises["Linf"], share * margins[rises.index])
     known = list(effects["group"].unique())
     where = f" {phrases.where(context, known)}" if len(known) < len(kept) else ""
     in_slope = kept.loc[kept["role"] == "intercept_and_slope", "group"]
@@ -97,9 +119,20 @@ def _effect(context: Context, name: str, kept: pd.DataFrame, effects: pd.DataFra
     return [": ", LINF, change, where, also if len(in_slope) else None]
 
 
-def _change(context: Context, name: str, step: float, changes: pd.Series) -> str:
-    verb = "rises" if (changes > 0).all() else "falls" if (changes < 0).all() else "changes"
+def _within(margins: pd.Series) -> str:
+    """The widest of some 95% margins, where the method gives them."""
+    return f" (±{phrases.error(margins.max())})" if margins.notna().all() else ""
+
+
+def _change(
+    context: Context, name: str, step: float, changes: pd.Series, margins: pd.Series
+) -> str:
+    """L∞ is said to rise or fall only where every group's interval shows that."""
+    least = margins.fillna(0)
+    verb = "rises" if (changes > least).all() else "changes"
+    verb = "falls" if (changes < -least).all() else verb
     ends = numbers.span(changes if verb == "changes" else changes.abs(), phrases.error)
+    ends += _within(margins)
     unit = context.settings.units.get(name, _DEGREES.get(name, ""))
     amount = numbers.count(step) if step >= 1 else numbers.plain(step)
     amount += unit if unit in ("", "°", "%") else f"\u00a0{unit}"

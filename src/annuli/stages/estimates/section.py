@@ -107,14 +107,15 @@ def _at_size(context: Context) -> Blocks:
         "needs no asymptote.",
         [
             GROUP,
-            Column("size", form=numbers.plain),
+            Column("size", cell=lambda row: numbers.plain(row["size"]) + headline.size_mark(row)),
             "growth",
             interval_column(phrases.size_decimals(context)),
             Column("observed", "As read"),
             Column("n", "Increments nearby"),
+            STATUS_IF_ANY,
         ],
         rows=rows,
-        note=headline.uncorrected_note(context),
+        note=headline.growth_note(context) or None,
     )
 
 

@@ -14,9 +14,10 @@ from annuli.models.joint.fit import fit_joint
 from annuli.models.joint.population import curve_columns, curve_flags
 from annuli.models.joint.reading_error import misreading_probabilities
 from annuli.models.joint.result import JointFit
-from annuli.models.joint.statuses import AT_COVARIATES
+from annuli.models.joint.statuses import AT_COVARIATES, LEAST_SHELLS
 from annuli.models.matrices.corrected import Increments
 from annuli.models.shells import has_stations
+from annuli.models.thresholds import SANDWICH_STATIONS
 from annuli.stages.covariates import COVARIATE_EFFECTS, PREDICTIONS
 from annuli.stages.covariates.results import shown_values
 from annuli.stages.estimates.results import USUAL_MISREADING
@@ -137,7 +138,18 @@ def terms_at(fit: JointFit, values: Mapping[str, Any]) -> tuple[Floats, list[str
     """The model's terms at some covariates' values and the means of the others, with any flags."""
     found = [item.terms_at(values.get(item.name)) for item in fit.covariates]
     terms = np.concatenate([np.empty(0), *(values_of_term for values_of_term, _ in found)])
-    return terms, [flag for _, flags in found for flag in flags]
+    flags = [flag for _, flags in found for flag in flags]
+    is_unconfirmed = fit.covariates and not can_confirm_effects(fit.n_shells, _n_stations(fit))
+    return terms, [*flags, "effect_unconfirmed"] if is_unconfirmed else flags
+
+
+def can_confirm_effects(n_shells: int, n_stations: int) -> bool:
+    """Whether a group is large enough for a covariate that BIC chose to be believed."""
+    return n_shells >= LEAST_SHELLS and not 0 < n_stations < SANDWICH_STATIONS
+
+
+def _n_stations(fit: JointFit) -> int:
+    return int(fit.population.series.station.max()) + 1 if fit.population else 0
 
 
 def growth_at(fit: JointFit, terms: Floats, *flags: str) -> dict[str, Any]:
@@ -171,7 +183,8 @@ def _moved(fit: JointFit, without: JointFit, sizes: list[float]) -> Iterator[str
         Increments(population.increments(), population.extra_margin())
         for population in (fit.population, without.population)
     )
-    if any(is_far(whole.growth_at(size)[0], *part.growth_at(size)) for size in sizes):
+    sampled = filter(part.count_near, sizes)
+    if any(is_far(whole.growth_at(size)[0], *part.growth_at(size)) for size in sampled):
         yield "growth_swayed"
 
 
@@ -187,7 +200,18 @@ def _predictions(fit: JointFit, wanted: tuple[Mapping[str, str], ...]) -> Iterat
 
 
 def _effects(fit: JointFit) -> Iterator[dict[str, Any]]:
+    assert fit.population
     for item in fit.covariates:
-        for value in shown_values(item):
+        values = shown_values(item)
+        first = fit.population.growth(at=terms_at(fit, {item.name: values[0]})[0])["Linf"]
+        for value in values:
             terms, flags = terms_at(fit, {item.name: value})
-            yield {"covariate": item.name, "value": value, **growth_at(fit, terms, *flags)}
+            change = fit.population.growth(at=terms)["Linf"] - first
+            yield {
+                "covariate": item.name,
+                "value": value,
+                **growth_at(fit, terms, *flags),
+                "Linf_change": change.value,
+                "Linf_change_low": change.value - change.margin,
+                "Linf_change_high": change.value + change.margin,
+            }

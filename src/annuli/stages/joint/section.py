@@ -4,6 +4,7 @@ import math
 from functools import partial
 
 from annuli.core import numbers
+from annuli.core.statuses import flags_of
 from annuli.core.wording import capitalised, counted
 from annuli.models.joint.model import PRIOR_EFFECT_SD, PRIOR_LINF, PRIOR_LOG_K, PRIOR_SCALARS
 from annuli.models.joint.true_rings import BAD_MISS, MODEST_MISS
@@ -123,6 +124,11 @@ def in_brief(context: Context) -> Blocks:
         sd_Linf=sd_Linf,
         prior_effect_sd=PRIOR_EFFECT_SD,
         sampling_units=phrases.sampling_units(context),
+        stations_ignored=phrases.stations_ignored(context, context.groups),
+        has_stations=not all(
+            "stations_ignored" in flags_of(fit) for fit in context.records("joint_fits")
+        ),
+        uncorrected=phrases.why_uncorrected(context, "growth there is").strip(),
         is_left_out=context.rows("growth_parameters", method="joint").empty,
     )
 

@@ -49,6 +49,18 @@ GROWTH_AT_SIZE = table(
     REMEDY,
     key="group size",
 )
+YEARLY_GROWTH = table(
+    "yearly_growth",
+    "A year's growth from one of many sizes across those sampled, by the recommended fit",
+    text("data", "Name of the data set; empty for rings"),
+    GROUP,
+    length("size", "Size at the start of the year"),
+    _GROWTH.meaning_here("Mean yearly growth of the animals found at that size"),
+    length("se", "Its standard error, from the width of the interval"),
+    *interval(_GROWTH),
+    STATUS,
+    key="data group size",
+)
 MATRIX_SUMMARY = table(
     "matrix_summary",
     "A group's growth matrices",
@@ -68,7 +80,7 @@ MATRIX_SUMMARY = table(
 STAGE = Stage(
     name="matrices",
     place=110,
-    tables=(GROWTH_MATRICES, STEP_MATRICES, MATRIX_SUMMARY, GROWTH_AT_SIZE),
+    tables=(GROWTH_MATRICES, STEP_MATRICES, MATRIX_SUMMARY, GROWTH_AT_SIZE, YEARLY_GROWTH),
     for_each_group=Step("results.published_matrices", ("matrix.steps_per_year",)),
     for_each_group_jointly=Step("results.corrected_tables"),
     for_all_groups=Step("results.finish"),

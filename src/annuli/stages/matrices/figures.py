@@ -14,7 +14,7 @@ from annuli.report.figures.labels import label
 from annuli.report.figures.paging import paged, size_label
 from annuli.report.figures.saving import Drawing
 from annuli.report.figures.style import GREY
-from annuli.stages.matrices.section import KINDS, usable
+from annuli.stages.matrices.section import KINDS, kind_name, usable
 
 
 def draw(context: Context) -> Iterator[Drawing]:
@@ -27,7 +27,7 @@ def draw(context: Context) -> Iterator[Drawing]:
 def _panel(context: Context, ax: Axes, item: tuple[str, str]) -> None:
     group, kind = item
     rows = usable(context, group, kind)
-    heat_map(context, ax, rows, f"{context.label(group)}: {kind}")
+    heat_map(context, ax, rows, f"{context.label(group)}: {kind_name(context, group, kind)}")
 
 
 def with_scale(drawing: Drawing) -> Drawing:

@@ -1,14 +1,15 @@
 """A group's matrices and growth at size: as published, and of its true increments."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from annuli.core.intervals import NORMAL_95
 from annuli.core.statuses import OK, Use, allows
 from annuli.core.tables import Tables, stacked
 from annuli.models.joint.result import JointFit
-from annuli.models.joint.statuses import CORRECTED
+from annuli.models.joint.statuses import CORRECTED, OF_STATIONS, station_flags
 from annuli.models.matrices.bins import Bins
 from annuli.models.matrices.corrected import Increments, Matrix
 from annuli.models.matrices.from_rings import (
@@ -30,6 +31,10 @@ from annuli.stages.matrices.layout import long_rows
 
 # The disagreement, beyond what sampling causes, at which the model matrix is flagged.
 POOR_AGREEMENT = 0.15
+_SIZES_ACROSS = 41
+# These doubt the account of the rings themselves, and so any correction for reading error.
+_OF_THE_RINGS = ("modest_misfit", "quadrature_not_converged", "swayed_by_suspects")
+_OF_SPREADS_OR_YEARS = ("variance_at_boundary", "single_cohort")
 
 
 class TrueGrowth(NamedTuple):
@@ -50,19 +55,32 @@ def corrected_tables(group: Group) -> Tables:
     read = Increments(group.once(as_read))
     extra_margin = fit.population.extra_margin() if fit.population else None
     true = Increments(drawn, extra_margin) if len(drawn) else None
-    rows = []
-    for size in group.planned["sizes"]:
-        observed = read.line_at(size)
-        row = {"size": size, "observed": observed.growth, "n": len(observed.weights)}
-        growth, margin = true.growth_at(size) if true else (np.nan, np.nan)
-        row |= {"growth": growth, "low": np.maximum(growth - margin, 0), "high": growth + margin}
-        outside = [] if read.start[0] <= size <= read.start[-1] else ["extrapolated"]
-        rows.append(row | CORRECTED.columns(*flags, *outside))
+    at_sizes = [_at_size(size, read, true, flags) for size in group.planned["sizes"]]
+    sampled = np.unique(np.linspace(read.start[0], read.start[-1], _SIZES_ACROSS))
+    across = pd.DataFrame([_growth_from(size, true) for size in sampled])
     matrix = matrix_rows(true.smoothed(group.bins) if true else None, group.bins, *flags)
+    status = CORRECTED.columns(*flags)
     return {
-        "growth_at_size": pd.DataFrame(rows),
+        "growth_at_size": pd.DataFrame(at_sizes).drop(columns="se"),
+        "yearly_growth": across.assign(data="", status=status["status"], flags=status["flags"]),
         "growth_matrices": matrix.assign(kind="corrected"),
     }
+
+
+def _growth_from(size: float, increments: Increments | None) -> dict[str, float]:
+    growth, margin = increments.growth_at(size) if increments else (np.nan, np.nan)
+    ends = {"low": np.maximum(growth - margin, 0), "high": growth + margin}
+    return {"size": size, "growth": growth, "se": margin / NORMAL_95, **ends}
+
+
+def _at_size(
+    size: float, read: Increments, true: Increments | None, flags: tuple[str, ...]
+) -> dict[str, Any]:
+    count, is_inside = read.count_near(size), read.start[0] <= size <= read.start[-1]
+    flags += () if is_inside else ("extrapolated",)
+    flags += () if count else ("not_sampled",)
+    row = {"observed": read.line_at(size).growth if count else np.nan, "n": count}
+    return _growth_from(size, true) | row | CORRECTED.columns(*flags)
 
 
 def finish(results: AllGroups) -> Tables:
@@ -126,8 +144,9 @@ def true_growth(group: Group) -> TrueGrowth:
         return TrueGrowth(
             read[:0], ("too_few_shells" if fit.n_shells < MIN_SHELLS else "no_growth",)
         )
-    flags = flags_on_growth(fit) if fit.population else _flagged(group)
-    return TrueGrowth(read, ("uncorrected", *flags))
+    faults = _faults_of_data(fit) if fit.population else _flagged(group)
+    of_stations = station_flags(sampling_units(read).max() + 1, fit.n_shells)
+    return TrueGrowth(read, ("uncorrected", *faults, *of_stations))
 
 
 def as_read(group: Group) -> pd.DataFrame:
@@ -140,8 +159,19 @@ def as_read(group: Group) -> pd.DataFrame:
 
 
 def flags_on_growth(fit: JointFit) -> tuple[str, ...]:
-    """Those of a fit's flags that concern more than its curve."""
-    return tuple(f for f in fit.flags if f == "few_stations" or not allows(f, Use.MATRIX))
+    """Those of a fit's flags that pass to the growth and the matrices that it corrects.
+
+    Reading error is taken out much alike whatever the curve. But rings are judged false or missed
+    by the curve, so where it finds any, every doubt of the curve passes too.
+    """
+    passing = {*OF_STATIONS, *_OF_THE_RINGS, *_faults_of_data(fit)}
+    if fit.misread_rings == "found":
+        passing |= set(fit.flags) - set(_OF_SPREADS_OR_YEARS)
+    return tuple(flag for flag in fit.flags if flag in passing)
+
+
+def _faults_of_data(fit: JointFit) -> tuple[str, ...]:
+    return tuple(flag for flag in fit.flags if not allows(flag, Use.MATRIX))
 
 
 def matrix_rows(matrix: Matrix | None, bins: Bins, *flags: str) -> pd.DataFrame:

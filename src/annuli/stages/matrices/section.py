@@ -14,7 +14,7 @@ from annuli.models.matrices.from_rings import LARGE_STEP_ERROR
 from annuli.report.context import Context, records
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import Code, Paragraph, Ref, Section, Table, Text, detail
-from annuli.stages import phrases
+from annuli.stages import phrases, supported
 from annuli.stages.listing import GROUP, Column, in_percent, listing, to_places
 from annuli.stages.prose import Prose
 
@@ -60,6 +60,7 @@ def _section(context: Context) -> Section:
     coarse = [row["group"] for row in rows if row["n_bins"] < FEW_BINS]
     blurred = [row["group"] for row in rows if row["step_error"] > LARGE_STEP_ERROR]
     poor = [row["group"] for row in rows if "poor_agreement" in flags_of(row)]
+    first_kinds = {kind_name(context, group, "corrected") for group in context.groups}
     remarks = {
         "The model matrix is far from the empirical one {}, so do not use it. ": poor,
         "There is no model matrix {}, as the mixed model could not be fitted. ": without,
@@ -90,8 +91,14 @@ def _section(context: Context) -> Section:
             exports(context),
         ),
         detail(table) if shown else None,
-        _PROSE(context, "growth_matrices_figure"),
+        _PROSE(context, "growth_matrices_figure", first_kinds=first_kinds),
     )
+
+
+def kind_name(context: Context, group: str, kind: str) -> str:
+    """What a matrix is called. One that no joint fit could correct has only been smoothed."""
+    is_as_read = any(group in groups for groups in supported.uncorrected(context).values())
+    return "smoothed" if kind == "corrected" and is_as_read else kind
 
 
 def _printed_groups(context: Context) -> list[str]:
@@ -103,8 +110,11 @@ def _printed_groups(context: Context) -> list[str]:
 def _advice(context: Context) -> Iterator[str]:
     """Which matrix to use, and any flags of the corrected one."""
     firsts = context.rows("growth_matrices", kind="corrected").drop_duplicates("group")
-    if any(allows(row, Use.MATRIX) for row in records(firsts)):
-        yield "An assessment should use the corrected matrix, which needs no asymptote. "
+    sound = [row["group"] for row in records(firsts) if allows(row, Use.MATRIX)]
+    if name := " or ".join(sorted({kind_name(context, group, "corrected") for group in sound})):
+        yield f"An assessment should use the {name} matrix, which needs no asymptote. "
+    if as_read := phrases.why_uncorrected(context, "the smoothed matrix is of growth"):
+        yield f"{as_read}It takes the corrected one’s place in the files. "
     if context.settings.exports.estimate == "published":
         yield "The groups’ exports hold the model matrix, as the authors chose. "
     if unseen := [
@@ -112,13 +122,13 @@ def _advice(context: Context) -> Iterator[str]:
     ]:
         where = phrases.where(context, unseen, negated=True)
         yield f"No increment starts in the lowest bins {where}, so growth there is extrapolated. "
-    for flags, alike in firsts.groupby("flags", sort=False):
-        if flags_of(flags):
+    for joined, alike in firsts.groupby("flags", sort=False):
+        if flags := tuple(flag for flag in flags_of(joined) if flag != "uncorrected"):
             where = phrases.where(context, list(alike["group"]))
             opening = (
                 capitalised(where) if allows(flags, Use.MATRIX) else f"None can be used {where}"
             )
-            yield f"{opening}: {CORRECTED.remedy(*flags_of(flags))} "
+            yield f"{opening}: {CORRECTED.remedy(*flags)} "
 
 
 def _unseen_bins(context: Context, group: str) -> int:
@@ -138,7 +148,7 @@ def _printed(context: Context) -> Section:
                 rows,
                 f"matrix-{kind}-{context.groups.index(group)}",
                 context.label(group),
-                kind,
+                kind_name(context, group, kind),
                 "growth_matrices",
             )
             for group in _printed_groups(context)

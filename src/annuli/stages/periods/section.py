@@ -47,7 +47,11 @@ def _section(context: Context) -> Section:
     return Section(
         _TITLE,
         _PROSE(
-            context, "periods", verdicts=[[sentence, " "] for sentence in verdicts], folder=MATRICES
+            context,
+            "periods",
+            verdicts=[[sentence, " "] for sentence in verdicts],
+            folder=MATRICES,
+            uncorrected=phrases.why_uncorrected(context, "the “corrected” one is of growth"),
         ),
         _estimates(context, table[table["n_increments"] > 0]),
         _contrasts(context),

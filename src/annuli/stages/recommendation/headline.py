@@ -8,6 +8,7 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.statuses import Use, allows, flags_of
+from annuli.core.wording import listed
 from annuli.report.context import Context, Row, records
 from annuli.report.document import Table, Text
 from annuli.stages import phrases, supported
@@ -32,15 +33,24 @@ def sources(context: Context) -> list[str]:
     return [name for name in ("recommended", "growth_at_size") if context.records(name)]
 
 
-def uncorrected_note(context: Context) -> str | None:
-    rows = (row for group in context.groups for row in at_size(context, group))
-    groups = list(dict.fromkeys(row["group"] for row in rows if "uncorrected" in flags_of(row)))
-    if not groups:
-        return None
-    return (
-        f"The joint model does not fit the rings {phrases.where(context, groups)}, so growth there "
-        "is as read, with any reading error in it. "
-    )
+def size_mark(row: Row) -> str:
+    return "*" if "extrapolated" in flags_of(row) else ""
+
+
+def growth_note(context: Context) -> str:
+    """Where growth at size is as read, is extrapolated, or is left out."""
+    shown = [row for group in context.groups for row in at_size(context, group)]
+    note = phrases.why_uncorrected(context, "growth there is")
+    note += "* From just outside the sizes sampled. " if any(map(size_mark, shown)) else ""
+    if unseen := [row for row in context.records("growth_at_size") if _is_unseen(row)]:
+        sizes = listed(map(numbers.plain, sorted({row["size"] for row in unseen})))
+        where = phrases.where(context, list(dict.fromkeys(row["group"] for row in unseen)))
+        note += f"Sizes near which no increment starts are left out {where}: {sizes}. "
+    return note
+
+
+def _is_unseen(row: Row) -> bool:
+    return pd.notna(row["growth"]) and "not_sampled" in flags_of(row)
 
 
 def table(context: Context, is_compared: bool = True) -> Table:
@@ -49,8 +59,7 @@ def table(context: Context, is_compared: bool = True) -> Table:
     if not (is_compared and any(published)) or all(str(fit["method"]) == "mixed" for fit in fits):
         published = []
     has_curves = any(pd.notna(fit["K"]) for fit in fits)
-    by_group = [at_size(context, fit["group"]) for fit in fits]
-    growth = list(_growth(context, by_group, with_intervals=not has_curves))
+    growth = list(_growth(context, with_intervals=not has_curves))
     caption: Text = [
         ["Growth coefficient ", K, f" (per year) and asymptotic {context.measure} ", LINF],
         f" ({context.unit}), with 95% intervals",
@@ -58,7 +67,7 @@ def table(context: Context, is_compared: bool = True) -> Table:
     ]
     if growth and not has_curves:
         caption = f"A year’s growth at size ({context.unit}), with 95% intervals."
-    notes = [phrases.typical_note(context, [*fits, *published]), uncorrected_note(context)]
+    notes = [phrases.typical_note(context, [*fits, *published]), growth_note(context)]
     notes += [_unpublished_note(context)] if is_compared else []
     return listing(
         context,
@@ -76,21 +85,24 @@ def table(context: Context, is_compared: bool = True) -> Table:
     )
 
 
-def _growth(context: Context, by_group: list[list[Row]], with_intervals: bool) -> Iterator[Column]:
+def _growth(context: Context, with_intervals: bool) -> Iterator[Column]:
     """The sizes head the columns if the groups share them, and else stand in each cell."""
-    are_shared = len({tuple(row["size"] for row in rows) for rows in by_group if rows}) == 1
+    shown = [rows for group in context.groups if (rows := at_size(context, group))]
+    sizes = sorted({row["size"] for rows in shown for row in rows})
+    are_shared = bool(context.settings.sizes) or all(len(rows) == len(sizes) for rows in shown)
 
     def cell(by_name: dict[str, Row], fit: Row) -> str:
         if (row := by_name.get(fit["group"])) is None:
             return numbers.MISSING
         decimals = phrases.size_decimals(context)
-        growth = numbers.fixed(row["growth"], decimals)
+        growth = numbers.fixed(row["growth"], decimals) + size_mark(row)
         if with_intervals:
             growth += f" ({numbers.interval(row['low'], row['high'], decimals)})"
         return growth if are_shared else f"{growth} from {numbers.plain(row['size'])}"
 
-    for rows in zip_longest(*by_group):
-        found = list(filter(None, rows))
+    by_size = ([row for rows in shown for row in rows if row["size"] == size] for size in sizes)
+    for column in by_size if are_shared else zip_longest(*shown):
+        found = list(filter(None, column))
         heading = f"from {numbers.plain(found[0]['size'])}" if are_shared else ""
         yield derived(heading, partial(cell, {row["group"]: row for row in found}), under=GROWTH)
 

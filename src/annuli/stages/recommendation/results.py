@@ -10,7 +10,7 @@ from annuli.core.statuses import Use, allows, flags_of
 from annuli.core.tables import Tables, typed
 from annuli.core.wording import listed
 from annuli.models.joint.statuses import JOINT, YEARS_IGNORED
-from annuli.models.thresholds import FEW_STATIONS
+from annuli.models.thresholds import FEW_STATIONS, MIN_STATIONS
 from annuli.models.von_bertalanffy import parameter_interval
 from annuli.stages.estimates.curves import curve_parameters, kind_of
 from annuli.stages.group import AllGroups
@@ -61,10 +61,15 @@ def recommend(fits: Mapping[str, Row], n_stations: int) -> dict[str, Any]:
     names = curve_parameters(fit)
     is_resampled = names[0] == "K" and pd.notna(fit.get("K_low"))
     has_years = method in ("joint", "year") and pd.notna(fit["n_years"])
+    ignores_stations = {
+        "joint": "stations_ignored" in flags_of(fit),
+        "mixed": not is_resampled,
+        "year": pd.isna(fit.get("sd_Linf_station")),
+    }.get(method, n_stations == 1)
     allowed = {
         "reading error": method in ("joint", "reading_error"),
         "misread rings": fit.get("misread_rings") == "found",
-        "stations": n_stations > 1 and (method != "mixed" or is_resampled),
+        "stations": n_stations > 1 and not ignores_stations,
         "year effects": has_years,
     }
     allows_for = [name for name, is_allowed in allowed.items() if is_allowed]
@@ -74,15 +79,19 @@ def recommend(fits: Mapping[str, Row], n_stations: int) -> dict[str, Any]:
         failed = [name for name in ("joint", "reading_error") if name in fits]
         reason += ", but not for reading error"
         reason += f", since {_fault(fits, failed[0])}" if failed else ""
-    elif fit.get("misread_rings") == "unknown":
+    elif method != "joint" and "joint" in fits:
+        reason += f"; it stands in since {_fault(fits, 'joint')}"
+    if allowed["reading error"] and fit.get("misread_rings") == "unknown":
         reason += "; the data cannot show whether rings are false or missed"
 
     # The recommendation does not quote the spreads, so it drops the flags that concern only them.
     kept = [flag for flag in flags_of(fit) if allows(flag, Use.SPREADS)]
     of_fit = {"flags": ";".join(kept), "remedy": fit["remedy"] if kept else ""}
+    has_too_few = ignores_stations and 0 < n_stations < MIN_STATIONS
     applies = {
         "years_ignored": not has_years and years_differ(fits.get("year")),
-        "few_stations": method != "joint" and 1 < n_stations < FEW_STATIONS,
+        "stations_ignored": has_too_few,
+        "few_stations": method != "joint" and not has_too_few and 1 < n_stations < FEW_STATIONS,
     }
     return {
         "method": method,
