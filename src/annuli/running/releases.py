@@ -79,7 +79,15 @@ RELEASES = {
             Changed("changed_estimates", rows={"method": "reading_error", "quantity": "se_*"}),
         )
     ),
-    "0.4.0": Release(),
+    "0.4.0": Release(
+        changed=(
+            Changed("growth_at_size", "n observed status flags remedy"),
+            Changed("growth_matrices", "status flags", rows={"kind": "corrected"}),
+            Changed("period_matrices area_matrices", "status flags"),
+            Changed("recommended", "allows_for reason status flags remedy"),
+            Changed("covariate_effects predictions", "status flags remedy", {"method": "joint"}),
+        )
+    ),
 }
 
 

@@ -52,6 +52,11 @@ class Line(NamedTuple):
     levers: Floats
     residuals: Floats
 
+    @property
+    def sd(self) -> float:
+        """That of a year's growth among the animals of this size."""
+        return float(np.sqrt(self.weights @ self.residuals**2))
+
 
 class Increments:
     """A group's increments, from a frame of `start`, `end`, `draw`, `cluster` and any `raising`.

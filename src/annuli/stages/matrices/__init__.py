@@ -58,6 +58,7 @@ YEARLY_GROWTH = table(
     _GROWTH.meaning_here("Mean yearly growth of the animals found at that size"),
     length("se", "Its standard error, from the width of the interval"),
     *interval(_GROWTH),
+    length("sd", "Standard deviation of that growth among animals, where it is known"),
     STATUS,
     key="data group size",
 )

@@ -61,7 +61,7 @@ def corrected_tables(group: Group) -> Tables:
     matrix = matrix_rows(true.smoothed(group.bins) if true else None, group.bins, *flags)
     status = CORRECTED.columns(*flags)
     return {
-        "growth_at_size": pd.DataFrame(at_sizes).drop(columns="se"),
+        "growth_at_size": pd.DataFrame(at_sizes).drop(columns=["se", "sd"]),
         "yearly_growth": across.assign(data="", status=status["status"], flags=status["flags"]),
         "growth_matrices": matrix.assign(kind="corrected"),
     }
@@ -69,8 +69,9 @@ def corrected_tables(group: Group) -> Tables:
 
 def _growth_from(size: float, increments: Increments | None) -> dict[str, float]:
     growth, margin = increments.growth_at(size) if increments else (np.nan, np.nan)
+    sd = increments.line_at(size).sd if increments else np.nan
     ends = {"low": np.maximum(growth - margin, 0), "high": growth + margin}
-    return {"size": size, "growth": growth, "se": margin / NORMAL_95, **ends}
+    return {"size": size, "growth": growth, "se": margin / NORMAL_95, "sd": sd, **ends}
 
 
 def _at_size(
