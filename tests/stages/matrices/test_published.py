@@ -90,6 +90,27 @@ def test_impossible_bins_are_refused(width, plus, words):
         choose_bins(np.array([50.0]), 40, width, plus)
 
 
+@pytest.mark.parametrize("plus", [None, 130])
+def test_bins_below_the_minimum_height_are_marked_and_change_no_others(plus):
+    data = increments(3, shells=500).query("start >= 40")
+    usual, longer = (
+        tables(data, choose_bins(data["start"], 40, 5, plus, first)) for first in (None, 30)
+    )
+    assert square(longer, "model")[2:, 2:] == approx(square(usual, "model"))
+    assert square(longer, "model").sum(axis=0) == approx(1)
+    marked = longer["growth_matrices"].query("extrapolated")
+    assert set(zip(marked["kind"], marked["start_bin"], strict=True)) == {
+        ("model", 30),
+        ("model", 35),
+    }
+
+
+@pytest.mark.parametrize(("first", "words"), [(45, "min_height: 45"), (32, "plus group to 132")])
+def test_an_impossible_first_bin_is_refused(first, words):
+    with pytest.raises(InputError, match=words):
+        choose_bins(np.array([50.0]), 40, 5, 130, first)
+
+
 @pytest.mark.parametrize("steps", [2, 4])
 def test_shorter_steps_multiply_to_the_annual_matrix_within_the_stated_error(steps):
     bins = Bins(

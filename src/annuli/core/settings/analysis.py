@@ -27,6 +27,13 @@ class Matrix:
     bin_width: float = setting(
         "The width of a size bin; it must be positive.", 5, exclusiveMinimum=0
     )
+    first_bin: float | None = setting(
+        "The lower edge of the first bin of the rings' matrices. It may lie below "
+        "`cleaning.min_height`, and growth there is extrapolated.",
+        None,
+        otherwise="That of the bin which holds `cleaning.min_height`",
+        minimum=0,
+    )
     plus_group: float | Mapping[str, float] | None = setting(
         "The lower edge of the last bin, as one number or by group or region.",
         None,

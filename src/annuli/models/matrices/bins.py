@@ -15,11 +15,12 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Bins:
-    """Bins of one width, named by their lower edges."""
+    """Bins of one width, named by their lower edges. `n_below` lie under the minimum height."""
 
     lowest: float
     width: float
     count: int
+    n_below: int = 0
 
     @property
     def edges(self) -> Floats:
@@ -51,13 +52,24 @@ def suitable_width(span: float) -> float:
     return float(f"{widths[np.abs(np.log(widths / ideal)).argmin()]:g}")
 
 
-def choose_bins(starts: Floats, min_height: float, width: float, plus_group: float | None) -> Bins:
-    """Bins from `min_height` up. By default the plus group holds the largest 1% of starts."""
+def choose_bins(
+    starts: Floats,
+    min_height: float,
+    width: float,
+    plus_group: float | None,
+    first_bin: float | None = None,
+) -> Bins:
+    """Bins from `first_bin` or `min_height` up. By default the plus group holds 1% of starts."""
     lowest = float(np.floor(min_height / width + _ROUNDING)) * width
+    if first_bin is not None:
+        _check_first_bin(first_bin, min_height, width, plus_group)
+        lowest = first_bin
     if plus_group is None:
         steps = max(np.floor((np.quantile(starts, 0.99) - lowest) / width + _ROUNDING), 1)
     else:
         steps = np.ceil((plus_group - min_height) / width - _ROUNDING)
+        if first_bin is not None and steps >= 1:
+            steps = round((plus_group - first_bin) / width)
         lowest = plus_group - steps * width
     if steps < 1:
         message = f"`matrix.plus_group` is {plus_group:g}, not above the minimum of {min_height:g}."
@@ -69,4 +81,22 @@ def choose_bins(starts: Floats, min_height: float, width: float, plus_group: flo
         better = suitable_width(steps * width)
         fix = f"Check the unit. If it is right, widen `matrix.bin_width` to about {better:g}."
         raise InputError(Problem(message, fix, "config.yaml"))
-    return Bins(lowest, width, int(steps) + 1)
+    n_below = int(np.floor((min_height - lowest) / width + _ROUNDING))
+    return Bins(lowest, width, int(steps) + 1, n_below)
+
+
+def _check_first_bin(
+    first_bin: float, min_height: float, width: float, plus_group: float | None
+) -> None:
+    if first_bin > min_height:
+        message = f"`matrix.first_bin` is {first_bin:g}, above the minimum of {min_height:g}."
+        fix = f"To leave smaller rings out, set `cleaning.min_height: {first_bin:g}` instead."
+        raise InputError(Problem(message, fix, "config.yaml"))
+    count = 0 if plus_group is None else (plus_group - first_bin) / width
+    if abs(count - round(count)) > 1e-6:
+        message = (
+            f"Bins of {width:g} from `matrix.first_bin`, {first_bin:g}, have no edge at "
+            f"`matrix.plus_group`, {plus_group:g}."
+        )
+        fix = f"Move one of them, such as the plus group to {first_bin + round(count) * width:g}."
+        raise InputError(Problem(message, fix, "config.yaml"))

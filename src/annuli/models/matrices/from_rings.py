@@ -13,6 +13,7 @@ from scipy.special import ndtr
 
 from annuli.core.arrays import Floats, Indices, Mask
 from annuli.models.matrices.bins import Bins, from_passing
+from annuli.models.matrices.steps import LARGE_STEP_ERROR
 from annuli.models.mixed.bootstrap import Refits
 from annuli.models.mixed.solver import Solution
 from annuli.models.mixed.statuses import MIXED
@@ -24,7 +25,6 @@ MIN_IN_BIN = 20
 _EVEN_STARTS = 50
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(5)
 _CLASS_LIMITS = np.linspace(-2.1, 2.1, 8)  # In standard deviations of a bin's growth.
-_PULL_TO_GUESS = 0.1  # Keeps the shorter step from a jagged root that fits barely better.
 # Resamples times shells and entries whose matrices are made together, so as to stay in the cache.
 _CELLS = 150_000
 _ROUNDING = 1e-9
@@ -32,8 +32,6 @@ _ROUNDING = 1e-9
 TAIL = 6  # Standard deviations beyond which a chance is taken as zero.
 # Straight lines between these points err by under 1e-8, and resamples are kept to seven digits.
 _PER_UNIT = 2048
-
-LARGE_STEP_ERROR = 0.05
 
 MATRICES = MIXED.extended(
     poor_agreement=(
@@ -166,25 +164,6 @@ class ModelMatrix:
 
 def resamples_at_once(shells: Shells, bins: Bins) -> int:
     return max(_CELLS // (shells.n_shells + 6 * bins.count**2), 1)
-
-
-def shorter_step(annual: Floats, guess: Floats, steps: int) -> tuple[Floats, float]:
-    """A matrix whose power `steps` is near `annual`, and the largest error of an entry of it.
-
-    An exact root of a growth matrix has negative entries. This refines `guess` by the EM
-    algorithm for a chain seen once in `steps` moves, which keeps every entry a probability.
-    Each step blurs sizes within a bin, so only narrower bins can bring the error near zero.
-    """
-    step = guess
-    for _ in range(int(np.clip(4e9 / (steps * len(annual) ** 3), 5, 300))):
-        powers = [np.eye(len(step))]
-        for _ in range(steps):
-            powers.append(step @ powers[-1])
-        ratio = annual / np.maximum(powers[-1], 1e-12)
-        moves = step * sum(powers[k].T @ ratio @ powers[steps - 1 - k].T for k in range(steps))
-        moves += _PULL_TO_GUESS * guess
-        step = moves / moves.sum(axis=0)
-    return step, float(np.abs(np.linalg.matrix_power(step, steps) - annual).max())
 
 
 def _tally(rows: Indices, columns: Indices, shape: tuple[int, int]) -> csr_array:

@@ -50,7 +50,7 @@ AREA_MATRICES = table(
     *map(_OF_MATRIX, ("start_bin", "end_bin", "probability")),
     whole("n", "Increments that would start in the start bin, had the group grown in the area"),
     STATUS,
-    *map(_OF_MATRIX, ("low", "high")),
+    *map(_OF_MATRIX, ("low", "high", "extrapolated")),
     key="group area kind start_bin end_bin",
 )
 STATION_GROWTH = table(

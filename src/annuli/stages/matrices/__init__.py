@@ -1,7 +1,7 @@
 """Growth matrices, counted, modelled and corrected, and growth at size."""
 
 from annuli.core.shared_columns import GROUP, REMEDY, STATUS
-from annuli.core.table_spec import interval, length, number, table, text, whole
+from annuli.core.table_spec import flag, interval, length, number, table, text, whole
 from annuli.stages.stage import Stage, Step
 
 _PROBABILITY = number("probability", "Share of the start bin that is in the end bin a year later")
@@ -10,6 +10,9 @@ _BINS = (
     length("end_bin", "Lower edge of the bin that it ends in"),
 )
 _N = whole("n", "Increments that start in the start bin")
+EXTRAPOLATED = flag(
+    "extrapolated", "Whether the start bin has no increments or lies below the minimum height"
+)
 
 GROWTH_MATRICES = table(
     "growth_matrices",
@@ -21,6 +24,7 @@ GROWTH_MATRICES = table(
     _N,
     STATUS,
     *interval(_PROBABILITY, "95% interval"),
+    EXTRAPOLATED,
     key="group kind start_bin end_bin",
 )
 STEP_MATRICES = table(
@@ -31,6 +35,7 @@ STEP_MATRICES = table(
     _PROBABILITY.meaning_here("Share of the start bin that is in the end bin a step later"),
     _N,
     STATUS,
+    EXTRAPOLATED,
     key="group start_bin end_bin",
 )
 _GROWTH = length("growth", "Mean yearly growth of the animals found at that size, by true rings")

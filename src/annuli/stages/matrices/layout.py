@@ -30,6 +30,13 @@ def square_text(rows: pd.DataFrame, suffix: str) -> str:
     return "\n".join(lines) + "\n"
 
 
+def marked(rows: pd.DataFrame, bins: Bins) -> pd.DataFrame:
+    """Long rows with `extrapolated`, true where a start bin's growth comes from other sizes."""
+    is_unseen = (rows["n"] == 0) | rows["start_bin"].isin(bins.edges[: bins.n_below])
+    grows = rows["start_bin"] < bins.edges[-1]
+    return rows.assign(extrapolated=is_unseen & grows & rows["probability"].notna())
+
+
 def long_rows(matrix: Floats, bins: Bins, counts: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(
         {

@@ -12,13 +12,8 @@ from annuli.models.joint.result import JointFit
 from annuli.models.joint.statuses import CORRECTED, OF_STATIONS, station_flags
 from annuli.models.matrices.bins import Bins
 from annuli.models.matrices.corrected import Increments, Matrix
-from annuli.models.matrices.from_rings import (
-    LARGE_STEP_ERROR,
-    MATRICES,
-    EmpiricalMatrix,
-    ModelMatrix,
-    shorter_step,
-)
+from annuli.models.matrices.from_rings import MATRICES, EmpiricalMatrix, ModelMatrix
+from annuli.models.matrices.steps import LARGE_STEP_ERROR, shorter_step
 from annuli.models.mixed.bootstrap import sampling_units
 from annuli.models.mixed.solver import Solution
 from annuli.models.shells import Shells
@@ -27,7 +22,7 @@ from annuli.stages.bootstrap.results import usable, with_entry_intervals
 from annuli.stages.estimates.results import mixed_fit
 from annuli.stages.group import AllGroups, Group
 from annuli.stages.joint.results import joint_fit
-from annuli.stages.matrices.layout import long_rows
+from annuli.stages.matrices.layout import long_rows, marked
 
 # The disagreement, beyond what sampling causes, at which the model matrix is flagged.
 POOR_AGREEMENT = 0.15
@@ -128,8 +123,8 @@ def matrix_tables(
     model_rows = long_rows(model, bins, counts).assign(status=status)
     both = stacked([empirical_rows.assign(kind="empirical"), model_rows.assign(kind="model")])
     return {
-        "growth_matrices": both[["kind", *model_rows.columns]],
-        "step_matrices": long_rows(step, bins, counts).assign(
+        "growth_matrices": marked(both[["kind", *model_rows.columns]], bins),
+        "step_matrices": marked(long_rows(step, bins, counts), bins).assign(
             status=summary["status"], flags=summary["flags"]
         )[: None if steps > 1 else 0],
         "matrix_summary": pd.DataFrame([summary]),
@@ -180,7 +175,7 @@ def matrix_rows(matrix: Matrix | None, bins: Bins, *flags: str) -> pd.DataFrame:
     blank = np.full((bins.count, bins.count), np.nan)
     probability, low, high, counts = matrix or (blank, blank, blank, np.zeros(bins.count, int))
     status = CORRECTED.columns(*flags)
-    return long_rows(probability, bins, counts).assign(
+    return marked(long_rows(probability, bins, counts), bins).assign(
         low=low.T.ravel(), high=high.T.ravel(), status=status["status"], flags=status["flags"]
     )
 

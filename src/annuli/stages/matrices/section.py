@@ -10,7 +10,7 @@ from annuli.core.statuses import Use, allows, flags_of
 from annuli.core.wording import capitalised
 from annuli.models.joint.statuses import CORRECTED
 from annuli.models.matrices.bins import FEW_BINS
-from annuli.models.matrices.from_rings import LARGE_STEP_ERROR
+from annuli.models.matrices.steps import LARGE_STEP_ERROR
 from annuli.report.context import Context, records
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import Code, Paragraph, Ref, Section, Table, Text, detail
@@ -117,9 +117,8 @@ def _advice(context: Context) -> Iterator[str]:
         yield f"{as_read}It takes the corrected one’s place in the files. "
     if context.settings.exports.estimate == "published":
         yield "The groups’ exports hold the model matrix, as the authors chose. "
-    if unseen := [
-        group for group in context.groups if _unseen_bins(context, group) >= _NOTABLY_UNSEEN
-    ]:
+    notable = _NOTABLY_UNSEEN if context.settings.matrix.first_bin is None else 1
+    if unseen := [group for group in context.groups if _unseen_bins(context, group) >= notable]:
         where = phrases.where(context, unseen, negated=True)
         yield f"No increment starts in the lowest bins {where}, so growth there is extrapolated. "
     for joined, alike in firsts.groupby("flags", sort=False):
@@ -191,6 +190,11 @@ def square_table(
     if kind == "empirical":
         body.append(["n", *map(numbers.plain, rows.groupby("start_bin")["n"].first())])
         note += " n is the number of increments; a column of dashes has none."
+    elif (
+        "extrapolated" in rows and (marks := rows.groupby("start_bin")["extrapolated"].any()).any()
+    ):
+        names = [name + "*" * bool(mark) for name, mark in zip(names, marks, strict=True)]
+        note += " * Growth from this bin is extrapolated from other sizes."
     return Table(
         label,
         f"{whose}: the {kind} growth matrix. Columns are start bins and rows are "

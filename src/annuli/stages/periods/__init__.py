@@ -60,6 +60,7 @@ PERIOD_MATRICES = table(
     text("kind", "empirical (counted), or corrected (of true rings); model repeats corrected"),
     *map(GROWTH_MATRICES.column, ["start_bin", "end_bin", "probability", "n", "status"]),
     *interval(GROWTH_MATRICES.column("probability"), FOR_YEARS),
+    GROWTH_MATRICES.column("extrapolated"),
     key="group period kind start_bin end_bin",
 )
 

@@ -57,6 +57,8 @@ def _group(name: str, wanted: Filter, members: pd.DataFrame, settings: Settings)
     if isinstance(plus_group, Mapping):
         plus_group = plus_group.get(name, plus_group.get(region or ""))
     min_height, width = settings.cleaning.min_height, settings.matrix.bin_width
+    starts = members["start"].to_numpy(float)
+    bins = choose_bins(starts, min_height, width, plus_group, settings.matrix.first_bin)
     allowed = ["mixed", "naive", *(["station"] if has_stations(members) else []), "reading_error"]
     allowed += ["year"] * ("growth_year" in members and bool(members["growth_year"].notna().any()))
     size = int(np.clip(_SHELL_FITS_PER_BATCH // members["shell"].nunique(), *_BATCH_SIZES))
@@ -67,9 +69,7 @@ def _group(name: str, wanted: Filter, members: pd.DataFrame, settings: Settings)
         "methods": settings.methods or [*allowed, "joint"],
         "sizes": sorted(set(settings.sizes or _usual_sizes(members["start"]))),
         "areas": [],
-        "bins": asdict(
-            choose_bins(members["start"].to_numpy(float), min_height, width, plus_group)
-        ),
+        "bins": asdict(bins),
         "batch_size": size,
     }
 

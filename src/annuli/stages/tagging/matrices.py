@@ -15,7 +15,7 @@ from annuli.core.settings.analysis import Settings
 from annuli.core.statuses import OK
 from annuli.core.tables import Tables, stacked
 from annuli.models.matrices.bins import FEW_BINS, MANY_BINS, Bins, choose_bins, suitable_width
-from annuli.models.matrices.from_rings import LARGE_STEP_ERROR, shorter_step
+from annuli.models.matrices.steps import LARGE_STEP_ERROR, shorter_step
 from annuli.models.tagging.matrix import TrueGrowth, counted_moves
 from annuli.models.tagging.recaptures import Recaptures
 from annuli.models.tagging.result import EVERY_GROUP, MATRICES
