@@ -27,6 +27,7 @@ BATCH_COUNTS = {
     "periods": 4,
     "small_groups": 2,
     "corrected_matrix": 2,
+    "weight": 2,
 }
 
 

@@ -1,0 +1,1 @@
+"""Weight at height, and what growth in height does to weight and biomass."""

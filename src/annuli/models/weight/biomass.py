@@ -1,0 +1,82 @@
+"""How the weight of a set of animals grows: Σ N w′(h′) / Σ N w(h).
+
+N animals now have the height h and the relation w, and will have h′ and w′. Intervals hold the
+errors of growth and of both relations. The numbers are taken as known.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from annuli.core.arrays import Floats
+from annuli.models.weight.at_height import Ratio, Total, WeightAtHeight
+from annuli.models.weight.heights_ahead import HeightsAhead
+
+# Weight is convex in height, so animals that spread out outweigh as many of their mean height.
+# These are Gauss and Hermite's three points of a normal distribution.
+_POINTS, _SHARES = np.sqrt(3) * np.array([[-1], [0], [1]]), np.array([[1], [4], [1]]) / 6
+
+
+class NumbersAtHeight(NamedTuple):
+    """How many animals have each height."""
+
+    heights: Floats
+    numbers: Floats
+
+    @classmethod
+    def between(cls, bins: pd.DataFrame, lower: float = 0, upper: float = np.inf) -> Self:
+        """Those from `lower` up to, and not including, `upper`. A bin that is cut is shared out.
+
+        `bins` has `low`, `high` and `number`. A height that was measured is both edges of its bin.
+        """
+        low, high, number = bins[["low", "high", "number"]].to_numpy(float).T
+        start, end = low.clip(lower, upper), high.clip(lower, upper)
+        is_inside = ((low >= lower) & (low < upper)).astype(float)
+        numbers = number * np.divide(end - start, high - low, where=high > low, out=is_inside)
+        kept = (numbers > 0) & (end > 0)
+        heights, places = np.unique((start + end)[kept] / 2, return_inverse=True)
+        return cls(heights, np.bincount(places, numbers[kept]))
+
+    def mean(self, values: Floats) -> float:
+        return float(np.average(values, weights=self.numbers))
+
+
+def growth_in_weight(
+    animals: NumbersAtHeight,
+    ahead: HeightsAhead,
+    years: int,
+    now: WeightAtHeight,
+    then: WeightAtHeight | None = None,
+) -> Ratio:
+    """Their weight so many `years` ahead, against today's. Without `then`, the relation holds."""
+
+    def later(shift: Floats | float = 0) -> Total:
+        mean = ahead.mean[years] + shift
+        # Far outside the data, a spread or a margin may exceed the height itself.
+        heights = np.maximum(mean + _POINTS * ahead.sd[years], ahead.mean[years] / 10)
+        return (then or now).total(heights, _SHARES * animals.numbers)
+
+    start, end = now.total(*animals), later()
+    of_weight = end.errors - start.errors if then is None else [start.margin, end.margin]
+    of_growth = np.log(later(ahead.margin[years]).value / later(-ahead.margin[years]).value) / 2
+    return Ratio.of(end.value / start.value, of_growth, *of_weight)
+
+
+def projected(
+    animals: NumbersAtHeight, ahead: HeightsAhead, relation: WeightAtHeight, mortality: float
+) -> pd.DataFrame:
+    """Mean height and biomass in each year, with no fishing and no recruits."""
+    years = np.arange(len(ahead.mean))
+    growth = [growth_in_weight(animals, ahead, year, relation) for year in years]
+    biomass, low, high = np.transpose(growth) * np.exp(-mortality * years)
+    return pd.DataFrame(
+        {
+            "years_ahead": years,
+            "mean_height": [animals.mean(heights) for heights in ahead.mean],
+            "relative_biomass": biomass,
+            "low": low,
+            "high": high,
+            "is_largest": years == biomass.argmax(),
+        }
+    )
