@@ -73,7 +73,7 @@ rule fit_joint:
     params:
         settings=settings_for("for_each_group_jointly"),
         stages=stages_with("for_each_group_jointly"),
-        group=planned("methods", "bins", "sizes", "areas"),
+        group=planned("methods", "bins", "sizes", "areas", "chosen_by_size"),
     script:
         "../scripts/fit_joint.py"
 

@@ -3,17 +3,19 @@
 
 from annuli.stages.survey import PLAN_INPUTS, PLAN_SETTINGS, READING_INPUTS, READING_SETTINGS
 
+RAISED_TO = ["size_frequency"] if config.get("rings", {}).get("raise_to_size_frequency") else []
+
 
 rule read_rings:
     """Read the ring files, apply the cleaning rules, and take each shell's yearly increments."""
     input:
-        files=files_of(*READING_INPUTS),
+        files=files_of(*READING_INPUTS, *RAISED_TO),
     output:
         increments=INCREMENTS,
         rings=RINGS,
         reading=READING,
     params:
-        settings=uses(*READING_SETTINGS),
+        settings=uses(*READING_SETTINGS, *RAISED_TO),
     script:
         "../scripts/read_rings.py"
 

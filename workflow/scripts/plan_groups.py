@@ -10,7 +10,7 @@ from annuli.stages.survey.results import extra_tables
 with running() as job:
     increments = pd.read_parquet(job.input.increments)
     plan = make_plan(increments, job.settings)
-    extras = extra_tables(".", job.settings, increments, job.input.rings)
+    extras = extra_tables(".", job.settings, increments, job.input.rings, plan)
     if job.settings.areas:
         read = plan_areas(".", job.settings, increments, plan)
         extras |= {name: stacked([extras.get(name, own[:0]), own]) for name, own in read.items()}

@@ -29,6 +29,7 @@ from annuli.stages.catalogue import stages_of, table_specs
 from annuli.stages.estimates.results import SUSPECT_DISTANCE, suspects
 from annuli.stages.placeholders import Cells
 from annuli.stages.survey.plan import make_plan
+from annuli.stages.survey.raising import plan_raising
 from annuli.stages.survey.results import small_groups, unsuited_defaults
 from annuli.survey.coverage import group_warnings, survey_table
 from annuli.survey.groups import Filter, resolve_covariates, resolve_groups, select
@@ -83,7 +84,11 @@ class InputReport:
 
 def _plan(root: Path, settings: Settings, report: InputReport) -> None:
     if report.survey and report.groups and report.covariates is not None:
-        make_plan(report.survey.increments, settings)
+        increments = report.survey.increments
+        plan = make_plan(increments, settings)
+        if settings.size_frequency and not report.errors:
+            _, warnings = plan_raising(root, settings, increments, report.survey.rings, plan)
+            report.problems += warnings
 
 
 def _suitability(root: Path, settings: Settings, report: InputReport) -> None:

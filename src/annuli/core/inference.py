@@ -34,6 +34,11 @@ def cluster_se(
     return np.linalg.norm(cluster_errors(influence, cluster, n_parameters, df), axis=-1)
 
 
+def effective_count(weights: Floats) -> float:
+    """Kish's: how many equally weighted observations would give as good a mean."""
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
 def student_95(df: float) -> float:
     """The multiplier of a standard error for a 95% interval."""
     return float(scipy.special.stdtrit(df, 0.975))

@@ -19,7 +19,7 @@ from annuli.survey.layouts import RESERVED, SHELL_KINDS
 
 _NOT_ATTRIBUTES = ["shell", "year", "station", "file", "row"]
 # Cleaning and the default groups rest on these, so they cannot be left in doubt.
-_DECISIVE = ("region", "status", "random", "shell_height")
+_DECISIVE = ("region", "status", "random", "shell_height", "raising_factor")
 
 
 def one_value(

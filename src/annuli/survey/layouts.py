@@ -51,7 +51,12 @@ STATION_KINDS: dict[str, Kind] = {
     "longitude": "number",
     "density": "number",
 }
-SHELL_KINDS: dict[str, Kind] = {"shell": "text", **STATION_KINDS, "shell_height": "length"}
+SHELL_KINDS: dict[str, Kind] = {
+    "shell": "text",
+    **STATION_KINDS,
+    "shell_height": "length",
+    "raising_factor": "number",
+}
 RING_KINDS: dict[str, Kind] = {
     **SHELL_KINDS,
     "ring": RING_NUMBER,

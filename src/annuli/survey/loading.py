@@ -38,6 +38,7 @@ from annuli.survey.left_out import (
     selects_rings,
 )
 from annuli.survey.mistakes import check_unused_columns, check_where_on_increments
+from annuli.survey.raising import with_factors
 from annuli.survey.readers import (
     SecondReadings,
     agreement_lines,
@@ -100,7 +101,7 @@ def examine_survey(
         return None, files, problems
     cleaned = clean_rings(read, settings)
     del read
-    return derive_increments(cleaned, settings), files, cleaned.findings.problems
+    return derive_increments(cleaned, settings, root), files, cleaned.findings.problems
 
 
 @dataclass
@@ -160,7 +161,7 @@ def clean_rings(read: ReadRings, settings: Settings) -> CleanRings:
     return CleanRings(found, readings.sheets, read.left_out, files, findings)
 
 
-def derive_increments(cleaned: CleanRings, settings: Settings) -> Survey:
+def derive_increments(cleaned: CleanRings, settings: Settings, root: str | Path = ".") -> Survey:
     """Pair each ring with the next, where `min_height` and `min_increments` allow."""
     assert settings.rings is not None
     measure, rules = settings.measure, settings.cleaning
@@ -172,6 +173,7 @@ def derive_increments(cleaned: CleanRings, settings: Settings) -> Survey:
     cleaning.drop_unusable(ledger, rules.min_height, rules.min_increments)
     mistakes.check_first_rings(ledger, sheets, findings)
     increments = increment_table(ledger, shells, found.origin, names)
+    increments = with_factors(increments, make_rings, root, settings, findings)
     increments.attrs = found.unfit
     always = ["after_through_year"] * (settings.through_year is not None)
     steps = left_out.steps(ledger.steps[0], found.read_ids, *always) + ledger.steps[1:]

@@ -13,14 +13,15 @@ from annuli.reading.findings import Findings
 from annuli.reading.reader import InputTable, read_table
 from annuli.survey.layouts import RESERVED, STATION_KINDS
 from annuli.survey.left_out import unconditional
-from annuli.survey.words import SURVEY_WORDS
+from annuli.survey.words import STATUS, SURVEY_WORDS
 
 _SET_ASIDE_KINDS = {"shell": "text", "year": "year", "station": "text", "reason": "text"}
 
 
 def read_size_frequency(root: str | Path, settings: Settings) -> InputTable:
-    """The `number` of animals by `year` and `height`, and by `region` where that is given."""
-    kinds = {"year": "year", "region": "text", "height": "length", "number": "number"}
+    """The `number` of animals by `year` and `height`, and by any `region` and `status`."""
+    kinds = {"year": "year", "region": "text", "status": "text"}
+    kinds |= {"height": "length", "number": "number"}
     needed = ("year", "height", "number")
     spec, year = settings.size_frequency, settings.through_year
     assert spec is not None
@@ -34,6 +35,8 @@ def read_size_frequency(root: str | Path, settings: Settings) -> InputTable:
         frame = check_table(
             table, {"height": "size", "number": "count", "year": "year"}, findings
         ).kept
+    if "status" in frame:  # A column of that name may tell live animals from dead ones instead.
+        frame = frame.assign(status=frame["status"].astype("str").str.lower().map(STATUS.meanings))
     return replace(table, frame=frame, problems=findings.problems)
 
 

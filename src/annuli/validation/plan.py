@@ -28,6 +28,7 @@ BATCH_COUNTS = {
     "small_groups": 2,
     "corrected_matrix": 2,
     "weight": 2,
+    "raising": 2,
 }
 
 

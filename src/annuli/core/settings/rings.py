@@ -77,6 +77,9 @@ class Rings(RingForm, Files):
     back_calculation: BackCalculation | None = setting(
         "Turns radii of scales or otoliths into body lengths, as in {method: fraser_lee}.", None
     )
+    raise_to_size_frequency: bool = setting(
+        "Whether shells were chosen by size, and are to be raised to `size_frequency`.", False
+    )
     per_file: Mapping[str, RingForm] = setting(PER_FILE, NO_ENTRIES, recorded=False)
 
 

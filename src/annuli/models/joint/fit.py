@@ -26,7 +26,7 @@ from annuli.models.joint.reading_error import MOST_K, MOST_ODDS, has_uniform_she
 from annuli.models.joint.result import JointFit
 from annuli.models.joint.search import Candidate, is_straight, ranked, search, solve
 from annuli.models.joint.series import Series, join_increments
-from annuli.models.joint.statuses import LEAST_SHELLS, THROUGH_TIME, station_flags
+from annuli.models.joint.statuses import LEAST_SHELLS, THROUGH_TIME, raising_flags, station_flags
 from annuli.models.joint.true_rings import forecasts, largest_miss, one_shell_dominates
 from annuli.models.joint.uncertainty import criteria, estimates, estimates_as_read, rough_year_sd
 from annuli.models.joint.years import AVERAGED_95
@@ -72,6 +72,7 @@ def fit_joint(
     covariates = [covariates] if isinstance(covariates, str) else list(dict.fromkeys(covariates))
     rings = _rings(frame, station, year, covariates, raising_factor)
     fit = _fitted(rings, frame[covariates], periods, categorical, misread_rings)
+    fit = replace(fit, is_raised=raising_factor is not None)
     if not periods:
         return fit
     parameters = period_parameters(fit, rings, periods)
@@ -126,7 +127,7 @@ def _fitted(
         "single_cohort": "one_year_class" in time_flags,
     }
     flags = [*miss.flags, *curve_flags(growth, population), *filter(applies.get, applies)]
-    flags += station_flags(n_stations, len(series))
+    flags += [*station_flags(n_stations, len(series)), *raising_flags(series.raising)]
     return replace(fit, flags=tuple(flags), misfit=str(miss) if miss.flags else "", miss=miss)
 
 

@@ -107,6 +107,7 @@ class JointFit(ReadingErrorFit):
     cov_bm: float = nan
     sigma: float = nan
     n_units: int = 0
+    is_raised: bool = False
     n_years: int = 0
     n_undated: int = 0
     sd_year: float = nan

@@ -1,5 +1,7 @@
 """What each flag of a joint or reading-error fit asks of the user."""
 
+from annuli.core.arrays import Floats
+from annuli.core.inference import effective_count
 from annuli.core.statuses import Statuses, Use, allows
 from annuli.models.misfit import ASYMPTOTE_EXTRAPOLATED
 from annuli.models.mixed.statuses import COVARIATES, MIXED, YEARS
@@ -101,6 +103,14 @@ JOINT = Statuses(
     modest_misfit="$misfit K and L∞ stand; at those sizes prefer growth at size and the matrix.",
     single_cohort=YEARS.remedies["single_cohort"],
     quadrature_not_converged=_SHARED["quadrature_not_converged"],
+    chosen_by_size=(
+        "Raising the individuals read to the size frequency would clearly move this estimate. If "
+        "they were chosen by size, set rings.raise_to_size_frequency."
+    ),
+    uneven_raising=(
+        "A few individuals carry most of the raising factors' weight, so the estimate is unsteady "
+        "and its interval too narrow. Check the largest factors, or read more of those sizes."
+    ),
     stations_ignored=(
         f"Under {MIN_STATIONS} stations cannot show how stations differ, so intervals take the "
         "individuals as independent. They hold for the places sampled, and are too narrow for a "
@@ -109,7 +119,13 @@ JOINT = Statuses(
     **{name: _SHARED[name] for name in ("few_stations", "variance_at_boundary")},
 )
 # These are about the sample, so they hold for growth at size however it was found.
-OF_STATIONS = ("stations_ignored", "few_stations")
+OF_SAMPLING = ("chosen_by_size", "uneven_raising", "stations_ignored", "few_stations")
+
+
+def raising_flags(factors: Floats) -> tuple[str, ...]:
+    """Whether shells with these raising factors are worth far fewer than their number."""
+    enough = max(min(LEAST_SHELLS, len(factors) / 2), len(factors) / 10)
+    return ("uneven_raising",) if effective_count(factors) < enough else ()
 
 
 def station_flags(n_stations: int, n_shells: int) -> tuple[str, ...]:
@@ -149,7 +165,7 @@ _INHERITED = {
         "it with the growth as read, in growth_at_size.csv and the empirical matrix."
     )
     for flag in JOINT.remedies
-    if allows(flag, Use.MATRIX) and flag not in OF_STATIONS
+    if allows(flag, Use.MATRIX) and flag not in OF_SAMPLING
 }
 CORRECTED = JOINT.extended(
     **_INHERITED,

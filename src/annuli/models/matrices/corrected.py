@@ -20,6 +20,8 @@ from annuli.core.arrays import Floats, Indices
 from annuli.core.inference import cluster_se, cluster_totals, student_95
 from annuli.models.matrices.bins import Bins, from_passing
 from annuli.models.matrices.from_rings import MIN_IN_BIN
+from annuli.models.mixed.bootstrap import sampling_units
+from annuli.models.thresholds import MIN_STATIONS
 
 # From a size and the growth there, the 95% margin of that growth.
 ExtraMargin = Callable[[float, float], float]
@@ -194,6 +196,14 @@ class Increments:
         distances = np.abs(self.start[max(place - enough, 0) : place + enough] - size)
         # The weights fall to zero at the bandwidth.
         return 1.2 * np.partition(distances, enough - 1)[enough - 1] + 1e-6 * self._sd
+
+
+def as_one_draw(increments: pd.DataFrame) -> pd.DataFrame:
+    """Increments as read, with the columns that `Increments` needs."""
+    units = sampling_units(increments)
+    if units.max() + 1 < MIN_STATIONS:
+        units = pd.factorize(increments["shell"])[0]
+    return increments.assign(draw=0, cluster=units)
 
 
 def _in_bins(ends: Floats, blur: float, bins: Bins, lowest: int) -> Floats:

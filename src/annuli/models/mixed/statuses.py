@@ -61,6 +61,10 @@ MIXED = Statuses(
         "The correlation of K and L∞ is estimated at ±1, so their spreads cannot be told apart. "
         "Reading error or a small sample can cause this. Do not use the spreads."
     ),
+    chosen_by_size=(
+        "The individuals read are not a random sample by size, and this method is unweighted. Use "
+        "the joint model, with raising factors."
+    ),
 )
 
 _NO_FIT = {

@@ -127,6 +127,7 @@ GROWTH_PARAMETERS = table(
     length("sampling_se_Linf", "se_Linf for the years sampled"),
     number("sampling_correlation", "Correlation of those two errors"),
     whole("n_units", "Stations on which the joint model's errors rest, or else shells"),
+    flag("is_raised", "Whether the joint model weights shells by their raising factors"),
     REMEDY,
     key="group method",
 )

@@ -48,8 +48,9 @@ def finish(results: AllGroups) -> Tables:
             if fit["method"] != "joint" or pd.notna(fit["K"]):
                 resampled = usable(replicates) if fit["method"] == "mixed" else None
                 curves.append(growth_curve(fit, resampled, *span.values()).assign(group=name))
+    by_size = [own["name"] for own in results.plan["groups"].values() if own["chosen_by_size"]]
     return {
-        "growth_parameters": with_flags_of_the_tests(stacked(parameters), results.tables),
+        "growth_parameters": with_flags_of_the_tests(stacked(parameters), results.tables, by_size),
         "growth_curves": stacked(curves),
         "curve_span": pd.DataFrame([span]),
     }

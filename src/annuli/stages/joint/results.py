@@ -23,6 +23,7 @@ from annuli.stages.covariates.results import shown_values
 from annuli.stages.estimates.results import USUAL_MISREADING
 from annuli.stages.group import GROWTH_YEAR, AllGroups, Group
 from annuli.stages.joint import DOUBTFUL_RINGS, LEAST_PROBABILITY
+from annuli.survey.raising import FACTOR
 
 DRAWN_SHELLS = 12
 _COLUMNS = DOUBTFUL_RINGS.names_without("group")
@@ -35,6 +36,7 @@ def joint_tables(group: Group) -> Tables:
     """`joint_fits` is for later stages, which need the fit whatever `methods` says."""
     fit, frame = group.once(joint_fit), group.dated_increments("file", "row", "end_row")
     types = {"n_years": "Int64", "n_undated": "Int64", "years_differ": "boolean"}
+    types |= {"is_raised": "boolean"}
     row = pd.DataFrame([joint_row(fit)]).astype(types)
     series = fit.population.series if fit.population else None
     tables = {
@@ -96,7 +98,7 @@ def worst_shells(doubtful: pd.DataFrame) -> pd.Index:
 def joint_fit(group: Group) -> JointFit:
     tested = tested_covariates(group.earlier)
     chosen = list(tested.loc[tested["role"] != "absent", "covariate"])
-    frame = group.dated_increments(*chosen)
+    frame = group.dated_increments(FACTOR, *chosen)
 
     def fitted(rings: pd.DataFrame) -> JointFit:
         return fit_joint(
@@ -107,6 +109,7 @@ def joint_fit(group: Group) -> JointFit:
             group.settings.periods,
             categorical=group.settings.categorical,
             misread_rings=group.settings.misread_rings,
+            raising_factor=FACTOR if FACTOR in rings else None,
         )
 
     fit, flags = fitted(frame), []
@@ -115,6 +118,8 @@ def joint_fit(group: Group) -> JointFit:
     if is_moved and fit.population and fit.misread_rings != "found":
         rest = frame[~frame["shell"].isin(group.earlier["suspects"]["shell"])]
         flags = list(_moved(fit, fitted(rest), group.planned["sizes"]))
+    if group.planned["chosen_by_size"] and not fit.is_raised:
+        flags.append("chosen_by_size")
     misfit, cure = fit.misfit, group.earlier["goodness_of_fit"]["sound_min_height"].iloc[0]
     if "poor_fit" in fit.flags and pd.notna(cure):
         misfit += f" With cleaning.min_height: {plain(cure)} the larger sizes get a K and L∞."

@@ -9,20 +9,21 @@ from annuli.core.intervals import NORMAL_95
 from annuli.core.statuses import OK, Use, allows
 from annuli.core.tables import Tables, stacked
 from annuli.models.joint.result import JointFit
-from annuli.models.joint.statuses import CORRECTED, OF_STATIONS, station_flags
+from annuli.models.joint.statuses import CORRECTED, OF_SAMPLING, raising_flags, station_flags
 from annuli.models.matrices.bins import Bins
-from annuli.models.matrices.corrected import Increments, Matrix
+from annuli.models.matrices.corrected import Increments, Matrix, as_one_draw
 from annuli.models.matrices.from_rings import MATRICES, EmpiricalMatrix, ModelMatrix
 from annuli.models.matrices.steps import LARGE_STEP_ERROR, shorter_step
 from annuli.models.mixed.bootstrap import sampling_units
 from annuli.models.mixed.solver import Solution
 from annuli.models.shells import Shells
-from annuli.models.thresholds import MIN_SHELLS, MIN_STATIONS
+from annuli.models.thresholds import MIN_SHELLS
 from annuli.stages.bootstrap.results import usable, with_entry_intervals
 from annuli.stages.estimates.results import mixed_fit
 from annuli.stages.group import AllGroups, Group
 from annuli.stages.joint.results import joint_fit
 from annuli.stages.matrices.layout import long_rows, marked
+from annuli.survey.raising import FACTOR
 
 # The disagreement, beyond what sampling causes, at which the model matrix is flagged.
 POOR_AGREEMENT = 0.15
@@ -141,17 +142,17 @@ def true_growth(group: Group) -> TrueGrowth:
             read[:0], ("too_few_shells" if fit.n_shells < MIN_SHELLS else "no_growth",)
         )
     faults = _faults_of_data(fit) if fit.population else _flagged(group)
-    of_stations = station_flags(sampling_units(read).max() + 1, fit.n_shells)
-    return TrueGrowth(read, ("uncorrected", *faults, *of_stations))
+    faults += tuple(flag for flag in fit.flags if flag in OF_SAMPLING)
+    if not fit.population:
+        faults += station_flags(sampling_units(read).max() + 1, fit.n_shells)
+        factors = read.drop_duplicates("shell").get("raising")
+        faults += () if factors is None else raising_flags(factors.to_numpy(float))
+    return TrueGrowth(read, ("uncorrected", *faults))
 
 
 def as_read(group: Group) -> pd.DataFrame:
     """The increments that were measured, in the form of one draw."""
-    frame = group.dated_increments()
-    units = sampling_units(frame)
-    if units.max() + 1 < MIN_STATIONS:
-        units = pd.factorize(frame["shell"])[0]
-    return frame.assign(draw=0, cluster=units)
+    return as_one_draw(group.dated_increments(FACTOR).rename(columns={FACTOR: "raising"}))
 
 
 def flags_on_growth(fit: JointFit) -> tuple[str, ...]:
@@ -160,7 +161,7 @@ def flags_on_growth(fit: JointFit) -> tuple[str, ...]:
     Reading error is taken out much alike whatever the curve. But rings are judged false or missed
     by the curve, so where it finds any, every doubt of the curve passes too.
     """
-    passing = {*OF_STATIONS, *_OF_THE_RINGS, *_faults_of_data(fit)}
+    passing = {*OF_SAMPLING, *_OF_THE_RINGS, *_faults_of_data(fit)}
     if fit.misread_rings == "found":
         passing |= set(fit.flags) - set(_OF_SPREADS_OR_YEARS)
     return tuple(flag for flag in fit.flags if flag in passing)

@@ -1,6 +1,6 @@
 """Faults of a group's rings, and the fits that take them on."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import pandas as pd
@@ -51,7 +51,9 @@ def with_flags_of_the_data(rows: pd.DataFrame, tables: Tables, estimate: str) ->
     return rows
 
 
-def with_flags_of_the_tests(fits: pd.DataFrame, tables: Tables) -> pd.DataFrame:
+def with_flags_of_the_tests(
+    fits: pd.DataFrame, tables: Tables, chosen_by_size: Collection[str] = ()
+) -> pd.DataFrame:
     """Rows of `growth_parameters`, with what the tests found in their group."""
     tests = {test["group"]: test for test in tables["goodness_of_fit"].to_dict("records")}
     of_data = flags_of_the_data(tables["goodness_of_fit"], tables["without_suspects"])
@@ -68,6 +70,7 @@ def with_flags_of_the_tests(fits: pd.DataFrame, tables: Tables) -> pd.DataFrame:
             "asymptote_extrapolated": _is_extrapolated(fit, joint[fit["group"]], test["largest"]),
             "swayed_by_suspects": "swayed_by_suspects" in faults and not allows_for_them,
             "growth_swayed": "growth_swayed" in faults and not allows_for_them,
+            "chosen_by_size": fit["group"] in chosen_by_size,
         }
         flags = [flag for flag, does in applies.items() if does]
         if flags and pd.notna(fit["K"]):

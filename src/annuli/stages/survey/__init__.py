@@ -85,6 +85,19 @@ SIZE_FREQUENCY = table(
     number("number", "Animals of that size, on the file's own scale, or else shells read"),
     text("source", "survey, sampled_edges or sampled_last_rings"),
 )
+RAISING = table(
+    "raising",
+    "A group's growth from one size as read, with and without raising factors",
+    GROUP,
+    length("size", "Size at the start of the year"),
+    text("basis", "What the shells were raised by: raising_factor, size_frequency or none"),
+    length("unraised", "Mean yearly growth, with every shell counting alike"),
+    length("raised", "The same with the factors, or with those that the size frequency would give"),
+    flag("is_clear", "Whether the two differ by more than chance, and by enough to matter"),
+    N_SHELLS,
+    number("effective_shells", "Shells of equal weight that those with the factors are worth"),
+    key="group size",
+)
 EARLIER_ESTIMATES = table(
     "earlier_estimates",
     "A row of the file of earlier estimates",
@@ -122,6 +135,7 @@ INCREMENTS = table(
         number("longitude", "Longitude of the station", "degrees east"),
         number("density", "Density of animals at the station, in the file's unit"),
         length("shell_height", "Size at capture"),
+        number("raising_factor", "Animals that the shell stands for, on any scale"),
         number("radius_start", "Radius from which start was back-calculated", "mm"),
         number("radius_end", "Radius from which end was back-calculated", "mm"),
         number("radius_at_capture", "Radius at the edge of the scale or otolith", "mm"),
@@ -155,7 +169,7 @@ PLAN_SETTINGS = (
 STAGE = Stage(
     name="survey",
     place=10,
-    tables=(GROUPS, SAMPLES, SURVEYS, ACCOUNTING, SIZE_FREQUENCY, EARLIER_ESTIMATES),
+    tables=(GROUPS, SAMPLES, SURVEYS, ACCOUNTING, SIZE_FREQUENCY, RAISING, EARLIER_ESTIMATES),
     for_all_groups=Step("results.group_tables"),
     figures=Step("figures.draw"),
     section=Step("section.contribution"),

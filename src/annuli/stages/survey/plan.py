@@ -70,6 +70,7 @@ def _group(name: str, wanted: Filter, members: pd.DataFrame, settings: Settings)
         "sizes": sorted(set(settings.sizes or _usual_sizes(members["start"]))),
         "areas": [],
         "bins": asdict(bins),
+        "chosen_by_size": False,
         "batch_size": size,
     }
 

@@ -18,10 +18,12 @@ from annuli.core.wording import counted, listed
 from annuli.models.matrices.bins import FEW_BINS, MANY_BINS, suitable_width
 from annuli.models.thresholds import MIN_SHELLS
 from annuli.reading.findings import reading_tables
-from annuli.stages.group import AllGroups, read_columns
+from annuli.stages.group import AllGroups, Plan, read_columns
 from annuli.stages.survey import EARLIER_ESTIMATES, SIZE_FREQUENCY
+from annuli.stages.survey.raising import plan_raising
 from annuli.survey.coverage import group_warnings, survey_table
 from annuli.survey.groups import resolve_covariates, resolve_groups, select
+from annuli.survey.raising import RING_COLUMNS
 from annuli.survey.side_tables import read_earlier_estimates, read_size_frequency
 
 _DEFAULTS = Settings()
@@ -84,7 +86,7 @@ def small_groups(groups: Mapping[str, pd.DataFrame], settings: Settings) -> Iter
 
 
 def extra_tables(
-    root: str | Path, settings: Settings, increments: pd.DataFrame, rings_file: str
+    root: str | Path, settings: Settings, increments: pd.DataFrame, rings_file: str, plan: Plan
 ) -> Tables:
     """The tables that describe the sampling, with what reading the optional files found."""
     readers = {"size_frequency": read_size_frequency, "earlier_estimates": read_earlier_estimates}
@@ -92,12 +94,12 @@ def extra_tables(
         data: read(root, settings) for data, read in readers.items() if getattr(settings, data)
     }
     raise_errors(problem for table in given.values() for problem in table.problems)
+    rings = read_columns(rings_file, ["is_last", *RING_COLUMNS])
     if "size_frequency" in given:
         sizes = _summed(given["size_frequency"].frame, "survey")
     else:
-        rings = read_columns(rings_file, ["is_last", "height", "shell_height", "year", "region"])
         sizes = sampled_sizes(rings, settings.matrix.bin_width)
-    heights = read_columns(rings_file, ["height"])["height"]
+    raising, unraised = plan_raising(root, settings, increments, rings, plan)
     earlier = given["earlier_estimates"].frame if "earlier_estimates" in given else None
     groups = resolve_groups(increments, settings)
     return {
@@ -106,12 +108,14 @@ def extra_tables(
             increments, groups, resolve_covariates(increments, settings)
         ).fillna({"region": ""}),
         "size_frequency": sizes,
+        "raising": raising,
         "earlier_estimates": earlier_estimates(earlier),
         **reading_tables(
             {data: (table.files, table.problems) for data, table in given.items()},
             [
                 *group_warnings(increments, groups, settings),
-                *unsuited_defaults(heights, increments["start"], settings),
+                *unsuited_defaults(rings["height"], increments["start"], settings),
+                *unraised,
             ],
         ),
     }

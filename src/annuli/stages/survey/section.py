@@ -12,8 +12,10 @@ from annuli.report.context import Context
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import Blocks, Code, Notice, Table, Text, detail
 from annuli.stages import phrases
+from annuli.stages.listing import GROUP, Column, listing
 from annuli.stages.phrases import K
 from annuli.stages.prose import Prose
+from annuli.stages.survey.raising import NOT_RAISED, largest_moves
 
 _PROSE = Prose(__file__)
 _MOST_RANGES = 4
@@ -30,7 +32,46 @@ def contribution(context: Context) -> Contribution:
 
 
 def _section(context: Context) -> Blocks:
-    return [_samples(context), _surveys(context), _figures(context)] if context.groups else None
+    if not context.groups:
+        return None
+    return [_samples(context), _raising(context), _surveys(context), _figures(context)]
+
+
+def _raising(context: Context) -> Blocks:
+    """What was raised and how far that moved growth, or would have."""
+    table = context.table("raising")
+    if table.empty:
+        return None
+    moved = largest_moves(table).set_index("group")["share"]
+    basis, groups = table["basis"].iloc[0], table.drop_duplicates("group")
+    if basis == NOT_RAISED and moved.empty:
+        return detail(_PROSE(context, "like_the_catch"))
+    return [
+        _PROSE(
+            context,
+            "raising",
+            basis=basis,
+            worth=phrases.span(groups["effective_shells"] / groups["n_shells"]),
+            moves=phrases.span(moved, signed=True) if len(moved) else "",
+            where=phrases.where(context, list(moved.index)),
+        ),
+        detail(
+            listing(
+                context,
+                "raising",
+                "raising",
+                f"A year’s growth as read ({context.unit}), without and with raising.",
+                [
+                    GROUP,
+                    Column("size", form=numbers.plain),
+                    "unraised",
+                    "raised",
+                    Column("is_clear", "Clearly moved"),
+                ],
+                most=3 * phrases.MOST_ROWS,
+            )
+        ),
+    ]
 
 
 def _samples(context: Context) -> Blocks:
