@@ -12,13 +12,13 @@ RINGS = {"files": "rings.csv", "last_is_edge": False}
 _FIRST = ("for_each_group", "for_each_group_with_covariates", "for_each_group_slow")
 
 
-def run_stages(folder, increments, settings, rings=None):
+def run_stages(folder, increments, settings, rings=None, plan=None):
     """The tables, as declared, and the results of all groups. Lee's test needs `rings`."""
     increments.to_parquet(path := str(folder / "increments.parquet"))
     skipped = ("prediction", "changes", "lee" if rings is None else "")
     if rings is not None:
         rings.to_parquet(folder / "rings.parquet")
-    plan = make_plan(increments, settings)
+    plan = plan or make_plan(increments, settings)
     if settings.areas:
         plan_areas(folder, settings, increments, plan)
     stages = [stage for stage in stages_of(settings) if stage.name not in skipped]

@@ -50,6 +50,10 @@ LEE_VERDICT = Statuses(
         "The shorter-lived seem to have grown more, but the false rings that were found could "
         "account for that. Read the rings in doubtful_rings.csv again."
     ),
+    chosen_by_size=(
+        "The individuals were not sampled at random by size, which can mimic or hide selective "
+        "mortality. Test a random sample."
+    ),
     cut_by_size=(
         "The smallest first rings stop abruptly. That may be natural, but a limit on the size that "
         "is recorded would look the same, and could hide Lee's phenomenon or mimic its reverse. "

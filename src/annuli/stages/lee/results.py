@@ -23,7 +23,11 @@ def of_group(group: Group) -> Tables:
 
 
 def finish(results: AllGroups) -> Tables:
-    return allowing_for_false_rings(results.tables)
+    tables = allowing_for_false_rings(results.tables)
+    for group in results.plan["groups"].values():
+        if group["chosen_by_size"]:
+            _withdraw(tables["lee"], tables["lee_fits"], group["name"], "chosen_by_size")
+    return tables
 
 
 def lee_tables(
@@ -64,7 +68,11 @@ def allowing_for_false_rings(tables: Tables) -> Tables:
     rates = {fit["group"]: rate for fit in fits if (rate := fit.get("false_ring_rate", 0)) > 0}
     for row in verdicts.query("verdict == 'lee'").to_dict("records"):
         if may_be_false_rings(row["low"], rates.get(row["group"], 0)):
-            withdrawn = {"verdict": "cannot_tell", **LEE_VERDICT.columns("false_rings")}
-            verdicts.loc[verdicts["group"] == row["group"], list(withdrawn)] = [*withdrawn.values()]
-            curves.loc[curves["group"] == row["group"], "preferred"] = False
+            _withdraw(verdicts, curves, row["group"], "false_rings")
     return {"lee": verdicts, "lee_fits": curves}
+
+
+def _withdraw(verdicts: pd.DataFrame, curves: pd.DataFrame, group: str, flag: str) -> None:
+    withdrawn = {"verdict": "cannot_tell", **LEE_VERDICT.columns(flag)}
+    verdicts.loc[verdicts["group"] == group, list(withdrawn)] = [*withdrawn.values()]
+    curves.loc[curves["group"] == group, "preferred"] = False
