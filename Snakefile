@@ -5,14 +5,11 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 
-include: "workflow/rules/settings.smk"
-include: "workflow/rules/paths.smk"
-include: "workflow/rules/jobs.smk"
+include: "workflow/rules/common.smk"
 include: "workflow/rules/read.smk"
 include: "workflow/rules/fit.smk"
-include: "workflow/rules/data_sets.smk"
+include: "workflow/rules/recommend.smk"
 include: "workflow/rules/report.smk"
-include: "workflow/rules/audit.smk"
 include: "workflow/rules/validation.smk"
 
 
@@ -20,7 +17,7 @@ include: "workflow/rules/validation.smk"
 rule all:
     default_target: True
     input:
-        paths.PROVENANCE,
+        rules.record_provenance.output.record,
 
 
 # Every table, matrix and export, without figures or reports.
@@ -29,5 +26,14 @@ rule numbers:
         NUMBERS,
 
 
-# Adds logs, resources and workers, and reruns a job once its inputs, settings or code change.
-track(workflow, USERS_RULES, WILDCARDS, PHASES)
+onstart:
+    with refusing():
+        refuse_held_results()
+
+
+onsuccess:
+    summarise()
+
+
+onerror:
+    repeat_errors()

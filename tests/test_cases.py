@@ -13,8 +13,9 @@ from stages.in_memory import run_stages
 from annuli.commands.checking import inspect_folder
 from annuli.core.config import load_config
 from annuli.core.settings.building import settings_of
-from annuli.stages.catalogue import STAGES
+from annuli.stages.length_at_age import results as length_at_age
 from annuli.stages.stage import DataSet
+from annuli.stages.tagging import results as tagging
 from annuli.survey.loading import load_survey
 
 
@@ -59,7 +60,8 @@ class Case:
         return fits[fits["method"] == method].iloc[0]
 
     def tables(self, stage, name):
-        return STAGES[stage].run("for_each_data_set", DataSet(self.folder, name, self.settings))
+        stages = {"length_at_age": length_at_age, "tagging": tagging}
+        return stages[stage].fit_data_set(DataSet(self.folder, name, self.settings))
 
     def first(self, stage, name):
         return self.tables(stage, name)[stage].iloc[0]

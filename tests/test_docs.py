@@ -10,7 +10,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 from annuli.core.statuses import RULES_OUT
-from annuli.stages.catalogue import STAGES, table_specs
+from annuli.stages.catalogue import table_specs
 
 ROOT = Path(__file__).resolve().parents[1]
 README = ROOT / "README.md"
@@ -76,7 +76,7 @@ def code(page, within=None):
 def test_every_table_that_the_manual_names_is_written():
     manual = [page for page in PAGES if page.name != "development.md"]
     named = {name for page in manual for name in code(page) if re.fullmatch(r"[a-z]\w*\.csv", name)}
-    tables = {f"{name}.csv" for name in table_specs(STAGES.values())}
+    tables = {f"{name}.csv" for name in table_specs()}
     assert "recommended.csv" in named
     assert named - tables == {"exclusions.csv", "increments.csv", "index.csv"}
 

@@ -2,4 +2,6 @@
 cores: all
 scheduler: greedy
 rerun-incomplete: true
-quiet: [host, reason]
+# annuli holds a lock of its own, which a killed run does not leave behind.
+nolock: true
+quiet: [host]

@@ -12,7 +12,7 @@ from reading.test_checks_of_any_table import advice, scaled, suspects
 from annuli.commands.checking import check_inputs, inspect_folder
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
-from annuli.stages.catalogue import STAGES
+from annuli.stages.length_at_age import results as length_at_age_results
 from annuli.stages.stage import DataSet
 
 RINGS = simulated_rings().drop(columns="edge")
@@ -121,7 +121,7 @@ def test_a_doubted_age_changes_the_status_only_if_it_moves_the_fit(tmp_path, row
     )
     spec = {"files": "a.csv", "curves": ["von_bertalanffy"]}
     settings = settings_of(resolve_config({"length_at_age": {"x": spec}, "bootstrap": 0}))
-    tables = STAGES["length_at_age"].run("for_each_data_set", DataSet(tmp_path, "x", settings))
+    tables = length_at_age_results.fit_data_set(DataSet(tmp_path, "x", settings))
     assert len(tables["input_warnings"]) == 1
     assert list(tables["length_at_age"]["status"]) == [status]
 

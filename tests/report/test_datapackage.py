@@ -9,9 +9,9 @@ from report.sample import AWKWARD
 
 from annuli.core.tables import write_declared
 from annuli.report.datapackage import write_datapackage
-from annuli.stages.catalogue import STAGES, table_specs
+from annuli.stages.catalogue import table_specs
 
-SPECS = table_specs(STAGES.values())
+SPECS = table_specs()
 VALUES = {
     "string": [*AWKWARD, "a;b;c", " a", "a", "'a'", "two\nlines", "NA", "#1"],
     "integer": [0, -3, 1_000_000, None],

@@ -19,11 +19,11 @@ from annuli.report.author import AuthorsText, check_text
 from annuli.report.context import Context
 from annuli.report.document import Section, labels, plain, walk
 from annuli.report.render.formats import FORMATS, render
-from annuli.stages.catalogue import STAGES, table_specs
+from annuli.stages.catalogue import table_specs
 from annuli.stages.placeholders import Cells
 
 ALL = {"only": "all"}
-SPECS = table_specs(STAGES.values())
+SPECS = table_specs()
 LINF = "{{ tagging.bay.1.all.fabens.Linf }}"
 EVERYTHING = r"""# What it means
 

@@ -1,16 +1,14 @@
-from types import SimpleNamespace
-
 import pytest
 from snakemake.cli import parse_config
 from snakemake.settings.types import ConfigSettings
 
-from annuli.running.snakemake_fixes import as_typed
+from annuli.running.overrides import as_typed
 
 
 def typed(*arguments, files=(), **set_by_snakefile):
-    given = ConfigSettings(parse_config(arguments), files, list(arguments))
-    workflow = SimpleNamespace(config_settings=given, configfiles=list(given.configfiles))
-    return as_typed(given.overwrite_config | set_by_snakefile, workflow)
+    given = ConfigSettings(parse_config(arguments), files, list(arguments)).overwrite_config
+    line = ["--cores", "1", "--configfile", *map(str, files), "--config", *arguments]
+    return as_typed(given | set_by_snakefile, line)
 
 
 def test_a_file_keeps_its_keys_and_values_as_text(tmp_path):

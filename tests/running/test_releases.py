@@ -13,10 +13,10 @@ from annuli.running import releases
 from annuli.running.recomputing import compare_run
 from annuli.running.releases import Changed, Release
 from annuli.running.stored import open_run
-from annuli.stages.catalogue import STAGES, table_specs
+from annuli.stages.catalogue import table_specs
 
 STORED = Path(__file__).parents[1] / "workflow/stored"
-SPECS = table_specs(STAGES.values())
+SPECS = table_specs()
 CHANGED = (
     Changed("recommended matrices/areas/* exports/*"),
     Changed("contrasts", "corrected_*"),

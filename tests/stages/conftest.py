@@ -7,8 +7,8 @@ from stages.in_memory import run_stages
 
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
-from annuli.stages.catalogue import STAGES
 from annuli.stages.stage import DataSet
+from annuli.stages.tagging import results as tagging_results
 from annuli.survey.loading import load_survey
 
 
@@ -60,7 +60,7 @@ def _analyse(folder, rings=None, **config):
         tables = {**tables, "input_files": survey.files}
     for name in settings.tagging:
         results = None
-        tables |= STAGES["tagging"].run("for_each_data_set", DataSet(folder, name, settings))
+        tables |= tagging_results.fit_data_set(DataSet(folder, name, settings))
     return tables, results
 
 

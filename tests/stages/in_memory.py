@@ -1,39 +1,57 @@
-"""The stages on rings, run in this process as the workflow's jobs would run them."""
+"""The stages on rings, run in this process by the workflow's own scripts."""
+
+import runpy
+from functools import cache
+from types import SimpleNamespace
+from unittest.mock import patch
 
 from annuli.core.config import resolve_config
+from annuli.core.installed import WORKFLOW
 from annuli.core.settings.building import settings_of
-from annuli.core.tables import conformed, stacked
+from annuli.core.tables import conformed, joined
 from annuli.stages.areas.inputs import plan_areas
-from annuli.stages.catalogue import stages_of, table_specs
-from annuli.stages.group import AllGroups, Group, run_for_all, run_for_group
+from annuli.stages.catalogue import table_specs
+from annuli.stages.covariates.results import covariates
+from annuli.stages.group import AllGroups, Group
+from annuli.stages.lee import results as lee
+from annuli.stages.reading_error.results import reading_error_tables
+from annuli.stages.recommendation.results import recommend_all
 from annuli.stages.survey.plan import make_plan
 
 RINGS = {"files": "rings.csv", "last_is_edge": False}
-_FIRST = ("for_each_group", "for_each_group_with_covariates", "for_each_group_slow")
+
+
+@cache
+def script(name):
+    """The functions of one of the workflow's scripts."""
+    return SimpleNamespace(**runpy.run_path(str(WORKFLOW / "scripts" / f"{name}.py")))
 
 
 def run_stages(folder, increments, settings, rings=None, plan=None):
     """The tables, as declared, and the results of all groups. Lee's test needs `rings`."""
+    if rings is None:
+        with patch.multiple(lee, of_group=lambda _: {}, finish=lambda _: {}):
+            return _run(folder, increments, settings, plan)
+    rings.to_parquet(folder / "rings.parquet")
+    return _run(folder, increments, settings, plan)
+
+
+def _run(folder, increments, settings, plan):
     increments.to_parquet(path := str(folder / "increments.parquet"))
-    skipped = ("prediction", "changes", "lee" if rings is None else "")
-    if rings is not None:
-        rings.to_parquet(folder / "rings.parquet")
     plan = plan or make_plan(increments, settings)
     if settings.areas:
         plan_areas(folder, settings, increments, plan)
-    stages = [stage for stage in stages_of(settings) if stage.name not in skipped]
     by_group = {}
     for own in plan["groups"].values():
         group = Group(plan | own, settings, path, str(folder / "rings.parquet"))
-        group.earlier.update(run_for_group(stages, group, *_FIRST))
-        later = run_for_group(stages, group, "for_each_group_jointly")
-        by_group[own["name"]] = {
-            name: stacked([part[name] for part in (group.earlier, later) if name in part])
-            for name in group.earlier | later
-        }
+        first = script("fit_group").fit(group), covariates(group), reading_error_tables(group)
+        group.earlier.update(joined(*first))
+        later = script("fit_joint").fit(group), script("bin_matrices").matrices(group)
+        by_group[own["name"]] = joined(group.earlier, *later)
     results = AllGroups(by_group, plan, settings, path, folder)
-    tables = run_for_all(stages, results)
-    for name, spec in table_specs(stages).items():
+    tables = script("collect_groups").collect(results)
+    tables |= recommend_all(tables)
+    for name, spec in table_specs(settings).items():
         tables[name] = conformed(spec, tables.get(name))
     return tables, results
 

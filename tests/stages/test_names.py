@@ -10,7 +10,7 @@ from annuli.core.settings.report import SECTIONS
 from annuli.core.settings.tagging import TagMethod
 from annuli.models.length_at_age.curves import CURVES
 from annuli.models.tagging.fit import ESTIMATORS
-from annuli.stages.catalogue import STAGES, table_specs
+from annuli.stages.catalogue import table_specs
 from annuli.stages.length_at_age.listings import FAMILIES
 from annuli.stages.tagging.listings import METHOD_NAMES
 
@@ -60,4 +60,4 @@ def test_every_table_and_figure_names_published_sources():
         given += [name for line in lines for name in line.split(", ")]
     tables = {name for name in given if "/" not in name}
     assert len(tables) > 40
-    assert tables - set(table_specs(STAGES.values())) == set()
+    assert tables - set(table_specs()) == set()

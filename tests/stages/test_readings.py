@@ -7,10 +7,13 @@ from annuli.core.tables import conformed, labelled
 from annuli.report.context import Context
 from annuli.report.document import Document, walk
 from annuli.stages import back_calculation, readers
+from annuli.stages.back_calculation import section as of_radii
+from annuli.stages.back_calculation.results import fits_by_method
 from annuli.stages.group import Group
+from annuli.stages.readers import section as of_readers
 from annuli.survey.loading import load_survey
 
-STAGES = (readers.STAGE, back_calculation.STAGE)
+TABLES = (*readers.TABLES, *back_calculation.TABLES)
 
 
 def fish(count, K=0.3):
@@ -29,14 +32,12 @@ def said(folder, table, **settings):
     survey = load_survey(folder, settings)
     survey.rings.to_parquet(folder / "rings.parquet")
     group = Group({"filter": {}}, settings, "", str(folder / "rings.parquet"))
-    tables = survey.tables | labelled(
-        back_calculation.STAGE.run("for_each_group", group), "group", "all"
-    )
-    tables = {s.name: conformed(s, tables.get(s.name)) for stage in STAGES for s in stage.tables}
+    tables = survey.tables | labelled(fits_by_method(group), "group", "all")
+    tables = {s.name: conformed(s, tables.get(s.name)) for s in TABLES}
     fit = pd.DataFrame([{"group": "all", "method": "mixed", "K": 0.3, "status": "ok"}])
     tables |= {"recommended": fit, "growth_parameters": fit}
     context = Context(settings, (tables | {"accounting": survey.accounting}).get)
-    made = [stage.report(context) for stage in STAGES]
+    made = [of_readers.contribution(context), of_radii.contribution(context)]
     blocks = [[own.warnings, *(part.blocks for part in own.parts)] for own in made]
     return "".join(node for node in walk(Document("", blocks)) if isinstance(node, str))
 

@@ -34,11 +34,11 @@ def by_period(folder, frame, **more):
     return analysed(folder, frame, periods=PERIODS, matrix={"bin_width": 10}, **more)
 
 
-def words(stage, tables, **more):
+def words(specs, contribution, tables, **more):
     """All that the stage's report says, once its tables have proved to be as declared."""
-    for spec in stage.tables:
+    for spec in specs:
         conformed(spec, tables.get(spec.name))
-    said = stage.report(
+    said = contribution(
         Context(settings(**more), ({"groups": pd.DataFrame({"group": ["GB"]})} | tables).get)
     )
     blocks = [

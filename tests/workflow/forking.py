@@ -23,7 +23,6 @@ SLOW_IMPORTS = """
     jinja2 jsonschema xlsxwriter snakemake.api snakemake.workflow snakemake.executors.local
 """
 LIBRARY = ("core", "reading", "survey", "models", "report", "stages")
-WORKER = "annuli.running.worker"
 
 
 def forked(module, arguments, folder, meanwhile=None):
@@ -50,43 +49,8 @@ def _server():
     return subprocess.Popen([sys.executable, "-P", __file__], text=True, env=env, **pipes)
 
 
-class _SpareWorker:
-    """Stands in for the Popen of a run's first worker. It is forked before any thread starts."""
-
-    def __init__(self):
-        (orders, to_worker), (from_worker, replies) = os.pipe(), os.pipe()
-        self.pid = os.fork()
-        if not self.pid:
-            os.dup2(orders, 0)
-            os.dup2(replies, 1)
-            os.close(to_worker)
-            sys.stdin = os.fdopen(0)
-            if not sys.stdin.buffer.peek(1):
-                os._exit(0)
-            runpy.run_module(WORKER, run_name="__main__")
-        os.close(orders)
-        os.close(replies)
-        self.stdin, self.stdout = os.fdopen(to_worker, "wb"), os.fdopen(from_worker, "rb")
-
-    def kill(self):
-        os.kill(self.pid, signal.SIGKILL)
-
-    def wait(self):
-        return _status(self.pid)
-
-
 def _status(child):
     return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-
-
-def _use_a_spare_worker():
-    spare = [_SpareWorker()]
-
-    class Popen(subprocess.Popen):
-        def __new__(cls, command, *others, **options):
-            return spare.pop() if spare and WORKER in command else super().__new__(cls)
-
-    subprocess.Popen = Popen
 
 
 def _fork_rebuilds():
@@ -113,9 +77,7 @@ def _become(module, arguments, folder, output):
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(os.open(output, os.O_WRONLY | os.O_CREAT), 1)
     os.dup2(1, 2)
-    if module == "snakemake":
-        _use_a_spare_worker()
-    else:
+    if module == "annuli":
         _fork_rebuilds()
     sys.argv[1:] = arguments
     runpy.run_module(module, run_name="__main__")

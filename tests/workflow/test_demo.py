@@ -26,7 +26,7 @@ from annuli.simulation.survey import (
     STOCKS,
     simulate_survey,
 )
-from annuli.stages.catalogue import stages_of, table_specs
+from annuli.stages.catalogue import table_specs
 from annuli.survey.groups import select
 from annuli.survey.loading import load_survey
 
@@ -175,7 +175,7 @@ def test_lees_phenomenon_is_found_only_where_it_was_simulated(demo):
 def test_every_optional_stage_has_results(demo):
     for name in ("length_at_age", "tagging"):
         assert (demo.table(name)["status"] == "ok").sum() >= 3
-    names = table_specs(stages_of(settings_of(load_config(demo / "config.yaml"))))
+    names = table_specs(settings_of(load_config(demo / "config.yaml")))
     assert {path.stem for path in (demo / "reports/tables").iterdir()} == set(names)
 
 

@@ -1,94 +1,180 @@
-# Needs the increments and the plan. Makes each group's results, and joins them.
+# From the increments to each group's results. One job of each rule serves all the groups.
 
 
 rule fit_group:
-    """Fit the published method to one group, test its curve, and count and model its matrix."""
+    """Fit the published method to each group, with and without years, and test its curve."""
     input:
-        increments=settled(INCREMENTS),
-        rings=settled(RINGS),
+        plan=rules.plan_groups.output.plan,
+        increments=rules.derive_increments.output.increments,
+        rings=rules.derive_increments.output.rings,
+        settings=settings("rings", "cleaning", "misread_rings"),
+        watch=watch("fit_group"),
     output:
-        tables=GROUP_FITS,
-        matrices=[f"{paths.MATRICES}/{{group}}_{kind}" for kind in MATRIX_KINDS],
-    params:
-        settings=settings_for("for_each_group"),
-        stages=stages_with("for_each_group"),
-        group=planned("methods", "bins"),
+        tables=f"{WORK}/fits.zip",
+    log:
+        f"{LOGS}/fit_group.log",
+    conda:
+        "../envs/annuli.yaml"
+    threads: 4
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Fitting the published method"
     script:
         "../scripts/fit_group.py"
 
 
 rule choose_covariates:
-    """Choose one group's covariates by BIC, and refit as each survey year is added."""
+    """Choose each group's covariates by BIC, and refit as each survey year is added."""
     input:
-        increments=settled(INCREMENTS),
-        rings=settled(RINGS),
+        plan=rules.plan_groups.output.plan,
+        increments=rules.derive_increments.output.increments,
+        rings=rules.derive_increments.output.rings,
+        settings=settings("categorical", "predictions"),
+        watch=watch("choose_covariates"),
     output:
-        tables=GROUP_COVARIATES,
-    params:
-        settings=settings_for("for_each_group_with_covariates"),
-        stages=stages_with("for_each_group_with_covariates"),
-        group=planned("methods", "covariates"),
+        tables=f"{WORK}/covariates.zip",
+    log:
+        f"{LOGS}/choose_covariates.log",
+    conda:
+        "../envs/annuli.yaml"
+    threads: 4
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Choosing covariates"
     script:
         "../scripts/choose_covariates.py"
 
 
 rule compare_methods:
-    """Fit the reading-error model to one group, and cross-validate the methods by station."""
+    """Fit the reading-error model, and cross-validate the methods by station."""
     input:
-        increments=settled(INCREMENTS),
-        rings=settled(RINGS),
+        plan=rules.plan_groups.output.plan,
+        increments=rules.derive_increments.output.increments,
+        rings=rules.derive_increments.output.rings,
+        settings=settings("misread_rings", "seed"),
+        watch=watch("compare_methods"),
     output:
-        tables=GROUP_METHODS,
-    params:
-        settings=settings_for("for_each_group_slow"),
-        stages=stages_with("for_each_group_slow"),
-        group=planned("methods"),
+        tables=f"{WORK}/methods.zip",
+    log:
+        f"{LOGS}/compare_methods.log",
+    conda:
+        "../envs/annuli.yaml"
+    threads: 4
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Comparing the methods"
     script:
         "../scripts/compare_methods.py"
 
 
 rule bootstrap_group:
-    """Refit one group's mixed model and matrices to a batch of resamples of the stations."""
+    """Refit each group's mixed model and matrices to resamples of the stations."""
     input:
-        increments=settled(INCREMENTS),
+        plan=rules.plan_groups.output.plan,
+        increments=rules.derive_increments.output.increments,
+        rings=rules.derive_increments.output.rings,
+        settings=settings("bootstrap", "seed"),
+        watch=watch("bootstrap_group"),
     output:
-        tables=GROUP_BATCH,
-    params:
-        settings=uses("seed"),
-        group=planned("bins"),
-        replicates=replicates_of_batch,
+        tables=f"{WORK}/bootstrap.zip",
+    log:
+        f"{LOGS}/bootstrap_group.log",
+    conda:
+        "../envs/annuli.yaml"
+    threads: 4
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Bootstrapping"
     script:
         "../scripts/bootstrap_group.py"
 
 
 rule fit_joint:
-    """Fit the joint model to one group, for its K and Linf, matrix, years, periods and areas."""
+    """Fit the joint model to each group, for its K and Linf, years and misread rings."""
     input:
-        increments=settled(INCREMENTS),
-        rings=settled(RINGS),
-        earlier=[GROUP_FITS, GROUP_COVARIATES],
+        plan=rules.plan_groups.output.plan,
+        increments=rules.derive_increments.output.increments,
+        rings=rules.derive_increments.output.rings,
+        earlier=[rules.fit_group.output.tables, rules.choose_covariates.output.tables],
+        settings=settings("periods", "categorical", "predictions", "misread_rings"),
+        watch=watch("fit_joint"),
     output:
-        tables=GROUP_JOINT,
-        matrices=[f"{paths.MATRICES}/{{group}}_corrected.{suffix}" for suffix in ("csv", "dat")],
-    params:
-        settings=settings_for("for_each_group_jointly"),
-        stages=stages_with("for_each_group_jointly"),
-        group=planned("methods", "bins", "sizes", "areas", "chosen_by_size"),
+        fits=f"{WORK}/joint_fits.zip",
+        tables=f"{WORK}/joint.zip",
+    log:
+        f"{LOGS}/fit_joint.log",
+    conda:
+        "../envs/annuli.yaml"
+    threads: 4
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Fitting the joint model"
     script:
         "../scripts/fit_joint.py"
 
 
-rule collect_groups:
-    """Give the estimates their intervals, compare the groups, and recommend one for each."""
+rule bin_matrices:
+    """Bin the increments, as read and as corrected, into matrices by group, period and area."""
     input:
-        increments=INCREMENTS,
-        plan=PLAN,
-        groups=group_results,
-        files=files_of(*(key for stage in STAGES if stage.for_all_groups for key in stage.inputs)),
+        plan=rules.plan_groups.output.plan,
+        increments=rules.derive_increments.output.increments,
+        rings=rules.derive_increments.output.rings,
+        earlier=[rules.fit_group.output.tables, rules.choose_covariates.output.tables],
+        joint=rules.fit_joint.output.fits,
+        settings=settings("matrix", "periods"),
+        watch=watch("bin_matrices"),
     output:
-        tables=RING_RESULTS,
-    params:
-        settings=settings_for("for_all_groups"),
-        stages=stages_with("for_all_groups"),
+        tables=f"{WORK}/matrices.zip",
+    log:
+        f"{LOGS}/bin_matrices.log",
+    conda:
+        "../envs/annuli.yaml"
+    threads: 4
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Binning the growth matrices"
+    script:
+        "../scripts/bin_matrices.py"
+
+
+rule collect_groups:
+    """Give the estimates their intervals, and compare the groups."""
+    input:
+        plan=rules.plan_groups.output.plan,
+        increments=rules.derive_increments.output.increments,
+        groups=[
+            rules.fit_group.output.tables,
+            rules.choose_covariates.output.tables,
+            rules.compare_methods.output.tables,
+            rules.fit_joint.output.tables,
+            rules.bin_matrices.output.tables,
+            rules.bootstrap_group.output.tables,
+        ],
+        files=files("environment"),
+        settings=settings("bootstrap", "environment"),
+        watch=watch("collect_groups"),
+    output:
+        tables=f"{WORK}/ring_results.zip",
+    log:
+        f"{LOGS}/collect_groups.log",
+    conda:
+        "../envs/annuli.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Collecting the groups"
     script:
         "../scripts/collect_groups.py"

@@ -1,36 +1,99 @@
-# Needs the user's ring and station files. Makes the cleaned increments and the plan of groups.
+# From the user's ring and station files to increments, and the plan of groups.
 # Every fault of these files is found here, before any earlier result is replaced.
 
-from annuli.stages.survey import PLAN_INPUTS, PLAN_SETTINGS, READING_INPUTS, READING_SETTINGS
-
-RAISED_TO = ["size_frequency"] if config.get("rings", {}).get("raise_to_size_frequency") else []
+RING_FILES = ("rings", "stations", "cleaning")
+READING = (*RING_FILES, "through_year", "measure.name", *ANIMAL)
+PLAN_FILES = ("size_frequency", "earlier_estimates", "areas")
+PLANNING = ("groups", "covariates", "categorical", "predictions", "contrasts", "methods", "matrix")
+RAISED_TO = ["size_frequency"] if SETTINGS.rings and SETTINGS.rings.raise_to_size_frequency else []
 
 
 rule read_rings:
-    """Read the ring files, apply the cleaning rules, and take each shell's yearly increments."""
+    """Read the ring and station files, whatever their layout, and check their values."""
     input:
-        files=files_of(*READING_INPUTS, *RAISED_TO),
+        files=files(*RING_FILES),
+        settings=settings(*READING, *RAISED_TO),
+        watch=watch("read_rings"),
     output:
-        increments=INCREMENTS,
-        rings=RINGS,
-        reading=READING,
-    params:
-        settings=uses(*READING_SETTINGS, *RAISED_TO),
+        readings=f"{WORK}/readings.pickle",
+    log:
+        f"{LOGS}/read_rings.log",
+    conda:
+        "../envs/annuli.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Reading the rings"
     script:
         "../scripts/read_rings.py"
+
+
+rule clean_rings:
+    """Reconcile readers, date the rings, and drop edges, repeats and shrinking shells."""
+    input:
+        readings=rules.read_rings.output.readings,
+        settings=settings(*READING),
+        watch=watch("clean_rings"),
+    output:
+        rings=f"{WORK}/clean_rings.pickle",
+    log:
+        f"{LOGS}/clean_rings.log",
+    conda:
+        "../envs/annuli.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Cleaning the rings"
+    script:
+        "../scripts/clean_rings.py"
+
+
+rule derive_increments:
+    """Pair each ring with the next, and account for every measurement left out."""
+    input:
+        rings=rules.clean_rings.output.rings,
+        files=files(*RAISED_TO),
+        settings=settings(*READING, *RAISED_TO),
+        watch=watch("derive_increments"),
+    output:
+        increments=f"{WORK}/increments.parquet",
+        rings=f"{WORK}/rings.parquet",
+        tables=f"{WORK}/reading.zip",
+    log:
+        f"{LOGS}/derive_increments.log",
+    conda:
+        "../envs/annuli.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Deriving the yearly increments"
+    script:
+        "../scripts/derive_increments.py"
 
 
 checkpoint plan_groups:
     """Settle the groups, covariates and size bins, and read the optional extra files."""
     input:
-        increments=INCREMENTS,
-        rings=RINGS,
-        files=files_of(*PLAN_INPUTS),
+        increments=rules.derive_increments.output.increments,
+        rings=rules.derive_increments.output.rings,
+        files=files(*PLAN_FILES),
+        settings=settings(*PLANNING, "start_size", "sizes", "tagging", *READING, *PLAN_FILES),
+        watch=watch("plan_groups"),
     output:
-        plan=PLAN,
-        extras=EXTRAS,
-    params:
-        settings=uses(*PLAN_SETTINGS),
+        plan=f"{WORK}/plan.json",
+        tables=f"{WORK}/extras.zip",
+    log:
+        f"{LOGS}/plan_groups.log",
+    conda:
+        "../envs/annuli.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Planning the groups"
     script:
         "../scripts/plan_groups.py"
 
@@ -38,11 +101,21 @@ checkpoint plan_groups:
 rule export_increments:
     """Write the increments, and every measurement that was left out."""
     input:
-        increments=INCREMENTS,
-        reading=READING,
-        plan=PLAN,
+        increments=rules.derive_increments.output.increments,
+        reading=rules.derive_increments.output.tables,
+        plan=rules.plan_groups.output.plan,
+        watch=watch("export_increments"),
     output:
-        increments=EXPORTS[0],
-        exclusions=EXPORTS[1],
+        increments=f"{paths.PROCESSED}/increments.csv",
+        exclusions=f"{paths.PROCESSED}/exclusions.csv",
+    log:
+        f"{LOGS}/export_increments.log",
+    conda:
+        "../envs/annuli.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Writing the increments"
     script:
         "../scripts/export_increments.py"

@@ -1,8 +1,6 @@
-# Needs no data. Makes reports/validation.html from simulation studies, only when asked.
+# From no data to reports/validation.html, by simulation studies. These run only when asked.
 
 from annuli.validation.plan import batches
-
-STUDY_BATCH = f"{WORK}/validation/{{study}}.{{batch}}.zip"
 
 
 # The papers' simulation studies and annuli's own, each claim beside its result.
@@ -13,10 +11,23 @@ rule validation:
 
 rule run_study:
     """Simulate and fit one batch of a study's replicates."""
+    input:
+        settings=settings("seed"),
+        watch=watch("run_study"),
     output:
-        tables=STUDY_BATCH,
-    params:
-        settings=uses("seed"),
+        tables=f"{WORK}/validation/{{study}}.{{batch}}.zip",
+    log:
+        f"{LOGS}/run_study/{{study}}.{{batch}}.log",
+    wildcard_constraints:
+        study="[a-z_]+",
+        batch=r"\d+",
+    conda:
+        "../envs/annuli.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Simulating {wildcards.study}, batch {wildcards.batch}"
     script:
         "../scripts/run_study.py"
 
@@ -24,12 +35,21 @@ rule run_study:
 rule write_validation:
     """Summarise the studies, judge each claim and write the report."""
     input:
-        batches=[expand(STUDY_BATCH, study=study, batch=batch) for study, batch in batches()],
+        batches=[f"{WORK}/validation/{study}.{batch}.zip" for study, batch in batches()],
+        settings=settings("seed"),
+        watch=watch("write_validation"),
     output:
         document=f"{paths.VALIDATION}.html",
         summary=f"{paths.VALIDATION}/summary.csv",
         claims=f"{paths.VALIDATION}/claims.csv",
-    params:
-        settings=uses("seed"),
+    log:
+        f"{LOGS}/write_validation.log",
+    conda:
+        "../envs/annuli.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Judging the studies"
     script:
         "../scripts/write_validation.py"

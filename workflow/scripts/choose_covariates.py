@@ -1,9 +1,13 @@
-from annuli.core.tables import write_pack
-from annuli.running.job import running
-from annuli.stages.catalogue import stages_named
-from annuli.stages.group import Group, run_for_group
+from annuli.running.job import Job, run
 
-with running() as job:
-    group = Group(job.params.group, job.settings, job.input.increments, job.input.rings)
-    stages = stages_named(job.params.stages)
-    write_pack(job.output.tables, run_for_group(stages, group, "for_each_group_with_covariates"))
+from annuli.stages.covariates.results import covariates
+from annuli.stages.group import planned_groups, write_by_group
+
+
+def main(job: Job) -> None:
+    groups = planned_groups(job.input.plan, job.settings, job.input.increments, job.input.rings)
+    write_by_group(job.output.tables, job.each(covariates, groups, "groups"))
+
+
+if __name__ == "__main__":
+    run(main, snakemake)

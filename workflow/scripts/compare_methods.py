@@ -1,9 +1,19 @@
-from annuli.core.tables import write_pack
-from annuli.running.job import running
-from annuli.stages.catalogue import stages_named
-from annuli.stages.group import Group, run_for_group
+from annuli.running.job import Job, run
 
-with running() as job:
-    group = Group(job.params.group, job.settings, job.input.increments, job.input.rings)
-    tables = run_for_group(stages_named(job.params.stages), group, "for_each_group_slow")
-    write_pack(job.output.tables, tables)
+from annuli.core.tables import Tables, joined
+from annuli.stages.group import Group, planned_groups, write_by_group
+from annuli.stages.prediction.results import compare_methods
+from annuli.stages.reading_error.results import reading_error_tables
+
+
+def compare(group: Group) -> Tables:
+    return joined(reading_error_tables(group), compare_methods(group))
+
+
+def main(job: Job) -> None:
+    groups = planned_groups(job.input.plan, job.settings, job.input.increments, job.input.rings)
+    write_by_group(job.output.tables, job.each(compare, groups, "groups"))
+
+
+if __name__ == "__main__":
+    run(main, snakemake)

@@ -1,26 +1,84 @@
-import pickle
+from annuli.running.job import Job, run
 
-from annuli.core.files import read_json, replacing, write_text
-from annuli.core.paths import RUN_SUMMARY
+from annuli.core.files import read_json, write_pickle, write_text
 from annuli.report.appendix import appendix
 from annuli.report.context import Context
+from annuli.report.contribution import Contribution
 from annuli.report.render.formats import render
-from annuli.running.job import running
-from annuli.stages.catalogue import stages_named, table_specs
+from annuli.stages.areas import section as areas
+from annuli.stages.back_calculation import section as back_calculation
+from annuli.stages.bootstrap import section as bootstrap
+from annuli.stages.catalogue import table_specs
+from annuli.stages.changes import section as changes
+from annuli.stages.contrasts import section as contrasts
+from annuli.stages.covariates import section as covariates
+from annuli.stages.earlier_estimates import section as earlier_estimates
+from annuli.stages.environment import section as environment
+from annuli.stages.estimates import section as estimates
+from annuli.stages.inputs import section as inputs
+from annuli.stages.joint import section as joint
+from annuli.stages.lee import section as lee
+from annuli.stages.length_at_age import section as length_at_age
+from annuli.stages.matrices import section as matrices
+from annuli.stages.methods import section as methods
+from annuli.stages.misfit import section as misfit
+from annuli.stages.periods import section as periods
 from annuli.stages.placeholders import Cells
+from annuli.stages.prediction import section as prediction
+from annuli.stages.readers import section as readers
+from annuli.stages.reading_error import section as reading_error
 from annuli.stages.recommendation.first_page import sections
 from annuli.stages.recommendation.terminal import run_summary
+from annuli.stages.survey import section as survey
+from annuli.stages.tagging import section as tagging
+from annuli.stages.year_method import section as year_method
+from annuli.stages.years import section as years
 
-with running() as job:
-    drawn = [name for listing in job.input.listings for name in read_json(listing)]
-    context = Context.of(job.settings, job.input.results, drawn)
-    stages = stages_named(job.params.stages)
-    said = [stage.report(context) for stage in stages if stage.section]
-    report, supplement = appendix(
-        context, said, sections(context, said), Cells(table_specs(stages), context)
-    )
+
+def contributions(context: Context) -> list[Contribution]:
+    """What each subject says, in the order of the report."""
+    settings, said = context.settings, [inputs.contribution(context)]
+    if settings.rings:
+        said += [
+            survey.contribution(context),
+            methods.contribution(context),
+            readers.contribution(context),
+            back_calculation.contribution(context),
+            estimates.contribution(context),
+            contrasts.contribution(context),
+            earlier_estimates.contribution(context),
+            misfit.contribution(context),
+            bootstrap.contribution(context),
+            covariates.contribution(context),
+            matrices.contribution(context),
+            year_method.contribution(context),
+            years.contribution(context),
+            *([periods.contribution(context)] if settings.periods else []),
+            *([environment.contribution(context)] if settings.environment else []),
+            reading_error.contribution(context),
+            joint.contribution(context),
+            prediction.contribution(context),
+            lee.contribution(context),
+            areas.contribution(context),
+        ]
+    if settings.length_at_age:
+        said += [length_at_age.contribution(context)]
+    if settings.tagging:
+        said += [tagging.contribution(context)]
+    if settings.previous:
+        said += [changes.contribution(context)]
+    return said
+
+
+def main(job: Job) -> None:
+    drawn = dict.fromkeys(file["figure"] for file in read_json(job.input.figures).values())
+    context = Context.of(job.settings, job.input.results, list(drawn))
+    said, cells = contributions(context), Cells(table_specs(job.settings), context)
+    report, supplement = appendix(context, said, sections(context, said), cells)
     render(supplement, job.output.supplement)
-    with replacing(job.output.sections) as scratch:
-        scratch.write_bytes(pickle.dumps(report))
-    write_text(RUN_SUMMARY, run_summary(context, said, report))
-    job.also_wrote([RUN_SUMMARY])
+    write_pickle(job.output.sections, report)
+    write_text(job.output.summary, run_summary(context, said, report))
+
+
+if __name__ == "__main__":
+    run(main, snakemake)

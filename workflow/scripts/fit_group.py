@@ -1,15 +1,31 @@
-from pathlib import Path
+from annuli.running.job import Job, run
 
-from annuli.core.tables import write_pack
-from annuli.running.job import running
-from annuli.stages.catalogue import stages_named
-from annuli.stages.group import Group, run_for_group
-from annuli.stages.matrices.layout import write_matrix
+from annuli.core.tables import Tables, joined
+from annuli.stages.back_calculation.results import fits_by_method
+from annuli.stages.estimates import results as estimates
+from annuli.stages.group import Group, planned_groups, write_by_group
+from annuli.stages.lee import results as lee
+from annuli.stages.misfit.results import misfit_tables
+from annuli.stages.year_method import results as year_method
 
-with running() as job:
-    group = Group(job.params.group, job.settings, job.input.increments, job.input.rings)
-    tables = run_for_group(stages_named(job.params.stages), group, "for_each_group")
-    write_pack(job.output.tables, tables)
-    for path in job.output.matrices:
-        write_matrix(path, tables, kind=Path(path).stem.rpartition("_")[2])
-    job.log_statuses(group.name, tables["growth_parameters"])
+
+def fit(group: Group) -> Tables:
+    return joined(
+        fits_by_method(group),
+        estimates.fit_group(group),
+        misfit_tables(group),
+        year_method.fit_group(group),
+        lee.of_group(group),
+    )
+
+
+def main(job: Job) -> None:
+    groups = planned_groups(job.input.plan, job.settings, job.input.increments, job.input.rings)
+    fits = job.each(fit, groups, "groups")
+    write_by_group(job.output.tables, fits)
+    for name, tables in fits.items():
+        job.log_statuses(name, tables["growth_parameters"])
+
+
+if __name__ == "__main__":
+    run(main, snakemake)

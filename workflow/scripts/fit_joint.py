@@ -1,14 +1,30 @@
-from annuli.core.tables import read_all, write_pack
-from annuli.running.job import running
-from annuli.stages.catalogue import stages_named
-from annuli.stages.group import EARLIER_TABLES, Group, run_for_group
-from annuli.stages.matrices.layout import write_matrix
+import pickle
 
-with running() as job:
-    earlier = read_all(job.input.earlier, EARLIER_TABLES)
-    group = Group(job.params.group, job.settings, job.input.increments, job.input.rings, earlier)
-    tables = run_for_group(stages_named(job.params.stages), group, "for_each_group_jointly")
-    write_pack(job.output.tables, tables)
-    for path in job.output.matrices:
-        write_matrix(path, tables, kind="corrected")
-    job.log_statuses(group.name, tables["joint_fits"])
+from annuli.running.job import Job, run
+
+from annuli.core.tables import Tables, joined
+from annuli.stages.group import Group, planned_groups, write_by_group, write_saved
+from annuli.stages.joint.results import joint_fit, joint_tables
+from annuli.stages.years.results import trend_tables
+
+
+def fit(group: Group) -> Tables:
+    return joined(trend_tables(group), joint_tables(group))
+
+
+def fit_and_keep(group: Group) -> tuple[Tables, bytes]:
+    return fit(group), pickle.dumps(group.once(joint_fit), pickle.HIGHEST_PROTOCOL)
+
+
+def main(job: Job) -> None:
+    given = job.input
+    groups = planned_groups(given.plan, job.settings, given.increments, given.rings, given.earlier)
+    done = job.each(fit_and_keep, groups, "groups")
+    write_by_group(job.output.tables, {name: tables for name, (tables, _) in done.items()})
+    write_saved(job.output.fits, {name: pickled for name, (_, pickled) in done.items()})
+    for name, (tables, _) in done.items():
+        job.log_statuses(name, tables["joint_fits"])
+
+
+if __name__ == "__main__":
+    run(main, snakemake)

@@ -1,13 +1,15 @@
+from annuli.running.job import Job, run
+
 import pandas as pd
 
 from annuli.core.files import write_json
 from annuli.core.tables import stacked, write_pack
-from annuli.running.job import running
 from annuli.stages.areas.inputs import plan_areas
 from annuli.stages.survey.plan import make_plan
 from annuli.stages.survey.results import extra_tables
 
-with running() as job:
+
+def main(job: Job) -> None:
     increments = pd.read_parquet(job.input.increments)
     plan = make_plan(increments, job.settings)
     extras = extra_tables(".", job.settings, increments, job.input.rings, plan)
@@ -15,6 +17,10 @@ with running() as job:
         read = plan_areas(".", job.settings, increments, plan)
         extras |= {name: stacked([extras.get(name, own[:0]), own]) for name, own in read.items()}
     write_json(job.output.plan, plan)
-    write_pack(job.output.extras, extras)
+    write_pack(job.output.tables, extras)
     job.log_warnings(extras["input_warnings"])
     job.log(f"Groups: {', '.join(group['name'] for group in plan['groups'].values())}")
+
+
+if __name__ == "__main__":
+    run(main, snakemake)

@@ -1,22 +1,19 @@
-from annuli.core.tables import write_pack, write_table
-from annuli.running.job import running
-from annuli.survey.loading import load_survey
+from annuli.running.job import Job, run
 
-with running() as job:
-    survey = load_survey(".", job.settings)
-    write_table(job.output.increments, survey.increments)
-    tables = {
-        "exclusions": survey.exclusions,
-        "accounting": survey.accounting,
-        "input_files": survey.files,
-        "input_warnings": survey.warnings,
-        "input_suspects": survey.suspects,
-    }
-    write_pack(job.output.reading, tables | survey.tables)
-    job.log(survey.files.to_string(index=False))
-    job.log(survey.accounting.to_string(index=False))
-    job.log_warnings(survey.warnings)
-    # The two long tables are never held together.
-    make_rings = survey.make_rings
-    del survey, tables
-    write_table(job.output.rings, make_rings())
+from annuli.core.files import write_pickle
+from annuli.core.problems import raise_errors
+from annuli.survey.loading import clean_rings, derive_increments, read_rings
+
+
+def main(job: Job) -> None:
+    read = read_rings(".", job.settings)
+    job.log(read.files.to_string(index=False))
+    if read.findings.has_errors and read.readings:
+        # So that the user learns of every fault at once.
+        derive_increments(clean_rings(read, job.settings), job.settings)
+    raise_errors(read.findings.problems)
+    write_pickle(job.output.readings, read)
+
+
+if __name__ == "__main__":
+    run(main, snakemake)

@@ -1,14 +1,25 @@
-from annuli.core.files import write_json
-from annuli.running.job import running
-from annuli.running.receipts import refuse_if_overtaken, remove_obsolete, trace
-from annuli.running.record import folder_files, make_record, strays, unread_tables
+from annuli.running.job import Job, run
 
-with running() as job:
-    jobs = trace(job.input.outputs)
-    refuse_if_overtaken(jobs, job.params.config_sha256)
-    remove_obsolete(jobs)
-    inputs, given = {path: job.read[path] for path in job.input.files}, job.params
-    record = make_record(inputs, jobs, given.config, given.config_sha256, given.overrides)
+from annuli.core.config import CONFIG_FILE
+from annuli.core.files import read_json, write_json
+from annuli.core.settings.building import part_of
+from annuli.running.receipts import CODE, STAMPS, changed, refuse_changed, remove_obsolete, trace
+from annuli.running.record import folder_files, make_record, strays, unread_tables
+from annuli.running.software import software
+
+
+def main(job: Job) -> None:
+    config, source = read_json(job.input.config), read_json(job.input.source)
+    folder = job.receipt.parent
+    jobs = trace(folder, job.input.outputs)
+    used = [{CONFIG_FILE: source["sha256"]}, *(own["inputs"] | own["outputs"] for own in jobs)]
+    refuse_changed(path for files in used for path in changed(files))
+    if read_json(folder.parent / STAMPS / CODE)["code"] != software()["code"]:
+        refuse_changed(["annuli"])
+    remove_obsolete(folder, jobs)
+    inputs = {path: job.read[path] for path in job.input.files}
+    overrides = part_of(config, source["overridden"])
+    record = make_record(inputs, jobs, config, source["sha256"], overrides)
     write_json(job.output.record, record)
     job.read |= {path: found for made in jobs for path, found in made["outputs"].items()}
     present = folder_files(".")
@@ -16,3 +27,7 @@ with running() as job:
         job.log(f"warning: {path} is not named in config.yaml, and was not used.", show=True)
     for path in strays(present, record):
         job.log(f"warning: {path} is not a result of this run. Move or delete it.", show=True)
+
+
+if __name__ == "__main__":
+    run(main, snakemake)

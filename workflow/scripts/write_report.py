@@ -1,18 +1,23 @@
-import pickle
-from pathlib import Path
+from annuli.running.job import Job, run
 
+from annuli.core.files import read_json, read_pickle
+from annuli.core.installed import VERSION
 from annuli.core.settings.building import settings_of
 from annuli.report.render.formats import render
 from annuli.report.sources import framed
-from annuli.running.job import running
-from annuli.running.receipts import software
 from annuli.running.record import fingerprint
+from annuli.running.software import software
 
-with running() as job:
-    inputs, tables = (
-        {path: job.read[path] for path in getattr(job.input, key)} for key in ("files", "tables")
-    )
-    mark = fingerprint(job.params.config, software(), inputs, tables)
-    report = pickle.loads(Path(job.input.sections).read_bytes())
-    settings, version = settings_of(job.params.config), software()["packages"]["annuli"]
-    render(framed(report, settings, mark, version), job.output.document)
+
+def main(job: Job) -> None:
+    config = read_json(job.input.config)
+    inputs = {path: job.read[path] for path in job.input.files}
+    tables = {path: job.read[path] for path in job.input.tables}
+    mark = fingerprint(config, software(), inputs, tables)
+    report = framed(read_pickle(job.input.sections), settings_of(config), mark, VERSION)
+    for path in job.output.documents:
+        render(report, path)
+
+
+if __name__ == "__main__":
+    run(main, snakemake)

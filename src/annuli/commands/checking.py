@@ -25,12 +25,16 @@ from annuli.reading.reader import InputTable
 from annuli.report.author import check_text
 from annuli.running.record import folder_files, unread_tables
 from annuli.running.stored import open_run
-from annuli.stages.catalogue import stages_of, table_specs
+from annuli.stages.areas.inputs import check_files as check_areas
+from annuli.stages.catalogue import table_specs
+from annuli.stages.environment.inputs import check_files as check_environment
 from annuli.stages.estimates.results import SUSPECT_DISTANCE, suspects
+from annuli.stages.length_at_age.inputs import check_files as check_lengths_at_age
 from annuli.stages.placeholders import Cells
 from annuli.stages.survey.plan import make_plan
 from annuli.stages.survey.raising import plan_raising
 from annuli.stages.survey.results import small_groups, unsuited_defaults
+from annuli.stages.tagging.inputs import check_files as check_tags
 from annuli.survey.coverage import group_warnings, survey_table
 from annuli.survey.groups import Filter, resolve_covariates, resolve_groups, select
 from annuli.survey.loading import Survey, examine_survey
@@ -124,15 +128,16 @@ def _far_increments(root: Path, settings: Settings, report: InputReport) -> None
 
 def _stages(root: Path, settings: Settings, report: InputReport) -> None:
     increments = report.survey.increments if report.survey else pd.DataFrame()
-    for stage in (stage for stage in stages_of(settings) if stage.check):
-        for data, loaded in stage.run("check", root, settings, increments).items():
+    checks = [check_environment] if settings.environment else []
+    for check in (*checks, check_areas, check_lengths_at_age, check_tags):
+        for data, loaded in check(root, settings, increments).items():
             report.files[data] = loaded.files
             report.problems += loaded.problems
 
 
 def _text(root: Path, settings: Settings, report: InputReport) -> None:
     report.problems += check_text(
-        root, settings, Cells(table_specs(stages_of(settings)), groups=report.groups)
+        root, settings, Cells(table_specs(settings), groups=report.groups)
     )
 
 

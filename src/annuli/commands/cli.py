@@ -86,15 +86,14 @@ def verify(options: argparse.Namespace) -> int:
     """Audit a finished run. The exit status is 0 only if everything matches."""
     from annuli.running.recomputing import recompute
     from annuli.running.stored import open_run, verify_run
-    from annuli.stages.catalogue import STAGES, table_specs
+    from annuli.stages.catalogue import table_specs
 
     with open_run(options.folder) as run:
         audit = verify_run(run)
         print(audit, flush=True)
         if options.recompute and audit.passed:
             print("Rebuilding in a scratch folder...", flush=True)
-            specs = table_specs(STAGES.values())
-            audit = recompute(run, {name: spec.key for name, spec in specs.items()})
+            audit = recompute(run, {name: spec.key for name, spec in table_specs().items()})
             print(audit)
         if options.second_opinion and audit.passed:
             from annuli.commands.second_opinion import second_opinion

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import pickle
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -39,6 +40,17 @@ def write_json(path: str | Path, content: Any) -> None:
 
 def read_json(path: str | Path) -> Any:
     return json.loads(Path(path).read_bytes())
+
+
+def write_pickle(path: str | Path, content: Any) -> None:
+    """Write an object for a later job of the same run."""
+    with replacing(path) as scratch, scratch.open("wb") as stream:
+        pickle.dump(content, stream, pickle.HIGHEST_PROTOCOL)
+
+
+def read_pickle(path: str | Path) -> Any:
+    with Path(path).open("rb") as stream:
+        return pickle.load(stream)
 
 
 def sha256(path: str | Path) -> str:

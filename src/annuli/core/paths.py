@@ -16,5 +16,6 @@ VALIDATION = f"{REPORTS}/validation"
 WORK = f"{PROCESSED}/work"
 RUN_SUMMARY = f"{WORK}/summary.txt"
 RECEIPTS = f"{WORK}/receipts"
-# Written anew as each run begins.
-SIGNAL = ".snakemake/content-or-settings-changed"
+LOCK = f"{WORK}/lock"
+# Why this run's jobs failed, if any did.
+ERRORS = "logs/errors.log"

@@ -134,6 +134,15 @@ def stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(filled, ignore_index=True).reindex(columns=columns)
 
 
+def joined(*found: Tables) -> Tables:
+    """Several sets of tables as one. Tables of one name are stacked."""
+    parts = defaultdict(list)
+    for tables in found:
+        for name, table in tables.items():
+            parts[name].append(table)
+    return {name: stacked(tables) for name, tables in parts.items()}
+
+
 def labelled(tables: Tables, column: str, label: str) -> Tables:
     """The tables with a first column that says whose they are."""
     copies = {name: table.copy(deep=False) for name, table in tables.items()}

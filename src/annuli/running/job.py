@@ -1,67 +1,95 @@
-"""What every workflow script stands on: its rule's arguments, a log, plain errors and a receipt."""
+"""What every workflow script stands on: its rule's arguments, a log, plain errors and a receipt.
 
+A script imports this first, since NumPy and Arrow read their settings as they load.
+"""
+
+import copy
+import gc
+import multiprocessing
+import os
+import sys
 import time
 import traceback
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from annuli.core.files import digest
-from annuli.core.paths import SIGNAL
+from annuli.core.files import read_json
+from annuli.core.paths import ERRORS
 from annuli.core.problems import InputError
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.building import settings_from
 from annuli.running import receipts
-from annuli.running.receipts import software
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_PROGRESS_SECONDS = 0.25
+# Results must not depend on the number of cores, so each process does its sums on one thread.
+for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
+    os.environ[f"{library}_THREADS"] = "1"
+# Arrow's own allocator keeps freed memory where NumPy cannot reuse it.
+os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+gc.set_threshold(100_000, 20, 20)  # With Python's own, collecting takes a tenth of the time.
 
-Paths = dict[str, str | list[str]]
-# A line for the terminal, the share of a job that is done, or whether the job succeeded.
-Message = tuple[Literal["say", "progress", "end"], Any]
+_PROGRESS_SECONDS = 5
+_START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
-
-@dataclass(frozen=True)
-class Order:
-    """One job: its name, which is its script's, and its rule's arguments as plain values."""
-
-    job: str
-    input: Paths
-    output: Paths
-    params: dict[str, Any]
-    wildcards: dict[str, str]
-    log: str
+Key = TypeVar("Key")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
-@dataclass
 class Job:
-    order: Order
-    send: Callable[[Message], None]
-    read: receipts.Hashes = field(default_factory=dict)
-    written: list[str] = field(default_factory=list)
-    succeeded: bool = False
+    """One run of a script.
 
-    def __post_init__(self) -> None:
-        order = self.order
-        self.input: Any = SimpleNamespace(**order.input)
-        self.output: Any = SimpleNamespace(**order.output)
-        self.params: Any = SimpleNamespace(**order.params)
-        self.wildcards: Any = SimpleNamespace(**order.wildcards)
-        self.settings: Settings = settings_from(order.params.get("settings", {}))
+    `input` and `output` hold the rule's files by name, and `settings` only those that the rule
+    lists. `read` has the SHA-256 of each input.
+    """
+
+    def __init__(self, snakemake: Any) -> None:
+        self.input: Any = _by_name(snakemake.input)
+        self.output: Any = _by_name(snakemake.output)
+        self.wildcards: Any = snakemake.wildcards
+        self.threads: int = snakemake.threads
+        self.log_file: str = snakemake.log[0]
+        self.receipt = receipts.receipt_of(snakemake.input, dict(snakemake.wildcards.items()))
+        self.name = self.receipt.name.partition(".")[0]
+        # Hashed before they are read, so that an input that changes meanwhile is caught next time.
+        self.read = receipts.hashes(p for p in map(str, snakemake.input) if not receipts.is_note(p))
+        given = snakemake.input.get("settings", [])
+        self.settings: Settings = settings_from({Path(p).stem: read_json(p) for p in given})
+        self.written = list(map(str, snakemake.output))
+
+    def each(
+        self, work: Callable[[Item], Result], items: Mapping[Key, Item], noun: str
+    ) -> dict[Key, Result]:
+        """`work` done on each item, on the rule's threads. Long work says how far it is."""
+        if min(self.threads, len(items)) < 2:
+            # On a copy, as in another process, so that what it caches goes when it is done.
+            return self._gathered(items, (work(copy.deepcopy(i)) for i in items.values()), noun)
+        context = multiprocessing.get_context(_START_METHOD)
+        with ProcessPoolExecutor(min(self.threads, len(items)), context) as pool:
+            return self._gathered(items, pool.map(work, items.values()), noun)
+
+    def _gathered(
+        self, items: Mapping[Key, Any], results: Iterable[Result], noun: str
+    ) -> dict[Key, Result]:
+        done, said_at = {}, time.monotonic()
+        for key, result in zip(items, results, strict=True):
+            done[key] = result
+            if time.monotonic() > said_at + _PROGRESS_SECONDS and len(done) < len(items):
+                said_at = time.monotonic()
+                self.log(f"{self.name}: {len(done)} of {len(items)} {noun} done", show=True)
+        return done
 
     def log(self, message: str, *, show: bool = False) -> None:
         """Add a line to the job's log, and with `show` to the terminal too."""
         if show:
-            self.send(("say", message))
-        with suppress(OSError), Path(self.order.log).open("a", encoding="utf-8") as stream:
-            print(message, file=stream)
+            print(message, file=sys.stderr, flush=True)
+        _append(self.log_file, message)
 
     def log_warnings(self, warnings: "pd.DataFrame") -> None:
         if len(warnings):
@@ -71,83 +99,51 @@ class Job:
         for fit in fits.to_dict("records"):
             self.log(f"{name}, {fit['method']}: {fit['status']}. {fit['remedy']}")
 
-    def progress(self, steps: int) -> Callable[[int], None]:
-        """A function of the steps done, which moves the terminal's bar."""
-        sent_at = time.monotonic()
-
-        def report(done: int) -> None:
-            nonlocal sent_at
-            if time.monotonic() > sent_at + _PROGRESS_SECONDS:
-                sent_at = time.monotonic()
-                self.send(("progress", done / steps))
-
-        return report
-
     def also_wrote(self, paths: Iterable[str | Path]) -> None:
         """Own files that the rule cannot name beforehand."""
         self.written += [Path(path).as_posix() for path in paths]
 
 
-_CURRENT: ContextVar[Job] = ContextVar("job")
-
-
-@contextmanager
-def taking(order: Order, send: Callable[[Message], None]) -> Iterator[Job]:
-    """Make this the job that `running` gives, and say plainly why it fails if it does."""
-    job = Job(order, send)
-    token = _CURRENT.set(job)
+def run(main: Callable[[Job], None], snakemake: Any) -> None:
+    """Run a script's `main`. It leaves a receipt if it ends well, and else says plainly why not."""
+    gc.freeze()  # What is loaded by now stays, so the collector need not search it again.
+    job = Job(snakemake)
     try:
-        yield job
+        main(job)
+        receipts.write_receipt(job.receipt, job.read, job.written)
     except InputError as error:
-        job.log(f"\n{error}\n", show=True)
+        _fail(job, str(error))
     except OSError as error:
         fix = "Free some disk space, or close the program that holds the file. Then run again."
-        job.log(f"\nerror: {error}\n  Fix: {fix}\n", show=True)
+        _fail(job, f"error: {error}\n  Fix: {fix}")
+    except (BrokenExecutor, MemoryError):
+        fix = "If the machine ran out of memory, run again with fewer `--cores`."
+        _fail(job, f"error: {job.name} was stopped.\n  Fix: {fix}")
+    except KeyboardInterrupt:
+        _fail(job, "Stopped. Running `snakemake` again is safe: it keeps what is finished.")
     except Exception:
-        job.log(f"\n{traceback.format_exc()}This is a fault in annuli. See {order.log}.", show=True)
-    finally:
-        _CURRENT.reset(token)
+        _fail(job, f"{traceback.format_exc()}This is a fault in annuli. See {job.log_file}.")
+    job.log(f"Wrote {', '.join(job.written)}\nTook {sum(os.times()[:4]):.1f} s of CPU.")
 
 
-@contextmanager
-def running() -> Iterator[Job]:
-    """The job for which this script is run. It gets its receipt only if the block ends well."""
-    job = _CURRENT.get()
-    order, began = job.order, time.process_time()
-    declared = sorted(set(flattened(order.input)))
-    earlier = receipts.read_receipt(receipts.receipt_path(order.job, order.wildcards))
-    # Hashed before they are read, so that an input that changes meanwhile is caught next time.
-    receipts.forget_hashes()
-    key, job.read = receipts.job_key(order.params), receipts.hashes(declared)
-    job.also_wrote(flattened(order.output))
-    yield job
-    if earlier:
-        # One that this run has written is another job's now, as can happen after an upgrade.
-        dropped = filter(_predates_this_run, earlier["outputs"].keys() - set(job.written))
-        receipts.remove_unchanged({path: earlier["outputs"][path] for path in dropped})
-    receipt = receipts.Receipt(
-        format=receipts.FORMAT,
-        rule=order.job,
-        wildcards=order.wildcards,
-        key=key,
-        software=digest(software()),
-        declared=declared,
-        inputs=job.read,
-        outputs=receipts.hashes(job.written),
+def _fail(job: Job, message: str) -> None:
+    job.log(f"\n{message}\n", show=True)
+    _append(ERRORS, message)
+    sys.exit(1)
+
+
+def _append(path: str, message: str) -> None:
+    with suppress(OSError), Path(path).open("a", encoding="utf-8") as stream:
+        print(message, file=stream)
+
+
+def _by_name(files: Any) -> SimpleNamespace:
+    """Without the stamps that stand beside the user's files."""
+    return SimpleNamespace(
+        **{
+            name: str(entry)
+            if isinstance(entry, str)
+            else [path for path in map(str, entry) if not receipts.is_stamp(path)]
+            for name, entry in files.items()
+        }
     )
-    receipts.write_receipt(receipt)
-    job.log(f"Wrote {', '.join(job.written)}\nTook {time.process_time() - began:.1f} s of CPU.")
-    job.succeeded = True
-
-
-def _predates_this_run(path: str) -> bool:
-    try:
-        return Path(path).stat().st_mtime_ns < Path(SIGNAL).stat().st_mtime_ns
-    except OSError:
-        return False
-
-
-def flattened(paths: Paths) -> list[str]:
-    return [
-        path for entry in paths.values() for path in ([entry] if isinstance(entry, str) else entry)
-    ]

@@ -18,8 +18,8 @@ from annuli.core.config import CONFIG_FILE
 from annuli.core.files import sha256, write_json, write_text
 from annuli.core.installed import workflow_files
 from annuli.reading.named_files import with_paths
-from annuli.running.receipts import software
 from annuli.running.releases import Changed, changes_since, settings_of_its_day, version_of
+from annuli.running.software import software
 from annuli.running.stored import Audit, StoredRun
 
 # These describe the checks and the software, not the animals, so they change between releases.

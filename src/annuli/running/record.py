@@ -12,7 +12,8 @@ from annuli.core import paths
 from annuli.core.config import Config
 from annuli.core.files import digest
 from annuli.core.installed import ROOT
-from annuli.running.receipts import Hashes, Receipt, all_packages, software
+from annuli.running.receipts import Hashes, Receipt, is_stamp
+from annuli.running.software import all_packages, software
 
 FORMAT = 1
 # What file browsers and office programs leave behind.
@@ -37,7 +38,7 @@ def make_record(
     """The record of a finished run."""
     jobs = list(jobs)
     outputs = {
-        path: {"sha256": found, "rule": job["rule"], "inputs": job["declared"]}
+        path: {"sha256": found, "rule": job["rule"], "inputs": _files_read(job)}
         for job in jobs
         for path, found in job["outputs"].items()
     }
@@ -60,6 +61,10 @@ def make_record(
         "outputs": results,
         "working_files": {path: outputs[path] for path in sorted(outputs) if is_working_file(path)},
     }
+
+
+def _files_read(job: Receipt) -> list[str]:
+    return sorted(path for path in job["inputs"] if not is_stamp(path))
 
 
 def output_hashes(outputs: Mapping[str, Mapping[str, Any]]) -> Hashes:

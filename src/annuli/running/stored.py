@@ -17,7 +17,7 @@ from annuli.core.config import CONFIG_FILE
 from annuli.core.paths import PROVENANCE
 from annuli.core.problems import InputError, Problem
 from annuli.reading.named_files import patterns, search
-from annuli.running.receipts import Hashes, software
+from annuli.running.receipts import Hashes
 from annuli.running.record import (
     FORMAT,
     Record,
@@ -27,6 +27,7 @@ from annuli.running.record import (
     strays,
     unread_tables,
 )
+from annuli.running.software import software
 
 ARCHIVE_FORMAT = 1
 MANIFEST = "annuli-archive.json"

@@ -1,44 +1,68 @@
-"""Every stage, found by its folder, and what follows from those that a config calls for."""
-
-from collections.abc import Iterable
-from dataclasses import fields
-from importlib import import_module
-from pathlib import Path
-from typing import TYPE_CHECKING
+"""The tables in `reports/tables`, in the order of the report."""
 
 from annuli.core.settings.analysis import Settings
 from annuli.core.table_spec import TableSpec
-from annuli.stages.inputs import SHARED_TABLES
-from annuli.stages.stage import Stage
+from annuli.stages import (
+    areas,
+    back_calculation,
+    changes,
+    contrasts,
+    covariates,
+    environment,
+    estimates,
+    inputs,
+    joint,
+    lee,
+    length_at_age,
+    matrices,
+    misfit,
+    periods,
+    prediction,
+    readers,
+    recommendation,
+    survey,
+    tagging,
+    year_method,
+    years,
+)
 
-if TYPE_CHECKING:
-    from annuli.report.context import Context
-
-_FOLDERS = (path.parent.name for path in Path(__file__).parent.glob("*/__init__.py"))
-_FOUND = (import_module(f"annuli.stages.{name}").STAGE for name in sorted(_FOLDERS))
-STAGES: dict[str, Stage] = {stage.name: stage for stage in sorted(_FOUND, key=lambda s: s.place)}
-# What every figure may depend on, besides its tables.
-LOOK = ("labels", "measure", "simulated")
-# The sections may depend on any setting but the title and the like, which are added last.
-_FRAMING = ("title", "authors", "paper")
-SECTION_SETTINGS = tuple(item.name for item in fields(Settings) if item.name not in _FRAMING)
+# The sections of the config that decide which tables a run has.
+SOURCES = ("rings", "periods", "environment", "length_at_age", "tagging", "previous")
 
 
-def stages_of(settings: Settings) -> list[Stage]:
-    """The stages that these settings call for."""
-    return [stage for stage in STAGES.values() if stage.is_called_for(settings)]
+def table_specs(settings: Settings | None = None) -> dict[str, TableSpec]:
+    """The tables that these settings call for, by name, or without settings all of them.
 
+    One that the data gives no rows is written with only its header.
+    """
 
-def stages_named(names: Iterable[str]) -> list[Stage]:
-    return [STAGES[name] for name in names]
+    def given(section: str, *tables: TableSpec) -> tuple[TableSpec, ...]:
+        return tables if settings is None or getattr(settings, section) else ()
 
-
-def table_specs(stages: Iterable[Stage]) -> dict[str, TableSpec]:
-    """The tables in `reports/tables`. One that the data gives no rows has only its header."""
-    specs = (*(spec for stage in stages for spec in stage.tables), *SHARED_TABLES)
+    specs = (
+        *given(
+            "rings",
+            *survey.TABLES,
+            *readers.TABLES,
+            *back_calculation.TABLES,
+            *estimates.TABLES,
+            *contrasts.TABLES,
+            *misfit.TABLES,
+            *covariates.TABLES,
+            *matrices.TABLES,
+            *year_method.TABLES,
+            *years.TABLES,
+            *given("periods", *periods.TABLES),
+            *given("environment", *environment.TABLES),
+            *joint.TABLES,
+            *recommendation.TABLES,
+            *prediction.TABLES,
+            *lee.TABLES,
+            *areas.TABLES,
+        ),
+        *given("length_at_age", *length_at_age.TABLES),
+        *given("tagging", *tagging.TABLES),
+        *given("previous", *changes.TABLES),
+        *inputs.TABLES,
+    )
     return {spec.name: spec for spec in specs}
-
-
-def further_files(stages: Iterable[Stage], context: "Context") -> dict[str, str]:
-    texts = (stage.run("files", context) for stage in stages if stage.files)
-    return {path: text for files in texts for path, text in files.items()}

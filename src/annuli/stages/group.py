@@ -1,23 +1,23 @@
-"""What a stage is given, one group of shells or the results of all, and how its steps are run."""
+"""What a stage is given, one group of shells or the results of all, and how jobs pass these on."""
 
-from collections import defaultdict
+import pickle
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any, TypeVar
+from zipfile import ZipFile, ZipInfo
 
 import numpy as np
 import pandas as pd
 from pyarrow.parquet import ParquetFile
 
 from annuli.core.arrays import Indices
+from annuli.core.files import file_stem, read_json, replacing
 from annuli.core.settings.analysis import Settings
-from annuli.core.tables import Tables, labelled, stacked
+from annuli.core.tables import Tables, joined, labelled, read_all, write_pack
 from annuli.models.matrices.bins import Bins
 from annuli.models.mixed.bootstrap import sampling_units
-from annuli.stages.stage import Stage
 from annuli.survey.groups import Filter, select
 
 MODEL_COLUMNS = ("shell", "station_key", "ring", "start", "end")
@@ -52,9 +52,11 @@ class GroupRows:
 
 @dataclass(frozen=True)
 class Group:
-    """`planned` is the part of the plan that the job was given, and no more than it needs.
+    """One group of shells, with its rows of the increments and of the rings.
 
-    `earlier` holds the `EARLIER_TABLES` of the group, for the steps that use its joint fit.
+    `planned` is the plan, with the group's own part on top. `earlier` holds the group's
+    `EARLIER_TABLES`, for the steps that use its joint fit. `saved` names the files that hold work
+    which an earlier rule did, such as that fit.
     """
 
     planned: Mapping[str, Any]
@@ -62,6 +64,7 @@ class Group:
     increments_file: str
     rings_file: str
     earlier: Tables = field(default_factory=dict, repr=False)
+    saved: Mapping[Callable[["Group"], Any], str] = field(default_factory=dict, repr=False)
     _done: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     @property
@@ -100,7 +103,8 @@ class Group:
     def once(self, work: Callable[["Group"], Result]) -> Result:
         """Work that several stages share, such as a fit, done only the first time."""
         if work not in self._done:
-            self._done[work] = work(self)
+            path = self.saved.get(work)
+            self._done[work] = _read_saved(path, self.name) if path else work(self)
         return self._done[work]
 
     @cached_property
@@ -110,7 +114,10 @@ class Group:
 
 @dataclass(frozen=True)
 class AllGroups:
-    """`by_group` has each group's own tables, and `tables` all of them stacked, or finished."""
+    """The results of every group.
+
+    `by_group` has each group's own tables, and `tables` all of them stacked, or finished.
+    """
 
     by_group: Mapping[str, Tables]
     plan: Plan
@@ -154,34 +161,65 @@ def read_columns(path: str, *names: Iterable[str], rows: Indices | None = None) 
     return frame if rows is None else frame.set_axis(rows)
 
 
-def run_for_group(stages: Iterable[Stage], group: Group, *steps: str) -> Tables:
-    """Run the stages' steps of these kinds. Tables of one name are stacked."""
-    found = (stage.run(step, group) for stage in stages for step in steps if getattr(stage, step))
-    return _stacked_by_name(found)
+def planned_groups(
+    plan_file: str,
+    settings: Settings,
+    increments_file: str,
+    rings_file: str,
+    earlier: Sequence[str] = (),
+    saved: Mapping[Callable[[Group], Any], str] | None = None,
+) -> dict[str, Group]:
+    """Every group of the plan, by name. `earlier` are packs from `write_by_group`."""
+    plan = read_json(plan_file)
+    groups = plan.pop("groups").values()
+    tables = read_by_group(earlier, [group["name"] for group in groups], EARLIER_TABLES)
+    return {
+        name: Group(plan | own, settings, increments_file, rings_file, tables[name], saved or {})
+        for name, own in zip(tables, groups, strict=True)
+    }
 
 
-def run_for_all(stages: Iterable[Stage], results: AllGroups) -> Tables:
-    """Stack the groups' tables, and let each stage finish its own after those that it needs."""
-    results.tables.update(
-        _stacked_by_name(
-            labelled(
-                {key: tables[key] for key in tables if key not in _OF_BOOTSTRAP}, "group", name
-            )
-            for name, tables in results.by_group.items()
+def write_by_group(path: str, by_group: Mapping[str, Tables]) -> None:
+    """Write one pack, with a folder for each group's tables."""
+    write_pack(
+        path,
+        {
+            f"{file_stem(group)}/{name}": table
+            for group, tables in by_group.items()
+            for name, table in tables.items()
+        },
+    )
+
+
+def read_by_group(
+    paths: Sequence[str], groups: Sequence[str], names: Sequence[str] | None = None
+) -> dict[str, Tables]:
+    """Each group's named tables, or else all its tables, stacked over the packs."""
+    found: dict[str, Tables] = {file_stem(group): {} for group in groups}
+    wanted = None if names is None else [f"{stem}/{name}" for stem in found for name in names]
+    for member, table in read_all(paths, wanted).items():
+        stem, name = member.split("/")
+        found[stem][name] = table
+    return dict(zip(groups, found.values(), strict=True))
+
+
+def write_saved(path: str, by_group: Mapping[str, bytes]) -> None:
+    """Write each group's pickled work, for `Group.saved`."""
+    with replacing(path) as scratch, ZipFile(scratch, "w") as pack:
+        for group, pickled in by_group.items():
+            pack.writestr(ZipInfo(file_stem(group)), pickled)
+
+
+def _read_saved(path: str, group: str) -> Any:
+    with ZipFile(path) as pack, pack.open(file_stem(group)) as stream:
+        return pickle.load(stream)
+
+
+def stacked_groups(by_group: Mapping[str, Tables]) -> Tables:
+    """The groups' tables one below the other, with a column that says whose each row is."""
+    return joined(
+        *(
+            labelled({key: own[key] for key in own if key not in _OF_BOOTSTRAP}, "group", name)
+            for name, own in by_group.items()
         )
     )
-    by_name = {stage.name: stage for stage in stages}
-    needs = {
-        name: stage.for_all_groups.needs for name, stage in by_name.items() if stage.for_all_groups
-    }
-    for name in TopologicalSorter(needs).static_order():
-        results.tables.update(by_name[name].run("for_all_groups", results))
-    return results.tables
-
-
-def _stacked_by_name(found: Iterable[Tables]) -> Tables:
-    parts = defaultdict(list)
-    for tables in found:
-        for name, table in tables.items():
-            parts[name].append(table)
-    return {name: stacked(tables) for name, tables in parts.items()}

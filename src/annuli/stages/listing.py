@@ -25,7 +25,7 @@ from annuli.core.wording import capitalised
 from annuli.report.context import Context, Row
 from annuli.report.document import Math, Table, Text
 from annuli.stages import phrases
-from annuli.stages.catalogue import STAGES, table_specs
+from annuli.stages.catalogue import table_specs
 from annuli.stages.phrases import LINF, K
 
 Format = Callable[[Any], Text]
@@ -209,7 +209,7 @@ def in_percent(decimals: int, *, signed: bool = False) -> Callable[[Any], str]:
 
 @cache
 def _specs() -> dict[str, TableSpec]:
-    return table_specs(STAGES.values())
+    return table_specs()
 
 
 def _completed(context: Context, specs: Sequence[TableSpec], given: str | Column) -> Column:

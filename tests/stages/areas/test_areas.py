@@ -14,8 +14,10 @@ from annuli.models.mixed.fit import fit_shells
 from annuli.models.shells import summarise
 from annuli.report.context import Context
 from annuli.report.document import Table, walk
-from annuli.stages.areas import STAGE
+from annuli.stages.areas.figures import draw
 from annuli.stages.areas.inputs import check_files
+from annuli.stages.areas.results import matrix_files
+from annuli.stages.areas.section import contribution
 
 AREAS = "area,depth\nshoal,45\nslope,95\nabyss,130\n"
 
@@ -152,11 +154,11 @@ def test_a_group_without_a_fit_or_an_effect_gets_a_status(ground, tmp_path):
     assert fits["status"].to_dict() == {"few": "no_model", "many": "no_covariate_chosen"}
     assert tables["station_growth"].empty
     context = Context(results.settings, tables.get)
-    assert sorted(STAGE.run("files", context)) == [
+    assert sorted(matrix_files(context)) == [
         f"reports/matrices/areas/A/many_model.{suffix}" for suffix in ("csv", "dat")
     ]
     (table,) = (
-        own for own in walk(STAGE.report(context).parts[0].blocks) if isinstance(own, Table)
+        own for own in walk(contribution(context).parts[0].blocks) if isinstance(own, Table)
     )
     assert len(table.rows) == 2
 
@@ -164,5 +166,5 @@ def test_a_group_without_a_fit_or_an_effect_gets_a_status(ground, tmp_path):
 def test_without_areas_or_positions_the_report_says_nothing():
     config = resolve_config({"rings": {"files": "r.csv", "last_is_edge": False}})
     context = Context(settings_of(config), lambda _: pd.DataFrame())
-    assert not list(STAGE.draw(context))
-    assert not STAGE.report(context).parts[0].blocks.blocks
+    assert not list(draw(context))
+    assert not contribution(context).parts[0].blocks.blocks

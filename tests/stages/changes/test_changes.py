@@ -5,6 +5,7 @@ from annuli.core.tables import conformed
 from annuli.simulation.rings import RingDesign, simulate_rings
 from annuli.stages import changes
 from annuli.stages.changes.results import changed_growth
+from annuli.stages.changes.section import contribution
 
 
 def test_verdicts_are_compared_with_a_previous_run_that_may_have_none(tmp_path):
@@ -16,7 +17,7 @@ def test_verdicts_are_compared_with_a_previous_run_that_may_have_none(tmp_path):
         (stored[:0], "The previous run had no results by year"),
         (stored, "A fall in growth has become clear in GB"),
     ):
-        empty = {"changed_estimates": conformed(changes.STAGE.tables[1], None)}
+        empty = {"changed_estimates": conformed(changes.TABLES[1], None)}
         tables = empty | {"changed_growth": changed_growth(before, now)}
-        assert expected in words(changes.STAGE, tables, previous="a.zip")
+        assert expected in words(changes.TABLES, contribution, tables, previous="a.zip")
     assert changed_growth(stored, None).empty

@@ -8,8 +8,10 @@ from stages.through_time import PERIODS, WARMTH, settings, stepped, words
 
 from annuli.report.context import Context
 from annuli.stages import environment
+from annuli.stages.environment.figures import draw
 from annuli.stages.environment.inputs import read_environment
 from annuli.stages.environment.results import environment_tables, experienced
+from annuli.stages.environment.section import contribution
 
 
 def test_each_region_gets_its_own_series(tmp_path):
@@ -25,15 +27,15 @@ def test_each_region_gets_its_own_series(tmp_path):
     tables = related(tmp_path, pd.concat([ours, ours.assign(region="MA", warmth=20 - WARMTH)]))
     assert tables["environment_years"]["value"].tolist() == pytest.approx(WARMTH.tolist())
     assert tables["input_warnings"].empty
-    assert "warmth" in words(environment.STAGE, tables)
-    drawings = environment.STAGE.draw(Context(settings(), tables.get))
+    assert "warmth" in words(environment.TABLES, contribution, tables)
+    drawings = draw(Context(settings(), tables.get))
     assert [drawing.name for drawing in drawings] == ["environment"]
 
     tables = related(tmp_path, ours.assign(region=["GB"] * 11 + ["gb"]))
     assert tables["input_warnings"]["row"].tolist() == [13]
     tables = related(tmp_path, ours.assign(region="gb"))
     assert tables["input_warnings"]["fix"].tolist() == ["Did you mean `GB`?"]
-    assert "could not be related" in words(environment.STAGE, tables)
+    assert "could not be related" in words(environment.TABLES, contribution, tables)
 
 
 def test_a_group_of_several_regions_gets_their_weighted_mean():

@@ -10,7 +10,7 @@ from annuli.report.context import Context
 from annuli.report.document import Document, Equation, Figure, Math, Section, walk
 from annuli.report.formulas.parsing import parse
 from annuli.simulation.length_at_age import simulate_length_at_age
-from annuli.stages.length_at_age import STAGE
+from annuli.stages.length_at_age import TABLES
 from annuli.stages.length_at_age.figures import draw
 from annuli.stages.length_at_age.results import results
 from annuli.stages.length_at_age.section import section
@@ -68,7 +68,7 @@ def test_the_clams_report(clams):
 
 def test_tables_keep_their_columns_and_types_when_empty(clams, tmp_path):
     made, settings = run(tmp_path, simulated("somers", 0)[0], curves="gompertz")
-    assert list(made) == [table.name for table in STAGE.tables]
+    assert list(made) == [table.name for table in TABLES]
     for key, table in made.items():
         pd.testing.assert_series_equal(table.dtypes, clams[1][key].dtypes)
     assert made["length_at_age"]["group"].tolist() == ["all"]

@@ -10,7 +10,7 @@ from annuli import InputError
 from annuli.models.matrices.bins import Bins, choose_bins
 from annuli.models.mixed.fit import fit_shells
 from annuli.models.shells import summarise
-from annuli.stages.matrices.layout import write_matrix
+from annuli.stages.matrices.layout import square_text
 from annuli.stages.matrices.results import matrix_tables
 
 
@@ -129,7 +129,8 @@ def test_shorter_steps_multiply_to_the_annual_matrix_within_the_stated_error(ste
 def test_files_hold_start_bins_as_columns(tmp_path):
     found = tables(increments(), Bins(40, 5, 22))
     for name in ("model.csv", "model.dat"):
-        write_matrix(tmp_path / name, found, "model")
+        rows = found["growth_matrices"].query("kind == 'model'")
+        (tmp_path / name).write_text(square_text(rows, name[-4:]))
     labelled = pd.read_csv(tmp_path / "model.csv", index_col="end_bin")
     assert list(labelled.columns) == [str(edge) for edge in range(40, 150, 5)]
     assert labelled.to_numpy() == approx(square(found, "model"), abs=1e-9)

@@ -7,6 +7,8 @@ from annuli.core.problems import InputError
 from annuli.report.context import Context
 from annuli.simulation.rings import RingDesign, simulate_rings
 from annuli.stages import periods
+from annuli.stages.periods.results import matrix_files
+from annuli.stages.periods.section import contribution
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +27,7 @@ def test_periods_find_their_own_K_and_the_difference(tables):
     assert (gap["first"], gap["second"]) == ("late", "early")
     assert gap["K_low"] < slower - DESIGN.K < gap["K_high"] < 0
     assert gap["Linf_low"] < 0 < gap["Linf_high"]
-    text = words(periods.STAGE, tables)
+    text = words(periods.TABLES, contribution, tables)
     assert "Growth at the same size differs clearly between periods." in text
     assert "Choose one within 1995 to 2006" in text
 
@@ -56,7 +58,7 @@ def test_period_matrices_count_their_own_years_and_are_wider_than_sampling_alone
     tail = rows[rows["probability"].between(0.05, 0.4)]
     binomial = 4 * np.sqrt(tail["probability"] * (1 - tail["probability"]) / tail["n"])
     assert len(tail) and (tail["high"] - tail["low"] > 1.5 * binomial).all()
-    files = periods.STAGE.run("files", Context(settings(), tables.get))
+    files = matrix_files(Context(settings(), tables.get))
     assert len(files) == 10
     square = np.loadtxt(files["reports/matrices/periods/late/GB_corrected.dat"].splitlines())
     assert square.sum(axis=0) == pytest.approx(1)
@@ -77,7 +79,7 @@ def test_periods_that_cannot_be_estimated_get_a_status(tmp_path, spoil, statuses
     tables = by_period(tmp_path, spoil(stepped()))
     assert tables["period_parameters"]["status"].tolist() == statuses
     assert tables["period_parameters"]["K_low"].isna().all()
-    assert tables["period_parameters"]["remedy"][0] in words(periods.STAGE, tables)
+    assert tables["period_parameters"]["remedy"][0] in words(periods.TABLES, contribution, tables)
 
 
 def test_a_reversed_period_is_refused():

@@ -13,11 +13,12 @@ from annuli.models.tagging.recaptures import growing_years
 from annuli.report.context import Context
 from annuli.report.document import Document, Figure, walk
 from annuli.simulation.tags import SizeBasedStudy, TagStudy, example_tags
-from annuli.stages.tagging import STAGE
+from annuli.stages.tagging import TABLES
 from annuli.stages.tagging.figures import draw
 from annuli.stages.tagging.inputs import load
+from annuli.stages.tagging.matrices import matrix_files
 from annuli.stages.tagging.results import results
-from annuli.stages.tagging.section import section
+from annuli.stages.tagging.section import contribution, section
 
 
 def run(folder, rows, others=(), **spec):
@@ -25,9 +26,7 @@ def run(folder, rows, others=(), **spec):
     config = resolve_config({"tagging": {"tags $1": {"files": "tags.csv"} | spec}} | dict(others))
     settings = settings_of(config)
     tables = results("tags $1", load(folder, "tags $1", settings), settings)
-    return Context(
-        settings, {own.name: conformed(own, tables[own.name]) for own in STAGE.tables}.get
-    )
+    return Context(settings, {own.name: conformed(own, tables[own.name]) for own in TABLES}.get)
 
 
 def words(context, figures=True):
@@ -52,7 +51,7 @@ def test_the_example_supports_every_method_and_the_report_says_what_they_show(tm
     assert "Prefer it to Fabens" in text
     assert "Check first" not in text
     assert context.table("tagging_best")["aic"].item() <= fits["aic"].min()
-    assert not STAGE.report(context).warnings
+    assert not contribution(context).warnings
 
 
 def test_a_small_group_a_typing_error_and_a_lost_row_are_reported(tmp_path):
@@ -83,7 +82,7 @@ def test_matrices_come_in_the_files_of_rings_with_their_settings(tmp_path):
     rows = example_tags().assign(bed=["few"] * 3 + ["many"] * 417)
     matrix = {"bin_width": 2, "plus_group": {"many": 130}, "steps_per_year": 2}
     context = run(tmp_path, rows, {"matrix": matrix}, by="bed", methods=["francis"], lowest_bin=40)
-    files = {path.rpartition("--")[2]: text for path, text in STAGE.run("files", context).items()}
+    files = {path.rpartition("--")[2]: text for path, text in matrix_files(context).items()}
     kinds = {"empirical.csv", "model.csv", "model.dat", "step.csv", "step.dat"}
     assert set(files) == {f"{bed}_{kind}" for bed in ("few", "many") for kind in kinds}
     assert files["few_model.dat"] == "# No matrix: no_model\n"
@@ -104,7 +103,7 @@ def test_bins_meant_for_other_animals_cost_no_fit(tmp_path):
         ["fabens", "ok"]
     ]
     assert context.table("tagging_matrix_summary")["status"].tolist() == ["no_bins"]
-    assert STAGE.run("files", context) == {}
+    assert matrix_files(context) == {}
 
 
 def test_the_first_page_prints_no_asymptote_far_beyond_the_data(tmp_path):
@@ -112,7 +111,7 @@ def test_the_first_page_prints_no_asymptote_far_beyond_the_data(tmp_path):
     rows = truth.recaptures(np.random.default_rng(0)).drop(columns="released")
     context = run(tmp_path, rows, {"measure": {"specimen": "crab"}}, methods=["fabens", "mixed"])
     assert context.table("tagging")["Linf"][0] == pytest.approx(600, 0.1)
-    assert [row[2:4] for row in STAGE.report(context).estimates] == [["–", "–"]]
+    assert [row[2:4] for row in contribution(context).estimates] == [["–", "–"]]
     assert "10 crabs" in context.table("tagging")["remedy"][1]
 
 
@@ -120,7 +119,7 @@ def test_equally_good_models_that_disagree_are_pointed_out(tmp_path, shared):
     rig = pd.read_csv(shared / "data" / "rig_tags.csv")
     columns = {"start": "L1", "end": "L2", "released": "T1", "recaptured": "T2"}
     context = run(tmp_path, rig, columns=columns, by="Sex", sizes=[70, 100])
-    assert "fit equally well disagree" in STAGE.report(context).findings[0]
+    assert "fit equally well disagree" in contribution(context).findings[0]
     assert "Growth differs between the groups (p\u00a0=\u00a00.004" in words(context, figures=False)
 
 

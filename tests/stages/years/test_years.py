@@ -4,6 +4,7 @@ from stages.in_memory import analysed
 from stages.through_time import by_period, stepped, words
 
 from annuli.stages import years
+from annuli.stages.years.section import contribution
 
 
 @pytest.fixture(scope="module")
@@ -13,9 +14,11 @@ def tables(tmp_path_factory):
 
 
 def test_a_clear_step_is_suggested_only_without_periods(tables):
-    assert "mainly in one step, in 2001" in words(years.STAGE, tables)
-    assert "For separate estimates" in words(years.STAGE, tables)
-    assert "For separate estimates" not in words(years.STAGE, tables, periods={"a": [1995, 2000]})
+    assert "mainly in one step, in 2001" in words(years.TABLES, contribution, tables)
+    assert "For separate estimates" in words(years.TABLES, contribution, tables)
+    assert "For separate estimates" not in words(
+        years.TABLES, contribution, tables, periods={"a": [1995, 2000]}
+    )
 
 
 def test_undated_data_says_nothing_and_a_short_series_says_why(tmp_path):
@@ -23,7 +26,7 @@ def test_undated_data_says_nothing_and_a_short_series_says_why(tmp_path):
     short = analysed(tmp_path, stepped().query("growth_year > 2001"))
     row = short["growth_trends"].iloc[0]
     assert (row["status"], row["trend_verdict"]) == ("too_few_years", "cannot_tell")
-    assert row["remedy"] in words(years.STAGE, short)
+    assert row["remedy"] in words(years.TABLES, contribution, short)
 
 
 def test_two_surveys_give_a_trend_but_no_verdict(tmp_path):

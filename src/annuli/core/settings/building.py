@@ -1,5 +1,6 @@
 """A checked config, or the part of one that a job is given, as typed settings."""
 
+import copyreg
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass
 from types import MappingProxyType
@@ -11,6 +12,14 @@ from annuli.core.settings.declaring import alternatives, default_of
 Section = TypeVar("Section")
 # Settings by dotted key, such as `matrix.bin_width`. None stands for one that was left out.
 Part = dict[str, Any]
+
+
+def _read_only(mapping: dict[Any, Any]) -> Mapping[Any, Any]:
+    return MappingProxyType(mapping)
+
+
+# So that settings can be sent to another process.
+copyreg.pickle(MappingProxyType, lambda mapping: (_read_only, (dict(mapping),)))
 
 
 def settings_of(config: Mapping[str, Any]) -> Settings:

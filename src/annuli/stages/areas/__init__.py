@@ -15,7 +15,6 @@ from annuli.core.shared_columns import (
 from annuli.core.table_spec import flag, interval, number, table, text, whole
 from annuli.stages.estimates import MEANS, SPREADS, TERMS
 from annuli.stages.matrices import GROWTH_MATRICES
-from annuli.stages.stage import Stage, Step
 
 _AREA = text("area", "Name of the area")
 _METHOD = METHOD.meaning_here("Always joint, with the covariates that BIC chose")
@@ -68,14 +67,4 @@ STATION_GROWTH = table(
 )
 
 # It runs without `areas` too, for the map.
-STAGE = Stage(
-    name="areas",
-    place=210,
-    inputs=("areas",),
-    tables=(AREA_PARAMETERS, AREA_MATRICES, STATION_GROWTH),
-    check=Step("inputs.check_files"),
-    for_each_group_jointly=Step("results.area_tables"),
-    figures=Step("figures.draw"),
-    files=Step("results.matrix_files"),
-    section=Step("section.contribution"),
-)
+TABLES = (AREA_PARAMETERS, AREA_MATRICES, STATION_GROWTH)

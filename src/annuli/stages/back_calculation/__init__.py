@@ -14,7 +14,6 @@ from annuli.core.shared_columns import (
     K,
 )
 from annuli.core.table_spec import flag, length, number, standard_errors, table, text
-from annuli.stages.stage import Stage, Step
 
 _RELATION = text("relation", "The animals that share a relation: all, or their values of `by`")
 _METHOD = text("method", "Method of back-calculation")
@@ -35,58 +34,46 @@ FITS = table(
     key="group method",
 )
 
-STAGE = Stage(
-    name="back_calculation",
-    place=40,
-    tables=(
-        table(
-            "length_on_radius",
-            "A relation of body length L to radius R at capture",
-            _RELATION,
-            N_SHELLS,
-            length("a", "Intercept of L = a + b R"),
-            number("b", "Its slope"),
-            number("A", "Intercept of R = A + B L", "mm"),
-            number("B", "Its slope"),
-            number("r_squared", "Share of the variance that either line explains"),
-            number(
-                "bend", "Farthest that a parabola lies from the first line, over the mean length"
-            ),
-            length("fry_a", "Intercept of L = a + b R^c through (R0, L0), if those are given"),
-            number("fry_b", "Its factor"),
-            number("fry_c", "Its power"),
-            STATUS,
-            REMEDY,
-            key="relation",
-        ),
-        table(
-            "sizes_at_capture",
-            "An animal to which a relation of length to radius was fitted",
-            SHELL,
-            FILE,
-            ROW,
-            _RELATION,
-            number("radius", "Radius at capture", "mm"),
-            length("length", "Body length at capture"),
-            key="shell",
-        ),
-        table(
-            "back_calculated_means",
-            "A ring by one method of back-calculation, before the rules of cleaning for lengths",
-            _RELATION,
-            _METHOD,
-            RING.meaning_here("Number of the ring"),
-            N_SHELLS,
-            length("mean", "Mean body length at that ring"),
-            length("sd", "Its standard deviation among animals"),
-            key="relation method ring",
-        ),
-        FITS,
+TABLES = (
+    table(
+        "length_on_radius",
+        "A relation of body length L to radius R at capture",
+        _RELATION,
+        N_SHELLS,
+        length("a", "Intercept of L = a + b R"),
+        number("b", "Its slope"),
+        number("A", "Intercept of R = A + B L", "mm"),
+        number("B", "Its slope"),
+        number("r_squared", "Share of the variance that either line explains"),
+        number("bend", "Farthest that a parabola lies from the first line, over the mean length"),
+        length("fry_a", "Intercept of L = a + b R^c through (R0, L0), if those are given"),
+        number("fry_b", "Its factor"),
+        number("fry_c", "Its power"),
+        STATUS,
+        REMEDY,
+        key="relation",
     ),
-    for_each_group=Step(
-        "results.fits_by_method",
-        ("rings.back_calculation", "cleaning.min_height", "cleaning.min_increments"),
+    table(
+        "sizes_at_capture",
+        "An animal to which a relation of length to radius was fitted",
+        SHELL,
+        FILE,
+        ROW,
+        _RELATION,
+        number("radius", "Radius at capture", "mm"),
+        length("length", "Body length at capture"),
+        key="shell",
     ),
-    figures=Step("figures.draw"),
-    section=Step("section.contribution"),
+    table(
+        "back_calculated_means",
+        "A ring by one method of back-calculation, before the rules of cleaning for lengths",
+        _RELATION,
+        _METHOD,
+        RING.meaning_here("Number of the ring"),
+        N_SHELLS,
+        length("mean", "Mean body length at that ring"),
+        length("sd", "Its standard deviation among animals"),
+        key="relation method ring",
+    ),
+    FITS,
 )

@@ -1,7 +1,5 @@
 """A group's bootstrap: each batch of replicates, and the percentile intervals from all."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
@@ -79,7 +77,6 @@ def replicate_tables(
     bins: Bins,
     seed: int,
     replicates: range,
-    progress: Callable[[int], None] = lambda done: None,
 ) -> Tables:
     """`frame` has a `sampling_unit` column from `sampling_units`. A failure's row is empty.
 
@@ -108,7 +105,6 @@ def replicate_tables(
             estimates[rows] = np.column_stack([found[name] for name in QUANTITIES])
             matrices = empirical(refits.weights), model.of_each(refits, is_tracked[bins.count :].T)
             entries[rows] = np.concatenate(matrices, axis=2).mT[:, is_tracked]
-            progress(done)
     return {
         "replicates": pd.DataFrame(estimates, columns=QUANTITIES).assign(replicate=replicates),
         "entry_replicates": pd.DataFrame(

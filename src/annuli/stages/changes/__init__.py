@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from annuli.core.shared_columns import DATA, FILE, GROUP, METHOD
 from annuli.core.table_spec import number, table, text
-from annuli.stages.stage import Stage, Step
 from annuli.stages.years import GROWTH_TRENDS
 
 VERDICTS = [
@@ -54,10 +53,4 @@ CHANGED_GROWTH = table(
     key="group",
 )
 
-STAGE = Stage(
-    name="changes",
-    place=250,
-    runs_with="previous",
-    tables=(CHANGED_GROWTH, CHANGED_ESTIMATES, CHANGED_INPUTS, CHANGED_SETTINGS),
-    section=Step("section.contribution"),
-)
+TABLES = (CHANGED_GROWTH, CHANGED_ESTIMATES, CHANGED_INPUTS, CHANGED_SETTINGS)

@@ -11,7 +11,8 @@ from annuli.core.config import Config
 from annuli.core.paths import TABLES
 from annuli.core.problems import InputError, Problem
 from annuli.core.tables import Tables, typed
-from annuli.running.receipts import Hashes, software
+from annuli.running.receipts import Hashes
+from annuli.running.software import software
 from annuli.running.stored import StoredRun
 from annuli.stages.changes import (
     CHANGED_ESTIMATES,

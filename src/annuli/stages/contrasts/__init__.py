@@ -13,7 +13,6 @@ from annuli.core.table_spec import (
     whole,
 )
 from annuli.stages.estimates import PARAMETERS
-from annuli.stages.stage import Stage, Step
 
 _K_DIFFERENCE = number("K_difference", "K of the first less that of the second", PER_YEAR)
 _LINF_DIFFERENCE = length("Linf_difference", "Linf of the first less that of the second")
@@ -55,11 +54,4 @@ CONTRASTS = table(
     text("after_correction", "survives, weakened, overturned, appears, still_absent or not_tested"),
 )
 
-STAGE = Stage(
-    name="contrasts",
-    place=60,
-    tables=(CONTRASTS,),
-    for_all_groups=Step("results.contrast_table", needs=("estimates",)),
-    figures=Step("figures.draw"),
-    section=Step("section.contribution"),
-)
+TABLES = (CONTRASTS,)

@@ -19,7 +19,6 @@ from annuli.core.shared_columns import (
 )
 from annuli.core.table_spec import flag, interval, length, number, table, text, whole
 from annuli.stages.estimates import MEANS, TERMS
-from annuli.stages.stage import Stage, Step
 
 _COVARIATE = text("covariate", "Name of the covariate")
 _TERM = (
@@ -132,15 +131,7 @@ RETROSPECTIVE = table(
     key="group method span year",
 )
 
-STAGE = Stage(
-    name="covariates",
-    place=100,
-    tables=(
-        *(MODEL_SELECTION, COVARIATES, MODEL_COEFFICIENTS, MODEL_COVARIANCES),
-        *(GROWTH_EXPRESSIONS, PREDICTIONS, COVARIATE_EFFECTS, RETROSPECTIVE),
-    ),
-    for_each_group_with_covariates=Step("results.covariates", ("categorical", "predictions")),
-    for_all_groups=Step("results.finish"),
-    figures=Step("figures.draw"),
-    section=Step("section.contribution"),
+TABLES = (
+    *(MODEL_SELECTION, COVARIATES, MODEL_COEFFICIENTS, MODEL_COVARIANCES),
+    *(GROWTH_EXPRESSIONS, PREDICTIONS, COVARIATE_EFFECTS, RETROSPECTIVE),
 )

@@ -24,14 +24,14 @@ from annuli.models.mixed.selection import (
 )
 from annuli.models.mixed.statuses import COVARIATES
 from annuli.models.shells import has_stations
-from annuli.stages.covariates import STAGE
+from annuli.stages.covariates import TABLES
 from annuli.stages.estimates.results import fit_by
 from annuli.stages.group import GROWTH_YEAR, AllGroups, Group
 from annuli.stages.misfit.flags import with_flags_of_the_data
 from annuli.stages.year_method.results import uses_stations
 
 _SCORES = ["n_parameters", "loglik", "aic", "bic"]
-_COLUMNS = {table.name: table.names_without("group") for table in STAGE.tables}
+_COLUMNS = {table.name: table.names_without("group") for table in TABLES}
 _ROLE_NAMES = ("absent", "intercept", "intercept_and_slope")
 _SHOWN_QUANTILES = (0.05, 0.5, 0.95)
 

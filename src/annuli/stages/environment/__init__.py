@@ -2,7 +2,6 @@
 
 from annuli.core.shared_columns import GROUP, REMEDY, STATUS
 from annuli.core.table_spec import interval, number, table, text
-from annuli.stages.stage import Stage, Step
 from annuli.stages.years import EFFECT, FOR_YEARS, GROWTH_YEAR, N_YEARS
 
 _VARIABLE = text("variable", "Column of the environment's files")
@@ -34,14 +33,4 @@ ENVIRONMENT_YEARS = table(
     key="group variable growth_year",
 )
 
-STAGE = Stage(
-    name="environment",
-    place=150,
-    runs_with="environment",
-    inputs=("environment",),
-    tables=(ENVIRONMENT_EFFECTS, ENVIRONMENT_YEARS),
-    check=Step("inputs.check_files"),
-    for_all_groups=Step("results.environment_tables", ("environment",)),
-    figures=Step("figures.draw", ("units",)),
-    section=Step("section.contribution"),
-)
+TABLES = (ENVIRONMENT_EFFECTS, ENVIRONMENT_YEARS)

@@ -37,7 +37,6 @@ from annuli.core.table_spec import (
     text,
     whole,
 )
-from annuli.stages.stage import Stage, Step
 
 MEAN_K = K.meaning_here("Mean von Bertalanffy growth coefficient over shells")
 MEAN_LINF = LINF.meaning_here("Mean asymptotic size over shells")
@@ -183,12 +182,4 @@ WITHOUT_SUSPECTS = table(
     key="group",
 )
 
-STAGE = Stage(
-    name="estimates",
-    place=50,
-    tables=(GROWTH_PARAMETERS, GROWTH_CURVES, SHELL_PARAMETERS, SUSPECTS, WITHOUT_SUSPECTS),
-    for_each_group=Step("results.fit_group"),
-    for_all_groups=Step("results.finish", ("bootstrap",)),
-    figures=Step("figures.draw"),
-    section=Step("section.contribution"),
-)
+TABLES = (GROWTH_PARAMETERS, GROWTH_CURVES, SHELL_PARAMETERS, SUSPECTS, WITHOUT_SUSPECTS)

@@ -2,7 +2,6 @@
 
 from annuli.core.shared_columns import DATA, FILE, ROW, SHELL
 from annuli.core.table_spec import optional, table, text, whole
-from annuli.stages.stage import Stage, Step
 
 INPUT_FILES = table(
     "input_files",
@@ -50,6 +49,4 @@ INPUT_SUSPECTS = table(
 )
 
 # Every stage that reads a file adds rows to these.
-SHARED_TABLES = (INPUT_FILES, INPUT_WARNINGS, INPUT_SUSPECTS)
-
-STAGE = Stage(name="inputs", place=0, runs_with="", section=Step("section.contribution"))
+TABLES = (INPUT_FILES, INPUT_WARNINGS, INPUT_SUSPECTS)

@@ -2,7 +2,6 @@
 
 from annuli.core.shared_columns import FILE, GROUP, RING, ROW, SHELL
 from annuli.core.table_spec import length, number, table, text
-from annuli.stages.stage import Stage, Step
 
 # Low enough to list both of two close rings, one of which must be false.
 LEAST_PROBABILITY = 0.25
@@ -22,14 +21,4 @@ DOUBTFUL_RINGS = table(
     key="group shell ring kind",
 )
 
-STAGE = Stage(
-    name="joint",
-    place=170,
-    tables=(DOUBTFUL_RINGS,),
-    for_each_group_jointly=Step(
-        "results.joint_tables", ("periods", "categorical", "predictions", "misread_rings")
-    ),
-    for_all_groups=Step("results.rank_all"),
-    figures=Step("figures.draw"),
-    section=Step("section.contribution"),
-)
+TABLES = (DOUBTFUL_RINGS,)

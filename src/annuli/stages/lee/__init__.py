@@ -12,7 +12,6 @@ from annuli.core.table_spec import (
     text,
     whole,
 )
-from annuli.stages.stage import Stage, Step
 
 _PERCENT = number("percent", "How much larger the shorter-lived grew than the others", "%")
 _BY_AGE = length("difference", "mean_last less mean_all")
@@ -77,12 +76,4 @@ LEE_BY_SIZE = table(
     key="group position",
 )
 
-STAGE = Stage(
-    name="lee",
-    place=200,
-    tables=(LEE, LEE_BY_AGE, LEE_FITS, LEE_BY_SIZE),
-    for_each_group=Step("results.of_group", ("rings.ring_is_age",)),
-    for_all_groups=Step("results.finish"),
-    figures=Step("figures.draw"),
-    section=Step("section.contribution"),
-)
+TABLES = (LEE, LEE_BY_AGE, LEE_FITS, LEE_BY_SIZE)

@@ -26,7 +26,7 @@ from annuli.models.length_at_age.increments import fit_coefficient, monthly_coef
 from annuli.models.length_at_age.limits import limits_of
 from annuli.models.length_at_age.surface import Sample, sample_of
 from annuli.reading.findings import reading_tables
-from annuli.stages.length_at_age import STAGE
+from annuli.stages.length_at_age import TABLES
 from annuli.stages.length_at_age.inputs import LengthsAtAge, load
 from annuli.stages.stage import DataSet
 from annuli.stages.suspect_rows import are_suspect, flagged, is_influential
@@ -71,7 +71,7 @@ def results(name: str, loaded: LengthsAtAge, settings: Settings) -> Tables:
         parts.append(("length_at_age_comparison", compare(fits).assign(curve=curve.name)))
     for group, rows in _groups(loaded.increments):
         parts += [(key, part.assign(group=group)) for key, part in _seasonal_b(rows)]
-    return {table.name: _joined(table, name, parts) for table in STAGE.tables}
+    return {table.name: _joined(table, name, parts) for table in TABLES}
 
 
 def station_hint(name: str, loaded: LengthsAtAge) -> Tables:

@@ -2,7 +2,6 @@
 
 from annuli.core.shared_columns import GROUP, REMEDY, STATUS
 from annuli.core.table_spec import flag, interval, length, number, table, text, whole
-from annuli.stages.stage import Stage, Step
 
 _PROBABILITY = number("probability", "Share of the start bin that is in the end bin a year later")
 _BINS = (
@@ -83,13 +82,4 @@ MATRIX_SUMMARY = table(
     key="group",
 )
 
-STAGE = Stage(
-    name="matrices",
-    place=110,
-    tables=(GROWTH_MATRICES, STEP_MATRICES, MATRIX_SUMMARY, GROWTH_AT_SIZE, YEARLY_GROWTH),
-    for_each_group=Step("results.published_matrices", ("matrix.steps_per_year",)),
-    for_each_group_jointly=Step("results.corrected_tables"),
-    for_all_groups=Step("results.finish"),
-    figures=Step("figures.draw"),
-    section=Step("section.contribution"),
-)
+TABLES = (GROWTH_MATRICES, STEP_MATRICES, MATRIX_SUMMARY, GROWTH_AT_SIZE, YEARLY_GROWTH)

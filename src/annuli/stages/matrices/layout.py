@@ -1,21 +1,27 @@
 """A matrix as long rows, and as the square files that assessment models read."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
 from annuli.core.arrays import Floats
-from annuli.core.files import write_text
-from annuli.core.tables import Tables
+from annuli.core.files import file_stem
+from annuli.core.paths import MATRICES
 from annuli.models.matrices.bins import Bins
+from annuli.report.context import Context
 
 
-def write_matrix(path: str | Path, tables: Tables, kind: str) -> None:
-    """Write one matrix square: as CSV with its bins named, or as a bare block of numbers."""
-    rows = tables["step_matrices" if kind == "step" else "growth_matrices"]
-    rows = rows if kind == "step" else rows[rows["kind"] == kind]
-    write_text(path, square_text(rows, Path(path).suffix))
+def matrix_files(context: Context) -> dict[str, str]:
+    """The text of each group's square matrices, by path."""
+    texts = {}
+    for group in context.groups:
+        whole = context.rows("growth_matrices", group=group)
+        kinds = {str(kind): rows for kind, rows in whole.groupby("kind")}
+        if len(steps := context.rows("step_matrices", group=group)):
+            kinds["step"] = steps
+        for kind, rows in kinds.items():
+            for suffix in (".csv",) if kind == "empirical" else (".csv", ".dat"):
+                texts[f"{MATRICES}/{file_stem(group)}_{kind}{suffix}"] = square_text(rows, suffix)
+    return texts
 
 
 def square_text(rows: pd.DataFrame, suffix: str) -> str:

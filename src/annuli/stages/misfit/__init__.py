@@ -2,7 +2,6 @@
 
 from annuli.core.shared_columns import GROUP, REMEDY, STATUS
 from annuli.core.table_spec import PER_YEAR, flag, length, number, table, text, whole
-from annuli.stages.stage import Stage, Step
 
 GOODNESS_OF_FIT = table(
     "goodness_of_fit",
@@ -34,11 +33,4 @@ FITTED_RINGS = table(
     key="group years",
 )
 
-STAGE = Stage(
-    name="misfit",
-    place=80,
-    tables=(GOODNESS_OF_FIT, FITTED_RINGS),
-    for_each_group=Step("results.misfit_tables", ("cleaning.min_increments", "misread_rings")),
-    figures=Step("figures.draw"),
-    section=Step("section.contribution"),
-)
+TABLES = (GOODNESS_OF_FIT, FITTED_RINGS)

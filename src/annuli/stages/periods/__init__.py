@@ -13,7 +13,6 @@ from annuli.core.shared_columns import (
 from annuli.core.table_spec import interval, number, table, text
 from annuli.stages.estimates import GROWTH_PARAMETERS
 from annuli.stages.matrices import GROWTH_MATRICES
-from annuli.stages.stage import Stage, Step
 from annuli.stages.years import EFFECT, FOR_YEARS, N_YEARS, SPAN
 
 _PERIOD = text("period", "Name of the period in the config")
@@ -64,12 +63,4 @@ PERIOD_MATRICES = table(
     key="group period kind start_bin end_bin",
 )
 
-STAGE = Stage(
-    name="periods",
-    place=140,
-    runs_with="periods",
-    tables=(PERIOD_PARAMETERS, PERIOD_CONTRASTS, PERIOD_MATRICES),
-    for_each_group_jointly=Step("results.period_tables", ("periods",)),
-    files=Step("results.matrix_files"),
-    section=Step("section.contribution"),
-)
+TABLES = (PERIOD_PARAMETERS, PERIOD_CONTRASTS, PERIOD_MATRICES)

@@ -2,7 +2,6 @@
 
 from annuli.core.shared_columns import GROUP, METHOD, N_INCREMENTS, STATUS
 from annuli.core.table_spec import length, number, table
-from annuli.stages.stage import Stage, Step
 
 CROSS_VALIDATION = table(
     "cross_validation",
@@ -20,10 +19,4 @@ CROSS_VALIDATION = table(
     key="group method",
 )
 
-STAGE = Stage(
-    name="prediction",
-    place=190,
-    tables=(CROSS_VALIDATION,),
-    for_each_group_slow=Step("results.compare_methods", ("seed",)),
-    section=Step("section.contribution"),
-)
+TABLES = (CROSS_VALIDATION,)

@@ -3,7 +3,6 @@
 from annuli.core.shared_columns import GROUP, LINF, METHOD, REMEDY, STATUS, K
 from annuli.core.table_spec import interval, table, text
 from annuli.stages.estimates import MEAN_K, MEAN_LINF
-from annuli.stages.stage import Stage, Step
 
 RECOMMENDED = table(
     "recommended",
@@ -22,10 +21,4 @@ RECOMMENDED = table(
     key="group",
 )
 
-STAGE = Stage(
-    name="recommendation",
-    place=180,
-    tables=(RECOMMENDED,),
-    for_all_groups=Step("results.recommend_all", needs=("estimates",)),
-    figures=Step("figures.draw"),
-)
+TABLES = (RECOMMENDED,)

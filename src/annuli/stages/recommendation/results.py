@@ -13,7 +13,6 @@ from annuli.models.joint.statuses import JOINT, YEARS_IGNORED
 from annuli.models.thresholds import FEW_STATIONS, MIN_STATIONS
 from annuli.models.von_bertalanffy import parameter_interval
 from annuli.stages.estimates.curves import curve_parameters, kind_of
-from annuli.stages.group import AllGroups
 from annuli.stages.recommendation import RECOMMENDED
 
 Row = Mapping[Any, Any]
@@ -36,8 +35,8 @@ _MODELS = {
 }
 
 
-def recommend_all(results: AllGroups) -> Tables:
-    fits, samples = results.tables["growth_parameters"], results.tables["samples"]
+def recommend_all(tables: Tables) -> Tables:
+    fits, samples = tables["growth_parameters"], tables["samples"]
     stations = samples.groupby("group")["n_stations"].sum()
     rows = [
         {"group": group}
@@ -45,7 +44,7 @@ def recommend_all(results: AllGroups) -> Tables:
             {fit["method"]: fit for fit in fits[fits["group"] == group].to_dict("records")},
             int(stations.get(group, 0)),
         )
-        for group in results.by_group
+        for group in tables["groups"]["group"]
     ]
     return {"recommended": typed(RECOMMENDED, pd.DataFrame(rows))}
 

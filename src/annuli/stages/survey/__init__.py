@@ -28,7 +28,6 @@ from annuli.core.table_spec import (
     text,
     whole,
 )
-from annuli.stages.stage import Stage, Step
 
 _REGION = text("region", "Region; empty if there is none")
 
@@ -157,20 +156,4 @@ EXCLUSIONS = table(
 # These go to data/processed.
 EXPORTS = (INCREMENTS, EXCLUSIONS)
 
-ANIMAL = ("measure.specimen", "measure.specimens")
-READING_INPUTS = ("rings", "stations", "cleaning")
-READING_SETTINGS = (*READING_INPUTS, "through_year", "measure.name", *ANIMAL)
-PLAN_INPUTS = ("size_frequency", "earlier_estimates", "areas")
-PLAN_SETTINGS = (
-    *("groups", "covariates", "categorical", "predictions", "contrasts", "methods", "matrix"),
-    *("start_size", "sizes", "tagging", *READING_SETTINGS, *PLAN_INPUTS),
-)
-
-STAGE = Stage(
-    name="survey",
-    place=10,
-    tables=(GROUPS, SAMPLES, SURVEYS, ACCOUNTING, SIZE_FREQUENCY, RAISING, EARLIER_ESTIMATES),
-    for_all_groups=Step("results.group_tables"),
-    figures=Step("figures.draw"),
-    section=Step("section.contribution"),
-)
+TABLES = (GROUPS, SAMPLES, SURVEYS, ACCOUNTING, SIZE_FREQUENCY, RAISING, EARLIER_ESTIMATES)

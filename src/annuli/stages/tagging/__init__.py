@@ -29,8 +29,6 @@ from annuli.core.table_spec import (
     whole,
 )
 from annuli.stages.matrices import GROWTH_MATRICES, MATRIX_SUMMARY, STEP_MATRICES
-from annuli.stages.stage import Stage, Step
-from annuli.stages.survey import ANIMAL
 
 _SEASON = (
     number("C", "Amplitude of the seasons, as a share of the mean rate of growth"),
@@ -207,14 +205,4 @@ EXCLUSIONS = table(
     text("reason", "Why it was set aside"),
 )
 
-STAGE = Stage(
-    name="tagging",
-    place=230,
-    runs_with="tagging",
-    tables=(TAGGING, MODELS, BEST, GROWTH, TESTS, MATRICES, STEPS, SUMMARY, RECAPTURES, EXCLUSIONS),
-    check=Step("inputs.check_files"),
-    for_each_data_set=Step("results.fit_data_set", (*ANIMAL, "matrix")),
-    figures=Step("figures.draw", ("tagging",)),
-    files=Step("matrices.matrix_files"),
-    section=Step("section.contribution"),
-)
+TABLES = (TAGGING, MODELS, BEST, GROWTH, TESTS, MATRICES, STEPS, SUMMARY, RECAPTURES, EXCLUSIONS)

@@ -18,7 +18,7 @@ from annuli.models.tagging.search import Optimum, lowest_aic
 from annuli.reading.findings import reading_tables
 from annuli.stages.stage import DataSet
 from annuli.stages.suspect_rows import are_suspect, flagged, is_influential
-from annuli.stages.tagging import STAGE
+from annuli.stages.tagging import TABLES
 from annuli.stages.tagging.inputs import TagData, load
 from annuli.stages.tagging.matrices import matrix_tables
 
@@ -53,7 +53,7 @@ def results(name: str, loaded: TagData, settings: Settings) -> Tables:
     parts.append({"tagging_tests": pd.DataFrame(map(vars, compare_groups(searches)))})
 
     tables = {}
-    for table in STAGE.tables:
+    for table in TABLES:
         whole = stacked([part.get(table.name, pd.DataFrame()) for part in parts])
         if "place" in whole:
             whole = whole.sort_values("place", ignore_index=True)

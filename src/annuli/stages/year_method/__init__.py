@@ -2,7 +2,6 @@
 
 from annuli.core.shared_columns import GROUP, LINF, N_INCREMENTS, K
 from annuli.core.table_spec import interval, number, table, text, whole
-from annuli.stages.stage import Stage, Step
 
 _EFFECT = number("effect", "Growth against the mean of the years sampled; 0.1 is 10% more")
 
@@ -27,10 +26,4 @@ YEAR_ERRORS = table(
     key="group source",
 )
 
-STAGE = Stage(
-    name="year_method",
-    place=120,
-    tables=(YEAR_EFFECTS, YEAR_ERRORS),
-    for_each_group=Step("results.fit_group"),
-    section=Step("section.contribution"),
-)
+TABLES = (YEAR_EFFECTS, YEAR_ERRORS)

@@ -2,7 +2,6 @@
 
 from annuli.core.shared_columns import GROUP, N_INCREMENTS, REMEDY, STATUS
 from annuli.core.table_spec import interval, number, table, text, whole
-from annuli.stages.stage import Stage, Step
 
 FOR_YEARS = "95% interval, allowing for years,"
 GROWTH_YEAR = whole("growth_year", "Year in which the growth took place")
@@ -44,11 +43,4 @@ GROWTH_TRENDS = table(
     key="group",
 )
 
-STAGE = Stage(
-    name="years",
-    place=130,
-    tables=(GROWTH_TRENDS, GROWTH_INDEX),
-    for_each_group_jointly=Step("results.trend_tables"),
-    figures=Step("figures.draw"),
-    section=Step("section.contribution"),
-)
+TABLES = (GROWTH_TRENDS, GROWTH_INDEX)

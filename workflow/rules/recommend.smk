@@ -1,0 +1,85 @@
+# From the fits of rings, lengths at age and tags to the one estimate to quote.
+
+
+rule fit_data_set:
+    """Read and fit each data set of lengths at age, and of tags."""
+    input:
+        files=files("length_at_age", "tagging"),
+        settings=settings("length_at_age", "tagging", "bootstrap", "seed", "matrix", *ANIMAL),
+        watch=watch("fit_data_set"),
+    output:
+        tables=f"{WORK}/data_sets.zip",
+    log:
+        f"{LOGS}/fit_data_set.log",
+    conda:
+        "../envs/annuli.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Fitting lengths at age and tags"
+    script:
+        "../scripts/fit_data_set.py"
+
+
+# The finished tables of each source that the config has.
+FITS = []
+if SETTINGS.rings:
+    FITS += [
+        rules.derive_increments.output.tables,
+        rules.plan_groups.output.tables,
+        rules.collect_groups.output.tables,
+    ]
+if SETTINGS.length_at_age or SETTINGS.tagging:
+    FITS += [rules.fit_data_set.output.tables]
+
+
+rule recommend:
+    """Choose the fit to quote for each group."""
+    input:
+        fits=FITS,
+        settings=settings("rings", "length_at_age", "tagging"),
+        watch=watch("recommend"),
+    output:
+        tables=f"{WORK}/recommended.zip",
+    log:
+        f"{LOGS}/recommend.log",
+    conda:
+        "../envs/annuli.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Recommending estimates"
+    script:
+        "../scripts/recommend.py"
+
+
+ESTIMATES = [*FITS, rules.recommend.output.tables]
+
+
+rule compare_previous:
+    """List the inputs, settings and estimates that differ from the previous assessment's."""
+    input:
+        archive=files("previous"),
+        results=ESTIMATES,
+        files=files(*CONFIG),
+        config=WHOLE_CONFIG,
+        watch=watch("compare_previous"),
+    output:
+        tables=f"{WORK}/changes.zip",
+    log:
+        f"{LOGS}/compare_previous.log",
+    conda:
+        "../envs/annuli.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Comparing with the previous assessment"
+    script:
+        "../scripts/compare_previous.py"
+
+
+# Every table that the report can draw on.
+RESULTS = [*ESTIMATES, *(rules.compare_previous.output if SETTINGS.previous else [])]
