@@ -266,7 +266,7 @@ def test_rows_count_as_an_editor_does(tmp_path):
         (ONE_SHELL + "a,4,9\0\n", "not text"),
         (ONE_SHELL.encode() + b"\x81,1,5\n", "not cp1252"),
         (ONE_SHELL.replace("a,", "ä,").encode() + b"\xe4,4,90\n", "mixes UTF-8"),
-        (ONE_SHELL + "shell,ring,height,year\nb,1,50,2001\n", "seems to be row 5"),
+        (ONE_SHELL + "shell,ring,height,year\nb,1,50,2001\n", "headers in rows 1 and 5"),
         ("<html><table>", "web page"),
         (b"\x1f\x8b\x08", "compressed"),
         (FORMS["xlsx"][:900], "as a workbook"),

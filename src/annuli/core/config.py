@@ -227,7 +227,9 @@ def _conversions(section: Mapping[str, Any], place: Place) -> Iterator[Place]:
     for key, value in section.items():
         if key in ("measure", "columns", "constants", "where", "groups", "labels", "units"):
             continue
-        if isinstance(value, Mapping):
+        if key == "unit_columns":
+            yield (*place, key)
+        elif isinstance(value, Mapping):
             yield from _conversions(value, (*place, key))
         elif key in ("unit", "length_unit") and str(value) in _OTHER_UNITS:
             yield (*place, key)

@@ -1,5 +1,6 @@
 """A file's cells as text, before any is given a meaning, and how faulty ones are named."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -24,6 +25,7 @@ MOST_NAMED = 10
 
 NO_HEADER = "There are values but no header"
 _MOST_CODES = 20
+_MEASURED = re.compile(r"[<>~≥≤]\s*\d.*|\d[\d.,]*\s*([^\W\d]+|[+\"])")
 
 
 def tidy(text: str) -> str:
@@ -96,7 +98,10 @@ class Cells:
 
 @dataclass
 class Grid:
-    """The cells under one header. `name` is the file, and its sheet if several are read."""
+    """The cells under one header. `name` is the file, and its sheet if several are read.
+
+    `settled` has the settings that the file's own form decides, whatever the config says.
+    """
 
     name: str
     header: list[str]
@@ -105,6 +110,17 @@ class Grid:
     facts: dict[str, Any]
     problems: list[Problem] = field(default_factory=list)
     short_rows: list[int] = field(default_factory=list)
+    settled: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def full_name(self) -> str:
+        """The name with the sheet's, even where that is the only one read."""
+        sheet = f"[{self.facts['sheet']}]" if "sheet" in self.facts else ""
+        return self.name.removesuffix(sheet) + sheet
+
+    def rename(self, name: str) -> None:
+        """Give it another name, in the problems found so far too."""
+        self.name, self.problems = name, [_moved(problem, name) for problem in self.problems]
 
     def keep(self, rows: np.ndarray) -> None:
         if not rows.all():
@@ -120,6 +136,8 @@ class Grid:
     def blame(self, cause: Problem, cells: Cells, bad: np.ndarray, **more: str) -> None:
         """Record the cells of a cause, which `causes.merged` words once for all files."""
         if bad.any() and len(rows := np.flatnonzero(bad[cells.codes])):
+            if "titles_in" in self.facts:  # the file has a column for each value of this one
+                cause = replace(cause, column=self.columns[self.facts["titles_in"]].at(rows[0]))
             places = suspect_rows("", self.name, self.rows[rows], cause.column)
             places = places.assign(value=as_numpy(cells.texts)[cells.codes[rows]], **more)
             first = int(self.rows[rows[0]])
@@ -138,6 +156,11 @@ class Grid:
         self.problems.append(
             Problem(message, fix, self.name, first, column, "warning", where, listed)
         )
+
+
+def _moved(problem: Problem, file: str) -> Problem:
+    listed = None if problem.suspects is None else problem.suspects.assign(file=file)
+    return replace(problem, file=file, suspects=listed)
 
 
 def missing_labels(texts: pa.Array) -> np.ndarray:
@@ -215,7 +238,9 @@ def _worded(problems: list[Problem], options: Form) -> Problem:
         message += f", in {enumerated(columns, 6)}" * (len(columns) > 1)
         message += f", with {enumerated(map(quoted, values[1:]))}" * (len(values) > 1) + "."
     fix = first.fix
-    if "name" in cells and cells["name"].all() and len(values) <= _MOST_CODES:
+    # A value such as `10+` or `85 mm` is a measurement, which `missing` would lose.
+    are_codes = not any(_MEASURED.fullmatch(value) for value in values)
+    if "name" in cells and cells["name"].all() and len(values) <= _MOST_CODES and are_codes:
         fix += f" If they all do, set `missing: {_with_codes(cells, options)}`."
     listed_cells = first.suspects if first.severity == "warning" else None
     return replace(first, message=message, fix=fix, suspects=listed_cells)

@@ -1,7 +1,7 @@
 """Find a table's header, and decide which of its columns is which standard column."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
@@ -9,13 +9,26 @@ from typing import Self
 
 from annuli.core.problems import InputError, Problem
 from annuli.core.settings.files import Form
-from annuli.core.wording import enumerated, nearest
-from annuli.reading.cells import Grid
+from annuli.core.wording import enumerated
+from annuli.reading.cells import Cells, Grid, among
+from annuli.reading.dates import date_in_name, date_readings
 from annuli.reading.options import as_list
-from annuli.reading.words import Kind, Series, Vocabulary, bare, folded
+from annuli.reading.words import (
+    MISSING_NUMBER,
+    YEARS_PER_UNIT,
+    Choice,
+    Kind,
+    Series,
+    Vocabulary,
+    bare,
+    folded,
+)
 
 SEARCHED_ROWS = 100
 _NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*\s*")
+
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+_ALIKE, _TRIED = 0.72, 50
 
 OTHER = "other"
 
@@ -83,6 +96,10 @@ class HeaderFinder:
                 fix = "Keep one table with one header in a file, or set `header_row`."
                 return [Problem(message, fix, name, above)]
         return []
+
+
+# How to read a sheet of this name, or the file as a whole for an empty one.
+FormOf = Callable[[str], tuple[Form, HeaderFinder]]
 
 
 @dataclass(frozen=True)
@@ -162,8 +179,12 @@ def plan_columns(
     lacking = [key for key in kinds if key not in plan.columns and not mapping.get(key)]
     for key in lacking:
         if key in required:
-            plan.problems.append(_lacks(grid, free, key, key))
-        elif key not in mapping and (near := _misspelt(key, free)):
+            plan.problems.append(_lacks(grid, free, key, key, kinds[key]))
+        elif (
+            key not in mapping
+            and (near := _misspelt(key, free))
+            and _suited(grid, [title * (title == near) for title in free], kinds[key])
+        ):
             message = f"There is no column `{key}`, but this one is much like it."
             fix = f"If it is meant, add `{key}: {near}` under `columns`; if not, add `{key}: ''`."
             plan.problems.append(Problem(message, fix, grid.name, None, near, "warning"))
@@ -190,7 +211,7 @@ def _match(
     found = [places_of(grid.header, name) for name in names]
     absent = [name for name, places in zip(names, found, strict=True) if not places]
     if absent or not names:
-        faults = [_lacks(grid, grid.header, key, name) for name in absent]
+        faults = [_lacks(grid, free, key, name, kind) for name in absent]
         found = [standard_places(free, key, vocabulary)]
         if not found[0] or len(absent) < len(names):
             plan.problems += faults
@@ -214,13 +235,50 @@ def _misspelt(key: str, titles: list[str]) -> str | None:
     return by_folded[matches[0]] if matches else None
 
 
-def _lacks(grid: Grid, candidates: list[str], key: str, name: str) -> Problem:
-    guess = nearest(name, filter(None, candidates))
-    fix = f"The header has: {enumerated([title for title in grid.header if title], 20)}."
-    if guess:
-        fix = f"Did you mean `{guess}`? Then write `{key}: {guess}` under `columns`. {fix}"
-    else:
-        fix = f"Name the column that holds `{key}` under `columns`. {fix}"
+def _suited(grid: Grid, titles: list[str], kind: Kind) -> list[str]:
+    """Those of the titles whose cells could be read as this kind. A size is never a mere code."""
+
+    def suits(cells: Cells) -> bool:
+        texts = cells.texts.filter(~among(cells.texts, MISSING_NUMBER))[:_TRIED].to_pylist()
+        if isinstance(kind, Choice):
+            return 2 * sum(text.lower() in kind.meanings for text in texts) >= len(texts)
+        if kind in ("date", "time"):
+            return any(is_number(text) or date_readings(text) for text in texts)
+        if kind in ("length", "weight", *YEARS_PER_UNIT):
+            fewest = min(4 if kind in ("length", "weight") else 2, len(cells.codes) // 10)
+            return 2 * sum(map(is_number, texts)) >= len(texts) >= fewest
+        return kind not in ("number", "year") or 2 * sum(map(is_number, texts)) >= len(texts)
+
+    return [t for t, cells in zip(titles, grid.columns, strict=True) if t and suits(cells)]
+
+
+def _likely(name: str, titles: list[str]) -> list[str]:
+    """The titles that have the name as a word, whole or cut short, or else one spelled like it."""
+    wanted = folded(name)
+
+    def has_word(title: str, shortened: bool) -> bool:
+        words = [word.lower() for word in _WORD.findall(title)]
+        cuts = (w for w in words if len(w) > 2 and re.match(".*".join(w), wanted))
+        return any(cuts) if shortened else wanted in words
+
+    by_folded = {folded(title): title for title in titles}
+    return (
+        [title for title in titles if has_word(title, shortened=False)]
+        or [by_folded[near] for near in get_close_matches(wanted, by_folded, 1, _ALIKE)]
+        or [title for title in titles if has_word(title, shortened=True)]
+    )
+
+
+def _lacks(grid: Grid, candidates: list[str], key: str, name: str, kind: Kind) -> Problem:
+    guesses = _likely(name, _suited(grid, candidates, kind))
+    fix = f"Name the column that holds `{key}` under `columns`."
+    if len(guesses) == 1:
+        fix = f"Did you mean `{guesses[0]}`? Then write `{key}: {guesses[0]}` under `columns`."
+    elif guesses:
+        fix += f" It may be one of {enumerated((f'`{guess}`' for guess in guesses), 4)}."
+    elif key == "date" and date_in_name(grid.full_name):
+        fix = "To take the date in the name, set `date_from_name: true`."
+    fix += f" The header has: {enumerated([title for title in grid.header if title], 20)}."
     purpose = "" if name == key else f" (for `{key}`)"
     message = f"There is no column `{name}`{purpose}."
     return Problem(message, fix, grid.name, grid.facts.get("header_row"))

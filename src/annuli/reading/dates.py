@@ -27,6 +27,11 @@ _CLOCK = re.compile(
 _PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
 _DATE = re.compile(rf"{_PART}[-/., ]+{_PART}[-/., ]+{_PART}\.?")
 _PACKED = re.compile(r"(\d{4})(\d\d)(\d\d)|(\d\d?)([a-z]{3})(\d\d|\d{4})")
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_IN_NAME = re.compile(
+    rf"(?<!\d)(?=(\d{{8}}|\d{{1,4}}(?P<mark>[-. ])\d\d?(?P=mark)\d{{1,4}}"
+    rf"|\d\d?[-. ]?{_MONTH}[-. ]?\d{{2,4}}|{_MONTH}[-. ]+\d\d?[-., ]+\d{{4}})(?!\d))"
+)
 _SHORT_YEAR = re.compile(r"\d-\d\d-\d\d")
 
 _SURELY_CONVERTED, _PERHAPS_CONVERTED = 1e-4, 0.05
@@ -51,6 +56,18 @@ def date_readings(text: str) -> dict[str, datetime]:
     if len(parts[0]) == 4 and found:
         return dict.fromkeys(ORDERS, found["ymd"])
     return found
+
+
+def date_in_name(name: str) -> str:
+    """The one date in the sheet's name, else in the file's, else in the nearest folder's."""
+    for part in reversed(re.split(r"[/\[]", name)):
+        spelled = part.casefold().replace("_", "-")
+        # Each place is tried, since the number of a visit may stand just before the date.
+        found = [match for match in _IN_NAME.finditer(spelled) if date_readings(match[1])]
+        found = [match for match in found if re.search(r"\d{4}", match[1])] or found
+        if found:
+            return found[0][1] if len(found) == 1 else ""
+    return ""
 
 
 def possible_orders(dates: Iterable[dict[str, datetime]]) -> list[str]:

@@ -16,6 +16,8 @@ from annuli.core.settings.files import Form
 from annuli.core.wording import quoted
 from annuli.reading.cells import MOST_NAMED, Cells, Grid
 from annuli.reading.columns import HeaderFinder, is_number
+from annuli.reading.record_types import Record, chosen_records, wanted_values
+from annuli.reading.tucson import is_tucson, read_tucson
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 _NAMES = {mark: name for name, mark in DELIMITERS.items()}
@@ -36,21 +38,45 @@ _NAME_IT = "Save the file as UTF-8, or name its `encoding`, such as cp1250 or ma
 
 def read_delimited(data: bytes, name: str, options: Form, finder: HeaderFinder) -> Grid:
     data, encoding, problems = decode(data, name, options.encoding)
+    if is_tucson(name, data):
+        grid = read_tucson(data.decode(), name)
+        grid.problems += problems
+        return grid
     if data[:1000].lstrip().lower().startswith((b"<?xml", b"<html", b"<!doctype", b"<table")):
         message = "The file is a web page or XML, whatever its name says."
         raise InputError(Problem(message, "Open it and save it as XLSX or CSV.", name))
     head = list(islice(io.BytesIO(data), finder.depth))
     delimiter, row, records = _find_header(head, name, options.delimiter, finder)
     header = records[row]
-    problems += finder.data_above(records, row, name)
     facts = {"format": "text", "encoding": encoding, "delimiter": _NAMES[delimiter]}
     grid = Grid(name, header, [], np.array([], int), facts | {"header_row": row}, problems)
+    if _has_other_headers(data, header, delimiter) and (
+        chosen := chosen_records(
+            _records(data, delimiter, 1, name), (row, header), name, options, finder
+        )
+    ):
+        grid.header = chosen.header
+        grid.facts |= {"header_row": chosen.header_row, "record_type": chosen.key}
+        _split_irregular(grid, iter(chosen.records), delimiter, options)
+        return grid
+    problems += finder.data_above(records, row, name)
     last = row + sum(cell.count("\n") for cell in header)
     body = data[sum(map(len, head[:last])) :]
     del data
     if not _split_regular(grid, body, delimiter, last + 1):
-        _split_irregular(grid, body, delimiter, last + 1)
+        _split_irregular(grid, _records(body, delimiter, last + 1, name), delimiter, options)
     return grid
+
+
+def _has_other_headers(data: bytes, header: list[str], delimiter: str) -> bool:
+    """Whether different lines begin as the header does, which is quick to tell."""
+    if not (title := header[0].strip()):
+        return False
+    line = (
+        rb'(["]?' + re.escape(title.encode()) + rb'["]? *' + re.escape(delimiter.encode()) + b".*)"
+    )
+    lines = {*re.findall(b"^" + line, data[:10_000]), *re.findall(b"\n" + line, data)}
+    return len(lines) > 1
 
 
 def _records(data: bytes, delimiter: str, first: int, name: str) -> Iterator[tuple[int, list[str]]]:
@@ -130,14 +156,16 @@ def _split_regular(grid: Grid, body: bytes, delimiter: str, first: int) -> bool:
     return True
 
 
-def _split_irregular(grid: Grid, body: bytes, delimiter: str, first: int) -> None:
-    width = len(grid.header)
+def _split_irregular(grid: Grid, records: Iterator[Record], delimiter: str, options: Form) -> None:
+    # Only the first cell is sure to be in its place in a row of another width.
+    width, types = len(grid.header), wanted_values(options, grid.header[0])
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]
     rows: list[int] = []
-    records = _records(body, delimiter, first, grid.name)
     while batch := list(islice(records, _BATCH)):
         kept = []
         for row, cells in batch:
+            if types and len(cells) > width and cells[0].strip().lower() not in types:
+                del cells[width:]
             if fault := _fault(cells, width, delimiter, grid.name, row):
                 if len(grid.problems) < MOST_NAMED:
                     grid.problems.append(fault)

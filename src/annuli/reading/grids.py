@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from annuli.core.problems import InputError, Problem
 from annuli.core.settings.files import Form
 from annuli.core.wording import counted, enumerated, quoted
 from annuli.reading.cells import NO_HEADER, Cells, Grid, among, matching, tidy
-from annuli.reading.columns import HeaderFinder
+from annuli.reading.columns import FormOf
 from annuli.reading.delimited import read_delimited
 from annuli.reading.limits import refuse_too_many
 from annuli.reading.words import SUMMARY_LABELS
@@ -26,26 +27,31 @@ _UNIT = re.compile(
 )
 
 
-def open_grids(
-    root: Path, name: str, options: Form, finder: HeaderFinder, suits: Callable[[Grid], bool]
-) -> list[Grid]:
+def open_grids(root: Path, name: str, form_of: FormOf, suits: Callable[[Grid], bool]) -> list[Grid]:
     """The file's table, or one for each sheet named. Its first bytes tell its form."""
-    path = root / name
+    path, (options, finder) = root / name, form_of("")
     with path.open("rb") as stream:
         start = stream.read(8)
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        grids = read_workbook(path, name, options, finder, suits)
+        grids = read_workbook(path, name, form_of, lambda grid: suits(_tidied(_copy(grid))))
     elif start.startswith(b"PAR1\x15"):
         grids = [read_parquet(path, name, options)]
     elif start.startswith((b"\x1f\x8b", b"\xfd7zXZ", b"BZh9", b"7z\xbc")):
         raise InputError(Problem("The file is compressed.", "Unpack it.", name))
     else:
         grids = [read_delimited(path.read_bytes(), name, options, finder)]
-    for grid in grids:
-        grid.header = [" ".join(tidy(title).split()) for title in grid.header]
-        if grid.columns:
-            _drop_other_rows(grid)
-    return grids
+    return list(map(_tidied, grids))
+
+
+def _tidied(grid: Grid) -> Grid:
+    grid.header = [" ".join(tidy(title).split()) for title in grid.header]
+    if grid.columns:
+        _drop_other_rows(grid)
+    return grid
+
+
+def _copy(grid: Grid) -> Grid:
+    return replace(grid, columns=[*grid.columns], facts={**grid.facts}, problems=[], settled={})
 
 
 def warn_of_shape(grid: Grid, is_ragged: bool) -> None:

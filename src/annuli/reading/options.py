@@ -1,13 +1,13 @@
 """The settings that hold for one file: its section's, changed by any `per_file` entries."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import fields, replace
 from fnmatch import fnmatchcase
 from typing import Any, TypeVar
 
 from annuli.core.config import CONFIG_FILE
-from annuli.core.problems import InputError, Problem
+from annuli.core.problems import Problem
 from annuli.core.settings.files import Files
 from annuli.core.wording import enumerated, suggestion
 from annuli.reading.words import Vocabulary
@@ -19,10 +19,10 @@ def as_list(value: Any) -> list[str]:
     return [str(item) for item in (value if isinstance(value, list | tuple) else [value])]
 
 
-def file_options(spec: Section, name: str, vocabulary: Vocabulary) -> Section:
+def file_options(spec: Section, name: str, sheet: str, vocabulary: Vocabulary) -> Section:
     options = spec
     for pattern, form in spec.per_file.items():
-        if _covers(pattern, name):
+        if _covers(pattern, name, sheet):
             given = {key.name: getattr(form, key.name) for key in fields(form)}
             given = {key: value for key, value in given.items() if value is not None}
             cancelled = {rival for key in form.columns for rival in vocabulary.rivals.get(key, ())}
@@ -34,7 +34,21 @@ def file_options(spec: Section, name: str, vocabulary: Vocabulary) -> Section:
     return options
 
 
-def unused_patterns(spec: Files, names: list[str]) -> list[Problem]:
+def unused_patterns(spec: Files, read: Mapping[str, list[str] | None]) -> list[Problem]:
+    """`read` has each file's sheets that were read, or None where the file could not be opened."""
+
+    def is_used(pattern: str) -> bool:
+        return any(
+            _covers(pattern, name, sheet)
+            for name, sheets in read.items()
+            for sheet in sheets or [None]
+        )
+
+    names = [
+        f"{name}[{sheet}]" if sheet else name
+        for name, sheets in read.items()
+        for sheet in sheets or [""]
+    ]
     return [
         Problem(
             f"The `per_file` pattern `{pattern}` matches none of its section's files.",
@@ -42,7 +56,7 @@ def unused_patterns(spec: Files, names: list[str]) -> list[Problem]:
             CONFIG_FILE,
         )
         for pattern in spec.per_file
-        if names and not any(_covers(pattern, name) for name in names)
+        if names and not is_used(pattern)
     ]
 
 
@@ -59,7 +73,7 @@ def unknown_keys(spec: Files, standard: Collection[str]) -> Iterator[Problem]:
 
 def for_files(names: Iterable[str], setting: str) -> str:
     """A setting as YAML for some files alone, so that following advice leaves the others right."""
-    files = (re.sub(r"(?<=\w)\[[^/]*\]$", "", name).replace("'", "''") for name in names)
+    files = (name.replace("'", "''") for name in names)
     entries = ", ".join(f"'{file}': {{{setting}}}" for file in dict.fromkeys(files))
     return f"`per_file: {{{entries}}}`"
 
@@ -72,16 +86,13 @@ def year_of_name(name: str) -> int | None:
     return None
 
 
-def year_in_name(name: str) -> str:
-    if year := year_of_name(name):
-        return str(year)
-    message = "`year_from_name` is set, but this name does not hold exactly one year."
-    fix = "Add a `year` column, or give the year as `constants: {year: 2004}` under `per_file`."
-    raise InputError(Problem(message, fix, name))
-
-
-def _covers(pattern: str, name: str) -> bool:
+def _covers(pattern: str, name: str, sheet: str | None) -> bool:
+    """Whether a key of `per_file` holds for a file's sheet. None stands for any sheet."""
     pattern = pattern.replace("\\", "/").removeprefix("./")
+    # A sheet's name cannot hold brackets.
+    if (parts := re.fullmatch(r"(.+)\[([^\[\]]+)\]", pattern)) and _covers(parts[1], name, ""):
+        title = parts[2].strip().casefold()
+        return sheet is None or (bool(sheet) and fnmatchcase(sheet.strip().casefold(), title))
     return any(
         fnmatchcase(f"/{name}", f"*/{spelling}")
         for spelling in (pattern, pattern.replace("[", "[[]"))

@@ -98,6 +98,7 @@ def read_table(
 def unused_columns(names: Iterable[str], forms: Sequence[Form]) -> tuple[str, ...]:
     """Those of the names that neither `columns` nor `where` has."""
     named = {folded(key) for form in forms for key in form.where}
+    named |= {folded(key) for form in forms for key in form.unit_columns or ()}
     named |= {
         folded(t) for form in forms for titles in form.columns.values() for t in as_list(titles)
     }
@@ -163,9 +164,10 @@ def describe(sheets: list[Sheet], standard: Collection[str]) -> pd.DataFrame:
             name for name in sheet.titles if name not in {*matched, *sheet.plan.numbered.values()}
         ]
         has_lengths = any(column.kind == "length" for column in sheet.plan.columns.values())
+        unit = unit_name(sheet.options.unit or "mm")
         facts = {key: sheet.facts.get(key, "") for key in (*_FILE_TEXTS, *_TIME_TEXTS)} | {
             "file": sheet.name,
-            "unit": unit_name(sheet.options.unit or "mm") if has_lengths else "",
+            "unit": (sheet.facts.get("unit") or unit) if has_lengths else "",
             "columns": ", ".join(mapping),
             "other_columns": ", ".join(others),
         }

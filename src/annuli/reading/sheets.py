@@ -16,6 +16,7 @@ from annuli.reading import limits
 from annuli.reading.cells import Cells, Grid, as_numpy, merge_causes, named_rows
 from annuli.reading.columns import HeaderFinder, Plan, column_places
 from annuli.reading.comparison import compare_labels
+from annuli.reading.dates import date_in_name
 from annuli.reading.grids import open_grids, warn_of_shape
 from annuli.reading.named_files import search
 from annuli.reading.options import (
@@ -23,8 +24,9 @@ from annuli.reading.options import (
     file_options,
     unknown_keys,
     unused_patterns,
-    year_in_name,
+    year_of_name,
 )
+from annuli.reading.row_units import unit_column_faults
 from annuli.reading.stated_units import check_stated_units
 from annuli.reading.values import ValueReader
 from annuli.reading.where import kept_rows, setting_faults, unmet_values
@@ -81,14 +83,16 @@ def read_sheets(
     vocabulary: Vocabulary,
     may_be_empty: bool = False,
     deferred: Collection[str] = (),
+    arrange: Callable[[Grid, Section], None] | None = None,
 ) -> tuple[list[Sheet], list[Problem]]:
     """Every file that `spec` names. A fault in one does not stop the others being read.
 
-    The caller applies the conditions of `where` on the `deferred` columns itself.
+    The caller applies the conditions of `where` on the `deferred` columns itself. It may `arrange`
+    a file's cells anew before their columns are matched.
     """
     root = Path(root)
     names, problems = search(root, spec.files)
-    problems += [*unused_patterns(spec, names), *unknown_keys(spec, standard)]
+    problems += unknown_keys(spec, standard)
     forms: list[Form] = [spec, *spec.per_file.values()]
     if faults := [fault for form in forms for fault in setting_faults(form)]:
         return [], [*problems, *faults]
@@ -99,17 +103,28 @@ def read_sheets(
         return [], [*problems, *error.problems]
     except OSError:
         pass  # reported below, with the file's name
+    read: dict[str, list[str] | None] = dict.fromkeys(names)
     for name in names:
-        options = file_options(spec, name, vocabulary)
 
-        def plan(grid: Grid, options: Section = options) -> Plan:
-            _add_constants(grid, options, vocabulary)
-            return planner(grid, options)
+        def form_of(sheet: str, name: str = name) -> tuple[Section, HeaderFinder]:
+            options = file_options(spec, name, sheet, vocabulary)
+            return options, HeaderFinder.of(standard, options, vocabulary)
+
+        def planned(grid: Grid) -> tuple[Plan, Section]:
+            options = form_of(grid.facts.get("sheet", ""))[0]
+            if arrange:
+                arrange(grid, options)
+            options = _settled(grid, options)
+            faults = _add_constants(grid, options, vocabulary)
+            plan = planner(grid, options)
+            plan.problems[:0] = faults
+            return plan, options
 
         try:
-            finder = HeaderFinder.of(standard, options, vocabulary)
-            for grid in open_grids(root, name, options, finder, lambda grid: plan(grid).usable):
-                sheets.append(_read_grid(grid, plan(grid), options, may_be_empty, deferred))
+            grids = open_grids(root, name, form_of, lambda grid: planned(grid)[0].usable)
+            read[name] = [grid.facts.get("sheet", "") for grid in grids]
+            for grid in grids:
+                sheets.append(_read_grid(grid, *planned(grid), may_be_empty, deferred))
                 problems += sorted(grid.problems, key=lambda problem: problem.row or 0)
             continue
         except InputError as error:
@@ -119,7 +134,8 @@ def read_sheets(
             problems.append(
                 Problem(message, "Close it in other programs; check its permissions.", name)
             )
-        sheets.append(Sheet(name, options, {}, Plan(), np.array([], int), {}, {}))
+        sheets.append(Sheet(name, form_of("")[0], {}, Plan(), np.array([], int), {}, {}))
+    problems[:0] = unused_patterns(spec, read)
     if any(sheet.outside for sheet in sheets) and not any(len(sheet.rows) for sheet in sheets):
         message = "No row meets the conditions under `where`."
         problems.append(Problem(message, "Check their values against the file.", sheets[0].name))
@@ -128,17 +144,37 @@ def read_sheets(
     return sheets, [*problems, *_lost_by_where(sheets)]
 
 
-def _add_constants(grid: Grid, options: Form, vocabulary: Vocabulary) -> None:
+def _settled(grid: Grid, options: Section) -> Section:
+    if grid.settled.get("unit", options.unit) != options.unit and options.unit:
+        message = f"The file's format gives its own unit, so `unit: {options.unit}` was ignored."
+        grid.warn(message, "If that is meant for other files, put it under `per_file`.")
+    return replace(options, **{k: v for k, v in grid.settled.items() if hasattr(options, k)})
+
+
+def _add_constants(grid: Grid, options: Form, vocabulary: Vocabulary) -> list[Problem]:
+    """Add the columns that the settings or the name supply, and say what a name lacks."""
+
     def lacks(key: str) -> bool:
         return not column_places(grid, key, options, vocabulary)
 
-    constants = {key: text for key, text in options.constants.items() if lacks(key)}
-    if options.year_from_name and "year" not in constants and lacks("year"):
-        constants["year"] = year_in_name(grid.name)
+    constants, faults = {key: text for key, text in options.constants.items() if lacks(key)}, []
+    for key, is_asked, in_name, example in (
+        ("year", options.year_from_name, year_of_name, "2004"),
+        ("date", options.date_from_name, date_in_name, "2004-02-13"),
+    ):
+        if not is_asked or key in constants or not lacks(key):
+            continue
+        found = in_name(grid.full_name)
+        constants[key] = str(found or "")
+        if not found:
+            message = f"`{key}_from_name` is set, but this name does not hold exactly one {key}."
+            fix = f"Add a `{key}` column, or give it as `constants: {{{key}: {example}}}` under "
+            faults.append(Problem(message, f"{fix}`per_file`.", grid.name))
     for key, text in constants.items():
         grid.header.append(key)
         grid.columns.append(Cells(np.zeros(len(grid.rows), np.int32), pa.array([str(text)])))
         grid.facts.setdefault("constants", []).append(f"{key} = {text}")
+    return faults
 
 
 def _read_grid(
@@ -153,12 +189,17 @@ def _read_grid(
     # Even a file that lacks a column has its values checked, so one pass finds every fault.
     reader = ValueReader(grid, plan, options)
     values = {name: reader.read(name) for name in plan.columns}
+    plan.problems += (
+        faults := unit_column_faults(grid, plan, options, set(reader.by_row.values()))
+    )
+    grid.problems += faults
     sheet.values = values if plan.usable else {}
     sheet.titles = {name: reader.title(name) for name in plan.columns}
     sheet.facts["decimal"] = options.decimal or ("," if "," in reader.marks else ".")
+    sheet.facts["by_row"] = reader.by_row
     sheet.facts["refused"] = {p.column for p in grid.problems if p.severity == "error"}
     warn_of_shape(grid, is_ragged=bool(plan.numbered))
-    check_stated_units(grid, plan, options, values)
+    check_stated_units(grid, plan, options, values, reader.by_row)
     warn_of_marks(grid, plan.used_places, outside.rows if outside else grid.rows[:0])
     return sheet
 
@@ -200,9 +241,9 @@ def _lost_by_where(sheets: list[Sheet]) -> Iterator[Problem]:
         for k, wanted in s.options.where.items()
         if not isinstance(wanted, Between)
     }
-    for key in (
-        sorted(lists - {"year", "shell", "station"}) if any(s.outside for s in sheets) else ()
-    ):
+    types = {folded(sheet.facts.get("record_type", "")) for sheet in sheets}
+    lists = {key for key in lists - {"year", "shell", "station"} if folded(key) not in types}
+    for key in sorted(lists) if any(sheet.outside for sheet in sheets) else ():
         parts = [
             _labels(part, key).assign(is_kept=part is sheet)
             for sheet in sheets

@@ -12,12 +12,14 @@ import pyarrow.compute as pc
 from annuli.core.dates import decimal_year
 from annuli.core.problems import Problem
 from annuli.core.settings.files import Form
+from annuli.core.wording import enumerated
 from annuli.reading import words
 from annuli.reading.cells import Cells, Grid, among, as_numpy, matching
 from annuli.reading.columns import OTHER, Plan
 from annuli.reading.dates import DateReader
 from annuli.reading.limits import MAX_LENGTH, MAX_WHOLE_NUMBER
 from annuli.reading.options import as_list
+from annuli.reading.row_units import SETTING_OF, RowUnits, row_units
 from annuli.reading.words import Choice, Kind, Ordinal
 
 _FLAG = Choice(words.TRUTH, "yes or no")
@@ -64,6 +66,8 @@ class ValueReader:
         self.marks = marks_in(self._texts_of(*numeric))
         if grid.facts["format"] != "text":
             self.marks.add(".")
+        # For each column read so far whose rows have units of their own, the header of those.
+        self.by_row: dict[str, str] = {}
 
     def read(self, name: str) -> pa.Array:
         kind = self.plan.columns[name].kind
@@ -74,9 +78,36 @@ class ValueReader:
             values = self._word(name, kind)
         elif kind in ("date", "time"):
             values = self._time(name, kind)
+        elif found := self._row_units(name, kind):
+            return self._in_row_units(name, *found)
         else:
             values = pa.array(self._number(name, kind), from_pandas=True)
         return values.take(self.cells[name].codes)
+
+    def _row_units(self, name: str, kind: Kind) -> tuple[RowUnits, str] | None:
+        """The units of the column's rows if they have their own, and the setting they stand for."""
+        if not self.options.unit_columns:
+            return None
+        column = self.plan.columns[name]
+        # `where` reads a column under a name of its own.
+        alike = [key for key, other in self.plan.columns.items() if other == column]
+        names = {self.title(name), *map(self._key, alike)}
+        setting = "unit" if "length_at_capture" in names else SETTING_OF.get(str(kind))
+        units = row_units(self.grid, self.options, names, setting) if setting else None
+        return (units, setting) if units and setting else None
+
+    def _in_row_units(self, name: str, units: RowUnits, setting: str) -> pa.Array:
+        numbers = self._number(name, "number")[self.cells[name].codes]
+        factors = units.factors(setting)
+        is_unknown = np.isnan(factors) & np.isfinite(numbers)
+        if is_unknown.any() and units.title not in self.by_row.values():
+            fix = "Say what it stands for under the column's `codes` in `unit_columns`, where '' "
+            fix += f"is an empty cell. The units are {enumerated(words.UNITS[setting])}."
+            only = replace(self.grid, rows=self.grid.rows[is_unknown])
+            cells = units.cells.take(is_unknown)
+            only.refuse(units.title, cells, np.ones(len(cells.texts), bool), "is not a unit", fix)
+        self.by_row[name], self.grid.facts[setting] = units.title, units.described(setting)
+        return pa.array(np.round(numbers * factors, 10), from_pandas=True)
 
     def title(self, name: str) -> str:
         return " + ".join(self.grid.header[place] for place in self.plan.columns[name].places)

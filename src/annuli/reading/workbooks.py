@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -24,8 +25,9 @@ from annuli.core.settings.files import Form
 from annuli.core.wording import enumerated
 from annuli.reading import limits
 from annuli.reading.cells import Cells, Grid, among
-from annuli.reading.columns import HeaderFinder
+from annuli.reading.columns import FormOf, HeaderFinder
 from annuli.reading.options import as_list
+from annuli.reading.record_types import chosen_records
 from annuli.reading.words import ERROR_CELLS
 
 _EXTENT = re.compile(rb'dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
@@ -41,16 +43,17 @@ _CELL = re.compile(rb'\br="([A-Z]+)(\d+)"')
 
 
 def read_workbook(
-    path: Path, name: str, options: Form, finder: HeaderFinder, suits: Callable[[Grid], bool]
+    path: Path, name: str, form_of: FormOf, suits: Callable[[Grid], bool]
 ) -> list[Grid]:
-    """The sheets that `options` name, or else the only one that `suits`."""
+    """The sheets that the settings name, or else the only one that `suits`."""
+    options, finder = form_of("")
     try:
         if zipfile.is_zipfile(path):
             _refuse_oversize(path, name)
         with path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
             titles = _titles(book, name, options.sheet)
             sheets = [book.get_sheet_by_name(title) for title in titles]
-            grids = [_grid(sheet, name, options, finder) for sheet in sheets if sheet.height]
+            grids = [_grid(sheet, name, *form_of(sheet.name)) for sheet in sheets if sheet.height]
             lefts = {sheet.name: sheet.start[1] for sheet in sheets if sheet.start}
         for grid in grids:
             grid.facts["marks"] = marks_of(path, grid.facts["sheet"], lefts[grid.facts["sheet"]])
@@ -68,12 +71,12 @@ def read_workbook(
         suitable = [grid for grid in grids if suits(grid)]
         if len(suitable) > 1:
             found = enumerated([grid.facts["sheet"] for grid in suitable])
-            fix = "Name one as `sheet`, or list several."
+            fix = "Name one as `sheet`, or list several. To read them all, set `sheet: '*'`."
             raise InputError(Problem(f"Several sheets could hold the table: {found}.", fix, name))
         grids = suitable or [max(grids, key=lambda grid: finder.score(grid.header))]
     if len(grids) > 1:
         for grid in grids:
-            grid.name = f"{name}[{grid.facts['sheet']}]"
+            grid.rename(f"{name}[{grid.facts['sheet']}]")
     return grids
 
 
@@ -107,11 +110,16 @@ def _grid(sheet: Any, name: str, options: Form, finder: HeaderFinder) -> Grid:
                 cells[column - left] = rows[first - top][column - left]
     head = dict(enumerate(rows[: finder.depth], top + 1))
     row = finder.find(head, name) if any(map(any, head.values())) else top + 1
-    body = rows[row - top :]
-    columns = [Cells.of([cells[index] for cells in body]) for index in range(sheet.width)]
-    numbers = np.arange(row + 1, row + 1 + len(body), dtype=np.int32)
+    header, body = head[row], list(enumerate(rows[row - top :], row + 1))
     facts = {"format": "workbook", "sheet": sheet.name, "header_row": row}
-    return Grid(name, head[row], columns, numbers, facts, finder.data_above(head, row, name))
+    problems = finder.data_above(head, row, name)
+    if chosen := chosen_records(enumerate(rows, top + 1), (row, header), name, options, finder):
+        header, body, problems = chosen.header, chosen.records, []
+        facts |= {"header_row": chosen.header_row, "record_type": chosen.key}
+    by_column = zip_longest(header, *(cells for _, cells in body), fillvalue="")
+    titles, columns = zip(*((cells[0], Cells.of(cells[1:])) for cells in by_column), strict=True)
+    numbers = np.array([number for number, _ in body], np.int32)
+    return Grid(name, list(titles), list(columns), numbers, facts, problems)
 
 
 def _text(value: Any, decimal: str) -> str:

@@ -80,7 +80,7 @@ RESERVED = (
     "radius_at_capture",
 )
 FIRST_CALENDAR_YEAR = 1500
-_RING_TITLE = re.compile(rf"{RING_PREFIX}\d+|[a-z]?(1[5-9]|20)\d\d")
+RING_TITLE = re.compile(rf"{RING_PREFIX}\d+|[a-z]?(1[5-9]|20)\d\d")
 
 ROLE_KINDS: dict[str, Kind] = {
     "growth_year": "year",
@@ -167,7 +167,7 @@ def _ring_places(grid: Grid, options: Rings, has_height: bool) -> dict[int, int]
     places = [
         place
         for place, title in enumerate(grid.header)
-        if place not in mapped and _RING_TITLE.fullmatch(bare(title))
+        if place not in mapped and RING_TITLE.fullmatch(bare(title))
     ]
     heights = standard_places(grid.header, "height", SURVEY_WORDS)
     is_long = mapped_places(grid.header, "height", options) or (

@@ -21,6 +21,7 @@ from annuli.reading.reader import StrayText, stack
 from annuli.reading.sheets import Sheet, read_sheets
 from annuli.reading.stated_units import header_unit
 from annuli.reading.words import MM_PER_UNIT, unit_name
+from annuli.survey.chronologies import as_long
 from annuli.survey.layouts import FIRST_CALENDAR_YEAR, RING_KINDS, ROLE_KINDS, plan_rings, roles_in
 from annuli.survey.ledger import Ledger
 from annuli.survey.words import EDGE, EDGE_FLAG, SURVEY_WORDS, UNNUMBERED
@@ -37,7 +38,7 @@ def read_ring_sheets(
 ) -> tuple[list[Sheet], list[Problem]]:
     standard = [*RING_KINDS, *ROLE_KINDS, "rings"]
     sheets, problems = read_sheets(
-        root, spec, standard, plan_rings, SURVEY_WORDS, deferred=DEFERRED
+        root, spec, standard, plan_rings, SURVEY_WORDS, deferred=DEFERRED, arrange=as_long
     )
     total = 0
     for sheet in sheets:
@@ -77,6 +78,8 @@ def holds_increments(sheet: Sheet) -> bool:
 def _length_unit(sheet: Sheet) -> str:
     """The unit of body lengths. Radii in micrometres do not mean that these are too."""
     spec = ring_settings(sheet)
+    if "length_at_capture" in sheet.facts["by_row"]:
+        return "mm"
     stated = header_unit(sheet.titles["length_at_capture"], sheet.values["length_at_capture"])
     if spec.back_calculation and spec.back_calculation.length_unit:
         return unit_name(spec.back_calculation.length_unit)
@@ -101,7 +104,7 @@ def _layout(sheet: Sheet, measure: Measure) -> Iterator[str]:
         yield from ["wide"] + ["by calendar year"] * (order == "year")
         yield from [f"a row is a {measure.specimen}"] * ("shell" not in sheet.values)
     else:
-        yield "long"
+        yield sheet.facts.get("arranged", "long")
         yield from [f"rings ordered by {order}"] * (order != "given")
     yield from ["values are increments"] * holds_increments(sheet)
     if "length_at_capture" in roles:

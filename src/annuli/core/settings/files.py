@@ -9,7 +9,7 @@ from annuli.core.settings.declaring import NO_ENTRIES, Having, Headers, Texts, s
 Delimiter = Literal["comma", "semicolon", "tab", "pipe", "space", ",", ";", "\t", "|"]
 LengthUnit = Literal["mm", "cm", "m", "um", "\u00b5m", "\u03bcm", "in"]
 Paths = tuple[Annotated[str, Having(minLength=1)], ...]
-PER_FILE = "Settings for only some of the files, under a file name or a pattern."
+PER_FILE = "Settings for some files only, under a name or a pattern. A sheet is `FILE[SHEET]`."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +19,22 @@ class Between:
 
 
 Condition = str | Texts | Between
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnitColumn:
+    codes: Mapping[str, str] = setting(
+        "The unit that each of its codes stands for, as in {'.': mm, '1': cm}.",
+        NO_ENTRIES,
+        otherwise="It holds units, such as mm",
+        recorded=False,
+    )
+    of: Texts = setting(
+        "The standard columns whose unit it gives.",
+        (),
+        otherwise="Every length, or every time or weight if its units are those",
+        recorded=False,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +51,11 @@ class Form:
     )
     year_from_name: bool | None = setting(
         "Whether a file with no year column takes the year in its name.", None, otherwise="`false`"
+    )
+    date_from_name: bool | None = setting(
+        "Whether a sheet or file with no column `date` takes the date in its name.",
+        None,
+        otherwise="`false`",
     )
     sheet: str | Texts | None = setting(
         "A workbook's sheet, by name, pattern or number from 1, or a list of sheets.",
@@ -79,6 +100,9 @@ class Form:
     )
     weight_unit: Literal["g", "kg", "mg", "oz", "lb"] | None = setting(
         "The unit of the column `weight`. Its values are converted to grams.", None, otherwise="`g`"
+    )
+    unit_columns: Mapping[str, UnitColumn] | None = setting(
+        "Columns that give each row's unit, under their headers.", None
     )
     where: Mapping[str, Condition] = setting(
         "The rows to use: for each column a value, a list, or a range as {min: 1, max: 9}.",
