@@ -34,6 +34,7 @@ _YEARS = ("year", "surveyyear", "yr", "growthyear", "date")
 # A year's condition moves weight at size by a third or so, and the soft parts weigh over twice
 # as much as the meat.
 _OTHER_PART = 1.9
+_STARVED = 7  # Real scallops have had a sixth of the usual meat for their size.
 _LONG = 4
 _FEWEST_USUAL = 15
 # Animals that close at most this share of the gap to L∞ in the usual time would grow at least
@@ -122,14 +123,15 @@ def check_values(
         rows = comparison.compare_numbers(rows, name, findings, units, like, witness, least)
         # Numbers at size list every size, however rare, so their rows have no usual one.
         if name not in times and (ages or not having("count")):
-            rows = check_stray(rows, name, like, is_size and bool(ages), findings)
+            lone = comparison.FAR if is_size and ages else np.inf
+            rows = check_stray(rows, name, like, lone, findings)
     for name in (*sizes, *ages, *times):
         rows = check_far(rows, name, roles[name], findings)
     for name in weights:
         rows, volume = rows[rows[name] > 0], rows[sizes[0]] ** 3
         units = files.set_index("file")["weight_unit"]
         rows = comparison.compare_numbers(rows, name, findings, units, volume, least=_OTHER_PART)
-        rows = check_stray(rows, name, volume, True, findings)
+        rows = check_stray(rows, name, volume, _STARVED, findings)
     if sizes and ages:
         check_zero_ages(rows, ages[0], sizes[0], findings)
     return rows

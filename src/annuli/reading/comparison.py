@@ -291,14 +291,14 @@ def check_codes(
 
 
 def check_stray(
-    rows: pd.DataFrame, name: str, like: pd.Series | None, lone: bool, findings: Findings
+    rows: pd.DataFrame, name: str, like: pd.Series | None, lone: float, findings: Findings
 ) -> pd.DataFrame:
-    """The rows not far off others of their kind: in a block that starts abruptly, or `lone`."""
+    """The rows not far off their kind: in a block that starts abruptly, or `lone` times off."""
     logs = np.log(rows[name].where(rows[name] > 0))
     kinds = [classes(logs**0 if like is None else like[rows.index]), rows.get("group", logs**0)]
     off = (logs - logs.groupby(kinds).transform("quantile", 0.5, interpolation="higher")).dropna()
     far = off.abs().to_numpy() > np.log(FAR)
-    stray = far & lone
+    stray = off.abs().to_numpy() > np.log(lone)
     for start, end in np.flatnonzero(np.diff(far, prepend=False, append=False)).reshape(-1, 2):
         # In a file sorted by size the smallest are together too, but there is no step to them.
         block, before, after = off[start:end], off[max(start - 5, 0) : start], off[end : end + 5]

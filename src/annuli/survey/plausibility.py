@@ -8,7 +8,14 @@ import pandas as pd
 
 from annuli.core.wording import capitalised, enumerated
 from annuli.reading.checks import Role, check_values
-from annuli.reading.comparison import CODE_FIX, check_codes, check_far, check_stray, compare_numbers
+from annuli.reading.comparison import (
+    CODE_FIX,
+    FAR,
+    check_codes,
+    check_far,
+    check_stray,
+    compare_numbers,
+)
 from annuli.reading.findings import ANIMAL, Findings
 from annuli.reading.unused import describes_measurement
 from annuli.survey.layouts import RESERVED
@@ -78,7 +85,7 @@ def check_heights(
     alike = compare_numbers(last, "height", findings, files.set_index("file")["unit"], last["ring"])
     # One mistyped ring makes a shell's rings fall, and says nothing of its unit.
     falls = alike["height"] > ledger["height"][alike.index]
-    rising = check_stray(alike[~falls], "height", last["ring"], True, findings)
+    rising = check_stray(alike[~falls], "height", last["ring"], FAR, findings)
     alike = pd.concat([rising, alike[falls]])
     if len(odd := last.index.difference(alike.index).to_numpy()):
         rows = rows[~ledger.shells_with(odd)[ledger["shell"][rows.index]]]

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.arrays import Floats
+from annuli.core.inference import cluster_totals
 from annuli.models.weight.at_height import Ratio, Total, WeightAtHeight
 from annuli.models.weight.heights_ahead import HeightsAhead
 
@@ -36,7 +37,7 @@ class NumbersAtHeight(NamedTuple):
         numbers = number * np.divide(end - start, high - low, where=high > low, out=is_inside)
         kept = (numbers > 0) & (end > 0)
         heights, places = np.unique((start + end)[kept] / 2, return_inverse=True)
-        return cls(heights, np.bincount(places, numbers[kept]))
+        return cls(heights, cluster_totals(numbers[kept], places))
 
     def mean(self, values: Floats) -> float:
         return float(np.average(values, weights=self.numbers))
@@ -68,7 +69,7 @@ def projected(
 ) -> pd.DataFrame:
     """Mean height and biomass in each year, with no fishing and no recruits."""
     years = np.arange(len(ahead.mean))
-    growth = [growth_in_weight(animals, ahead, year, relation) for year in years]
+    growth = [growth_in_weight(animals, ahead, year, relation) for year in years.tolist()]
     biomass, low, high = np.transpose(growth) * np.exp(-mortality * years)
     return pd.DataFrame(
         {

@@ -72,7 +72,8 @@ def true_growth(
     heights: Floats, numbers: Floats, years: int, lower: float = 0, upper: float = np.inf
 ) -> float:
     numbers = numbers * ((heights[:, 0] >= lower) & (heights[:, 0] < upper))
-    return numbers @ usual_weight(heights[:, years]) / (numbers @ usual_weight(heights[:, 0]))
+    now, then = numbers @ usual_weight(heights[:, [0, years]])
+    return float(then / now)
 
 
 def weighed(
@@ -152,8 +153,8 @@ def _judged(
 def rates_are_near(summary: pd.DataFrame) -> Finding:
     rows = pick(summary, experiment=FAIR, quantity=[f"{rate} error" for rate in RATES])
     error = 2 * rows["sd"] / np.sqrt(rows["n"])
-    worst = rows["mean"].abs().idxmax()
-    words = f"Worst: {fixed(rows['mean'][worst], 3, signed=True)} (± {fixed(error[worst], 3)})."
+    worst = int(rows["mean"].abs().argmax())
+    words = f"Worst: {fixed(rows['mean'].iloc[worst], 3, signed=True)} (± {error.iloc[worst]:.3f})."
     return by_margin(words, _LARGEST_ERROR - rows["mean"].abs(), error)
 
 
