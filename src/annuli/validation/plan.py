@@ -29,6 +29,7 @@ BATCH_COUNTS = {
     "corrected_matrix": 2,
     "weight": 2,
     "raising": 2,
+    "departures": 4,
 }
 
 
