@@ -186,7 +186,7 @@ STUDY = Study(
         "The truth is that of the animals caught. Growth is that of the corrected and of the model "
         "matrix, in whichever of three ranges of size it is furthest out. The joint model is the "
         f"worse if its error in K, L∞ or any range is larger by {WORSE_BY} points beyond chance. "
-        "Shells chosen by size and not raised can be flagged only because a size frequency is given.",
+        "Shells chosen by size and not raised are flagged only if a size frequency is given.",
     ],
     designs=[Design(name, PLAIN.surveys * PLAIN.shells) for name in DEPARTURES],
     replicates=16,
