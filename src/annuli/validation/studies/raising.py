@@ -80,7 +80,7 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
         factors = chosen_by_size(at_capture, IN_EACH_CLASS, rng, CLASS_WIDTH)
         chosen = factors.index.to_numpy()
     else:
-        chosen = rng.choice(CATCH.shells, int(design.level), replace=False)
+        chosen = rng.permutation(rings["shell"].unique())[: int(design.level)]
     rings = rings[rings["shell"].isin(chosen)]
     rings = rings.drop(columns="shell_height") if design.experiment == NO_EDGES else rings
     increments = increments_of(rings)
