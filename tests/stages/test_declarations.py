@@ -6,6 +6,7 @@ from pkgutil import iter_modules
 
 from annuli import stages
 from annuli.stages.catalogue import table_specs
+from annuli.stages.recommendation import DATA_SET_TABLES
 
 
 def test_the_catalogue_has_every_stages_tables_and_no_two_stages_share_one():
@@ -13,4 +14,4 @@ def test_the_catalogue_has_every_stages_tables_and_no_two_stages_share_one():
     declared = (getattr(import_module(f"annuli.stages.{name}"), "TABLES", ()) for name in folders)
     names = Counter(spec.name for tables in declared for spec in tables)
     assert max(names.values()) == 1
-    assert set(names) == set(table_specs())
+    assert {*names, *(spec.name for spec in DATA_SET_TABLES)} == set(table_specs())

@@ -1,11 +1,13 @@
 # From the fits of rings, lengths at age and tags to the one estimate to quote.
 
+DATA_SETS = ("length_at_age", "tagging")
+
 
 rule fit_data_set:
     """Read and fit each data set of lengths at age, and of tags."""
     input:
-        files=files("length_at_age", "tagging"),
-        settings=settings("length_at_age", "tagging", "bootstrap", "seed", "matrix", *ANIMAL),
+        files=files(*DATA_SETS),
+        settings=settings(*DATA_SETS, "bootstrap", "seed", "matrix", "sizes", "start_size", *ANIMAL),
         watch=watch("fit_data_set"),
     output:
         tables=f"{WORK}/data_sets.zip",

@@ -27,15 +27,15 @@ _GROUPED = {
         few_stations stations_ignored quadrature_not_converged at_bound extrapolated
         unusual_combination no_covariate_chosen spread_includes_error unsuitable_bins
         large_step_error not_a_line newest_barely_seen modest_misfit years_ignored uncorrected
-        effect_unconfirmed chosen_by_size uneven_raising""",
+        effect_unconfirmed chosen_by_size uneven_raising biased_rate interval_too_narrow""",
     # With an unreliable approximation, the K and L∞ to quote are the typical animal's.
     Use.SPREADS: "zero_variance perfect_correlation variance_at_boundary unreliable_approximation",
     # A matrix needs no asymptote, and is checked against the one counted from the same rings.
     Use.CURVE | Use.SPREADS: """
         poor_fit slope_out_of_range no_asymptote asymptote_extrapolated linf_uncertain
         rate_not_determined shape_not_determined swayed_by_suspects noise_too_large no_sound_fit
-        growth_too_fast""",
-    Use.MATRIX: "poor_agreement matrix_unconfirmed not_sampled",
+        growth_too_fast other_curve""",
+    Use.MATRIX: "poor_agreement matrix_unconfirmed part_of_a_year not_sampled",
     Use.VERDICT: "few_surveys single_survey single_cohort years_unknown",
 }
 # A flag that is not listed rules out everything, so a new one cannot pass unheeded.

@@ -14,7 +14,13 @@ from numpy.typing import ArrayLike
 from annuli.core import numbers
 from annuli.core.arrays import Floats, Indices
 from annuli.core.inference import cluster_se
-from annuli.models.thresholds import FAR_BEYOND, MIN_SHELLS, MIN_STATIONS, MISFIT_LEVEL
+from annuli.models.thresholds import (
+    FAR_BEYOND,
+    MIN_SHELLS,
+    MIN_STATIONS,
+    MISFIT_LEVEL,
+    NOTABLE_SHIFT,
+)
 
 # The end classes are narrow, since that is where a curve of the wrong shape strays most.
 _CLASS_EDGES = (0.1, 0.3, 0.5, 0.7, 0.9)
@@ -27,6 +33,10 @@ ASYMPTOTE_EXTRAPOLATED = (
     f"L∞ is, or may well be, over {FAR_BEYOND} times the largest size measured, so it rests on the "
     "curve's shape and not on the data. Use the curve only within the sizes sampled, and quote "
     "neither K nor L∞ alone. Larger animals would settle it."
+)
+SWAYED = (
+    f"K or L∞ moves by over {numbers.percent(NOTABLE_SHIFT)} without the rows whose values "
+    "the input checks doubt. Settle those warnings first; input_suspects.csv lists the rows."
 )
 
 
@@ -63,20 +73,32 @@ class Departure:
 def departure(
     x: ArrayLike, residuals: ArrayLike, matters: float, units: ArrayLike | None = None
 ) -> Departure | None:
-    """The class of `x` whose mean residual is largest, of those clearly off and beyond `matters`.
+    """The largest of the `departures`."""
+    found = departures(x, residuals, matters, units)
+    return max(found, key=lambda missed: abs(missed.gap), default=None)
+
+
+def departures(
+    x: ArrayLike,
+    residuals: ArrayLike,
+    matters: float,
+    units: ArrayLike | None = None,
+    weights: Floats | None = None,
+) -> Iterator[Departure]:
+    """The classes of `x` whose mean residual is clearly off, and beyond `matters`.
 
     Rows with one value of `units`, such as an animal or a tow, need not be independent.
     """
     x, residuals = np.asarray(x, float), np.asarray(residuals, float)
     codes = np.arange(len(x)) if units is None else pd.factorize(np.asarray(units))[0]
+    weights = np.ones(len(x)) if weights is None else weights
     classes = list(_classes(x))
-    found = []
     for rows in classes:
-        gap = float(residuals[rows].mean())
-        p = clustered_p_value(gap, (residuals[rows] - gap) / len(rows), codes[rows]) * len(classes)
+        shares = weights[rows] / weights[rows].sum()
+        gap = float(shares @ residuals[rows])
+        p = clustered_p_value(gap, shares * (residuals[rows] - gap), codes[rows]) * len(classes)
         if abs(gap) > matters and p < MISFIT_LEVEL:
-            found.append(Departure(float(x[rows].min()), float(x[rows].max()), gap, p))
-    return max(found, key=lambda missed: abs(missed.gap), default=None)
+            yield Departure(float(x[rows].min()), float(x[rows].max()), gap, p)
 
 
 def spread_ratio(x: Floats, residuals: Floats, units: Indices) -> tuple[float, bool]:

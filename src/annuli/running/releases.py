@@ -84,6 +84,7 @@ RELEASES = {
             Changed("growth_at_size", "n observed status flags remedy"),
             Changed("growth_matrices", "status flags", rows={"kind": "corrected"}),
             Changed("period_matrices area_matrices", "status flags"),
+            Changed("length_at_age", "status flags remedy"),
             Changed("recommended", "allows_for reason status flags remedy"),
             Changed("covariate_effects predictions", "status flags remedy", {"method": "joint"}),
         )

@@ -60,8 +60,8 @@ def table_specs(settings: Settings | None = None) -> dict[str, TableSpec]:
             *lee.TABLES,
             *areas.TABLES,
         ),
-        *given("length_at_age", *length_at_age.TABLES),
-        *given("tagging", *tagging.TABLES),
+        *given("length_at_age", *recommendation.DATA_SET_TABLES, *length_at_age.TABLES),
+        *given("tagging", *recommendation.DATA_SET_TABLES, *tagging.TABLES),
         *given("previous", *changes.TABLES),
         *inputs.TABLES,
     )

@@ -5,16 +5,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from annuli.core import numbers
 from annuli.core.problems import Problem
 from annuli.core.statuses import Statuses
+from annuli.models.misfit import SWAYED
 from annuli.models.thresholds import NOTABLE_SHIFT
 from annuli.reading.findings import suspects_table
 
-_SWAYED = (
-    f"K or L∞ moves by over {numbers.percent(NOTABLE_SHIFT)} without the rows whose values "
-    "the input checks doubt. Settle those warnings first; input_suspects.csv lists the rows."
-)
 _OF_VALUES = "implausible_.*|missing_code|other_unit|zero_age|long_without_growth"
 
 
@@ -38,7 +34,7 @@ def flagged(
     fits: pd.DataFrame, statuses: Statuses, which: Sequence[bool] | bool = True
 ) -> pd.DataFrame:
     """The table of fits with the flag on `which` of its rows. `statuses` are their own."""
-    statuses = statuses.extended(swayed_by_suspects=_SWAYED)
+    statuses = statuses.extended(swayed_by_suspects=SWAYED)
     rows = [
         fit | statuses.added(fit, *["swayed_by_suspects"] * bool(is_moved))
         for fit, is_moved in zip(

@@ -59,13 +59,13 @@ def test_a_missing_station_column_is_named():
         fit_length_at_age(tows(5), station="haul")
 
 
-def test_young_animals_off_the_curve_are_a_poor_fit_with_the_fit_without_them():
+def test_a_size_at_hatching_off_the_curve_is_named_with_the_fit_without_it():
     older = tows(20, sd=0).assign(age=lambda own: own["age"].astype(float))
     older["age"] -= 2
     older = older[older["age"] > 0]
     hatched = pd.DataFrame({"age": 0.0, "length": np.linspace(1.5, 2.5, 30)})
     fit, sound = fit_length_at_age(pd.concat([hatched, older])), fit_length_at_age(older)
-    assert (fit.status, sound.status) == ("poor_fit", "ok")
+    assert (fit.status, sound.status) == ("modest_misfit", "ok")
     assert f"From age 1.00 up it is sound, with K {sound.K:.3f}" in fit.remedy
 
 

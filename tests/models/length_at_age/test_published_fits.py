@@ -39,8 +39,8 @@ def test_bootstrap_intervals_at_site_9(shared):
 @pytest.mark.parametrize(
     ("curve", "settings", "estimates", "aic", "status"),
     [
-        ("gompertz", {}, [42.23924, 1.536973, 0.1434998], 5024.256031, "ok"),
-        ("logistic", {}, [40.29889, 2.263138, 0.3507471], 5020.470834, "ok"),
+        ("gompertz", {}, [42.23924, 1.536973, 0.1434998], 5024.256031, "modest_misfit"),
+        ("logistic", {}, [40.29889, 2.263138, 0.3507471], 5020.470834, "modest_misfit"),
         ("von_bertalanffy", {"fixed": {"t0": 0}}, [30.14495, 4.851663, 0], 5494.59206, "poor_fit"),
         (
             "von_bertalanffy",

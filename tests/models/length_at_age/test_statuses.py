@@ -44,7 +44,8 @@ def test_two_ages_are_too_few(curve):
 def test_whole_years_show_no_season(curve):
     ages = np.repeat(np.arange(1.0, 9), 5)
     fit = fit_length_at_age(frame_of(100 * (1 - np.exp(-0.4 * ages)), ages), curve)
-    assert fit.status == ("season_not_sampled" if CURVES[curve].season else "ok")
+    without_seasons = "modest_misfit" if curve == "logistic" else "ok"
+    assert fit.status == ("season_not_sampled" if CURVES[curve].season else without_seasons)
 
 
 def test_without_an_amplitude_there_is_no_phase():

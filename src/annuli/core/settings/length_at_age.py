@@ -50,9 +50,14 @@ class LengthAtAge(Files):
             date=f"The date of capture, {_THREE}",
             count="How many animals a row stands for. Read only if it is named here.",
             station=(
-                "The tow or sample, in one column or several. Intervals and tests then go by "
-                "station. Read only if it is named here."
+                "The tow or sample, in one column or several. The recommended curve then varies by "
+                "station, and intervals and tests go by it. Read only if it is named here."
             ),
+            year=(
+                "The survey year. The recommended curve then varies by year, and is that of the "
+                "long run. Read only if it is named here."
+            ),
+            raising_factor="How many animals a row stands for, where they were chosen by length.",
         ),
     )
     birth_date: str | Mapping[str, str] | None = setting(

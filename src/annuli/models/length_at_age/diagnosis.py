@@ -6,25 +6,26 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from annuli.core.arrays import Floats
+from annuli.core.arrays import Floats, Indices
 from annuli.core.numbers import significant
-from annuli.core.statuses import Statuses
+from annuli.core.statuses import OK, Statuses
 from annuli.core.wording import listed
 from annuli.models.length_at_age.curves import Curve
 from annuli.models.length_at_age.descent import Descent
 from annuli.models.length_at_age.limits import CYCLES, Limits, free
 from annuli.models.length_at_age.surface import Sample, Surface, profile, search
-from annuli.models.misfit import ASYMPTOTE_EXTRAPOLATED, Departure, departure, is_far_beyond
-from annuli.models.thresholds import MIN_STATIONS, NO_ASYMPTOTE, SIGNIFICANT
+from annuli.models.misfit import ASYMPTOTE_EXTRAPOLATED, SWAYED, departures, is_far_beyond
+from annuli.models.thresholds import MIN_STATIONS, NO_ASYMPTOTE, SANDWICH_STATIONS, SIGNIFICANT
 
 SCALE_PARAMETERS = ("Linf", "K", "a1", "a2", "ti")  # these run away together
 _WEEK = 7 / 365
 
-LEAST_GAP = 0.08  # of the longest fitted length
-# Least squares bends a curve towards the youngest animals, so they can move K far and leave only a
-# small gap. Not so with seasons, where K is loosely fixed and single samples move it as much.
-_SMALL_GAP, LEAST_SHIFT = 0.02, 0.25
-_YOUNGEST = (0.1, 0.25)  # shares of the animals
+# How far a curve may miss a class of ages, as a share of its greatest length. Real lengths often
+# miss it modestly. So may a few animals of one extreme age, by any amount.
+MODEST_GAP, LEAST_GAP = 0.02, 0.08
+_TELLING = 0.03  # of the animals
+CLOSE = 2 + 1e-6  # in AIC; one curve written with a parameter more differs by exactly 2
+LEAST_SURVEYS = 3  # for the curve to vary by year
 
 _FEW_STATIONS = f"This needs {MIN_STATIONS} stations in each group. Pool groups, or add stations."
 
@@ -44,7 +45,7 @@ CURVE = Statuses(
     no_growth="Length does not clearly rise with age. Check the data, or add younger animals.",
     no_asymptote="Growth does not slow over these ages. Add older animals, or fix Linf.",
     not_converged="The search did not settle. Fix a parameter, or use a simpler curve.",
-    poor_fit="At ages of $ages the mean length is $gap the curve. $advice",
+    poor_fit="$misfit Check those ages, or list other curves.",
     at_bound="$places. $advice",
     not_identified=(
         "Other values of $names fit equally well. Fix a parameter, or use a simpler curve."
@@ -54,6 +55,45 @@ CURVE = Statuses(
         "only within the ages sampled. Add older animals, or fix Linf."
     ),
     asymptote_extrapolated=ASYMPTOTE_EXTRAPOLATED,
+    modest_misfit="$misfit The estimates stand; at those ages prefer the lengths observed.",
+)
+
+# Of the curve that is recommended.
+ESTIMATE = Statuses(
+    poor_fit=CURVE.remedies["poor_fit"],
+    matrix_unconfirmed="Growth at size rests on the same curve.",
+    swayed_by_suspects=SWAYED,
+    growth_swayed="They move growth at size, too.",
+    no_asymptote="Growth does not slow over these ages. Use growth at size, or add older animals.",
+    asymptote_extrapolated=ASYMPTOTE_EXTRAPOLATED,
+    linf_uncertain="The data sets no upper limit to L∞. Use growth at size, or add older animals.",
+    rate_not_determined="Growth is all but over by the ages sampled. Add younger animals.",
+    other_curve="Growth at size is by the $title curve, whose K is not von Bertalanffy's.",
+    part_of_a_year=(
+        "Ages that span under a year cannot tell seasons from slowing growth, so K and L∞ may be "
+        "far off. Use the curve only within those ages."
+    ),
+    chosen_by_size=(
+        "The animals seem to have been chosen by length, which makes K too low and L∞ too high. "
+        "Give each row a raising_factor."
+    ),
+    at_bound="L∞, K or t0 is at the bound that was set, and the errors take it as given.",
+    modest_misfit=CURVE.remedies["modest_misfit"],
+    interval_too_narrow=(
+        "The years differ in more than K and L∞, as strong and weak year classes make them. The "
+        "estimates stand, but by the scatter among years the interval of K is $wider."
+    ),
+    years_ignored=(
+        "The curve could not be fitted to vary by year, which takes "
+        f"{LEAST_SURVEYS} years or more. The intervals are for the years sampled."
+    ),
+    stations_ignored=(
+        f"With under {MIN_STATIONS} stations, the intervals take the animals as independent, and "
+        "are too narrow if stations differ."
+    ),
+    few_stations=(
+        f"With under {SANDWICH_STATIONS} stations the intervals are rough. The estimates stand."
+    ),
 )
 
 INTERVAL = Statuses(
@@ -112,7 +152,7 @@ def obstacle(sample: Sample, curve: Curve, limits: Limits) -> Flaw | None:
 def flaws_of(surface: Surface, best: Descent, effect: float = 1) -> Iterator[Flaw]:
     """What is wrong with an optimum, the gravest first. Tests allow for a design `effect`."""
     sample, limits = surface.sample, surface.limits
-    p = {name: float(value[0, 0]) for name, value in surface.decode(best.x).items()}
+    p = surface.parameters(best.x)
     rss, estimated = float(best.rss[0]), free(limits)
     if np.isnan(p.get("t0", 0)) or _no_better_than_flat(sample, rss, len(estimated), effect):
         yield _flaw("no_growth", surface.curve.parameters)
@@ -122,8 +162,10 @@ def flaws_of(surface: Surface, best: Descent, effect: float = 1) -> Iterator[Fla
     elif not best.converged[0]:
         yield _flaw("not_converged", surface.curve.parameters)
         return
-    if remedy := misfit(surface, best.x):
-        yield Flaw("poor_fit", remedy)
+    misfit, where = _misfit(surface, best.x)
+    where += advice_on_the_youngest(surface, misfit)
+    if misfit == "poor_fit":
+        yield _flaw(misfit, misfit=where)
     shown = [name for name in estimated if not (runaway and name in SCALE_PARAMETERS)]
     loose = [name for name in _undetermined(surface, best.x, rss) if name in shown]
     if pinned := [name for name in shown if p[name] in limits[name] and name not in loose]:
@@ -135,6 +177,8 @@ def flaws_of(surface: Surface, best: Descent, effect: float = 1) -> Iterator[Fla
         yield _flaw("linf_uncertain", far=NO_ASYMPTOTE)
     if not runaway and "Linf" in estimated and is_far_beyond(p["Linf"], sample.lengths.max()):
         yield _flaw("asymptote_extrapolated")
+    if misfit == "modest_misfit":
+        yield _flaw(misfit, misfit=where)
 
 
 def _flaw(status: str, unknown: tuple[str, ...] = (), **details: object) -> Flaw:
@@ -159,7 +203,7 @@ def _significant(simpler: float, rss: float, extra: int, spare: int, effect: flo
 
 
 def _no_better_than_flat(sample: Sample, rss: float, count: int, effect: float) -> bool:
-    flat = float(np.var(sample.lengths)) * sample.n + sample.floor
+    flat = float(np.cov(sample.lengths, aweights=sample.raising, ddof=0)) * sample.n + sample.floor
     if count < 3 or rss > flat * (1 + 1e-6):  # the user's limits, not the data, shape this curve
         return False
     return not _significant(flat, rss, count - 1, sample.n - count, effect)
@@ -199,52 +243,63 @@ def _linf_may_run_away(surface: Surface, best: Descent, effect: float) -> bool:
     return not _significant(far.rss[0], best.rss[0], 1, sample.n - len(free(limits)), effect)
 
 
-def misfit(surface: Surface, x: Floats) -> str:
-    """Where the curve misses and what would help, or nothing if it fits."""
-    large = _missed(surface, x, LEAST_GAP)
-    missed = large or (None if surface.curve.season else _missed(surface, x, _SMALL_GAP))
-    if missed is None:
-        return ""
-    where = {"ages": missed.where("years"), "gap": missed.how()}
-    K = _parameters(surface, x).get("K", np.nan)
-    for age, p in _sound_fits(surface, LEAST_GAP if surface.curve.season else _SMALL_GAP):
-        if large or abs(K / p["K"] - 1) > LEAST_SHIFT:
-            found = listed(f"{name} {significant(p[name])}" for name in ("K", "Linf") if name in p)
-            advice = (
-                f"From age {significant(age)} up it is sound, with {found}: leave out younger "
-                "animals with `where`, or use another curve."
-            )
-            return CURVE.remedy("poor_fit", **where, advice=advice)
-        break
-    advice = "Use another curve, or check those ages."
-    return CURVE.remedy("poor_fit", **where, advice=advice) if large else ""
+def misfit_of(
+    sample: Sample,
+    fitted: Floats,
+    residuals: Floats,
+    units: Indices | None = None,
+    has_seasons: bool = False,
+) -> tuple[str, str]:
+    """The flag of a curve with these lengths at the sample's ages, and where it misses, if it does.
+
+    `units` are independent, and are by default the stations or the animals.
+    """
+    ages, longest = sample.animal_ages, float(np.abs(fitted).max())
+    units = sample.station_of if units is None else units
+    # Single samples stray from a seasonal curve by more than a modest gap.
+    least = (LEAST_GAP if has_seasons else MODEST_GAP) * longest
+    missed = list(departures(ages, residuals, least, units, sample.raising))
+    if not missed:
+        return OK, ""
+    poor = [
+        miss
+        for miss in missed
+        if abs(miss.gap) > LEAST_GAP * longest
+        and np.mean((ages >= miss.low) & (ages <= miss.high)) >= _TELLING
+    ]
+    worst = max(poor or missed, key=lambda miss: abs(miss.gap))
+    where = f"At ages of {worst.where('years')} the mean length is {worst.how()} the curve."
+    return "poor_fit" if poor else "modest_misfit", where
 
 
-def _missed(surface: Surface, x: Floats, share: float) -> Departure | None:
+def _misfit(surface: Surface, x: Floats) -> tuple[str, str]:
     sample = surface.sample
     fitted = surface.predict(x, sample.ages)[0]
     residuals = sample.lengths - np.repeat(fitted, sample.counts)
-    ages = np.repeat(sample.ages, sample.counts)
-    return departure(ages, residuals, share * np.abs(fitted).max(), sample.stations)
+    return misfit_of(sample, fitted, residuals, has_seasons=bool(surface.curve.season))
 
 
-def _sound_fits(surface: Surface, share: float) -> Iterator[tuple[float, dict[str, float]]]:
-    """The youngest age and the parameters of each fit that is sound without younger animals."""
+def advice_on_the_youngest(surface: Surface, misfit: str) -> str:
+    """Only where all other ages follow the curve, and the youngest is far off it or just hatched.
+
+    Where the curve has the wrong shape, leaving out young animals merely gives another K.
+    """
     sample = surface.sample
-    ages = np.repeat(sample.ages, sample.counts)
-    for age in np.unique([ages[0], *np.quantile(ages, _YOUNGEST, method="lower")]):
-        left = sample.ages[sample.ages > age]
-        if len(left) <= len(free(surface.limits)) or (surface.curve.season and np.ptp(left) < 1):
-            return
-        older = Surface(sample.older_than(age), surface.curve, surface.limits)
-        x = search(older).x[:1]
-        p = _parameters(older, x)
-        if not _missed(older, x, share) and not is_far_beyond(p["Linf"], sample.lengths.max()):
-            yield float(left[0]), p
-
-
-def _parameters(surface: Surface, x: Floats) -> dict[str, float]:
-    return {name: float(value[0, 0]) for name, value in surface.decode(x).items()}
+    if misfit == OK or (misfit != "poor_fit" and sample.ages[0] > 0):
+        return ""
+    left = sample.ages[1:]
+    if len(left) <= len(free(surface.limits)) + 1 or (surface.curve.season and np.ptp(left) < 1):
+        return ""
+    older = Surface(sample.older_than(sample.ages[0]), surface.curve, surface.limits)
+    x = search(older).x[:1]
+    p = older.parameters(x)
+    if _misfit(older, x)[0] != OK or is_far_beyond(p["Linf"], sample.lengths.max()):
+        return ""
+    found = listed(f"{name} {significant(p[name])}" for name in ("K", "Linf") if name in p)
+    return (
+        f" From age {significant(left[0])} up it is sound, with {found}: if the youngest are not "
+        "like the others, leave them out with `where`."
+    )
 
 
 def bound_advice(name: str, value: float) -> str:

@@ -6,7 +6,7 @@ With one σ² for all groups, the test has χ² = n ln(RSS shared / RSS separate
 divided by its design effect.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -29,6 +29,7 @@ from annuli.models.length_at_age.diagnosis import (
     flaws_of,
     obstacle,
 )
+from annuli.models.length_at_age.estimate import CurveEstimate, estimate_curve
 from annuli.models.length_at_age.limits import (
     ANY,
     CYCLES,
@@ -54,6 +55,11 @@ COMPARISON_COLUMNS = ["shared", "n_groups", "n", "chi_square", "df", "p_value", 
 _VALUES = 13
 _ROUNDS = 12
 _SETTLED = 1e-3  # in χ²
+_SOUND: dict[str, tuple[str, Callable[[Floats], np.ndarray]]] = {
+    "age": ("a number from zero up", lambda values: values >= 0),
+    "year": ("a whole number", lambda values: values == values.round()),
+    **dict.fromkeys(("length", "raising_factor"), ("a positive number", lambda values: values > 0)),
+}
 
 
 @dataclass(frozen=True)
@@ -112,6 +118,14 @@ class LengthAtAgeFit:
         surface, optima = self.solution
         return surface.predict(optima.x[:1], ages.ravel()).reshape(ages.shape)
 
+    def estimate(self) -> CurveEstimate | None:
+        """The curve to quote, varying by year and station where those are known."""
+        if self.solution is None:
+            return None
+        surface, optima = self.solution
+        variance = self.sigma**2 * np.fmax(self.design_effect, 1)
+        return estimate_curve(surface, optima.x[:1], self.flags, variance)
+
     def intervals(self, bootstrap: int = 999, seed: int = 1) -> pd.DataFrame:
         """95% bootstrap intervals of the estimated parameters and the seasons."""
         return interval_table(self, self.replicates(bootstrap, stream(seed, self.curve)))
@@ -131,12 +145,22 @@ def fit_length_at_age(
     fixed: Mapping[str, float] | None = None,
     *,
     station: str | None = None,
-) -> LengthAtAgeFit:
-    """Fit `curve` to the columns `age`, in years, and `length`.
+    year: str | None = None,
+    raising_factor: str | None = None,
+) -> LengthAtAgeFit | CurveEstimate:
+    """Fit `curve` to the columns `age`, in years, and `length`, by least squares.
 
     `bounds` maps a parameter to `(lower, upper)`, with None for an open end, and `fixed` maps one
     to its value. A parameter that only other curves have is ignored, so one set serves them all.
-    If `station` names a column of tows or samples, intervals and tests go by its values.
+    The other arguments each name a column:
+
+    - `station` holds tows or samples. Intervals and tests then go by its values.
+    - `raising_factor` says how many animals each row stands for, where they were chosen by length.
+    - `year` holds survey years. L∞ and ln K then vary by year and by any station, and the result
+      is the long run's curve, with `se_K` and `se_Linf`.
+
+    >>> fit = fit_length_at_age(scallops, station="tow", year="year")
+    >>> fit.K, fit.Linf, fit.intervals()
     """
     chosen, bounds, fixed = curve_named(curve), bounds or {}, fixed or {}
     raise_errors(faults(list(CURVES.values()), bounds, fixed))
@@ -144,8 +168,17 @@ def fit_length_at_age(
     if station is not None and (station not in frame or frame[station].isna().any()):
         fix = "Name a column that gives every animal's station."
         raise InputError(Problem("The column is missing, or has empty cells.", fix, column=station))
-    sample = sample_of(ages, lengths, station=None if station is None else frame[station])
-    return fit_curve(sample, chosen, limits_of(chosen, bounds, fixed))
+    sample = sample_of(
+        ages,
+        lengths,
+        station=None if station is None else frame[station],
+        year=None if year is None else _column(frame, year, "year"),
+        raising=None
+        if raising_factor is None
+        else _column(frame, raising_factor, "raising_factor"),
+    )
+    fit = fit_curve(sample, chosen, limits_of(chosen, bounds, fixed))
+    return fit if year is None else fit.estimate() or fit
 
 
 def fit_curve(sample: Sample, curve: Curve, limits: Limits) -> LengthAtAgeFit:
@@ -226,21 +259,22 @@ def interval_table(fit: LengthAtAgeFit, replicates: Replicates | None) -> pd.Dat
     return pd.DataFrame(rows, columns=[*INTERVAL_COLUMNS, "status", "remedy"])
 
 
-def _column(frame: pd.DataFrame, name: str) -> Floats:
+def _column(frame: pd.DataFrame, name: str, role: str = "") -> Floats:
     def fault(message: str, fix: str) -> InputError:
         return InputError(Problem(message, fix, column=name))
 
     if list(frame.columns).count(name) != 1:
-        raise fault("The frame needs one such column.", "Give the columns `age` and `length`.")
+        fix = f"Name another as `{role}`." if role else "Give the columns `age` and `length`."
+        raise fault("The frame needs one such column.", fix)
     if frame.empty:
         raise fault("The frame has no rows.", "Give one row for each animal.")
     if frame[name].dtype.kind in "mMb":
         raise fault("The values are not numbers.", "Give ages in years and lengths as numbers.")
     values = pd.to_numeric(frame[name], errors="coerce").to_numpy(float, na_value=np.nan)
-    bad = ~np.isfinite(values) | (values <= 0 if name == "length" else values < 0)
+    wanted, is_sound = _SOUND[role or name]
+    bad = ~np.isfinite(values) | ~is_sound(values)
     if bad.any():
         first = int(bad.argmax())
-        wanted = "a positive number" if name == "length" else "a number from zero up"
         message = f"{frame[name].iloc[first]} at index {frame.index[first]} is not {wanted}."
         raise fault(message, f"Correct or drop such rows; there are {bad.sum()}.")
     return values
@@ -291,6 +325,7 @@ def _pooled_rss(surfaces: Sequence[Surface]) -> float:
         np.concatenate([np.repeat(sample.ages, sample.counts) for sample in samples]),
         np.concatenate([sample.lengths for sample in samples]),
         samples[0].birthday,
+        raising=np.concatenate([sample.weights for sample in samples]),
     )
     return float(search(Surface(pooled, surfaces[0].curve, surfaces[0].limits)).rss[0])
 

@@ -34,6 +34,8 @@ _VALLEYS = 24
 
 @dataclass(frozen=True)
 class Sample:
+    """Lengths at age, in order of age. Means and sums of squares are weighted by any `raising`."""
+
     ages: Floats
     counts: NDArray[np.intp]
     lengths: Floats  # every animal's, in order of age
@@ -41,6 +43,25 @@ class Sample:
     scatter: float  # the sum of squares within ages, which no curve can lower
     birthday: float  # the share of the calendar year gone at age zero
     stations: NDArray[np.str_] | None = None  # every animal's, in the order of `lengths`
+    years: Indices | None = None  # likewise
+    raising: Floats | None = None  # likewise, with a mean of 1
+
+    @cached_property
+    def animal_ages(self) -> Floats:
+        return np.repeat(self.ages, self.counts)
+
+    @cached_property
+    def weights(self) -> Floats:
+        return np.ones(self.n) if self.raising is None else self.raising
+
+    @cached_property
+    def totals(self) -> Floats:
+        """The weight of each age."""
+        return self.by_age(self.weights)
+
+    def by_age(self, values: Floats) -> Floats:
+        """Sums over the animals of each age, along the last axis."""
+        return np.add.reduceat(values, np.cumsum(self.counts) - self.counts, axis=-1)
 
     @cached_property
     def station_names(self) -> NDArray[np.str_]:
@@ -48,7 +69,9 @@ class Sample:
 
     @cached_property
     def station_of(self) -> NDArray[np.intp]:
-        assert self.stations is not None
+        """Without stations, each animal is one."""
+        if self.stations is None:
+            return np.arange(self.n)
         return np.searchsorted(self.station_names, self.stations)
 
     @property
@@ -56,9 +79,12 @@ class Sample:
         return len(self.station_names)
 
     def older_than(self, age: float) -> "Sample":
-        ages = np.repeat(self.ages, self.counts)
-        stations = None if self.stations is None else self.stations[ages > age]
-        return sample_of(ages[ages > age], self.lengths[ages > age], self.birthday, stations)
+        kept = self.animal_ages > age
+        station, raising = (
+            None if of is None else of[kept] for of in (self.stations, self.raising)
+        )
+        ages, lengths = self.animal_ages[kept], self.lengths[kept]
+        return sample_of(ages, lengths, self.birthday, station, raising=raising)
 
     @property
     def n(self) -> int:
@@ -104,7 +130,7 @@ class Surface:
         self.lower = np.array([axis.working(-np.inf) for axis in self.axes])
         self.upper = np.array([axis.working(np.inf) for axis in self.axes])
         self._given = {name: low for name, (low, high) in working.items() if low == high}
-        self._weights = sample.counts / sample.n
+        self._weights = sample.totals / sample.n
 
     def encode(self, p: Values) -> Floats:
         """The points nearest to parameters given as columns."""
@@ -140,6 +166,10 @@ class Surface:
         names = (*self.curve.parameters, "birthday")
         return {name: np.broadcast_to(p[name], (len(x), 1)) for name in names}
 
+    def parameters(self, x: Floats) -> dict[str, float]:
+        """Those of the first point."""
+        return {name: float(value[0, 0]) for name, value in self.decode(x).items()}
+
     def predict(self, x: Floats, ages: Floats, means: Floats | None = None) -> Floats:
         p = self._nonlinear(x)
         start, end, _ = self._fitted(p, self.sample.means if means is None else means)
@@ -151,7 +181,7 @@ class Surface:
         shape *= start - end  # in place, since a bootstrap spends its time here
         shape += means
         shape -= start
-        shape *= np.sqrt(self.sample.counts)
+        shape *= np.sqrt(self.sample.totals)
         return shape
 
     def rss(self, x: Floats) -> Floats:
@@ -240,17 +270,29 @@ class Surface:
 
 
 def sample_of(
-    age: Floats, length: Floats, birthday: float = 0.0, station: ArrayLike | None = None
+    age: Floats,
+    length: Floats,
+    birthday: float = 0.0,
+    station: ArrayLike | None = None,
+    year: ArrayLike | None = None,
+    raising: ArrayLike | None = None,
 ) -> Sample:
-    names = [] if station is None else [np.asarray(station, str)]
-    order = np.lexsort((*names, length, age))  # so the order of the rows changes nothing
+    """A station's name need be its own only within a year. Equal raising factors are none."""
+    names = None if station is None else np.asarray(station, str)
+    years = None if year is None else np.asarray(year, int)
+    if names is not None and years is not None:
+        names = np.char.add(np.char.add(years.astype(str), " "), names)
+    weights = np.ones(len(age)) if raising is None else np.asarray(raising, float)
+    is_raised, weights = np.ptp(weights) > 0, weights / weights.mean()
+    keys = [key for key in (weights, years, names) if key is not None]
+    order = np.lexsort((*keys, length, age))  # so the order of the rows changes nothing
     ages, first, counts = np.unique(age[order], return_index=True, return_counts=True)
-    lengths = length[order]
-    means = np.add.reduceat(lengths, first) / counts
-    scatter = float(np.sum((lengths - np.repeat(means, counts)) ** 2))
-    return Sample(
-        ages, counts, lengths, means, scatter, birthday, names[0][order] if names else None
-    )
+    lengths, weights = length[order], weights[order]
+    means = np.add.reduceat(weights * lengths, first) / np.add.reduceat(weights, first)
+    scatter = float(np.sum(weights * (lengths - np.repeat(means, counts)) ** 2))
+    names, years = (None if key is None else key[order] for key in (names, years))
+    raising = weights if is_raised else None
+    return Sample(ages, counts, lengths, means, scatter, birthday, names, years, raising)
 
 
 def best_lengths(

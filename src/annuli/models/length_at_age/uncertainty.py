@@ -4,7 +4,8 @@ A replicate matters only through its mean length at each age, and all are refitt
 
 Where the animals of one station resemble each other, its residuals are drawn together, under one
 random weight. They are first enlarged for its leverage, as in a bias-reduced sandwich estimate,
-with the curve taken as linear in its parameters near the estimate.
+with the curve taken as linear in its parameters near the estimate. Raised animals are drawn in that
+way too, each by itself if there are no stations.
 """
 
 from collections.abc import Iterator, Sequence
@@ -48,8 +49,7 @@ def resampled_means(surface: Surface, x: Floats, count: int, rng: np.random.Gene
         return fitted + stations.resampled_noise(count, rng)
     residuals = sample.lengths - np.repeat(fitted, sample.counts)
     drawn = (residuals - residuals.mean())[rng.integers(sample.n, size=(count, sample.n))]
-    first = np.cumsum(sample.counts) - sample.counts
-    return fitted + np.add.reduceat(drawn, first, axis=1) / sample.counts
+    return fitted + sample.by_age(drawn) / sample.counts
 
 
 class Refitter:
@@ -135,23 +135,24 @@ class ByStation:
         # Widened as Student's t is, since the spread rests on this many stations.
         widening = student_95(stations - 1) / NORMAL_95
         weights = rng.normal(0, widening, (count, stations))
-        first = np.cumsum(sample.counts) - sample.counts
-        drawn = weights[:, sample.station_of] * self.residuals
-        return np.add.reduceat(drawn, first, axis=1) / sample.counts
+        drawn = weights[:, sample.station_of] * self.residuals * np.sqrt(sample.weights)
+        return sample.by_age(drawn) / sample.totals
 
 
 def by_station(surface: Surface, x: Floats) -> ByStation | None:
-    """None without enough stations, or with nothing estimated."""
+    """None with nothing estimated, too few stations, or neither stations nor raising factors."""
     sample, names = surface.sample, free(surface.limits)
-    if sample.n_stations < MIN_STATIONS or not names:
+    is_by_animal = sample.stations is None and sample.raising is not None
+    if not (names and (is_by_animal or sample.n_stations >= MIN_STATIONS)):
         return None
-    slopes = np.repeat(_slopes(surface, x), sample.counts, axis=0)
+    roots = np.sqrt(sample.weights)
+    slopes = np.repeat(_slopes(surface, x), sample.counts, axis=0) * roots[:, None]
     scale = np.maximum(np.linalg.norm(slopes, axis=0), 1e-300)
     basis, sizes, directions = np.linalg.svd(slopes / scale, full_matrices=False)
     kept = sizes > _FLAT * sizes[0]
     basis, to_parameters = basis[:, kept], directions[kept] / sizes[kept, None] / scale
 
-    raw = sample.lengths - np.repeat(surface.predict(x, sample.ages)[0], sample.counts)
+    raw = roots * (sample.lengths - np.repeat(surface.predict(x, sample.ages)[0], sample.counts))
     station = sample.station_of
     scores = cluster_totals(basis.T * raw, station).T
     leverages = np.zeros((*scores.shape, basis.shape[1]))
@@ -179,11 +180,17 @@ def corrected_test(
     """
     columns = [free(groups[0].surface.limits).index(name) for name in shared]
     maps = [group.to_parameters[:, columns] for group in groups]
-    names = np.unique(np.concatenate([group.surface.sample.station_names for group in groups]))
+    units = [
+        group.surface.sample.station_names
+        if group.surface.sample.n_stations
+        else np.char.add(f"{index} ", np.arange(len(group.scores)).astype(str))
+        for index, group in enumerate(groups)
+    ]
+    names = np.unique(np.concatenate(units))
     influence = np.zeros((len(names), sum(len(to_shared) for to_shared in maps)))
     first = 0
-    for group, to_shared in zip(groups, maps, strict=True):
-        rows = np.searchsorted(names, group.surface.sample.station_names)
+    for group, of_group, to_shared in zip(groups, units, maps, strict=True):
+        rows = np.searchsorted(names, of_group)
         influence[rows, first : first + len(to_shared)] = group.scores
         first += len(to_shared)
     against_first = np.r_[-np.ones((1, len(groups) - 1)), np.eye(len(groups) - 1)]
@@ -200,7 +207,7 @@ def corrected_test(
 
 def _slopes(surface: Surface, x: Floats) -> Floats:
     """How the length at each age changes with each estimated parameter."""
-    p = {name: float(value[0, 0]) for name, value in surface.decode(x).items()}
+    p = surface.parameters(x)
     ages, length = surface.sample.ages, surface.curve.length
     steps = {name: 1e-6 * (abs(p[name]) + 1e-3) for name in free(surface.limits)}
     moved = [(length(ages, p | {k: p[k] + h}) - length(ages, p)) / h for k, h in steps.items()]

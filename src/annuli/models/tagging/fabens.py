@@ -1,10 +1,10 @@
 """Estimators of K and L∞ in Fabens' equation, ΔL = (L∞ − L) (1 − exp(−K Δt)).
 
-They are least squares with and without seasons, James's (1991), and the mixed model for animals
-that were recaptured yearly.
+They are least squares with and without seasons, James's (1991), its like for animals that were
+recaptured more than once, and the mixed model for those that were recaptured yearly.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -114,7 +114,7 @@ def _standard_errors(data: Recaptures, derivatives: Floats, residuals: Floats) -
         return np.full(len(lengths), np.inf)
     scaled = derivatives / lengths
     if data.n_animals < data.n:
-        return sandwich_errors(data, scaled, scaled, residuals) / lengths
+        return np.linalg.norm(sandwich_errors(data, scaled, scaled, residuals), axis=1) / lengths
     variance = residuals @ residuals / (data.n - len(lengths))
     return np.sqrt(variance * np.diag(np.linalg.inv(scaled.T @ scaled))) / lengths
 
@@ -144,31 +144,56 @@ def fit_james(data: Recaptures) -> TagFit:
     Least squares weights r by size at release, which depends on the animal's own L∞.
     The time at large does not.
     """
-    years = data.years
-    if years.std() < _MIN_SPREAD * years.mean():
+    if data.years.std() < _MIN_SPREAD * data.years.mean():
         return data.unsupported("james", "equal_times_at_large")
+    return _balanced("james", data, lambda K: data.years)
+
+
+def fit_within_animals(data: Recaptures, elapsed: Floats) -> TagFit:
+    """K from how each animal's own growth slows between its recaptures.
+
+    As in James's equations, the weights on r depend only on times: here on those `elapsed` from
+    the first release to each recapture. They cancel any L∞ that is the animal's own.
+    """
+    repeats = np.bincount(data.animal) >= 2
+    if repeats.sum() < MIN_SHELLS:
+        return data.unsupported("within_animals", "no_repeated_recaptures")
+
+    def weights(K: float) -> Floats:
+        share, by_K = -np.expm1(-K * data.years), data.years * np.exp(-K * elapsed)
+        along = np.bincount(data.animal, by_K * share) / np.bincount(data.animal, share**2).clip(
+            1e-300
+        )
+        return (by_K - share * along[data.animal]) * repeats[data.animal]
+
+    return _balanced("within_animals", data, weights)
+
+
+def _balanced(method: str, data: Recaptures, weights: Callable[[float], Floats]) -> TagFit:
+    """The K and L∞ at which the residuals sum to zero, both as they are and times `weights`."""
+    years = data.years
 
     def asymptote(K: float) -> float:
         share = -np.expm1(-K * years)
         return float((data.end - data.start * (1 - share)).sum() / share.sum())
 
     def imbalance(K: float) -> float:
-        return float(years @ data.residuals(asymptote(K), K, years))
+        return float(weights(K) @ data.residuals(asymptote(K), K, years))
 
     rates = candidate_rates(years)
     crossings = np.flatnonzero(np.diff([imbalance(K) > 0 for K in rates]))
     if len(crossings) != 1:
-        return data.unsupported("james", "no_unique_solution")
+        return data.unsupported(method, "no_unique_solution")
     K = float(brentq(imbalance, *rates[crossings[0] : crossings[0] + 2]))
     Linf = asymptote(K)
     residuals = data.residuals(Linf, K, years)
-    weights = np.column_stack([np.ones(data.n), years])
-    derivatives = gradient(data.start, years, Linf, K)
-    se_Linf, se_K = sandwich_errors(data, weights, derivatives, residuals).tolist()
+    both = np.column_stack([np.ones(data.n), weights(K)])
+    errors = sandwich_errors(data, both, gradient(data.start, years, Linf, K), residuals)
+    se_Linf, se_K = np.linalg.norm(errors, axis=1).tolist()
+    fit = TagFit(method, data.n, data.n_animals, Linf, K, se_Linf, se_K)
     sd = float(np.sqrt(residuals @ residuals / (data.n - 2)))
-    return judged(
-        data, TagFit("james", data.n, data.n_animals, Linf, K, se_Linf, se_K, sd_residual=sd)
-    )
+    correlation = float(errors[0] @ errors[1] / (se_Linf * se_K or np.nan))
+    return judged(data, replace(fit, sd_residual=sd, cor_estimates=correlation))
 
 
 def fit_repeated(data: Recaptures) -> TagFit:

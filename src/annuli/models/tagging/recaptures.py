@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from annuli.core.arrays import Floats
 from annuli.core.dates import decimal_year
-from annuli.core.inference import cluster_se
+from annuli.core.inference import cluster_errors
 from annuli.core.problems import InputError, Problem
 from annuli.models.tagging.result import TAGGING, YEAR_TOLERANCE, TagFit
 
@@ -46,6 +46,21 @@ class Recaptures:
     @property
     def is_annual(self) -> NDArray[np.bool_]:
         return np.abs(self.years - 1) <= YEAR_TOLERANCE + 1e-9
+
+    @property
+    def elapsed(self) -> Floats:
+        """The time from each animal's first release to the end of each of its times at large."""
+        rows = pd.DataFrame({"start": self.start, "end": self.end, "years": self.years})
+        if self.released is not None:
+            first = pd.Series(self.released).groupby(self.animal).transform("min").to_numpy()
+            return self.released + self.years - first
+        # Without dates, rows that follow on from each other are in order. Others go by size.
+        before = rows["end"].groupby(self.animal).shift()
+        follows = (before.isna() | (before == rows["start"])).groupby(self.animal).transform("all")
+        order = np.lexsort((np.where(follows, 0, self.start), self.animal))
+        return (
+            rows["years"].iloc[order].groupby(self.animal[order]).cumsum().sort_index().to_numpy()
+        )
 
     def residuals(self, Linf: float, K: float, years: Floats) -> Floats:
         return self.end - self.start - increment(self.start, years, Linf, K)
@@ -103,9 +118,9 @@ def candidate_rates(years: Floats) -> Floats:
 def sandwich_errors(
     data: Recaptures, weights: Floats, derivatives: Floats, residuals: Floats
 ) -> Floats:
-    """Standard errors of the solution of Σ weights · r = 0, with animals as independent units."""
+    """Each animal's part, as a column, in the error of the solution of Σ weights · r = 0."""
     influence = np.linalg.solve(weights.T @ derivatives, weights.T * residuals)
-    return cluster_se(influence.astype(float), data.animal, len(influence))
+    return cluster_errors(influence.astype(float), data.animal, len(influence))
 
 
 def decimal_years(days: pd.Series) -> pd.Series:

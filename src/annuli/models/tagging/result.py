@@ -8,13 +8,23 @@ import pandas as pd
 
 from annuli.core.statuses import Statuses
 from annuli.models.matrices.from_rings import MATRICES as RING_MATRICES
-from annuli.models.misfit import ASYMPTOTE_EXTRAPOLATED
+from annuli.models.misfit import ASYMPTOTE_EXTRAPOLATED, SWAYED
 from annuli.models.mixed.statuses import MIXED
 from annuli.models.thresholds import MIN_SHELLS
 
 EVERY_GROUP = "all"
 # How far from one year a time at large may be, in years, for the mixed model to use it.
 YEAR_TOLERANCE = 0.1
+
+METHOD_NAMES = {
+    "fabens": "Fabens",
+    "seasonal_fabens": "Seasonal Fabens",
+    "james": "James",
+    "mixed": "Mixed model",
+    "francis": "Francis",
+    "inverse_logistic": "Inverse logistic",
+    "gompertz": "Gompertz",
+}
 
 # Why a row is set aside.
 REASONS = {
@@ -107,6 +117,20 @@ AT_SIZE = TAGGING.extended(
         "The sizes sampled do not show both the plateau of the curve and its fall. The growth "
         "rates stand within those sizes, but do not quote the curve's three parameters."
     ),
+)
+
+# Of the estimate that is recommended.
+RECOMMENDED = AT_SIZE.extended(
+    swayed_by_suspects=SWAYED,
+    growth_swayed="They move growth at size, too.",
+    biased_rate=(
+        "If animals differ in L∞, this K is too low for a curve of size at age, often by 10 to "
+        "30%, and L∞ too high. These tags cannot show by how much$other. Growth at size stands. "
+        "Recapturing some animals twice would settle K."
+    ),
+    other_curve="Only the $method curve was fitted, whose K is not von Bertalanffy's.",
+    no_model="No method with a likelihood was fitted. List francis under methods.",
+    matrix_unconfirmed="Even the best model misses the data, so growth at size is not given.",
 )
 
 # Why a matrix is missing or doubtful. Otherwise it has any grave status of its model.
@@ -214,6 +238,7 @@ class TagFit:
     se_max_increment: float = nan
     se_L50: float = nan
     se_delta: float = nan
+    cor_estimates: float = field(default=nan, repr=False)  # Of the errors of K and L∞.
     candidates: pd.DataFrame | None = field(default=None, repr=False, compare=False)
     flags: tuple[str, ...] = ()  # Every status that applies.
 

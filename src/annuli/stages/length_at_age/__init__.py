@@ -12,10 +12,12 @@ from annuli.core.shared_columns import (
     ROW,
     STATUS,
     T0,
+    YEAR,
     K,
 )
 from annuli.core.table_spec import (
     YEARS,
+    Column,
     interval,
     length,
     number,
@@ -51,6 +53,17 @@ _PARAMETERS = (
 )
 PARAMETERS = tuple(column.name for column in _PARAMETERS)
 
+_GROWTH = length("growth", "A year's growth from that size, along the year's curve")
+
+
+def _variation(level: str) -> tuple[Column, ...]:
+    return (
+        length(f"sd_Linf_{level}", f"Standard deviation of Linf among {level}s"),
+        number(f"sd_log_K_{level}", f"Standard deviation of ln K among {level}s"),
+        number(f"cor_{level}", "Their correlation"),
+    )
+
+
 TABLES = (
     table(
         "length_at_age",
@@ -74,6 +87,39 @@ TABLES = (
         STATUS,
         REMEDY,
         key="data group curve",
+    ),
+    table(
+        "length_at_age_recommended",
+        "A point on a group's recommended curve",
+        *_FIT,
+        _AGE,
+        _LENGTH,
+        *interval(_LENGTH),
+    ),
+    table(
+        "length_at_age_variation",
+        "How much a group's recommended curve varies among years and stations",
+        *_FIT,
+        whole("n", "Animals used"),
+        whole("n_stations", "Stations that they came from"),
+        *(column for level in ("year", "station") for column in _variation(level)),
+        length("sigma", "Standard deviation of length about a station's or year's own curve"),
+        LOGLIK,
+        key="data group",
+    ),
+    table(
+        "length_at_age_years",
+        "A survey year's own curve",
+        DATA,
+        GROUP,
+        YEAR,
+        whole("n", "Animals used"),
+        K,
+        LINF,
+        length("size", "Size from which growth is given"),
+        _GROWTH,
+        *interval(_GROWTH),
+        key="data group year",
     ),
     table(
         "length_at_age_intervals",

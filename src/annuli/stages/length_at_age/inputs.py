@@ -15,6 +15,7 @@ from annuli.core.settings.files import Files
 from annuli.core.settings.length_at_age import LengthAtAge
 from annuli.core.wording import enumerated
 from annuli.models.length_at_age.curves import CURVES
+from annuli.models.length_at_age.design import quota_of
 from annuli.models.length_at_age.limits import faults
 from annuli.reading.checks import Role, check_growth_rows, check_table
 from annuli.reading.findings import Findings, Screen
@@ -31,7 +32,7 @@ _OWN_COLUMNS = ("age", "length", "date", "start", "end", "released", "recaptured
 _DATES = ["released", "recaptured"]
 _LENGTHS = ["group", "age", "length", "file", "row"]
 _INCREMENTS = ["group", "start", "end", *_DATES, "file", "row"]
-_OPTIONAL = {"count": "number", "station": "text"}
+_OPTIONAL = {"count": "number", "station": "text", "year": "year", "raising_factor": "number"}
 _LENGTH_ROLES: dict[str, Role] = {"age": "age", "length": "size", "date": "date", "count": "count"}
 _INCREMENT_ROLES: dict[str, Role] = {"start": "size", "end": "size"}
 _INCREMENT_ROLES |= dict.fromkeys(_DATES, "date")
@@ -40,10 +41,11 @@ _MOST_COUNTED = 2_000_000
 
 @dataclass
 class LengthsAtAge:
-    """The rows to fit: in `lengths` one for each animal, with its `station` if that is named.
+    """The rows to fit: in `lengths` one an animal, with any `station`, `year` and `raising_factor`.
 
     `birthday` is the share of the calendar year gone at age zero, where all groups have the same.
     `station_hint` is the header of an unused column that looks like a tow or a sampling date.
+    The groups in `sampled_by_length` seem to have been, and are not raised.
     """
 
     lengths: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_LENGTHS))
@@ -52,6 +54,7 @@ class LengthsAtAge:
     files: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["file", "rows"]))
     birthday: float = 0.0
     station_hint: str = ""
+    sampled_by_length: list[str] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)
 
     @property
@@ -133,6 +136,45 @@ def are_means(counted: pd.DataFrame) -> bool:
     )
 
 
+def check_raising_factors(frame: pd.DataFrame, findings: Findings) -> None:
+    """Leaving out the rows that lack one would itself choose the animals."""
+    aged = frame[frame["length"].notna() & frame.get("age", frame["length"]).notna()]
+    many = findings.measure.plural
+    message = "The raising factor is missing, or is not positive"
+    fix = f"Give how many {many} the row stands for: 1 where all of its length class were aged."
+    findings.refuse(aged[~(aged["raising_factor"] > 0)], "row", message, fix, "raising_factor")
+
+
+def check_quotas(lengths: pd.DataFrame, findings: Findings) -> list[str]:
+    """The groups in which equal numbers were aged in each length class.
+
+    A quota may be of the whole data set, or of each group, year or file.
+    """
+    for key in (None, *(name for name in ("group", "year", "file") if name in lengths)):
+        parts = [rows for _, rows in lengths.groupby(key)] if key else [lengths]
+        if len(parts) == 1 and key:
+            continue
+        found = [
+            (rows, quota)
+            for rows in parts
+            if len(rows) and (quota := quota_of(rows["length"].to_numpy(float)))
+        ]
+        if found:
+            (first, quota), many = found[0], findings.measure.plural
+            message = (
+                f"About {quota.count} {many} were aged in each length class of {quota.width:g}, so "
+                "they seem to have been chosen by length. That makes K too low and L∞ too high."
+            )
+            fix = (
+                f"Add a column `raising_factor`: the {many} measured in the row's length class, "
+                "over those aged in it. If they were taken at random, add `raising_factor: ''` "
+                "under `columns`."
+            )
+            findings.warn(message, fix, first["file"].iloc[0])
+            return list(pd.concat(rows["group"] for rows, _ in found).unique())
+    return []
+
+
 def check_unused_count(table: InputTable, findings: Findings) -> None:
     if name := likely_count(table):
         one, many = findings.measure.specimen, findings.measure.plural
@@ -197,6 +239,9 @@ def _read_lengths(loaded: LengthsAtAge, root: str | Path, spec: LengthAtAge) -> 
     required = [name for name in kinds if name != "age" or not are_cohorts]
     kinds |= {"date": "date"} if given else {}
     kinds |= {key: kind for key, kind in _OPTIONAL.items() if _named(spec, key)}
+    if not _named(spec, "raising_factor") and "raising_factor" not in by:
+        kinds["raising_factor"] = "number"
+    required += [key for key in ("year", "raising_factor") if spec.columns.get(key)]
     if (table := _read(loaded, root, spec, kinds, required)) is None:
         return
     frame = _grouped(
@@ -222,6 +267,10 @@ def _read_lengths(loaded: LengthsAtAge, root: str | Path, spec: LengthAtAge) -> 
         reasons["no station"] = frame["station"].isna()
     else:
         loaded.station_hint = likely_station(table) or ""
+    if has_year := any(_named(spec, "year")):
+        reasons["no year"] = frame["year"].isna()
+    if is_raised := "raising_factor" in frame and "raising_factor" not in by:
+        check_raising_factors(frame, findings)
     if has_count := any(_named(spec, "count")):
         # Only `per_file` can name a count that some files lack; their rows are single animals.
         lacking = frame["count"].isna().groupby(frame["file"]).transform("all")
@@ -233,7 +282,10 @@ def _read_lengths(loaded: LengthsAtAge, root: str | Path, spec: LengthAtAge) -> 
     kept = _kept(loaded, screen, by, reasons)
     check_group_spellings(kept, findings)
     kept = _one_row_each(kept, findings) if has_count else kept
-    loaded.lengths = kept[[*_LENGTHS, *["station"] * has_station]]
+    known = {"station": has_station, "year": has_year, "raising_factor": is_raised}
+    loaded.lengths = kept[[*_LENGTHS, *(name for name in known if known[name])]]
+    if not (is_raised or _named(spec, "raising_factor")):
+        loaded.sampled_by_length = check_quotas(loaded.lengths, findings)
 
 
 def _one_row_each(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:

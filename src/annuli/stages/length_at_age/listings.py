@@ -16,6 +16,7 @@ from annuli.core.settings.analysis import Settings
 from annuli.core.settings.length_at_age import LengthAtAge
 from annuli.core.wording import listed
 from annuli.models.length_at_age.curves import CURVES
+from annuli.models.length_at_age.diagnosis import CLOSE
 from annuli.report.context import Context, Row, records
 from annuli.report.document import Math, Source, Table, Text
 from annuli.stages import phrases
@@ -45,7 +46,6 @@ _NOTES: dict[str, Text] = {
 _WITH_INTERVALS = ("length_at_age", "length_at_age_intervals")
 _DAILY = ("a1", "a2")
 _DECIMALS = {"K": 3, "t0": 2, "ts": 2, "C": 2, "NGT": 2, "ti": 2, "a3": 1, "theta": 0}
-CLOSE = 2 + 1e-6  # in AIC; one curve written with a parameter more differs by exactly 2
 _DISAGREEMENT = 1.15
 
 

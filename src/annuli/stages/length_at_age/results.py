@@ -15,6 +15,7 @@ from annuli.core.table_spec import TableSpec
 from annuli.core.tables import Tables, stacked, typed
 from annuli.models.length_at_age.curves import CURVES, DAYS, Curve, Values, recruit_growth
 from annuli.models.length_at_age.diagnosis import CURVE
+from annuli.models.length_at_age.estimate import CurveEstimate
 from annuli.models.length_at_age.fit import (
     LengthAtAgeFit,
     compare,
@@ -28,6 +29,8 @@ from annuli.models.length_at_age.surface import Sample, sample_of
 from annuli.reading.findings import reading_tables
 from annuli.stages.length_at_age import TABLES
 from annuli.stages.length_at_age.inputs import LengthsAtAge, load
+from annuli.stages.length_at_age.recommended import recommended_curve, recommended_tables, refusal
+from annuli.stages.recommendation import DATA_SET_TABLES
 from annuli.stages.stage import DataSet
 from annuli.stages.suspect_rows import are_suspect, flagged, is_influential
 
@@ -55,13 +58,19 @@ def results(name: str, loaded: LengthsAtAge, settings: Settings) -> Tables:
         fits = [fit_curve(sample, *pair) for pair in zip(curves, limits, strict=True)]
         by_group.append(fits)
         summary = dict(_summary(rows, fits))
+        estimate = recommended_curve(fits)
+        doubts = ["chosen_by_size"] * (group in loaded.sampled_by_length)
         if (marked := are_suspect(rows, loaded.problems)).any():
-            moved = [True] * len(fits)
+            moved, others = [True] * len(fits), []
             if not marked.all():
                 rest = _sample(rows[~marked], birthday)
                 others = [fit_curve(rest, *pair) for pair in zip(curves, limits, strict=True)]
                 moved = list(map(is_influential, map(_headline, fits), map(_headline, others)))
             summary["length_at_age"] = flagged(summary["length_at_age"], CURVE, moved)
+            doubts += _swayed(estimate, recommended_curve(others)) if estimate else []
+        summary |= (
+            recommended_tables(estimate, doubts, settings.sizes) if estimate else refusal(fits)
+        )
         parts += [(key, part.assign(group=group)) for key, part in summary.items()]
         for fit in fits:
             rng = stream(settings.seed, "length_at_age", name, group, fit.curve)
@@ -71,7 +80,8 @@ def results(name: str, loaded: LengthsAtAge, settings: Settings) -> Tables:
         parts.append(("length_at_age_comparison", compare(fits).assign(curve=curve.name)))
     for group, rows in _groups(loaded.increments):
         parts += [(key, part.assign(group=group)) for key, part in _seasonal_b(rows)]
-    return {table.name: _joined(table, name, parts) for table in TABLES}
+    whose = {"data": name, "source": "length_at_age", "by": " / ".join(spec.by)}
+    return {table.name: _joined(table, whose, parts) for table in (*TABLES, *DATA_SET_TABLES)}
 
 
 def station_hint(name: str, loaded: LengthsAtAge) -> Tables:
@@ -81,7 +91,18 @@ def station_hint(name: str, loaded: LengthsAtAge) -> Tables:
 
 def _sample(rows: pd.DataFrame, birthday: float) -> Sample:
     ages, lengths = (rows[column].to_numpy(float) for column in ("age", "length"))
-    return sample_of(ages, lengths, birthday, rows.get("station"))
+    return sample_of(ages, lengths, birthday, *map(rows.get, ("station", "year", "raising_factor")))
+
+
+def _swayed(estimate: CurveEstimate, without: CurveEstimate | None) -> list[str]:
+    """The flags for what the doubted rows move: K and L∞, and perhaps growth too."""
+    if without is None:
+        return ["swayed_by_suspects", "growth_swayed"]
+    if not is_influential(*((one.K, one.Linf) for one in (estimate, without))):
+        return []
+    middle = np.median(without.sample.lengths, keepdims=True)
+    growth = (one.growth_from(middle)[0].tolist() for one in (estimate, without))
+    return ["swayed_by_suspects", *["growth_swayed"] * is_influential(*growth)]
 
 
 def _headline(fit: LengthAtAgeFit) -> list[float]:
@@ -148,7 +169,9 @@ def _b_line(curve: Curve, p: Values) -> pd.DataFrame:
     return pd.DataFrame({"day": days, "b": curve.coefficient(days, p)})
 
 
-def _joined(table: TableSpec, name: str, parts: list[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
+def _joined(
+    table: TableSpec, whose: dict[str, str], parts: list[tuple[str, pd.DataFrame]]
+) -> pd.DataFrame:
     """With the same columns and types whether or not it has rows, so that data sets join."""
     found = [part for key, part in parts if key == table.name] or [pd.DataFrame()]
-    return typed(table, stacked(found).assign(data=name))
+    return typed(table, stacked(found).assign(**whose))

@@ -11,7 +11,7 @@ from annuli.core.dates import MONTHS, birth_of, calendar_day
 from annuli.core.settings.length_at_age import LengthAtAge
 from annuli.core.wording import capitalised, counted, listed, tallied
 from annuli.models.length_at_age.curves import CURVES, DAYS
-from annuli.models.length_at_age.diagnosis import LEAST_GAP, LEAST_SHIFT
+from annuli.models.length_at_age.diagnosis import CLOSE, LEAST_GAP, MODEST_GAP
 from annuli.models.length_at_age.limits import POSSIBLE, limits_of
 from annuli.models.thresholds import FAR_BEYOND, NO_ASYMPTOTE, SIGNIFICANT
 from annuli.report.context import Context, Row, records
@@ -32,7 +32,6 @@ from annuli.stages import phrases
 from annuli.stages.length_at_age import listings
 from annuli.stages.length_at_age.inputs import LONGEST_DAYS
 from annuli.stages.length_at_age.listings import (
-    CLOSE,
     SYMBOLS,
     DataSet,
     disagreement_on_Linf,
@@ -367,7 +366,7 @@ def _methods(context: Context) -> Section:
         far_beyond=FAR_BEYOND,
         no_asymptote=NO_ASYMPTOTE,
         least_gap=LEAST_GAP,
-        least_shift=LEAST_SHIFT,
+        modest_gap=MODEST_GAP,
         has_stations=context.table("length_at_age")["n_stations"].notna().any(),
         longest_days=LONGEST_DAYS,
     )

@@ -1,7 +1,7 @@
 """Growth matrices, counted, modelled and corrected, and growth at size."""
 
 from annuli.core.shared_columns import GROUP, REMEDY, STATUS
-from annuli.core.table_spec import flag, interval, length, number, table, text, whole
+from annuli.core.table_spec import flag, interval, length, number, optional, table, text, whole
 
 _PROBABILITY = number("probability", "Share of the start bin that is in the end bin a year later")
 _BINS = (
@@ -64,7 +64,7 @@ YEARLY_GROWTH = table(
     *interval(_GROWTH),
     length("sd", "Standard deviation of that growth among animals, where it is known"),
     STATUS,
-    key="data group size",
+    *optional(text("source", "Of a data set: length_at_age or tagging")),
 )
 MATRIX_SUMMARY = table(
     "matrix_summary",

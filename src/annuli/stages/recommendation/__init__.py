@@ -1,8 +1,29 @@
 """The one estimate that annuli recommends for each group, and the first page that gives it."""
 
-from annuli.core.shared_columns import GROUP, LINF, METHOD, REMEDY, STATUS, K
-from annuli.core.table_spec import interval, table, text
+from annuli.core.shared_columns import (
+    DATA,
+    GROUP,
+    LINF,
+    METHOD,
+    REMEDY,
+    SD_K,
+    SD_LINF,
+    STATUS,
+    T0,
+    K,
+)
+from annuli.core.table_spec import (
+    YEARS,
+    interval,
+    length,
+    number,
+    standard_errors,
+    table,
+    text,
+    whole,
+)
 from annuli.stages.estimates import MEAN_K, MEAN_LINF
+from annuli.stages.matrices import GROWTH_AT_SIZE, YEARLY_GROWTH
 
 RECOMMENDED = table(
     "recommended",
@@ -19,6 +40,62 @@ RECOMMENDED = table(
     STATUS,
     REMEDY,
     key="group",
+)
+
+SOURCE = text("source", "Kind of data: length_at_age or tagging")
+_WHOSE = (DATA, GROUP)
+_KEY = "source data group"
+_MEAN = length("mean", "Mean size")
+
+RECOMMENDED_BY_DATA_SET = table(
+    "recommended_by_data_set",
+    "A group of lengths at age or of tags, with the estimate that is recommended",
+    DATA,
+    *RECOMMENDED.columns,
+    SOURCE,
+    text("by", "The columns whose values name the group, joined by /"),
+    whole("n", "Animals aged, or times at large"),
+    *standard_errors(K, LINF),
+    number("cor_estimates", "Correlation of the errors of K and Linf"),
+    T0.meaning_here("Ages: the age at size zero of the curve without its seasons"),
+    *interval(T0, prefix="t0_"),
+    SD_K,
+    SD_LINF,
+    number("young_age", "Ages: mean age of the youngest animals", YEARS),
+    length("young_size", "Size at that age, by the curve without its seasons"),
+    number("young_cv", "Coefficient of variation of their sizes, as observed"),
+    number("old_age", "Ages: mean age of the oldest animals", YEARS),
+    number("old_cv", "Coefficient of variation of their sizes, as observed"),
+    key=_KEY,
+)
+_OF_DATA_SETS = {
+    "growth": "Mean yearly growth from that size, by the recommended fit",
+    "observed": "The same by successive ages, or by times at large of about a year",
+    "n": "Animals aged, or released, near that size",
+}
+# What each data set's job makes, beside its own stage's tables.
+DATA_SET_TABLES = (
+    RECOMMENDED_BY_DATA_SET,
+    table(
+        "growth_at_size_by_data_set",
+        "The yearly growth from one size of a group of lengths at age or of tags",
+        DATA,
+        *(c.meaning_here(_OF_DATA_SETS.get(c.name, c.meaning)) for c in GROWTH_AT_SIZE.columns),
+        SOURCE,
+        key=f"{_KEY} size",
+    ),
+    table(
+        "mean_size_by_data_set",
+        "The mean size at one time of a group of lengths at age or of tags",
+        *_WHOSE,
+        number("years", "Age; or for tags, the time since the first row's size", YEARS),
+        _MEAN,
+        *interval(_MEAN),
+        length("sd", "Standard deviation of size among animals; for ages, as observed"),
+        SOURCE,
+        key=f"{_KEY} years",
+    ),
+    YEARLY_GROWTH,
 )
 
 TABLES = (RECOMMENDED,)

@@ -10,7 +10,7 @@ from annuli.core.numbers import count, fixed, p_value, percent, plain, significa
 from annuli.core.wording import listed
 from annuli.models.tagging.estimates import NO_TERMS
 from annuli.models.tagging.likelihood import ASYMPTOTES
-from annuli.models.tagging.result import EVERY_GROUP, YEAR_TOLERANCE
+from annuli.models.tagging.result import EVERY_GROUP, METHOD_NAMES, YEAR_TOLERANCE
 from annuli.models.thresholds import FAR_BEYOND, SIGNIFICANT
 from annuli.report.context import MOST_GROUPS, Context, Row, records
 from annuli.report.document import (
@@ -33,15 +33,6 @@ from annuli.stages.supported import printable
 from annuli.stages.tagging.matrices import TAG_MATRICES, stem
 
 _PROSE = Prose(__file__)
-METHOD_NAMES = {
-    "fabens": "Fabens",
-    "seasonal_fabens": "Seasonal Fabens",
-    "james": "James",
-    "mixed": "Mixed model",
-    "francis": "Francis",
-    "inverse_logistic": "Inverse logistic",
-    "gompertz": "Gompertz",
-}
 _MOST_TESTS = 16
 CLEAR_AIC = 2
 # Growth rates disagree if they span this share of the best model's larger one.

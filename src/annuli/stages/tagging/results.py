@@ -16,11 +16,13 @@ from annuli.models.tagging.recaptures import increment, recaptures
 from annuli.models.tagging.result import AT_SIZE, REPEATED
 from annuli.models.tagging.search import Optimum, lowest_aic
 from annuli.reading.findings import reading_tables
+from annuli.stages.recommendation import DATA_SET_TABLES
 from annuli.stages.stage import DataSet
 from annuli.stages.suspect_rows import are_suspect, flagged, is_influential
 from annuli.stages.tagging import TABLES
 from annuli.stages.tagging.inputs import TagData, load
 from annuli.stages.tagging.matrices import matrix_tables
+from annuli.stages.tagging.recommended import recommended_tables
 
 _SIZES_LISTED = 41
 _OF_ANY_FIT = AT_SIZE.extended(**REPEATED.remedies)
@@ -53,14 +55,15 @@ def results(name: str, loaded: TagData, settings: Settings) -> Tables:
     parts.append({"tagging_tests": pd.DataFrame(map(vars, compare_groups(searches)))})
 
     tables = {}
-    for table in TABLES:
+    for table in (*TABLES, *DATA_SET_TABLES):
         whole = stacked([part.get(table.name, pd.DataFrame()) for part in parts])
         if "place" in whole:
             whole = whole.sort_values("place", ignore_index=True)
-        if "remedy" in whole:
-            plural = settings.measure.plural
-            whole["remedy"] = [remedy.replace("animals", plural) for remedy in whole["remedy"]]
-        tables[table.name] = typed(table, whole.assign(data=name))
+        for worded in {"remedy", "reason"} & set(whole):
+            whole[worded] = whole[worded].str.replace("animals", settings.measure.plural)
+        tables[table.name] = typed(
+            table, whole.assign(data=name, source="tagging", by=" / ".join(spec.by))
+        )
     return tables
 
 
@@ -99,7 +102,7 @@ def _group_tables(
     expected = increment(data.start, data.years, fabens.Linf, fabens.K)
     rows = rows.assign(place=rows.index, expected=expected, residual=change - expected)
     tables = {"tagging": pd.DataFrame([sample.fit(method).row() for method in methods])}
-    growth, flags = None, flags_of(sample.fault)
+    growth, flags, of_best = None, flags_of(sample.fault), None
     if models := sample.models(methods):
         best = lowest_aic(models)
         growth, fit = TrueGrowth.of(sample.search, best), sample.described(best, models)
@@ -114,7 +117,8 @@ def _group_tables(
         )
         if "outliers" in best.model.terms:
             rows["outlier_chance"] = best.outlier_chance
-        flags = fit.flags
+        flags, of_best = fit.flags, (growth, fit)
+    tables |= recommended_tables(sample, models, of_best, influential, name, settings)
     matrices = matrix_tables(data, growth, [*flags, *influential], name, group, settings)
     return tables | matrices | {"tagging_recaptures": rows}
 
