@@ -9,11 +9,13 @@ from annuli.core.config import resolve_config
 from annuli.core.installed import WORKFLOW
 from annuli.core.settings.building import settings_of
 from annuli.core.tables import conformed, joined
+from annuli.report.context import Context
 from annuli.stages.areas.inputs import plan_areas
 from annuli.stages.catalogue import table_specs
 from annuli.stages.covariates.results import covariates
 from annuli.stages.group import AllGroups, Group
 from annuli.stages.lee import results as lee
+from annuli.stages.mean_size.results import mean_size_table
 from annuli.stages.reading_error.results import reading_error_tables
 from annuli.stages.recommendation.results import recommend_all
 from annuli.stages.survey.plan import make_plan
@@ -51,6 +53,7 @@ def _run(folder, increments, settings, plan):
     results = AllGroups(by_group, plan, settings, path, folder)
     tables = script("collect_groups").collect(results)
     tables |= recommend_all(tables)
+    tables |= mean_size_table(Context(settings, tables.get))
     for name, spec in table_specs(settings).items():
         tables[name] = conformed(spec, tables.get(name))
     return tables, results

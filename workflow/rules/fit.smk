@@ -163,7 +163,7 @@ rule collect_groups:
             rules.bootstrap_group.output.tables,
         ],
         files=files("environment"),
-        settings=settings("bootstrap", "environment"),
+        settings=settings("bootstrap", "environment", "matrix.steps_per_year"),
         watch=watch("collect_groups"),
     output:
         tables=f"{WORK}/ring_results.zip",

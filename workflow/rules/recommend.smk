@@ -37,10 +37,10 @@ if SETTINGS.length_at_age or SETTINGS.tagging:
 
 
 rule recommend:
-    """Choose the fit to quote for each group."""
+    """Choose the fit to quote for each group, and follow its animals' mean size through life."""
     input:
         fits=FITS,
-        settings=settings("rings", "length_at_age", "tagging"),
+        settings=settings("rings", "length_at_age", "tagging", "exports.known_size"),
         watch=watch("recommend"),
     output:
         tables=f"{WORK}/recommended.zip",

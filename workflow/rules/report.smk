@@ -36,7 +36,7 @@ rule write_files:
     """Write the square matrices and the exports for assessment models, and list them."""
     input:
         results=ESTIMATES,
-        settings=settings(*SOURCES, "exports", "measure.unit", "simulated"),
+        settings=settings(*SOURCES, "exports", "measure", "simulated"),
         watch=watch("write_files"),
     output:
         listing=f"{WORK}/files.json",

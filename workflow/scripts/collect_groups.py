@@ -2,6 +2,7 @@ from annuli.running.job import Job, run
 
 from annuli.core.files import read_json
 from annuli.core.tables import Tables, write_pack
+from annuli.report.context import Context
 from annuli.stages.contrasts.results import contrast_table
 from annuli.stages.covariates import results as covariates
 from annuli.stages.environment.results import environment_tables
@@ -10,6 +11,7 @@ from annuli.stages.group import AllGroups, read_by_group, stacked_groups
 from annuli.stages.joint.results import rank_all
 from annuli.stages.lee import results as lee
 from annuli.stages.matrices import results as matrices
+from annuli.stages.matrices.steps import corrected_steps
 from annuli.stages.survey.results import group_tables
 
 
@@ -21,6 +23,7 @@ def collect(results: AllGroups) -> Tables:
     tables |= estimates.finish(results)
     tables |= covariates.finish(results)
     tables |= matrices.finish(results)
+    tables |= corrected_steps(Context(results.settings, tables.get))
     if results.settings.environment:
         tables |= environment_tables(results)
     tables |= rank_all(results)

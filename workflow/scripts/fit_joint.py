@@ -5,11 +5,12 @@ from annuli.running.job import Job, run
 from annuli.core.tables import Tables, joined
 from annuli.stages.group import Group, planned_groups, write_by_group, write_saved
 from annuli.stages.joint.results import joint_fit, joint_tables
+from annuli.stages.mean_size.results import own_curves
 from annuli.stages.years.results import trend_tables
 
 
 def fit(group: Group) -> Tables:
-    return joined(trend_tables(group), joint_tables(group))
+    return joined(trend_tables(group), joint_tables(group), own_curves(group.once(joint_fit)))
 
 
 def fit_and_keep(group: Group) -> tuple[Tables, bytes]:

@@ -5,6 +5,7 @@ from annuli.report.context import Context
 from annuli.stages.areas import results as areas
 from annuli.stages.exports.results import export_files
 from annuli.stages.matrices import layout as groups
+from annuli.stages.matrices.steps import step_files
 from annuli.stages.periods import results as periods
 from annuli.stages.tagging import matrices as tagging
 
@@ -14,6 +15,7 @@ def main(job: Job) -> None:
     texts = groups.matrix_files(context)
     texts |= periods.matrix_files(context)
     texts |= areas.matrix_files(context)
+    texts |= step_files(context)
     texts |= tagging.matrix_files(context) if job.settings.tagging else {}
     texts |= export_files(context)
     for path, text in texts.items():

@@ -81,6 +81,8 @@ RELEASES = {
     ),
     "0.4.0": Release(
         changed=(
+            Changed("exports/gmacs/* exports/casal2/* exports/stock_synthesis/*"),
+            Changed("exports/index.csv", "estimate table largest_gap status flags remedy"),
             Changed("growth_at_size", "n observed status flags remedy"),
             Changed("growth_matrices", "status flags", rows={"kind": "corrected"}),
             Changed("period_matrices area_matrices", "status flags"),

@@ -25,6 +25,7 @@ BATCH_COUNTS = {
     "true_rings": 2,
     "joint": 4,
     "periods": 4,
+    "mean_size": 2,
     "small_groups": 2,
     "corrected_matrix": 2,
     "weight": 2,

@@ -4,7 +4,6 @@ import io
 import math
 import re
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -135,11 +134,10 @@ def test_each_file_alone_gives_annulis_mean_growth(run, stem):
     assert implied @ starts.to_numpy() == pytest.approx(growth @ starts, rel=0.01)
 
     size_at, _ = stock_synthesis(texts[f"stock_synthesis/{stem}"])
-    sizes = [10 * size_at(age) for age in (1.5, 2.5, 3.5, 4.5, 5.5)]
-    ((K, Linf),) = fits[["K", "Linf"]].to_numpy()
-    assert sizes[0] == pytest.approx(50)
-    for size, later in pairwise(sizes):
-        assert later - size == pytest.approx((Linf - size) * (1 - math.exp(-K)), rel=1e-4)
+    (fit,) = fits.to_dict("records")
+    of_means = fit["Linf"] - (fit["Linf"] - 50) * np.exp(-fit["K"] * np.arange(12))
+    # These animals differ too little for their mean size to leave the curve of the means.
+    assert [10 * size_at(1.5 + years) for years in range(12)] == pytest.approx(of_means, rel=0.006)
 
 
 def prose(text):
@@ -166,7 +164,7 @@ def test_stock_synthesis_names_what_overrides_it_and_gives_a_check_that_it_passe
     for name in ("ss3.par", "init_values_src", "each sex", "parameter_offset_approach"):
         assert name in prose(text)
     lines = stock_synthesis(text)[1]
-    K, Linf = re.search(r"Check:.* K (\S+) and Linf (\S+)\.", prose(text)).groups()
+    K, Linf = re.search(r"Check:.* K (\S+) and Linf (\S+)\.$", prose(text)).groups()
     assert [float(Linf), float(K)] == pytest.approx(lines[1:3, 2], rel=1e-3)
 
 
@@ -175,6 +173,64 @@ def test_stock_synthesis_has_no_bound_below_the_first_bin_that_it_asks_for(run):
     first_bin = float(re.search(r"population length bins\D+([\d.]+) cm", prose(text))[1])
     low, _, size = stock_synthesis(text)[1][0, :3]
     assert first_bin == low == size == 5
+
+
+def test_casal2_names_its_steps_and_a_check_that_its_report_can_show(run):
+    text = written(run)[0]["casal2/groups/all"]
+    for step in ("@categories", "@process of type growth", "length_plus", words(text)[1]):
+        assert step in prose(text)
+    check = r"length_midpoint (\S+), it must give a mean of (\S+) and a sigma of (\S+)\. "
+    middle, mean, sigma = map(float, re.search(check, prose(text)).groups())
+    edges, block = (
+        np.array(re.search("# length_bins (.*)", text)[1].split(), float),
+        casal2_block(text),
+    )
+    assert middle in edges + 2.5
+    assert mean == pytest.approx(casal2_line(block, middle), rel=1e-3)
+    assert sigma == pytest.approx(max(block["min_sigma"], block["cv"] * mean), rel=1e-3)
+
+
+def test_a_periods_files_give_its_years_and_the_steps_for_time_blocks(run):
+    texts, index = written(run)
+    for program, years in {
+        "gmacs": "2000 2005",
+        "casal2": "2000:2005",
+        "stock_synthesis": "2000 2005",
+    }.items():
+        own, group = (prose(texts[f"{program}/{stem}/all"]) for stem in ("periods/late", "groups"))
+        assert "2000 to 2005" in own and "EVERY year" in own and years in own
+        assert f"{program}/groups/all." in own and "time blocks" not in group
+    assert (
+        index.query("kind == 'period'")[["first_year", "last_year"]].eq([2000, 2005]).all(axis=None)
+    )
+    text = texts["stock_synthesis/periods/late/all"]
+    short = [line.split() for line in re.findall(r"(?m)^# ([\d.]+ .*) # [LV]", text)]
+    assert np.array(short, float) == pytest.approx(stock_synthesis(text)[1][1:3, :7])
+
+
+def test_bins_without_data_are_marked(ground, run, tmp_path):
+    rings, matrix = ground.survey(12, 1), {"first_bin": 30, "plus_group": 200}
+    tables, results = ground.analyse(tmp_path, rings, matrix=matrix, covariates=[])
+    texts, index = written((tables, results.settings))
+    marked = np.array(index["extrapolated_bins"][0].split(), float)
+    assert {30, 35, 195} <= set(marked) and not set(marked) & {*range(50, 130), 200}
+    for program in ("gmacs", "casal2"):
+        assert re.search(
+            "EXTRAPOLATED:[^.]* 30, 35, [^.]* and 195 mm", prose(texts[f"{program}/groups/all"])
+        )
+    assert "size_breaks: 30 35 40 " in texts["gmacs/groups/all"]
+    assert "EXTRAPOLATED" not in written(run)[0]["gmacs/groups/all"]
+
+
+@pytest.mark.parametrize("flag", ["modest_misfit", "stations_ignored"])
+def test_a_caution_on_a_fit_is_in_every_file(run, flag):
+    tables = flagged(run, [flag])
+    for changed in (
+        tables,
+        {name: rows for name, rows in tables.items() if "matrices" not in name},
+    ):
+        texts, _ = written(run, changed)
+        assert len(texts) == 9 and all(flag in text for text in texts.values())
 
 
 def test_casal2_has_francis_growth_at_every_size(run):
@@ -204,8 +260,10 @@ def test_a_groups_files_hold_the_estimate_that_they_name(run):
     for estimate, method, kind in choices:
         texts, _ = written(run, exports=replace(run[1].exports, estimate=estimate))
         text, fit = texts["stock_synthesis/groups/all"], fits.loc[method]
-        wanted = [5, fit["Linf"] / 10, fit["K"], 0.12, fit["sd_Linf"] / fit["Linf"]]
-        assert stock_synthesis(text)[1][:, 2] == pytest.approx(wanted, rel=1e-5)
+        wanted, is_fitted = [5, fit["Linf"] / 10, fit["K"], 0.12], estimate == "recommended"
+        found = stock_synthesis(text)[1][:4, 2]
+        assert found == pytest.approx(wanted, rel=0.02 if is_fitted else 1e-5)
+        assert (f"not those of page 1, which are {fit['K']:.4g} and" in prose(text)) == is_fitted
         assert f"the {method} model (the {estimate}" in text
         growth = mean_growth(run[0]["growth_matrices"], kind)[0].to_numpy()
         assert gmacs(texts["gmacs/groups/all"]) == pytest.approx(growth, abs=1e-6)
@@ -233,8 +291,8 @@ def test_units_follow_the_numbers(run):
         return stock_synthesis(texts["stock_synthesis/groups/all"])[1][1, 2]
 
     own = run[0]["recommended"]["Linf"][0]
-    assert Linf("mm") == pytest.approx(own, rel=1e-5)  # Taken as they are, and called cm.
-    assert Linf("cm") == pytest.approx(own / 10, rel=1e-5)  # Converted to mm on reading.
+    assert Linf("mm") == pytest.approx(own, rel=0.01)  # Taken as they are, and called cm.
+    assert Linf("cm") == pytest.approx(own / 10, rel=0.01)  # Converted to mm on reading.
 
 
 def flagged(run, flags):

@@ -62,6 +62,12 @@ class KnownSize:
         exclusiveMaximum=1,
     )
 
+    def size_of(self, *names: str) -> float | None:
+        """The size under the first of these names that has one."""
+        if not isinstance(self.size, Mapping):
+            return self.size
+        return next((self.size[name] for name in names if name in self.size), None)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Exports:

@@ -60,11 +60,15 @@ class StraightLine:
     cv: float
     min_sigma: float
 
+    def at(self, sizes: Floats) -> tuple[Floats, Floats]:
+        """The mean and standard deviation of growth from these sizes."""
+        along = (sizes - self.l_alpha) / (self.l_beta - self.l_alpha)
+        mean = self.g_alpha + (self.g_beta - self.g_alpha) * along
+        return mean, np.maximum(self.cv * mean, self.min_sigma)
+
     def chances(self, like: GrowthMatrix) -> Floats:
         """Every animal starts from the middle of its bin, and none shrinks."""
-        along = (like.middles - self.l_alpha) / (self.l_beta - self.l_alpha)
-        mean = self.g_alpha + (self.g_beta - self.g_alpha) * along
-        sd = np.maximum(self.cv * mean, self.min_sigma)
+        mean, sd = self.at(like.middles)
         passing = ndtr((like.middles + mean - like.edges[:, None]) / sd)
         passing[like.edges[:, None] < like.middles] = 1
         return from_passing(passing)

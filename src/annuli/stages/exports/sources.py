@@ -1,7 +1,7 @@
 """What each group, period, area and data set of tags has to offer an assessment model."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,9 @@ from annuli.core.statuses import Use, allows, flags_of
 from annuli.models.joint.statuses import CORRECTED
 from annuli.models.matrices.from_rings import MATRICES
 from annuli.models.matrices.straight_line import GrowthMatrix
+from annuli.stages.estimates.curves import curve_parameters, kind_of
+from annuli.stages.matrices.lookup import corrected_matrices, matrices_of
+from annuli.stages.mean_size.results import drawn_by_group, quoted, recommended_fits
 from annuli.stages.misfit.flags import flags_of_the_data
 from annuli.stages.tagging.matrices import plus_group_names, stem
 
@@ -27,8 +30,6 @@ _AGREES = (
     "from them, so it is as sound as they are: rule out faulty rings before you use it."
 )
 _NO_FIT: Row = {"method": "mixed", "status": "not_fitted", "remedy": "Add mixed to methods."}
-# An area has only its corrected matrix, and its table calls that `model`.
-_CORRECTED_KIND = {"period": "corrected", "area": "model"}
 # The methods with a von Bertalanffy curve. The first allows for differences among animals, which
 # bias the next three; the last does too, but is seldom precise.
 _WITH_CURVES = ("mixed", "francis", "seasonal_fabens", "fabens", "james")
@@ -43,7 +44,8 @@ _NOT_BY_AGE = (
 class Estimate:
     """`name` says which estimate it is, and `table` where it stands.
 
-    `flags` are its flags, and `remedy` is theirs.
+    `flags` are its flags, and `remedy` is theirs. `extrapolated` has the lower edges of any bins
+    whose growth the data does not show.
     """
 
     name: str
@@ -51,15 +53,20 @@ class Estimate:
     flags: tuple[str, ...] = ()
     remedy: str = ""
     notes: tuple[str, ...] = ()
+    extrapolated: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Curve(Estimate):
-    K: float = np.nan
-    Linf: float = np.nan
-    se_K: float = np.nan
-    se_Linf: float = np.nan
-    cv_Linf: float = np.nan
+    """`fit` has K and L∞ with their errors and spreads, and is empty if there are none.
+
+    `drawn` are the group's own curves, for a joint fit. With `keeps_means`, K and L∞ are exported
+    as they are, and not fitted to the animals' mean size.
+    """
+
+    fit: Row = field(default_factory=dict)
+    drawn: pd.DataFrame | None = None
+    keeps_means: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +79,10 @@ class Transitions(Estimate):
 
 @dataclass(frozen=True, kw_only=True)
 class Source:
-    """`name` is that of the period, area or data set. `keys` may name its known size."""
+    """`name` is that of the period, area or data set. `keys` may name its known size.
+
+    A period has its `years` as the config gives them, and those of them that were `sampled`.
+    """
 
     kind: str
     name: str
@@ -82,18 +92,18 @@ class Source:
     unit: str
     curve: Curve
     transitions: Transitions
+    years: tuple[int, int] | None = None
+    sampled: tuple[float, float] | None = None
+
+    @property
+    def group_stem(self) -> str:
+        return f"groups/{file_stem(self.group)}"
 
     @property
     def title(self) -> str:
         whose = f'the group "{self.group}"'
         kind = "tag data set" if self.kind == "tagging" else self.kind
         return whose if self.kind == "group" else f'the {kind} "{self.name}", {whose}'
-
-
-def matrices_of(table: pd.DataFrame, kind: str, *key: str) -> dict[tuple[str, ...], pd.DataFrame]:
-    """The long rows of each matrix of a kind."""
-    rows = table[table["kind"] == kind].groupby(list(key)) if len(table) else ()
-    return {tuple(map(str, names)): entries for names, entries in rows}
 
 
 def square(rows: pd.DataFrame | None, starts: Floats | None = None) -> GrowthMatrix | None:
@@ -120,9 +130,10 @@ def ring_sources(table: TableOf, settings: Settings) -> Iterator[Source]:
     if table("groups").empty:
         return
     unit = unit_of("rings", table, settings.measure.unit)
-    regions = table("groups").set_index("group")["region"]
+    regions, drawn = table("groups").set_index("group")["region"], drawn_by_group(table)
     is_published = settings.exports.estimate == "published"
-    for group, curve, matrix in _published(table) if is_published else _recommended(table, unit):
+    estimates = _published(table) if is_published else _recommended(table, unit, drawn)
+    for group, curve, matrix in estimates:
         yield Source(
             kind="group",
             name="",
@@ -133,8 +144,8 @@ def ring_sources(table: TableOf, settings: Settings) -> Iterator[Source]:
             curve=curve,
             transitions=matrix,
         )
-    for kind, corrected in _CORRECTED_KIND.items():
-        matrices = matrices_of(table(f"{kind}_matrices"), corrected, "group", kind)
+    for kind in ("period", "area"):
+        matrices = corrected_matrices(table, kind)
         for fit in table(f"{kind}_parameters").to_dict("records"):
             name, group, model = fit[kind], fit["group"], "the joint model"
             if kind == "area" and isinstance(fit["at"], str):
@@ -146,8 +157,10 @@ def ring_sources(table: TableOf, settings: Settings) -> Iterator[Source]:
                 stem=f"{kind}s/{file_stem(name)}/{file_stem(group)}",
                 keys=(name, group, regions[group]) if kind == "area" else (group, regions[group]),
                 unit=unit,
-                curve=_curve(fit, model, f"{kind}_parameters"),
+                curve=replace(_curve(fit, model, f"{kind}_parameters"), drawn=drawn.get(group)),
                 transitions=_corrected(matrices.get((group, name)), fit, model, f"{kind}_matrices"),
+                years=settings.periods[name] if kind == "period" else None,
+                sampled=(fit["first_year"], fit["last_year"]) if kind == "period" else None,
             )
 
 
@@ -176,42 +189,65 @@ def tag_sources(table: TableOf, settings: Settings) -> Iterator[Source]:
         )
 
 
-def _recommended(table: TableOf, unit: str) -> Iterator[tuple[str, Curve, Transitions]]:
+def _recommended(
+    table: TableOf, unit: str, drawn: Mapping[str, pd.DataFrame]
+) -> Iterator[tuple[str, Curve, Transitions]]:
     fits = {(f["group"], f["method"]): f for f in table("growth_parameters").to_dict("records")}
-    matrices = matrices_of(table("growth_matrices"), "corrected", "group")
-    for best in table("recommended").to_dict("records"):
+    matrices = corrected_matrices(table, "group")
+    for best, fit in recommended_fits(table):
         group, name = best["group"], "recommended K and Linf"
         curve = Curve(name=name, table="recommended", flags=flags_of(best), remedy=best["remedy"])
-        if fit := fits.get((group, best["method"])):
+        if fit:
             notes = [best["reason"]]
             published = _published_curve(fits.get((group, "mixed"), _NO_FIT))
             if fit["method"] != "mixed" and allows(published.flags, Use.CURVE):
                 notes.append(
-                    f"The published method gives K {published.K:.4g} and Linf "
-                    f"{published.Linf:.5g} {unit}; set exports.estimate to published for those."
+                    f"The published method gives K {published.fit['K']:.4g} and Linf "
+                    f"{published.fit['Linf']:.5g} {unit}; set exports.estimate to published for "
+                    "those."
                 )
             model = f"the {fit['method']} model (the recommended estimate)"
+            errors = {
+                f"se_{of}": (best[f"{of}_high"] - best[f"{of}_low"]) / (2 * NORMAL_95)
+                for of in ("K", "Linf")
+            }
             curve = replace(
-                _curve(fit, model, "recommended", *notes),
+                _curve({**fit, **errors}, model, "recommended", *notes),
                 flags=flags_of([*flags_of(best), *flags_of(fit)]),
                 remedy=best["remedy"] or fit["remedy"],
-                se_K=(best["K_high"] - best["K_low"]) / (2 * NORMAL_95),
-                se_Linf=(best["Linf_high"] - best["Linf_low"]) / (2 * NORMAL_95),
+                drawn=drawn.get(group) if fit["method"] == "joint" else None,
             )
-        rows = matrices.get((group,))
-        yield group, curve, _corrected(rows, best, "the joint model", "growth_matrices")
+        rows, joint = matrices.get((group, group)), fits.get((group, "joint"), best)
+        yield group, curve, _corrected(rows, joint, "the joint model", "growth_matrices")
 
 
 def _corrected(rows: pd.DataFrame | None, fit: Row, model: str, table: str) -> Transitions:
-    """It answers for its own flags alone. Those of the `fit` say why there is none."""
+    """It answers for the flags that it inherits, and names the `fit`'s others.
+
+    Without rows, the fit's flags say why there is no matrix.
+    """
     flags, remedy = flags_of(fit), fit["remedy"]
     if rows is not None:
         flags = flags_of(rows.iloc[0])
         remedy = " ".join(CORRECTED.remedies.get(flag, "") for flag in flags)
-    name = f"corrected yearly growth matrix of {model}"
+    name, notes = f"corrected yearly growth matrix of {model}", []
     if "uncorrected" in flags:
         name = "smoothed yearly growth matrix of the rings as read"
-    return Transitions(name=name, table=table, flags=flags, remedy=remedy, matrix=square(rows))
+    if others := [flag for flag in flags_of(fit) if flag not in flags]:
+        notes.append(f"The fit's own flags, which do not rule it out: {', '.join(others)}.")
+    return Transitions(
+        name=name,
+        table=table,
+        flags=flags,
+        remedy=remedy,
+        notes=tuple(notes),
+        matrix=square(rows),
+        extrapolated=_extrapolated(rows),
+    )
+
+
+def _extrapolated(rows: pd.DataFrame | None) -> tuple[float, ...]:
+    return () if rows is None else tuple(np.unique(rows.loc[rows["extrapolated"], "start_bin"]))
 
 
 def _published(table: TableOf) -> Iterator[tuple[str, Curve, Transitions]]:
@@ -234,30 +270,23 @@ def _published(table: TableOf) -> Iterator[tuple[str, Curve, Transitions]]:
             remedy=" ".join(remedies).strip(),
             notes=(_AS_READ, _AGREES) if "poor_fit" in found else (_AS_READ,),
             matrix=square(rows),
+            extrapolated=_extrapolated(rows),
         )
         yield group, _published_curve(fit or _NO_FIT), matrix
 
 
 def _published_curve(fit: Row) -> Curve:
-    return _curve(fit, _PUBLISHED, "growth_parameters", _AS_READ)
+    return replace(_curve(fit, _PUBLISHED, "growth_parameters", _AS_READ), keeps_means=True)
 
 
 def _curve(fit: Row, model: str, table: str, *notes: str) -> Curve:
-    """Where the means are unreliable, their remedy is the typical individual's K and L∞."""
-    is_typical = "unreliable_approximation" in flags_of(fit)
-    names = ("typical_K", "typical_Linf") if is_typical else ("K", "Linf")
-    K, Linf = (fit.get(name, np.nan) for name in names)
     return Curve(
-        name=f"{'typical' if is_typical else 'mean'} K and Linf of {model}",
+        name=f"{kind_of(curve_parameters(fit))} K and Linf of {model}",
         table=table,
         flags=flags_of(fit),
         remedy=fit["remedy"],
         notes=notes,
-        K=K,
-        Linf=Linf,
-        se_K=fit.get("se_K", np.nan),
-        se_Linf=fit.get("se_Linf", np.nan),
-        cv_Linf=fit.get("sd_Linf", np.nan) / Linf if allows(fit, Use.SPREADS) else np.nan,
+        fit=quoted(fit) if "K" in fit else {},
     )
 
 
@@ -279,11 +308,7 @@ def _curve_of_tags(fits: pd.DataFrame, best: Row) -> Curve:
         flags=flags_of(fit),
         remedy=fit["remedy"],
         notes=tuple(notes),
-        K=fit["K"] if _has_means(fit) else np.nan,
-        Linf=fit["Linf"],
-        se_K=fit["se_K"],
-        se_Linf=fit["se_Linf"],
-        cv_Linf=fit["sd_Linf"] / fit["Linf"] if allows(fit, Use.SPREADS) else np.nan,
+        fit=fit if _has_means(fit) else {},
     )
 
 
@@ -301,11 +326,13 @@ def _transitions(
     method = best.get("method")
     model = f"the {method} curve (the model of lowest AIC)" if pd.notna(method) else "the tags"
     line = ("alpha", "beta", "g_alpha", "g_beta") if method == "francis" else ()
+    matrix = square(rows, starts.to_numpy(float))
     return Transitions(
         name=f"yearly growth matrix of {model}",
         table="tagging_matrices",
         flags=tuple(flag for flag in found if flag != "large_step_error"),
         remedy=" ".join(dict.fromkeys(row["remedy"] for row in judged)).strip(),
-        matrix=square(rows, starts.to_numpy(float)),
+        matrix=matrix,
+        extrapolated=tuple(matrix.edges[:-1][matrix.starts[:-1] == 0]) if matrix else (),
         line=tuple(best[name] for name in line),
     )

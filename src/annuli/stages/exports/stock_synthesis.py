@@ -1,104 +1,131 @@
 """The growth setup and parameter lines of a Stock Synthesis 3.30 control file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
-from annuli.core.settings.analysis import Exports, KnownSize
+from annuli.core.numbers import percent
 from annuli.core.statuses import Use
 from annuli.reading.words import MM_PER_UNIT, unit_name
+from annuli.report.context import Context
+from annuli.stages.exports.size_at_age import SizeAtAge, following
 from annuli.stages.exports.sources import Source
-from annuli.stages.exports.text import Export, Withheld, comment, figures, require, step
+from annuli.stages.exports.text import Export, Withheld, comments, figures, require
+from annuli.stages.mean_size.results import YearClass
+from annuli.stages.prose import Prose
 
 _FIXED, _ESTIMATED = -4, 4
 _STARTING_CV = 0.1
+_PROSE = Prose(__file__)
 
 
-def export(source: Source, settings: Exports) -> Export:
-    curve, known = source.curve, settings.known_size
-    if known is None:
+def export(source: Source, context: Context) -> Export:
+    fit = source.curve.fit
+    has_ages = "young_age" in fit
+    if not has_ages and context.settings.exports.known_size is None:
         raise Withheld.because("no_known_size")
-    require(curve, Use.CURVE, exists=bool(curve.K > 0 and curve.Linf > 0))
-    size, mm = _size(source, known), MM_PER_UNIT.get(unit_name(source.unit))
-    if mm is None:
+    require(source.curve, Use.CURVE, exists=bool(fit and fit["K"] > 0 and fit["Linf"] > 0))
+    if (mm := MM_PER_UNIT.get(unit_name(source.unit))) is None:
         raise Withheld.because("unknown_unit", unit=source.unit)
-    if size >= curve.Linf:
-        raise Withheld.because("size_beyond_Linf", Linf=f"{curve.Linf:.4g} {source.unit}")
+    curve, origin, gap = (_as_observed if has_ages else _from_known_size)(source, context)
     cm = mm / MM_PER_UNIT["cm"]
-    first = size * cm
+    first, Linf = curve.first * cm, curve.Linf * cm
+    # The curve's errors are the same shares of its K and L∞ as the fit's.
+    limit = _fields(Linf, Linf * fit["se_Linf"] / fit["Linf"])
+    rate = _fields(curve.K, curve.K * fit["se_K"] / fit["K"])
     lines = [
-        *comment(
-            f"The size at age {known.age:g}, {size:g} {source.unit}, is from exports.known_size",
-            "and was not estimated. Below that age, Stock Synthesis makes growth linear.",
-        ),
-        "#",
-        *step(
-            1,
-            f"In the data file, start the population length bins at or below {first:.6g} cm.",
-            "Otherwise young animals shrink.",
-        ),
-        *step(
-            2,
-            "In starter.ss, set init_values_src to 0. With 1, an old ss3.par silently overrides",
-            "what you paste.",
-        ),
-        *step(
-            3,
-            "In the control file, these seven lines replace the growth setup, after that of",
-            "natural mortality. They redefine Amin and Amax for every sex and growth pattern.",
-        ),
+        *origin,
+        *comments(_PROSE(context, "stock_synthesis", first=f"{first:.6g}", age=f"{curve.age:g}")),
         "1 # GrowthModel: von Bertalanffy",
-        f"{known.age:g} # Amin: age at the first size, from settlement",
+        f"{curve.age:g} # Amin: age at the first size, from settlement",
         "999 # Amax: 999 makes the second size Linf",
         "-999 # decay for growth in the oldest age class: keep your own if you have one",
         "0 # placeholder",
         "0 # SD_add_to_LAA",
         "0 # CV_Growth_Pattern: the CV is linear in mean size",
         "#",
-        *step(
-            4,
-            "These five replace the growth parameters. Paste them once for each sex and growth",
-            "pattern, or use each one's own file with the same Amin: any that you skip silently",
-            "keeps its old growth. That is for parameter_offset_approach 1. With 2, all but the",
-            "first take log offsets, so fix their five at 0 to share this growth. Do not use 3,",
-            "which makes CV_old an offset too. No prior is set; where PR_SD is not 0 it is the",
-            "standard error, for use with PR_type 6.",
-        ),
+        *comments(_PROSE(context, "stock_synthesis_parameters")),
         "# LO HI INIT PRIOR PR_SD PR_type PHASE, then seven zeros: nothing varies with time",
         # Stock Synthesis objects to a lower bound below its first population bin.
-        _parameter("L_at_Amin: to estimate it, lower LO to your first bin", first, low=first),
-        _parameter("L_at_Amax", curve.Linf * cm, curve.se_Linf * cm),
-        _parameter("VonBert_K", curve.K, curve.se_K),
-        _spread("CV_young", known.cv, "from exports.known_size"),
-        _spread("CV_old", curve.cv_Linf, "sd_Linf over Linf"),
+        _long("L_at_Amin: to estimate it, lower LO to your first bin", _fields(first, low=first)),
+        _long("L_at_Amax", limit),
+        _long("VonBert_K", rate),
+        *_spreads(curve, "as observed" if has_ages else "from exports.known_size"),
         "#",
-        *comment(
-            "Check: run Stock Synthesis. Under Growth_Parameters in Report.sso, every row that is",
-            f"to have this growth must give K {curve.K:.4g} and Linf {curve.Linf * cm:.4g}.",
-        ),
     ]
-    return Export(lines, "cm")
+    if years := source.years:
+        base = f"stock_synthesis/{source.group_stem}.ctl"
+        blocks = _PROSE(context, "stock_synthesis_blocks", base=base, first=years[0], last=years[1])
+        lines += [*comments(blocks), f"# {limit} # L_at_Amax", f"# {rate} # VonBert_K", "#"]
+    year, K = years and years[0], f"{curve.K:.4g}"
+    check = _PROSE(context, "stock_synthesis_check", year=year, K=K, Linf=f"{Linf:.4g}")
+    return Export([*lines, *comments(check)[:-1]], "cm", gap and gap * cm)
 
 
-def _size(source: Source, known: KnownSize) -> float:
-    if not isinstance(known.size, Mapping):
-        return known.size
-    for key in source.keys:
-        if key in known.size:
-            return known.size[key]
-    keys = " or ".join(dict.fromkeys(filter(None, source.keys)))
-    raise Withheld.because("no_size_for_it", keys=keys)
+def _from_known_size(source: Source, context: Context) -> tuple[SizeAtAge, list[str], float | None]:
+    """The curve, what the file says of it, and the most by which it misses the mean size."""
+    estimate, known = source.curve, context.settings.exports.known_size
+    assert known
+    fit, size = estimate.fit, known.size_of(*source.keys)
+    if size is None:
+        keys = " or ".join(
+            dict.fromkeys(key for key in source.keys if isinstance(key, str) and key)
+        )
+        raise Withheld.because("no_size_for_it", keys=keys)
+    if size >= fit["Linf"]:
+        raise Withheld.because("size_beyond_Linf", Linf=f"{fit['Linf']:.4g} {source.unit}")
+    year_class = YearClass(fit, estimate.drawn, size, known.cv or 0)
+    curve = following(year_class, known.age, estimate.keeps_means)
+    ages, mean = known.age + year_class.sizes.years, year_class.sizes.mean
+    miss, miss_of_means = (
+        np.abs(one.mean(ages) - mean)
+        for one in (curve, curve._replace(K=fit["K"], Linf=fit["Linf"]))
+    )
+    origin = _PROSE(
+        context,
+        "known_size",
+        age=f"{known.age:g}",
+        size=f"{size:g}",
+        own_unit=source.unit,
+        follows=fit["K"] != curve.K,
+        K=f"{fit['K']:.4g}",
+        Linf=f"{fit['Linf']:.5g}",
+        is_group=source.kind == "group",
+        table=f"{estimate.table}.csv",
+        miss=percent((miss / mean).max(), 1),
+        miss_of_means=percent((miss_of_means / mean).max(), 1),
+        last_age=f"{ages[-1]:g}",
+    )
+    return curve, comments(origin), float(miss.max())
 
 
-def _spread(name: str, cv: float | None, origin: str) -> str:
-    if cv is not None and cv > 0:
-        return _parameter(f"{name}: {origin}", cv)
-    unknown = f"{name}: not known, so a start for Stock Synthesis to estimate from"
-    return _parameter(unknown, _STARTING_CV, phase=_ESTIMATED)
+def _as_observed(source: Source, context: Context) -> tuple[SizeAtAge, list[str], float | None]:
+    """Lengths at age show the mean size and its spread directly."""
+    fit = source.curve.fit
+    curve = SizeAtAge(fit["young_age"], fit["young_size"], fit["K"], fit["Linf"], fit["young_cv"])
+    curve = curve.with_spread(np.array([fit["old_age"]]), np.array([fit["old_cv"]]))
+    age, old_age = f"{curve.age:g}", f"{fit['old_age']:g}"
+    origin = _PROSE(context, "observed_sizes", age=age, young_age=age, old_age=old_age)
+    return curve, comments(origin), None
 
 
-def _parameter(
-    name: str, value: float, error: float = 0, phase: int = _FIXED, low: float | None = None
-) -> str:
-    fields = (low or value / 5, value * 5, value, value, np.nan_to_num(error), 0, phase, *[0] * 7)
-    return f"{figures(fields)} # {name}"
+def _spreads(curve: SizeAtAge, of_young: str) -> Iterator[str]:
+    start = curve.cv_old if curve.cv_old > 0 else _STARTING_CV
+    for name, cv, origin in (
+        ("CV_young", curve.cv_young, of_young),
+        ("CV_old", curve.cv_old, "gives the oldest ages sampled their spread"),
+    ):
+        if cv > 0:
+            yield _long(f"{name}: {origin}", _fields(cv))
+        else:
+            unknown = f"{name}: not known, so a start for Stock Synthesis to estimate from"
+            yield _long(unknown, _fields(start, phase=_ESTIMATED))
+
+
+def _fields(value: float, error: float = 0, phase: int = _FIXED, low: float | None = None) -> str:
+    """The seven numbers of a short parameter line."""
+    return figures((low or value / 5, value * 5, value, value, np.nan_to_num(error), 0, phase))
+
+
+def _long(name: str, fields: str) -> str:
+    return f"{fields}{' 0' * 7} # {name}"

@@ -5,13 +5,17 @@ import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from annuli.core.paths import TABLES
 from annuli.core.statuses import Statuses, Use, allows
 from annuli.models.matrices.straight_line import GrowthMatrix
-from annuli.stages.exports.sources import Estimate, Source, Transitions
+from annuli.report.document import Blocks, Paragraph, plain
+from annuli.stages.exports.sources import Estimate, Transitions
 
 EXPORTS = Statuses(
     no_estimate="There is no estimate to export. See $table.csv.",
+    no_matrix=(
+        "Lengths at age do not show how much animals of one size differ in a year's growth, so "
+        "they give no matrix. Use rings or tags, or a program that follows ages."
+    ),
     too_few_bins=(
         "The sizes sampled fill under three bins below the plus group. Narrow matrix.bin_width, "
         "or raise matrix.plus_group."
@@ -52,7 +56,10 @@ class Withheld(Exception):
 
 @dataclass(frozen=True)
 class Export:
-    """`gap` is the most by which its mean growth misses the estimate's, if it cannot be exact."""
+    """`gap` is the most by which its mean growth misses the estimate's, if it cannot be exact.
+
+    For a program that follows ages, it is that of the mean size.
+    """
 
     lines: list[str]
     unit: str
@@ -84,28 +91,16 @@ def comment(*sentences: str) -> list[str]:
     if not text.isprintable():
         text = "".join(letter if letter.isprintable() else " " for letter in text)
     text = _LONG_COMMENT.sub("_", text)
-    return textwrap.wrap(text, _WIDTH, initial_indent="# ", subsequent_indent="# ")
+    return textwrap.wrap(
+        text, _WIDTH, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False
+    )
 
 
-def step(number: int, *sentences: str) -> list[str]:
-    """One step of the procedure that a file's comment gives."""
-    return [*comment(f"{number}.", *sentences), "#"]
+def comments(paragraphs: Iterable[Blocks]) -> list[str]:
+    """A passage of `text.md`, with an empty comment after each paragraph."""
+    texts = (plain(block.parts) for block in paragraphs if isinstance(block, Paragraph))
+    return [line for text in texts for line in (*comment(text), "#")]
 
 
 def figures(values: Iterable[float]) -> str:
     return " ".join(f"{value:.6g}" for value in values)
-
-
-def heading(
-    program: str, source: Source, estimate: Estimate, export: Export, simulated: bool
-) -> list[str]:
-    statuses = ", ".join(filter(None, [*estimate.flags, export.status]))
-    remedies = " ".join(filter(None, [estimate.remedy, export.remedy]))
-    return [
-        *comment(f"Growth for {program}, written by annuli: {source.title}."),
-        *comment("SIMULATED DATA: no animal was measured for this." if simulated else ""),
-        *comment(f"From: the {estimate.name}, in {TABLES}/{estimate.table}.csv.", *estimate.notes),
-        *comment(f"Status: {statuses}. {remedies}" if statuses else "Status: ok"),
-        *comment(f"Unit of length: {export.unit}"),
-        "#",
-    ]

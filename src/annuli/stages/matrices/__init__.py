@@ -37,6 +37,16 @@ STEP_MATRICES = table(
     EXTRAPOLATED,
     key="group start_bin end_bin",
 )
+CORRECTED_STEP_MATRICES = table(
+    "corrected_step_matrices",
+    "An entry of a corrected matrix for one step of less than a year",
+    GROUP,
+    text("period", "Name of the period; empty for all years"),
+    text("area", "Name of the area; empty for the whole group"),
+    *STEP_MATRICES.columns[1:],
+    number("step_error", "Largest gap between a year of steps and an entry of the yearly matrix"),
+    key="group period area start_bin end_bin",
+)
 _GROWTH = length("growth", "Mean yearly growth of the animals found at that size, by true rings")
 
 
@@ -82,4 +92,11 @@ MATRIX_SUMMARY = table(
     key="group",
 )
 
-TABLES = (GROWTH_MATRICES, STEP_MATRICES, MATRIX_SUMMARY, GROWTH_AT_SIZE, YEARLY_GROWTH)
+TABLES = (
+    GROWTH_MATRICES,
+    STEP_MATRICES,
+    CORRECTED_STEP_MATRICES,
+    MATRIX_SUMMARY,
+    GROWTH_AT_SIZE,
+    YEARLY_GROWTH,
+)
