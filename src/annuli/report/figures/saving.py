@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from annuli.core.files import file_stem, replacing, write_text
-from annuli.report.figures.rulers import settle_axes
 from annuli.report.figures.style import DPI, GREY
 
 _MARK_HEIGHT = 0.13  # inches
@@ -33,7 +32,6 @@ def save(drawing: Drawing, folder: str | Path, simulated: bool = False) -> list[
     _make_room_for_wrapped_labels(figure)
     if simulated:
         _mark_as_simulated(figure)
-    settle_axes(figure)
     _lay_out_once(figure)
     with replacing(png) as scratch:
         # On a plain ground, harder compression takes longer and saves little.
