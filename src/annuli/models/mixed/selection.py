@@ -17,7 +17,7 @@ from annuli.models.mixed.fit import describe
 from annuli.models.mixed.likelihood import Design, Likelihood
 from annuli.models.mixed.long_run import confounding, dated, solve_years, year_obstacles
 from annuli.models.mixed.newton import Optimum
-from annuli.models.mixed.solver import SMALL_SAMPLE, Solution, obstacles, solve
+from annuli.models.mixed.solver import SMALL_SAMPLE, Solution, obstacles, shows_one_peak, solve
 from annuli.models.mixed.year_effects import YearColumns
 from annuli.models.shells import Shells, summarise
 from annuli.models.von_bertalanffy import sensitivities
@@ -54,6 +54,7 @@ class Selection:
     flags: tuple[str, ...] = ()  # Of the data, and so of every candidate.
     years: YearColumns | None = None
     can_be_fitted: bool = True
+    has_one_peak: bool = False
     candidates: dict[Roles, Candidate] = field(default_factory=dict)
 
     @property
@@ -106,13 +107,29 @@ class Selection:
         fitted = (other for other in _neighbours(roles) if other in self.candidates)
         neighbour = min(fitted, key=self._score, default=None)
         near = None if neighbour is None else self.candidates[neighbour].optimum
-        solution = solve(self._likelihood(roles), stations=self.stations, near=near)
+        solution = solve(
+            self._likelihood(roles),
+            stations=self.stations,
+            near=near,
+            has_one_peak=self.has_one_peak,
+        )
         scores, flags = (np.nan,) * 3, ["no_convergence"]
         if solution.optimum.converged:
             scores, flags = (solution.loglik, solution.aic, solution.bic), solution.boundaries
         self.candidates[roles] = Candidate(
             solution.optimum, solution.n_parameters, *scores, tuple(flags)
         )
+
+    def extremes_show_one_peak(self) -> bool:
+        """Whether the models with no covariates and with all show one peak each.
+
+        A second peak lies in the variances, which covariates move little. So the models between
+        these two are then spared the searches from other starts.
+        """
+        if len(self.covariates) < 2 and self.shells.n_shells < SMALL_SAMPLE:
+            return False  # There are too few models between them to repay the look.
+        extremes = ((role,) * len(self.covariates) for role in (ABSENT, BOTH))
+        return all(shows_one_peak(self._likelihood(roles), self.stations) for roles in extremes)
 
     def could_win(self, roles: Roles) -> bool:
         """Whether its BIC may be the lowest, given that no model fits better than a wider one."""
@@ -160,10 +177,11 @@ def select_covariates(
     With `only_best`, candidates that cannot have the lowest BIC are left out.
     """
     selection = unfitted(frame, names, categorical=categorical, stations=stations, year=year)
-    shells, usable = selection.shells, selection.covariates
+    usable = selection.covariates
     if not selection.can_be_fitted:
         return selection
-    if len(usable) <= MAX_EXHAUSTIVE and only_best and shells.n_shells >= SMALL_SAMPLE:
+    selection = replace(selection, has_one_peak=selection.extremes_show_one_peak())
+    if len(usable) <= MAX_EXHAUSTIVE and only_best and selection.has_one_peak:
         for roles in product((BOTH, INTERCEPT, ABSENT), repeat=len(usable)):
             if selection.could_win(roles):
                 selection.fit(roles)

@@ -23,6 +23,7 @@ _NO_RESIDUAL = 3e3  # The spread among shells, in residual standard deviations.
 # With fewer shells than this, the likelihood often has a second peak.
 SMALL_SAMPLE = 300
 
+_SAME_PEAK = 1e-5  # In deviance.
 _CLEAR = 0.3
 RESTARTS = np.array([[0.3, 0, 0.3], [3, 2, 1], [3, -2, 1], [0.3, 2, 0.3], [20, 0, 10]])
 
@@ -160,14 +161,33 @@ def obstacles(shells: Shells, *, stations: bool = False) -> list[str]:
 
 
 def solve(
-    likelihood: Likelihood, *, stations: bool = False, near: Optimum | None = None
+    likelihood: Likelihood,
+    *,
+    stations: bool = False,
+    near: Optimum | None = None,
+    has_one_peak: bool = False,
 ) -> Solution:
-    """The highest maximum, searched for from a neighbouring problem's if there is one."""
-    if near is None and likelihood.shells.n_shells < SMALL_SAMPLE:
+    """The highest maximum, searched for from a neighbouring problem's if there is one.
+
+    A small sample is searched from several starts, unless it is known to have one peak.
+    """
+    has_one_peak = has_one_peak or likelihood.shells.n_shells >= SMALL_SAMPLE
+    if near is None and not has_one_peak:
         return Solution(
             likelihood, _remembered(_Problem(likelihood.content(), stations, likelihood))
         )
-    return _searched(likelihood, stations, near)
+    return _searched(likelihood, stations, near, has_one_peak)
+
+
+def shows_one_peak(likelihood: Likelihood, stations: bool) -> bool:
+    """Whether the searches from every start end at one maximum, and that not on a boundary."""
+    if likelihood.shells.n_shells >= SMALL_SAMPLE:
+        return True
+    ends = (minimise(likelihood, with_stations(start, stations)) for start in RESTARTS)
+    first = next(ends)
+    if not first.converged or Solution(likelihood, first).boundaries:
+        return False
+    return all(end.converged and abs(end.value - first.value) < _SAME_PEAK for end in ends)
 
 
 @dataclass(frozen=True)
@@ -180,10 +200,12 @@ class _Problem:
 @lru_cache(64)
 def _remembered(problem: _Problem) -> Optimum:
     """A small sample takes six searches, and several stages fit the very same model to it."""
-    return _searched(problem.likelihood, problem.stations, None).optimum
+    return _searched(problem.likelihood, problem.stations, None, False).optimum
 
 
-def _searched(likelihood: Likelihood, stations: bool, near: Optimum | None) -> Solution:
+def _searched(
+    likelihood: Likelihood, stations: bool, near: Optimum | None, has_one_peak: bool
+) -> Solution:
     if near is None:
         start = with_stations(first_guess(likelihood.shells), stations)
         curvature = None if stations else likelihood.expected_curvature(start)
@@ -191,7 +213,7 @@ def _searched(likelihood: Likelihood, stations: bool, near: Optimum | None) -> S
     else:
         solution = follow(likelihood, near)
     best = solution.optimum
-    if best.converged and likelihood.shells.n_shells >= SMALL_SAMPLE and not solution.boundaries:
+    if best.converged and has_one_peak and not solution.boundaries:
         return solution
     for start in RESTARTS:
         other = minimise(likelihood, with_stations(start, stations))
