@@ -34,7 +34,7 @@ _GROUPED = {
     Use.CURVE | Use.SPREADS: """
         poor_fit slope_out_of_range no_asymptote asymptote_extrapolated linf_uncertain
         rate_not_determined shape_not_determined swayed_by_suspects noise_too_large no_sound_fit
-        growth_too_fast other_curve""",
+        asymptote_from_prior growth_too_fast other_curve""",
     Use.MATRIX: "poor_agreement matrix_unconfirmed part_of_a_year not_sampled",
     Use.VERDICT: "few_surveys single_survey single_cohort years_unknown",
 }

@@ -119,6 +119,22 @@ SCALLOP_SURVEY = RingDesign(
     mortality=0.25,
     reading_sd=1,
 )
+# Fifteen slow growers, mostly under seven years old, of which none is near its L∞.
+SLOW_AND_YOUNG = RingDesign(
+    surveys=1,
+    shells=15,
+    shells_per_station=1,
+    K=0.06,
+    Linf=100,
+    cv_K=0.25,
+    starts_on_curve=True,
+    sd_year=0,
+    yearly_cv=0.27,
+    increments=(2, 13),
+    first_ring=1,
+    mortality=0.3,
+    reading_sd=0.1,
+)
 SMALL_SURVEY = replace(UNKNOWN_AGES, shells=100, more_worn=1, yearly_cv=0.1, recorded_from=-np.inf)
 
 

@@ -32,7 +32,9 @@ def shell_density(model, shell, readings, first_error, growth_variance, reading_
     if model.calendar:
         usual = usual - model.calendar.first_offset(shell.first_year)
         terms += [model.calendar.survival_terms(shell.span)[:, 0]]
-    terms = np.concatenate([model.means(usual)[:, 0], *terms])
+    of_log_k = np.concatenate([model.log_k_spline(usual)[:, 0], *terms])
+    of_linf = np.concatenate([model.linf_spline(usual)[:, 0], *terms])
+    lateness = model.lateness(usual)[0]
     sd_linf, coupling, own_variance, sigma_squared, _ = model.values[:5]
     linf_trend, coupling_trend = (
         model.values[model.trends].reshape(2, -1) @ model.spreads.levelled(usual)[1:, 0]
@@ -40,20 +42,23 @@ def shell_density(model, shell, readings, first_error, growth_variance, reading_
     real = 1 - sigma_squared * first_error[1] / model.first_sd**2
     sd_height = np.sqrt(sigma_squared * first_error[0] * real)
     log_k_terms, linf_terms = model.values[model.log_k], model.values[model.linf]
-    k_slope, linf_slope = np.array([log_k_terms[1], linf_terms[1]]) / model.first_sd / real
+    k_slope, linf_slope = np.array(model.slopes) / real
 
     # Every quantity is a mean followed by its loadings on independent standard normals.
     n = len(readings)
     one, size, pace, misread, *shocks = np.eye(4 + 2 * n)
-    log_k = log_k_terms @ terms * one + k_slope * sd_height * misread
+    log_k = (log_k_terms @ of_log_k + own_variance * lateness) * one + k_slope * sd_height * misread
     log_k += (coupling + coupling_trend) * size + np.sqrt(own_variance + LEAST_VAR_LOG_K) * pace
-    linf = linf_terms @ terms * one + linf_slope * sd_height * misread
+    linf = linf_terms @ of_linf * one + linf_slope * sd_height * misread
     linf += sd_linf * np.exp(linf_trend) * size
     height = (shell.first - (1 - real) * (usual - model.first_mean)) * one + sd_height * misread
 
-    grid, spacing = np.linspace(-8, 8, 1601, retstep=True)
+    grid, spacing = np.linspace(-12, 12, 1601, retstep=True)
     values = log_k[0] + np.linalg.norm(log_k[1:]) * grid
     k = np.exp(values)
+    # A late shell's K leaves the growth that it shows as it was.
+    shown = 1 - np.exp(-np.append(np.exp(log_k[0]), k) * model.usual_span)
+    linf = height + (linf - height) * (shown[0] / shown[1:, None]) ** lateness
     known = [np.tile(log_k, (len(grid), 1))]
     for j in range(n):
         log_g, delta = conditions(model, dates[j] - np.arange(years[j]))
@@ -70,10 +75,10 @@ def shell_density(model, shell, readings, first_error, growth_variance, reading_
     solved = np.linalg.solve(covariance, residual[..., None])[..., 0]
     log_joint = -((residual * solved).sum(1) + np.linalg.slogdet(2 * np.pi * covariance)[1]) / 2
 
-    with_linf = loadings @ linf[1:]
-    mean = linf[0] + (with_linf * solved).sum(1)
+    with_linf = (loadings @ linf[:, 1:, None])[..., 0]
+    mean = linf[:, 0] + (with_linf * solved).sum(1)
     explained = with_linf * np.linalg.solve(covariance, with_linf[..., None])[..., 0]
-    square = mean**2 + linf[1:] @ linf[1:] - explained.sum(1)
+    square = mean**2 + (linf[:, 1:] ** 2).sum(1) - explained.sum(1)
     weights = np.exp(log_joint - logsumexp(log_joint))
     total = logsumexp(log_joint) + np.log(spacing * np.linalg.norm(log_k[1:]))
     return total, np.array([k, mean, k**2, square, k * mean]) @ weights

@@ -22,7 +22,7 @@ UNIT = 100.0
 @pytest.fixture(scope="module", params=["constant", "proportional", "joint"])
 def case(request):
     """A frame with gaps, and a model in which no parameter is zero or at its best."""
-    design = replace(UNKNOWN_AGES, shells=400, cv_K=0.25, reading_sd=2, yearly_cv=0.1)
+    design = replace(UNKNOWN_AGES, shells=400, more_worn=4, cv_K=0.25, reading_sd=2, yearly_cv=0.1)
     frame = simulate_rings(design, 1).increments
     frame, rng = frame.sample(frac=0.8, random_state=1), np.random.default_rng(1)
     series, calendar = join_increments(frame).scaled(UNIT), None
@@ -34,6 +34,7 @@ def case(request):
     assert np.concatenate(series.years).max() > 1
     is_proportional = request.param == "proportional"
     model = rough_start(Model.blank(series, UNIT, calendar).cleared(is_proportional), series)
+    assert 0.1 < model.lateness(series.first).mean() < 0.9
     values = model.values + rng.normal(0, 0.02, len(model.values))
     values[:5] = 0.09, 0.08, 0.04, 0.1**2 if is_proportional else 0.02**2, 0.1**2
     return frame, series, model.at(values)
@@ -54,7 +55,7 @@ without_dates = pytest.mark.parametrize("case", ["constant", "proportional"], in
 def test_likelihood_and_posterior_moments_match_brute_force(case):
     _, series, model = case
     chosen = np.arange(0, len(series), 12)
-    point = Likelihood(series.take(chosen), model, 31).evaluate(model)
+    point = Likelihood(series.take(chosen), model, 63).evaluate(model)
     logliks, moments = zip(*(brute_force(series, model, index) for index in chosen), strict=True)
     assert point.loglik == pytest.approx(sum(logliks), abs=1e-6)
     np.testing.assert_allclose(point.moments.T, moments, rtol=1e-6)

@@ -15,8 +15,9 @@ from annuli.models.joint.histories import (
     log_prior,
     thinned,
 )
+from annuli.models.joint.misreadings import USUAL_ODDS
 from annuli.models.joint.mixture import THINNING, Mixture, likely_histories
-from annuli.models.joint.model import RATES
+from annuli.models.joint.model import EVENTS, RATES
 from annuli.models.joint.reading_error import (
     fit_reading_error,
     fit_readings,
@@ -118,7 +119,7 @@ def test_rates_that_cannot_be_known_are_empty(frame):
 def test_a_true_bend_is_a_poor_fit_though_one_from_false_rings_is_not(fit):
     assert fit_increments(FRAME).status == "poor_fit" != fit.status
     design = {"first_increment": 1.4, "more_worn": 1, "yearly_cv": 0.1, "recorded_from": 0}
-    bent = fit_reading_error(read(Reader(1, 0.03, 0.03), 300, **design))
+    bent = fit_reading_error(read(CARELESS, 300, **design))
     assert (bent.status, bent.misread_rings) == ("poor_fit", "found")
     assert "leaves the curve" in bent.remedy
 
@@ -158,10 +159,10 @@ def test_the_search_can_reach_every_history_once(fit):
                     spans[list(true)] = OPENING, *years
                     expected.append(tuple(spans))
     wide = fit.model.at(np.where(np.arange(len(fit.model.values)) == 3, 0.01, fit.model.values))
-    found = find_histories(one, wide, np.full(4, 0.03), 1e-200)
+    found = find_histories(one, wide, USUAL_ODDS, 1e-200)
     assert sorted(map(tuple, found.spans.T)) == sorted(expected)
     # Only histories with more events in one step than are sought are left out of the total.
-    total = np.exp(log_prior(found.events, found.chances, np.full(4, 0.03))).sum()
+    total = np.exp(log_prior(found.events, found.chances, USUAL_ODDS)).sum()
     assert 0.995 < total <= 1
 
 
@@ -187,7 +188,8 @@ def test_thinning_keeps_the_total_weight():
 
 def test_scores_are_the_slopes_of_the_mixture(fit):
     series = join_increments(FRAME[:300]).scaled(fit.model.unit)
-    model = fit.model.at(fit.model.values + 0.002)
+    model = replace(fit.model, slow_pace=0.5).seeking(tuple(EVENTS), np.full(5, 0.05))
+    model = model.at(model.values + 0.002)
     mixture = Mixture(likely_histories(series, model, THINNING), model, 31)
     point = mixture.evaluate(model)
     slopes = [

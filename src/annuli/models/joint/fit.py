@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from annuli.core import numbers
 from annuli.core.problems import InputError, Problem
 from annuli.core.statuses import OK, flags_of
-from annuli.models.joint.histories import FALSE_FIRST
-from annuli.models.joint.mixture import Choice, choose
+from annuli.models.joint.misreadings import Choice, choose
 from annuli.models.joint.model import Calendar, Model
 from annuli.models.joint.population import (
     Estimates,
@@ -24,15 +23,23 @@ from annuli.models.joint.population import (
 )
 from annuli.models.joint.reading_error import MOST_K, MOST_ODDS, has_uniform_shells
 from annuli.models.joint.result import JointFit
-from annuli.models.joint.search import Candidate, is_straight, ranked, search, solve
+from annuli.models.joint.search import (
+    MOST_STEPS,
+    Candidate,
+    is_straight,
+    maximise,
+    ranked,
+    search,
+    solve,
+)
 from annuli.models.joint.series import Series, join_increments
 from annuli.models.joint.statuses import LEAST_SHELLS, THROUGH_TIME, raising_flags, station_flags
 from annuli.models.joint.true_rings import forecasts, largest_miss, one_shell_dominates
 from annuli.models.joint.uncertainty import criteria, estimates, estimates_as_read, rough_year_sd
 from annuli.models.joint.years import AVERAGED_95
+from annuli.models.misfit import is_far_beyond
 from annuli.models.mixed.covariates import Covariate, encode, screen
 from annuli.models.mixed.long_run import dated
-from annuli.models.mixed.misfit import chains_of
 from annuli.models.shells import summarise
 from annuli.models.thresholds import (
     CLEAR_YEAR_GAIN,
@@ -46,6 +53,7 @@ from annuli.models.thresholds import (
 
 Periods = Mapping[str, tuple[int, int]]
 
+_WEAKER_PRIORS = 6.0
 _WITH_INTERVALS = ("typical_K", "typical_Linf", "effect")
 
 
@@ -108,8 +116,8 @@ def _fitted(
         cluster = series.station if n_stations >= MIN_STATIONS else np.arange(len(series))
         population = Population(series, best, cluster, is_complete)
         growth, noise = population.growth(), population.noise()
-        foreseen = forecasts(series, best)
-        miss = largest_miss(foreseen, cluster, chains_of(shells, rings["growth_year"]))
+        foreseen, is_from_prior = forecasts(series, best), _is_from_prior(series, best)
+        miss = largest_miss(foreseen, cluster)
 
     fields |= curve_columns(growth) | _year_columns(population, foreseen["growth_year"])
     for name, estimate in noise.items():
@@ -119,8 +127,9 @@ def _fitted(
     model = best.point.model
     applies = {
         "no_asymptote": is_straight(model),
+        "asymptote_from_prior": is_from_prior,
         "growth_too_fast": fit.K > MOST_K,
-        "too_many_misread": (model.values[model.odds] > MOST_ODDS).any(),
+        "too_many_misread": (model.misreading_odds > MOST_ODDS).any(),
         "one_shell_dominates": one_shell_dominates(foreseen),
         "quadrature_not_converged": best.converged and not best.integrated,
         "variance_at_boundary": has_uniform_shells(fit),
@@ -136,7 +145,7 @@ def _maximum(series: Series, blank: Model, misread_rings: bool) -> tuple[Candida
     plain = ranked(as_read)[0]
     if blank.calendar and plain.converged:
         # The penalty on years takes the size that this first fit shows.
-        year_sd = rough_year_sd(plain.point)
+        year_sd = rough_year_sd(plain)
         as_read = [
             _with_year_sd(one, year_sd) if one is plain or one is as_read[0] else one
             for one in as_read
@@ -145,9 +154,7 @@ def _maximum(series: Series, blank: Model, misread_rings: bool) -> tuple[Candida
     if misread_rings:
         chosen = choose(series, as_read, None)
     mixture = ranked(chosen.candidates)[0]
-    odds = mixture.point.model.values[mixture.point.model.odds]
-    # First rings that are mostly "false" stand in for slow early growth, which is a misfit.
-    if odds.size and (odds[FALSE_FIRST] > MOST_ODDS or not mixture.converged) and plain.converged:
+    if mixture.point.model.has_misreadings and not mixture.converged and plain.converged:
         chosen = Choice(as_read, {"misread_rings": "unknown"})
     best, *others = ranked(chosen.candidates, refine=True)
     plain = ranked(as_read)[0] if best.point.model.has_misreadings else best
@@ -160,6 +167,16 @@ def _with_year_sd(candidate: Candidate, year_sd: NDArray) -> Candidate:
     model = candidate.point.model.with_year_sd(year_sd)
     again = solve(candidate.objective, model, candidate.likelihood.n_nodes)
     return again if again.converged else candidate
+
+
+def _is_from_prior(series: Series, best: Candidate) -> bool:
+    """Whether only the priors keep L∞ near enough to the sizes measured to be quoted."""
+    linf = best.point.mean_moments[1]
+    if linf < series.reach or is_far_beyond(linf, series.largest):
+        return False
+    weak = replace(best.point.model, prior_width=_WEAKER_PRIORS)
+    point = maximise(best.likelihood, weak, MOST_STEPS).point
+    return is_straight(point.model) or is_far_beyond(point.mean_moments[1], series.largest)
 
 
 def _obstacle(increments: NDArray, growth: NDArray) -> str:

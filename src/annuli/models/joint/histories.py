@@ -1,4 +1,4 @@
-"""A history says which of a shell's readings are false, and how many years each true step took.
+"""A history says which readings are false, how many years each true step took, and which were slow.
 
 The likely ones are found by extending them a true ring at a time, and thinning them. They are
 ranked by `Belief`, an extended Kalman filter of ln K, remaining growth R and L∞ together. It has
@@ -15,15 +15,25 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr
 
 from annuli.models.joint.likelihood import DIFFUSE_VARIANCE, LEAST_VARIANCE, first_error
-from annuli.models.joint.model import READING_VARIANCE, TAU_SQUARED, Model
+from annuli.models.joint.model import (
+    EVENTS,
+    FALSE,
+    FALSE_FIRST,
+    FALSE_LAST,
+    LEAST_ODDS,
+    MISSED,
+    READING_VARIANCE,
+    SLOW,
+    TAU_SQUARED,
+    Model,
+)
+from annuli.models.joint.paces import SLOW_SD, ordinary_pace
 from annuli.models.joint.prior import Conditioning, FirstReadings
 from annuli.models.joint.series import Series
 
-# The kinds of misreading, each with odds of its own. Whether a first or last reading is false
-# depends on where reading starts and stops, so the ends do not share the inner readings' odds.
-FALSE, MISSED, FALSE_FIRST, FALSE_LAST = range(4)
-# In `Histories.spans`: a reading that is false or does not exist, and the first true one.
-NOT_A_RING, OPENING = -1, -2
+# In `Histories.spans`: a reading that is false or does not exist, the first true one, and one that
+# ends a slow year.
+NOT_A_RING, OPENING, SLOW_YEAR = -1, -2, -3
 
 _LOG_K_RANGE = (-7.0, 2.0)
 _WILD_SHARE = 0.005
@@ -88,7 +98,7 @@ class Histories:
     """Some histories of a block of shells, a column each.
 
     `spans` has the years of the step that leads to each true reading. `events` counts each kind of
-    misreading. `offset` is the log density of the false readings, plus the log of the number of
+    event. `offset` is the log density of the false readings, plus the log of the number of
     like histories that this one stands for. `loglik` and `placement` are the quick filter's.
     """
 
@@ -110,19 +120,19 @@ class Histories:
 
     @property
     def n_steps(self) -> NDArray:
-        return (self.spans >= 0).sum(axis=0)
+        return ((self.spans >= 0) | (self.spans == SLOW_YEAR)).sum(axis=0)
 
     @property
     def n_plain_steps(self) -> NDArray:
-        n_false = self.events.sum(axis=0) - self.events[MISSED]
+        n_false = self.events[[FALSE, FALSE_FIRST, FALSE_LAST]].sum(axis=0)
         return self.readings.is_plain.sum(axis=0)[self.shell] - n_false
 
     @property
     def chances(self) -> NDArray:
-        """How often each kind of misreading could have happened."""
+        """How often each kind of event could have happened."""
         inner = self.readings.may_be_false.sum(axis=0)[self.shell]
-        ends = self.readings.last[self.shell] > 1
-        return np.array([inner, self.n_plain_steps + self.events[MISSED], ends, ends], dtype=float)
+        ends, steps = self.readings.last[self.shell] > 1, self.n_plain_steps
+        return np.array([inner, steps + self.events[MISSED], ends, ends, steps], dtype=float)
 
     @property
     def tallies(self) -> NDArray:
@@ -137,17 +147,21 @@ class Histories:
         """
         history, place = np.nonzero(self.spans.T != NOT_A_RING)
         shell, read = self.shell[history], self.readings
-        height, years = read.height[place, shell], self.spans[place, history].astype(float)
+        spans = np.where(self.spans == SLOW_YEAR, 1, self.spans)
+        height, years = read.height[place, shell], spans[place, history].astype(float)
         dates = (read.dates + _to_come(read.years))[place, shell]
-        dates -= _to_come(np.maximum(self.spans, 0))[place, history]
+        dates -= _to_come(np.maximum(spans, 0))[place, history]
         heads = np.flatnonzero(years == OPENING)
         running = len(heads) - np.cumsum(np.bincount(self.n_steps))[:-1]
         steps = [heads[:count] + step for step, count in enumerate(running, 1)]
-        readings, spans, dated = (
-            [values[step] for step in steps] for values in (height, years, dates)
+        is_slow = self.spans[place, history] == SLOW_YEAR
+        readings, taken, dated, slow = (
+            [values[step] for step in steps] for values in (height, years, dates, is_slow)
         )
         of_shells = self.shell, read.covariates[:, self.shell], read.raising[self.shell]
-        return Series(height[heads], *of_shells, readings, spans, [], dated)
+        return Series(
+            height[heads], *of_shells, readings, taken, [], dated, slow if is_slow.any() else []
+        )
 
 
 def _to_come(years: NDArray) -> NDArray:
@@ -202,24 +216,29 @@ class Belief(NamedTuple):
 
     @classmethod
     def at_first(cls, model: Model, first: FirstReadings) -> "Belief":
-        prior = Conditioning(model, first, first_error(model, first)).prior
+        prior = Conditioning(model, first, first_error(model, first)).prior.normal
         sd, on_r, on_l = prior.sd_log_k, prior.remaining_slope, prior.linf_slope
+        log_k = prior.log_k + np.log(ordinary_pace(model))
         return cls(
-            *(prior.log_k, prior.remaining, prior.linf, sd**2, sd * on_r, sd * on_l),
+            *(log_k, prior.remaining, prior.linf, sd**2, sd * on_r, sd * on_l),
             prior.var_remaining + on_r**2,
             prior.covariance + on_r * on_l,
             prior.var_linf + on_l**2,
         )
 
     def after(self, model: Model, years: NDArray | float) -> "Belief":
-        """So many years on. With 0 years, across a gap of unknown length."""
+        """So many years on, or a `SLOW_YEAR`. With 0 years, across a gap of unknown length."""
         rate = np.exp(np.clip(self.k, *_LOG_K_RANGE))
-        m = np.exp(-rate)
+        m, variance = np.exp(-rate), model.values[TAU_SQUARED]
+        if np.any(is_slow := np.equal(years, SLOW_YEAR)):
+            years = np.where(is_slow, -np.log1p(model.slow_pace * (m - 1)) / rate, years)
+            of_slow = model.slow_pace * variance + SLOW_SD**2 / model.slow_pace
+            variance = np.where(is_slow, of_slow, variance)
         decay = np.exp(-rate * years)
         bend = -years * rate * decay
         slope = bend * self.r
         growth = years * np.square((1 - m) * decay / m) * (self.r**2 + self.rr)
-        noise = np.where(years == 0, DIFFUSE_VARIANCE, model.values[TAU_SQUARED] * growth)
+        noise = np.where(years == 0, DIFFUSE_VARIANCE, variance * growth)
         noise += bend**2 * (self.kk * self.rr + self.kr**2)
         kr = decay * self.kr + slope * self.kk
         return self._replace(
@@ -303,21 +322,29 @@ class Branch(NamedTuple):
 
 
 def find_histories(block: Series, model: Model, odds: NDArray, least: float) -> Histories:
-    """Histories that stand for all, thinned at `least`. That of no misreading is among them."""
+    """Histories that stand for all, thinned at `least`. That of no event is among them.
+
+    An event whose `odds` are `LEAST_ODDS` is not sought.
+    """
     readings, model = Readings.of(block), _ignoring_years(model)
     false_density = _false_densities(readings, model)
+    is_misread = odds[FALSE] > LEAST_ODDS
+    moves = [
+        *(MOVES if is_misread else MOVES[:1]),
+        *[(0, SLOW_YEAR)] * bool(odds[SLOW] > LEAST_ODDS),
+    ]
     at: dict[int, Paths] = {0: _opening(readings, model, 0, np.arange(len(block)))}
     finished = []
     for place in range(1, len(readings.height)):
-        branches = list(_branches(at, place, readings, model, false_density))
+        branches = list(_branches(at, place, moves, readings, model, false_density))
         care = min(EARLY_CARE * 1.5 ** (place - 1), 1)
         at[place] = _advance(branches, place, readings, model, odds, care * least)
-        if place == 1:
+        if place == 1 and is_misread:
             at[1] = Paths.joined([at[1], _false_first(at[0], readings, model)])
         steps_left = readings.last[at[place].shell] - place
         finished.append(at[place].take(np.flatnonzero(steps_left == 0)))
         has_step = at[place].spans[place] != OPENING
-        before_last = at[place].take(np.flatnonzero((steps_left == 1) & has_step))
+        before_last = at[place].take(np.flatnonzero((steps_left == 1) & has_step & is_misread))
         finished.append(_false_last(before_last, place + 1, readings, model))
         at.pop(place - 3, None)
     shell, spans, events, offset, loglik, rows = Paths.joined(finished)
@@ -350,7 +377,7 @@ def _opening(readings: Readings, model: Model, place: int, shell: NDArray) -> Pa
     spans[place] = OPENING
     belief = np.array(Belief.at_first(model, readings.first(model, place, shell)))
     offset, loglik = np.zeros((2, len(shell)))
-    return Paths(shell, spans, np.zeros((4, len(shell))), offset, loglik, belief)
+    return Paths(shell, spans, np.zeros((len(EVENTS), len(shell))), offset, loglik, belief)
 
 
 def _false_first(start: Paths, readings: Readings, model: Model) -> Paths:
@@ -391,13 +418,18 @@ def _false_densities(readings: Readings, model: Model) -> dict[int, NDArray]:
 
 
 def _branches(
-    at: dict[int, Paths], place: int, readings: Readings, model: Model, false: dict[int, NDArray]
+    at: dict[int, Paths],
+    place: int,
+    moves: list[tuple[int, int]],
+    readings: Readings,
+    model: Model,
+    false: dict[int, NDArray],
 ) -> Iterator[Branch]:
-    for n_false, years in MOVES:
+    for n_false, years in moves:
         if (paths := at.get(place - 1 - n_false)) is None:
             continue
         offset = np.zeros(len(readings.last))
-        is_open = readings.is_plain[place] if years > 1 else readings.last >= place
+        is_open = readings.is_plain[place] if years != 1 else readings.last >= place
         if n_false:
             # A longer step has more years in which to lay down a false ring.
             offset = false[n_false][place] + n_false * np.log(years)
@@ -424,7 +456,8 @@ def _advance(
         shells.append(branch.paths.shell[branch.chosen])
         events.append(branch.paths.events.take(branch.chosen, axis=1))
         events[-1][FALSE] += branch.n_false
-        events[-1][MISSED] += (branch.spans - 1) * readings.is_plain[place, shells[-1]]
+        events[-1][MISSED] += (branch.spans - 1).clip(0) * readings.is_plain[place, shells[-1]]
+        events[-1][SLOW] += branch.spans == SLOW_YEAR
     shell, counts = np.concatenate(shells), np.concatenate(events, axis=1)
     weight = np.concatenate([one.loglik + one.offset for one in branches]) + np.log(odds) @ counts
     kept, boost = thinned(weight, shell, least, spared=~counts.any(axis=0))

@@ -23,6 +23,7 @@ from annuli.models.joint.kalman import (
     power,
     run_filter,
 )
+from annuli.models.joint.long_calendars import ByYears, linearised
 from annuli.models.joint.model import (
     READING_VARIANCE,
     SD_LINF,
@@ -31,6 +32,7 @@ from annuli.models.joint.model import (
     Model,
     Schedule,
 )
+from annuli.models.joint.paces import SLOW_SD, Paces
 from annuli.models.joint.prior import Conditioning, FirstError, FirstReadings, Prior, reliability
 from annuli.models.joint.series import Series, likelihood_weights, take_running
 
@@ -84,7 +86,7 @@ class Integrand(NamedTuple):
         count = len(self.series)
         found = np.array([np.zeros(count), np.ones(count)])
         if guess is not None:
-            found = np.clip(self._standardised(guess), [[-6], [0]], [[6], [2]])
+            found = np.clip(self.standardised(guess), [[-6], [0]], [[6], [2]])
         rest, moving = self, np.arange(count)
         longest, last_move = np.full(count, 2.0), np.zeros(count)
         for _ in range(MOST_MOVES):
@@ -109,13 +111,13 @@ class Integrand(NamedTuple):
             last_move = np.where(new_width > width / 2, move, 0)[unsettled]
             moving, longest = moving[unsettled], longest[unsettled]
             rest = rest if len(unsettled) == len(rest.series) else rest.take(unsettled)
-        found *= self.prior.sd_log_k
-        found[0] += self.prior.log_k
+        found *= self.prior.normal.sd_log_k
+        found[0] += self.prior.normal.log_k
         return found
 
     def integrate(self, placement: NDArray, n_nodes: int) -> Integral:
         nodes, rule_weights = normal_rule(n_nodes)
-        centre, width = self._standardised(placement)
+        centre, width = self.standardised(placement)
         z = centre + width * nodes
         steps = self.filter(z)
         terms = log_density(steps) - z**2 / 2 + (np.log(rule_weights)[:, None] + nodes**2 / 2)
@@ -124,8 +126,9 @@ class Integrand(NamedTuple):
         total = weights.sum(axis=0)
         return Integral(largest + np.log(total * width), z, weights / total, steps)
 
-    def _standardised(self, placement: NDArray) -> NDArray:
-        return np.array([placement[0] - self.prior.log_k, placement[1]]) / self.prior.sd_log_k
+    def standardised(self, placement: NDArray) -> NDArray:
+        normal = self.prior.normal
+        return np.array([placement[0] - normal.log_k, placement[1]]) / normal.sd_log_k
 
 
 class Scales(NamedTuple):
@@ -139,18 +142,18 @@ class Scales(NamedTuple):
 
     first: FirstError
     later: Noise
-    years: list[NDArray]
+    series: Series
 
     def variances(self, model: Model) -> Noise:
         sigma_squared, tau_squared = model.values[[READING_VARIANCE, TAU_SQUARED]]
-        growth = zip(self.later.growth, self.years, strict=True)
-        return Noise(
-            [
-                np.where(years == 0, DIFFUSE_VARIANCE, tau_squared * scale)
-                for scale, years in growth
-            ],
-            [sigma_squared * scale + LEAST_VARIANCE for scale in self.later.reading],
-        )
+        growth = [
+            np.where(years == 0, DIFFUSE_VARIANCE, tau_squared * scale)
+            for scale, years in zip(self.later.growth, self.series.years, strict=True)
+        ]
+        for step, is_slow in enumerate(self.series.is_slow):
+            growth[step] += is_slow * (SLOW_SD / model.slow_pace) ** 2 * self.later.growth[step]
+        reading = [sigma_squared * scale + LEAST_VARIANCE for scale in self.later.reading]
+        return Noise(growth, reading)
 
 
 def first_error(model: Model, first: FirstReadings) -> FirstError:
@@ -163,7 +166,7 @@ def first_error(model: Model, first: FirstReadings) -> FirstError:
     var_linf = model.values[SD_LINF] ** 2
     mean = gap @ gap + var_linf
     height = first.true_height(reliability(model, mean))
-    return FirstError((model.values[model.linf] @ first.means - height) ** 2 + var_linf, mean)
+    return FirstError((model.values[model.linf] @ first.of_linf - height) ** 2 + var_linf, mean)
 
 
 def expected_scales(
@@ -188,7 +191,7 @@ def expected_scales(
         later.reading.append(
             weights @ (mean**2 + variance) if model.proportional else np.ones(count)
         )
-    return Scales(error, later, series.years)
+    return Scales(error, later, series)
 
 
 class Point(NamedTuple):
@@ -237,6 +240,8 @@ class Surface(Protocol):
 
     def probe(self, model: Model, near: Point, n_nodes: int) -> float: ...
 
+    def by_years(self, point: Point) -> ByYears | None: ...
+
 
 class Block:
     """Some series, with what every model of the same terms needs of them."""
@@ -244,9 +249,11 @@ class Block:
     def __init__(self, series: Series, model: Model) -> None:
         self.series, self.first = series, FirstReadings.of(model, series)
         self.schedule = model.calendar and Schedule(model.calendar, series)
+        self.paces = Paces(series, model) if model.bends or model.has_slow_years else None
 
     def conditions(self, model: Model) -> Conditions | None:
-        return self.schedule.conditions(model.values[model.dated]) if self.schedule else None
+        of_years = self.schedule.conditions(model.values[model.dated]) if self.schedule else None
+        return self.paces.applied(model, of_years) if self.paces else of_years
 
     def scales(self, model: Model) -> Scales:
         return expected_scales(model, self.first, self.series, self.conditions(model))
@@ -291,6 +298,21 @@ class Likelihood:
         """The log-likelihood alone, with the noise scales of `near`."""
         return float(self.logliks(model, near.scales, near.placements, n_nodes) @ self.weights)
 
+    def by_years(self, point: Point) -> ByYears | None:
+        """None unless the calendar is long."""
+        model, parts = point.model, []
+        if not (model.calendar and model.calendar.is_long):
+            return None
+        weights = np.split(point.weights, self.edges[1:-1])
+        each = zip(self.blocks, point.scales, point.placements, weights, strict=True)
+        for block, scales, placement, of_block in each:
+            series, prior, _, conditions = integrand = block.integrand(model, scales)[0]
+            assert conditions
+            z = integrand.standardised(placement)[:1]
+            steps = integrand.filter(z)
+            parts.append(linearised(series, model.calendar, conditions, prior, z, steps, of_block))
+        return ByYears.joined(parts)
+
     def scales(self, model: Model) -> list[Scales]:
         return self._anchored or [block.scales(model) for block in self.blocks]
 
@@ -312,7 +334,6 @@ def _scores(
     scales: Scales,
 ) -> NDArray:
     """Fisher's identity: the posterior mean of the score that a known ln K would give."""
-    z, prior = integral.z, conditioning.prior
 
     def mean(values: NDArray) -> NDArray:
         return np.einsum("ij,ij->j", values, integral.weights[:, : values.shape[1]])
@@ -320,27 +341,21 @@ def _scores(
     by_state, by_noise, by_conditions = differentiate(
         block.series, integral.steps, integrand.conditions
     )
-    by_r, by_l = by_state.remaining, by_state.linf
-    # With ln K held still, raising its mean or sd lowers z.
-    against_z = z - by_r * prior.remaining_slope - by_l * prior.linf_slope
-    by_prior = Prior(
-        mean(against_z) / prior.sd_log_k,
-        (mean(against_z * z) - 1) / prior.sd_log_k,
-        *map(mean, (by_r, by_l, by_r * z, by_l * z, *by_state[2:])),
-    )
-    scores = conditioning.pull_back(by_prior)
+    scores = conditioning.pull_back(conditioning.prior.pull_back(integral.z, by_state, mean))
     rows = TAU_SQUARED, READING_VARIANCE
     for row, by_variances, multipliers in zip(rows, by_noise, scales.later, strict=True):
         for by_variance, multiplier in zip(by_variances, multipliers, strict=True):
             scores[row, : len(multiplier)] += mean(by_variance) * multiplier
+    by_steps = Conditions(*(list(map(mean, part)) for part in by_conditions))
+    if block.paces:
+        block.paces.pull_back(conditioning.model, by_steps.factor, scores)
     if block.schedule:
-        by_steps = Conditions(*(list(map(mean, part)) for part in by_conditions))
         scores[conditioning.model.dated] = block.schedule.pull_back(by_steps)
     return scores
 
 
 def _moments(integral: Integral, prior: Prior) -> NDArray:
-    k = np.exp(prior.log_k + prior.sd_log_k * integral.z)
+    k = prior.k(integral.z)
     linf, var_linf = final_linf(integral.steps)
     products = k, linf, k**2, linf**2 + var_linf, k * linf
     return np.array([np.einsum("ij,ij->j", product, integral.weights) for product in products])

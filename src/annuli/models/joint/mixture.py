@@ -1,43 +1,43 @@
-"""False and missed rings, as a mixture over each shell's histories h:
+"""False and missed rings and slow years, as a mixture over each shell's histories h:
 
     L = Σ P(h) p(false readings | h) p(true readings | h)
-    P(h) = Π odds^events / (1 + odds)^chances,  over the four kinds of misreading
+    P(h) = Π odds^events / (1 + odds)^chances,  over the kinds of event
 
-It is fitted by turns of finding the likely histories and maximising over them. A quick `screen`
-spares clean data that cost, and `choose` keeps the mixture only where BIC supports it.
+It is fitted by turns of finding the likely histories and maximising over them.
 """
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from annuli.models.joint.histories import (
-    FALSE,
-    MISSED,
     Histories,
-    Readings,
     find_histories,
     likeliest,
     log_prior,
     shares,
 )
 from annuli.models.joint.likelihood import Likelihood, Point
-from annuli.models.joint.model import LEAST_ODDS, RATES, READING_VARIANCE, TAU_SQUARED, Model
+from annuli.models.joint.long_calendars import ByYears
+from annuli.models.joint.model import (
+    EVENTS,
+    LEAST_ODDS,
+    MISREADINGS,
+    READING_VARIANCE,
+    TAU_SQUARED,
+    Model,
+)
 from annuli.models.joint.search import (
     FEWEST_NODES,
     PLAINLY_WORSE,
     Candidate,
     anchored,
     as_proportional,
-    carry_over,
     is_straight,
     maximise,
     pilot_sample,
-    ranked,
-    rough_start,
     solve,
 )
 from annuli.models.joint.series import Series, likelihood_weights
@@ -58,17 +58,6 @@ NOISE_LEFT = 0.4
 # With a larger τ, a very good year is within three sd of two ordinary ones. Real growth is skewed,
 # and would pass for missed rings.
 MOST_TAU = 0.2
-
-USUAL_ODDS = np.full(4, 0.03)
-SCREEN_SHELLS = 8192
-SCREEN_THINNING = 0.2
-SCREEN_ROUNDS, SCREEN_NODES = 8, 5
-# Gains in log-likelihood. The growth parameters are held still, so the mixture would gain more.
-WORTH_FITTING = 3.0
-RULED_OUT = 3.0
-
-# Standard errors by which shrinking increments must outnumber the rest, for growth to slow plainly.
-PLAIN_MAJORITY = 4.0
 
 
 class HistoryBlock:
@@ -122,7 +111,7 @@ class Mixture:
             each = block.plain.evaluate(model, guess, move_nodes=move_nodes)
             columns = slice(*self.edges[index : index + 2])
             weights, logliks[columns] = block.weigh(model, each.logliks)
-            each.scores[model.odds] = block.histories.events / odds - block.chances / (1 + odds)
+            each.scores[model.odds] += block.histories.events / odds - block.chances / (1 + odds)
             scores[:, columns] = block.means(each.scores, weights)
             moments[:, columns] = block.means(np.vstack([each.moments, block.tallies]), weights)
             scales.append(each.scales)
@@ -137,6 +126,22 @@ class Mixture:
         ]
         return float(np.concatenate(logliks) @ self.weights)
 
+    def by_years(self, point: Point) -> ByYears | None:
+        """That of the histories, as if it were known which is true."""
+        if not (point.model.calendar and point.model.calendar.is_long):
+            return None
+        parts = []
+        each = zip(self.blocks, self.edges, point.scales, point.placements, strict=False)
+        for block, edge, scales, placements in each:
+            probability = block.weigh(point.model)[0]
+            weights = probability * self.weights[edge + block.histories.shell]
+            own = point._replace(scales=scales, placements=placements, weights=weights)
+            found = block.plain.by_years(own)
+            assert found
+            moves = (np.array(block.means(rows, probability)) for rows in found[1:])
+            parts.append(ByYears(found.information, *moves))
+        return ByYears.joined(parts)
+
 
 def fit_mixture(series: Series, plain: Model, odds: NDArray, both_forms: bool) -> list[Candidate]:
     """From a plain fit and the screen's odds. For both forms, its error must be constant.
@@ -148,9 +153,10 @@ def fit_mixture(series: Series, plain: Model, odds: NDArray, both_forms: bool) -
         # A form that plainly loses on an eighth of the shells is not worth fitting to them all.
         needed = max((one.point.loglik for one in pilots), default=0) - PLAINLY_WORSE
         return [settle(series, one.point.model) for one in pilots if not one.point.loglik < needed]
-    values = np.append(plain.values, np.maximum(odds, LEAST_SEARCH_ODDS))
+    values = plain.values.copy()
     values[[READING_VARIANCE, TAU_SQUARED]] *= NOISE_LEFT
-    near = _approach(series, plain.at(values))
+    start = plain.at(values).seeking(MISREADINGS, np.maximum(odds, LEAST_SEARCH_ODDS))
+    near = _approach(series, start)
     if near.values[TAU_SQUARED] > MOST_TAU**2:
         return []
     first = settle(series, near)
@@ -170,8 +176,13 @@ def settle(series: Series, model: Model, n_nodes: int = FEWEST_NODES) -> Candida
     return candidate._replace(converged=False)
 
 
-def likely_histories(series: Series, model: Model, least: float) -> list[Histories]:
+def search_odds(model: Model) -> NDArray:
     odds = np.maximum(model.values[model.odds], LEAST_SEARCH_ODDS)
+    return np.where(np.isin(EVENTS, model.sought), odds, LEAST_ODDS)
+
+
+def likely_histories(series: Series, model: Model, least: float) -> list[Histories]:
+    odds = search_odds(model)
     found = (find_histories(block, model, odds, least) for block in series.blocks())
     if not model.calendar:
         return [likeliest(block, odds, least) for block in found]
@@ -221,107 +232,3 @@ def _with_proportional(series: Series, constant: Candidate) -> list[Candidate]:
     if other.point.loglik > needed:
         other = settle(series, other.point.model)
     return [constant, other]
-
-
-class Screen(NamedTuple):
-    """What misreadings add to the log-likelihood at their best `odds`, and lose at the usual."""
-
-    gain: float
-    odds: NDArray
-    usual_loss: float
-
-    @property
-    def is_suspicious(self) -> bool:
-        return self.gain > WORTH_FITTING
-
-    @property
-    def is_informative(self) -> bool:
-        """Whether there are rings enough to rule out the usual rate of each kind."""
-        return self.usual_loss > RULED_OUT
-
-
-def screen(series: Series, model: Model) -> Screen:
-    """Vary the odds alone, at the estimates of a fit that took every ring as true."""
-    sample = series.take(np.arange(0, len(series), -(-len(series) // SCREEN_SHELLS)))
-    found = find_histories(sample, model, USUAL_ODDS, SCREEN_THINNING)
-    rough = _best_odds(found, found.loglik + found.offset)
-    if not rough.is_suspicious:
-        return rough
-    # The quick filter's own errors can look like misreadings where the readings are very exact.
-    found = likeliest(found, USUAL_ODDS, SCREEN_THINNING, keep_as_read=True)
-    return _best_odds(found, HistoryBlock(found, model, SCREEN_NODES).densities(model))
-
-
-def _best_odds(found: Histories, density: NDArray) -> Screen:
-    events, chances = found.events, found.chances
-    of_shell = likelihood_weights(found.readings.raising)
-
-    def weigh(odds: NDArray) -> tuple[NDArray, float]:
-        weight = density + log_prior(events, chances, odds)
-        probability, totals = shares(weight, found.shell, found.n_shells)
-        return probability * of_shell[found.shell], float(totals @ of_shell)
-
-    odds = USUAL_ODDS
-    for _ in range(SCREEN_ROUNDS):
-        probability = weigh(odds)[0]
-        happened = events @ probability
-        odds = np.clip(happened / (chances @ probability - happened + 1), LEAST_ODDS, 1)
-    is_as_read = ~events.any(axis=0)
-    as_read = density[is_as_read] @ of_shell[found.shell[is_as_read]]
-    best = max(weigh(odds)[1], as_read)
-    usual = (np.where(np.arange(4) == kind, USUAL_ODDS, odds) for kind in (FALSE, MISSED))
-    return Screen(best - as_read, odds, best - max(weigh(one)[1] for one in usual))
-
-
-class Choice(NamedTuple):
-    """The fits to go on with, and the fields of the result that explain the choice."""
-
-    candidates: list[Candidate]
-    fields: dict[str, Any]
-
-
-def choose(series: Series, as_read: list[Candidate], start: Model | None) -> Choice:
-    """`as_read` are the fits that take every ring as true. `start` is of like data, if given."""
-    plain, first_form = ranked(as_read)[0], as_read[0]
-    if is_straight(plain.point.model) and not plainly_slows(series):
-        return Choice(as_read, {})
-    # Misread rings may be the very reason that the plain search failed.
-    rough = rough_start(plain.point.model.cleared(first_form.form != "constant"), series)
-    seen = screen(series, plain.point.model if plain.converged else rough)
-    fields: dict[str, Any] = {"misread_rings": "unknown"}
-    if seen.is_informative:
-        fields = {"misread_rings": "none_found", **dict.fromkeys(RATES, 0.0)}
-    if not seen.is_suspicious:
-        return Choice(as_read, fields)
-
-    if start is not None and start.has_misreadings:
-        blank = plain.point.model.cleared(start.proportional)
-        mixtures = [settle(series, carry_over(start, blank, series.first))]
-    else:
-        model = first_form.point.model if first_form.converged else rough
-        mixtures = fit_mixture(series, model, seen.odds, both_forms=len(as_read) > 1)
-    if not mixtures:
-        return Choice(as_read, {"misread_rings": "unknown"})
-    best = ranked(mixtures)[0]
-    added = len(best.point.model.values) - len(plain.point.model.values)
-    penalty = added * np.log(np.count_nonzero(np.concatenate(series.years)))
-    gain = float(2 * (best.point.loglik - plain.point.loglik) - penalty)
-    if best.converged and not plain.converged:
-        return Choice(mixtures, {"misread_rings": "found"})
-    if gain > 0:
-        # Should the mixture have failed, its status is the truth: the plain fit is beaten.
-        return Choice(mixtures, {"misread_rings": "found", "misread_bic_gain": gain})
-    if not best.converged:
-        return Choice(as_read, {"misread_rings": "unknown"})
-    return Choice(as_read, fields | {"misread_bic_gain": gain})
-
-
-def plainly_slows(series: Series) -> bool:
-    """Whether most increments are smaller than the one before, which no wild height can hide."""
-    readings = Readings.of(series)
-    growth = np.diff(readings.height, axis=0, prepend=0)
-    change = (np.roll(growth, -1, axis=0) - growth)[readings.may_be_false]
-    grows = np.median(growth[readings.is_plain]) > 0
-    # Equal increments differ in their last digits, and count for neither side.
-    signs = np.sign(change[np.abs(change) > 1e-9 * np.abs(readings.height).max()])
-    return bool(grows and -signs.sum() > PLAIN_MAJORITY * np.sqrt(len(signs)))

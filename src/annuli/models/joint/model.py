@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annuli.models.joint.series import Series, Spline
+from annuli.models.thresholds import MIN_SHELLS
 
 # A year's mean first reading counts as if this many more shells had the overall mean.
 _USUAL_FIRSTS = 10
@@ -21,11 +22,24 @@ _FIRST_GUESS_OF_SD = 0.1
 # Years outside every period need this share of the increments for a level and an L∞ of their own.
 # With less they go with the nearest period, or a few young shells would fix their L∞.
 _LEAST_IN_GAPS = 0.1
+_MOST_IN_SHORT_CALENDAR = 25
+
+# First readings from this share of the rough asymptote are late, and from that one wholly so.
+_LATE_FROM, _WHOLLY_LATE = 0.6, 0.8
+# Where nearly all are late, those that hold this share of the squared growth still shape ln K.
+_TELLING_SHARE = 2 / 3
+# Knots in the splines of the means and of the spreads, from so many shells. L∞ bends up to meet
+# late first readings, which a straight line cannot follow.
+_KNOTS, _FEWEST_KNOTS_IF_LATE = {300: (5, 3), 100: (3, 2), 0: (2, 1)}, (3, 2)
 
 # Given the true height at the first ring, L∞ has sd SD_LINF, and ln K moves by COUPLING for each
 # sd of L∞ and has VAR_LOG_K besides. Variances stay unlogged so that they can reach zero.
 SD_LINF, COUPLING, VAR_LOG_K, READING_VARIANCE, TAU_SQUARED = range(5)
 LOWER_BOUNDS = (1e-3, -np.inf, 0.0, 0.0, 0.0)
+# The events in a shell's history, each with odds of its own. Whether a first or last reading is
+# false depends on where reading starts and stops, so the ends have odds apart from the rest.
+EVENTS = FALSE, MISSED, FALSE_FIRST, FALSE_LAST, SLOW = range(5)
+MISREADINGS = (FALSE, MISSED, FALSE_FIRST, FALSE_LAST)
 RATES = ("false_ring_rate", "missed_ring_rate")  # The estimates that follow from the odds.
 # Odds of a misreading that are this low stand for zero, at which their scores are undefined.
 LEAST_ODDS = 1e-5
@@ -39,6 +53,7 @@ PRIOR_SCALARS = ((0.15, 0.3), (0.0, 0.3), (0.05, 0.3), (0.0, 0.01), (0.0, 0.1))
 # For a coefficient on a standardised term, a period's ln g, and its δ.
 PRIOR_EFFECT_SD = 0.5
 _FIRMLY = 100.0
+_BEND_KNOTS = 4
 
 
 @dataclass(frozen=True)
@@ -99,6 +114,10 @@ class Calendar:
     @cached_property
     def shares(self) -> NDArray:
         return self.counts / self.counts.sum()
+
+    @property
+    def is_long(self) -> bool:
+        return len(self.years) > _MOST_IN_SHORT_CALENDAR
 
     @property
     def n_shifts(self) -> int:
@@ -173,23 +192,32 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Model:
-    """Heights are in multiples of `unit`, so that nothing here depends on the user's units.
+    """The terms of a fit, and their values. Heights are in multiples of `unit`.
 
     `values` holds the five scalars above; the coefficients of mean ln K and then of mean L∞, on
-    `means` and the covariates; those of the two trends on `spreads` (less its constant); and the
-    calendar's. A model with misread rings ends with the odds of each kind of misreading.
+    their splines and the covariates; those of the two trends on `spreads` (less its constant); the
+    calendar's; and those of any `bends`. A mixture of histories ends with the odds of each of the
+    `EVENTS`, of which it allows only those `sought`. A slow year has the share `slow_pace` of an
+    ordinary year's growth.
     """
 
     unit: float
     proportional: bool
-    means: Spline
+    log_k_spline: Spline
+    linf_spline: Spline
     spreads: Spline
+    rough_asymptote: float
+    usual_span: float
     first_mean: float
     first_sd: float
     values: NDArray
     n_covariates: int = 0
     calendar: Calendar | None = None
     has_priors: bool = False
+    prior_width: float = 1.0
+    bends: Spline | None = None
+    sought: tuple[int, ...] = ()
+    slow_pace: float = 1.0
 
     @classmethod
     def blank(
@@ -197,17 +225,47 @@ class Model:
     ) -> "Model":
         """A model as flexible as this many shells allow, with constant error and values of zero."""
         first = centred(series.first, series.first_year, calendar)
-        sizes = (5, 3) if len(first) >= 300 else (3, 2) if len(first) >= 100 else (2, 1)
-        means, spreads = (Spline.over(first, size) for size in sizes)
-        first_sd = first.std() if len(means) > 1 else np.inf
+        asymptote = series.rough_asymptote()
+        knots = next(knots for least, knots in _KNOTS.items() if len(first) >= least)
+        owner, start, end = series.yearly_pairs()
+        shown = np.bincount(owner, end - start) ** 2 + 1e-12
+        telling = np.quantile(first, _TELLING_SHARE, weights=shown, method="inverted_cdf")
+        # A late shell shows too little of its K to be given a mean of its own.
+        log_k = Spline.over(first, knots[0], ceiling=max(telling, _LATE_FROM * asymptote))
+        if np.count_nonzero(first > _WHOLLY_LATE * asymptote) >= MIN_SHELLS:
+            knots = max(knots, _FEWEST_KNOTS_IF_LATE)
+        linf, spreads = (Spline.over(first, size) for size in knots)
         n_survival = len(calendar.survival_terms(first[:1])) if calendar else 0
-        terms = len(series.covariates) + n_survival, calendar, has_priors
-        model = cls(unit, False, means, spreads, first.mean(), first_sd, np.empty(0), *terms)
+        model = cls(
+            unit=unit,
+            proportional=False,
+            log_k_spline=log_k,
+            linf_spline=linf,
+            spreads=spreads,
+            rough_asymptote=asymptote,
+            usual_span=max(float(np.median(series.span)), 1),
+            first_mean=first.mean(),
+            first_sd=first.std() if len(linf) > 1 else np.inf,
+            values=np.empty(0),
+            n_covariates=len(series.covariates) + n_survival,
+            calendar=calendar,
+            has_priors=has_priors,
+        )
         return model.at(np.zeros(model.odds.start))
 
     def cleared(self, proportional: bool) -> "Model":
         """The same terms with either form of error, no misread rings and all values zero."""
-        return replace(self, proportional=proportional, values=np.zeros(self.odds.start))
+        return replace(self, proportional=proportional, values=np.zeros(self.odds.start), sought=())
+
+    def seeking(self, sought: tuple[int, ...], odds: NDArray) -> "Model":
+        """A mixture of the histories with these events, from `odds` for each of all `EVENTS`."""
+        odds = np.where(np.isin(EVENTS, sought), odds, LEAST_ODDS)
+        return replace(self, sought=sought, values=np.append(self.values[: self.odds.start], odds))
+
+    def with_bends(self, starts: NDArray) -> "Model":
+        """Growth may leave the curve in a shell's first step, and smoothly with these sizes."""
+        bends = Spline.over(starts, _BEND_KNOTS)
+        return replace(self, bends=bends, values=np.append(self.values, np.zeros(len(bends))))
 
     def with_year_sd(self, sd: float | NDArray) -> "Model":
         assert self.calendar
@@ -218,11 +276,11 @@ class Model:
 
     @cached_property
     def log_k(self) -> slice:
-        return _after(len(LOWER_BOUNDS), len(self.means) + self.n_covariates)
+        return _after(len(LOWER_BOUNDS), len(self.log_k_spline) + self.n_covariates)
 
     @cached_property
     def linf(self) -> slice:
-        return _after(self.log_k.stop, len(self.means) + self.n_covariates)
+        return _after(self.log_k.stop, len(self.linf_spline) + self.n_covariates)
 
     @cached_property
     def trends(self) -> slice:
@@ -233,12 +291,28 @@ class Model:
         return _after(self.trends.stop, self.calendar.n_parameters if self.calendar else 0)
 
     @cached_property
+    def bent(self) -> slice:
+        return _after(self.dated.stop, len(self.bends) if self.bends else 0)
+
+    @cached_property
     def odds(self) -> slice:
-        return slice(self.dated.stop, None)
+        return slice(self.bent.stop, None)
+
+    @property
+    def n_parameters(self) -> int:
+        return self.odds.start + len(self.sought)
 
     @property
     def has_misreadings(self) -> bool:
-        return len(self.values) > self.odds.start
+        return FALSE in self.sought
+
+    @property
+    def has_slow_years(self) -> bool:
+        return SLOW in self.sought
+
+    @property
+    def misreading_odds(self) -> NDArray:
+        return self.values[self.odds][: len(MISREADINGS)]
 
     @property
     def lower_bounds(self) -> NDArray:
@@ -254,6 +328,7 @@ class Model:
             sd[: self.odds.start] = PRIOR_EFFECT_SD
             places = [*range(len(LOWER_BOUNDS)), self.log_k.start, self.linf.start]
             mean[places], sd[places] = np.transpose([*PRIOR_SCALARS, PRIOR_LOG_K, PRIOR_LINF])
+            sd *= self.prior_width
         sd[self.trends] = np.repeat(TREND_SD, len(self.spreads) - 1)
         precision = np.diag(sd**-2.0)
         if calendar := self.calendar:
@@ -273,9 +348,18 @@ class Model:
     def penalty(self) -> float:
         return float(self.penalty_gradient @ (self.values - self.normal_prior[0]) / 2)
 
-    def slope(self, coefficients: slice) -> float:
-        """The least-squares slope of a mean on the first reading."""
-        return self.values[coefficients][1:2].sum() / self.first_sd
+    @property
+    def slopes(self) -> tuple[float, float]:
+        """The least-squares slopes of mean ln K and mean L∞ on the first reading."""
+        of_log_k, of_linf = self.log_k_spline.slopes, self.linf_spline.slopes
+        return (
+            self.values[self.log_k][: len(of_log_k)] @ of_log_k,
+            self.values[self.linf][: len(of_linf)] @ of_linf,
+        )
+
+    def lateness(self, first: NDArray) -> NDArray:
+        """From 0 for a first reading with much growth to come, to 1 for one with little."""
+        return np.interp(first / self.rough_asymptote, [_LATE_FROM, _WHOLLY_LATE], [0, 1])
 
 
 def centred(first: NDArray, year: NDArray, calendar: Calendar | None) -> NDArray:

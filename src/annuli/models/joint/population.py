@@ -25,6 +25,9 @@ _NODES, _WEIGHTS = normal_rule(15)
 _LEAST_SPARE_YEARS = 4
 # Far beyond the covariates sampled, a straight line would give a K of zero or less.
 _LEAST_K_RATIO = 0.05
+# Beyond the sizes reached, L∞ rests on the curve's shape. Leaving out the later rings of real
+# perch moves it by about this share of that distance, which is far more than its sampling error.
+SHAPE_SD = 0.3
 
 
 class Population:
@@ -55,7 +58,8 @@ class Population:
         share = np.average(-np.expm1(-best.point.moments[0]), weights=series.raising)
         self._remaining = np.average(growth, weights=of_growth) / share
         self._growth_squared = np.average(growth**2, weights=of_growth)
-        self.uncertainty = Uncertainty(series, best, cluster, partial(self._summary, terms))
+        summarise = partial(self._summary, terms)
+        self.uncertainty = Uncertainty(series, best, cluster, summarise, self._error_of_shape())
 
     @cached_property
     def year_series(self) -> YearSeries:
@@ -114,6 +118,16 @@ class Population:
         mean, _, square, *_ = self.best.point.mean_moments
         k = _lognormal_nodes(mean, square - mean**2)[0]
         return float((_WEIGHTS @ -np.log(_slope(k, 1 + effect)))[0])
+
+    def _error_of_shape(self) -> NDArray:
+        """One sd of an extrapolated L∞, with the K that keeps growth at the usual size as it is."""
+        moments, of_slopes = self.best.point.mean_moments, np.zeros_like(self._slopes)
+        k, linf = moments[:2]
+        of_linf = SHAPE_SD * max(linf - self.series.reach, 0)
+        of_k = -np.expm1(k) * of_linf / max(self._remaining, linf - self.series.reach, 1e-9)
+        of_slopes[0], of_moments = (of_k, of_linf), np.zeros_like(moments)
+        of_moments[:5] = of_k, of_linf, 2 * k * of_k, 2 * linf * of_linf, k * of_linf + linf * of_k
+        return np.append(of_moments, of_slopes.T)
 
     def _summary(self, terms: NDArray, chosen: NDArray | slice, point: Point) -> NDArray:
         """Each shell's moments, and its share in the regressions of K and L∞ on the covariates."""
@@ -219,7 +233,14 @@ def _slope(k: NDArray, factor: NDArray | float) -> NDArray:
 
 
 def interval(name: str, estimate: Estimate) -> dict[str, float]:
-    return parameter_interval(name, estimate.value, estimate.margin)
+    """Its columns. Rings show K by how fast increments shrink, which is a straight line in K.
+
+    So the lower end of K is on that scale. On the log scale it could never come near zero.
+    """
+    ends = parameter_interval(name, estimate.value, estimate.margin)
+    if name in ("K", "typical_K"):
+        ends[f"{name}_low"] = max(estimate.value - estimate.margin, 0.0)
+    return ends
 
 
 def curve_columns(growth: Estimates) -> dict[str, float]:
@@ -241,4 +262,9 @@ def curve_columns(growth: Estimates) -> dict[str, float]:
 def curve_flags(growth: Estimates, population: Population) -> list[str]:
     linf, largest = growth["Linf"], population.series.largest * population.model.unit
     is_bounded = linf.margin < linf.value and not is_far_beyond(linf.value, largest)
-    return [] if is_bounded else ["asymptote_extrapolated"]
+    k = growth["K"]
+    return (
+        []
+        if is_bounded and k.t * np.linalg.norm(k.sampling) < k.value
+        else ["asymptote_extrapolated"]
+    )

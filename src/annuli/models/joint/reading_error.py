@@ -15,14 +15,8 @@ from numpy.typing import NDArray
 
 from annuli.models.joint.histories import NOT_A_RING, Histories
 from annuli.models.joint.likelihood import Block, Integrand, Point, normal_rule
-from annuli.models.joint.mixture import (
-    Choice,
-    HistoryBlock,
-    choose,
-    curvature_sample,
-    likely_histories,
-    plainly_slows,
-)
+from annuli.models.joint.misreadings import Choice, choose, plainly_slows
+from annuli.models.joint.mixture import HistoryBlock, curvature_sample, likely_histories
 from annuli.models.joint.model import READING_VARIANCE, TAU_SQUARED, Model
 from annuli.models.joint.result import ReadingErrorFit
 from annuli.models.joint.search import (
@@ -168,7 +162,7 @@ def cautions(fit: ReadingErrorFit, point: Point) -> list[str]:
     model = point.model
     squares = [point.scores[i] ** 2 for i in (READING_VARIANCE, TAU_SQUARED) if model.values[i] > 0]
     applies = {
-        "too_many_misread": (model.values[model.odds] > MOST_ODDS).any(),
+        "too_many_misread": (model.misreading_odds > MOST_ODDS).any(),
         "one_shell_dominates": any(
             by_shell.max() > MOST_SHARE * by_shell.sum() for by_shell in squares
         ),

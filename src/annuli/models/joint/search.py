@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annuli.models.joint.likelihood import Likelihood, Point, Surface
+from annuli.models.joint.long_calendars import with_years
 from annuli.models.joint.model import LOWER_BOUNDS, READING_VARIANCE, SD_LINF, TAU_SQUARED, Model
 from annuli.models.joint.prior import FirstReadings
 from annuli.models.joint.series import Series
@@ -208,7 +209,7 @@ def maximise(
         if at_start - point.loglik > RUNAWAY * len(point.logliks):
             break
         gradient = point.gradient
-        direction = _direction(point, _curvature(point, secants[-REMEMBERED_STEPS:]))
+        direction = _direction(point, _curvature(likelihood, point, secants[-REMEMBERED_STEPS:]))
         distance = gradient @ direction
         if distance < TOLERANCE:
             return Solution(point, True, point.loglik - at_start)
@@ -235,10 +236,13 @@ def is_straight(model: Model) -> bool:
     return model.values[model.log_k][0] < np.log(LEAST_K)
 
 
-def _curvature(point: Point, secants: list[tuple[NDArray, NDArray]]) -> NDArray:
+def _curvature(
+    likelihood: Surface, point: Point, secants: list[tuple[NDArray, NDArray]]
+) -> NDArray:
     # Far from the optimum the scores share a large mean, which is slope and not curvature.
     total = point.scores @ point.weights
     curvature = point.score_products - np.outer(total, total) / point.weights.sum()
+    curvature = with_years(curvature, point.model, likelihood.by_years(point))
     curvature += point.model.normal_prior[1] + np.eye(len(total))
     for step, change in secants:
         expected = curvature @ step
@@ -299,7 +303,7 @@ class ParallelLines(NamedTuple):
 
     @classmethod
     def through(cls, series: Series) -> "ParallelLines":
-        owner, start, end = _yearly_pairs(series)
+        owner, start, end = series.yearly_pairs()
         counts = np.bincount(owner)
         mean_start, mean_end = np.bincount(owner, start) / counts, np.bincount(owner, end) / counts
         start, end = start - mean_start[owner], end - mean_end[owner]
@@ -317,7 +321,7 @@ def rough_start(blank: Model, series: Series) -> Model:
     growth_squared = np.mean((mean_end - mean_start) ** 2) + 1e-6
 
     values = blank.values.copy()
-    basis = FirstReadings.of(blank, series).means
+    basis = FirstReadings.of(blank, series).of_linf
     values[blank.log_k][0] = np.log(-np.log(m))
     values[blank.linf] = np.linalg.lstsq(basis.T, linf)[0]
     values[: len(LOWER_BOUNDS)] = 0, 0, 0.2**2, residual_variance / 2, 0
@@ -330,7 +334,7 @@ def rough_start(blank: Model, series: Series) -> Model:
 
 def as_proportional(constant: Model, series: Series) -> Model:
     """The same model with a proportional error, as large as the constant one at a typical ring."""
-    linf = constant.values[constant.linf] @ FirstReadings.of(constant, series).means
+    linf = constant.values[constant.linf] @ FirstReadings.of(constant, series).of_linf
     remaining = np.concatenate([linf[: len(step)] - step for step in series.readings])
     values = constant.values.copy()
     values[READING_VARIANCE] /= np.median(remaining**2)
@@ -340,20 +344,12 @@ def as_proportional(constant: Model, series: Series) -> Model:
 def carry_over(known: Model, blank: Model, first: NDArray) -> Model:
     """An earlier fit in the terms of a model built on other first readings."""
     values = np.append(blank.values, known.values[known.odds])
+    blank = replace(blank, sought=known.sought, slow_pace=known.slow_pace)
     values[: len(LOWER_BOUNDS)] = known.values[: len(LOWER_BOUNDS)]
-    projection = blank.means(first) @ known.means(first).T / len(first)
-    values[blank.log_k] = projection @ known.values[known.log_k]
-    values[blank.linf] = projection @ known.values[known.linf]
+    log_k = known.values[known.log_k] @ known.log_k_spline(first)
+    linf = known.values[known.linf] @ known.linf_spline(first)
+    values[blank.log_k] = blank.log_k_spline(first) @ log_k / len(first)
+    values[blank.linf] = blank.linf_spline(first) @ linf / len(first)
     if len(known.spreads) == len(blank.spreads):
         values[blank.trends] = known.values[known.trends]
     return blank.at(values)
-
-
-def _yearly_pairs(series: Series) -> tuple[NDArray, NDArray, NDArray]:
-    pairs, start = [], series.first
-    for end, rows in zip(series.readings, series.rows, strict=True):
-        owner = np.flatnonzero(rows >= 0)
-        pairs.append((owner, start[owner], end[owner]))
-        start = end
-    owners, starts, ends = zip(*pairs, strict=True)
-    return np.concatenate(owners), np.concatenate(starts), np.concatenate(ends)

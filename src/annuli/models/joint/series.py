@@ -1,7 +1,7 @@
 """Each shell's series of readings, packed for the filter; and splines in its first reading."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -24,6 +24,7 @@ class Series:
     the last year in which it grew (NaN if unknown). A gap of unknown length has 0 years. A shell
     with no station is a station of its own. `covariates` has a row for each term. `raising` is in
     proportion to the animals that each shell stands for, with a mean of 1 over a fit's shells.
+    `is_slow` marks the slow years of a history, and is empty for rings as read.
     """
 
     first: NDArray
@@ -34,6 +35,7 @@ class Series:
     years: list[NDArray]
     rows: list[NDArray]
     dates: list[NDArray]
+    is_slow: list[NDArray] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.first)
@@ -41,6 +43,14 @@ class Series:
     @property
     def largest(self) -> float:
         return float(max(step.max() for step in self.readings))
+
+    @property
+    def reach(self) -> float:
+        """The size that one shell in twenty exceeds."""
+        largest = self.first.copy()
+        for step in self.readings:
+            largest[: len(step)] = np.maximum(largest[: len(step)], step)
+        return float(np.quantile(largest, 0.95))
 
     @property
     def span(self) -> NDArray:
@@ -54,6 +64,25 @@ class Series:
     def first_year(self) -> NDArray:
         """The year of growth that follows the first reading."""
         return self.dates[0] - self.years[0] + 1
+
+    def yearly_pairs(self) -> tuple[NDArray, NDArray, NDArray]:
+        """Each increment's series, start and end."""
+        pairs, start = [], self.first
+        for end, rows in zip(self.readings, self.rows, strict=True):
+            owner = np.flatnonzero(rows >= 0)
+            pairs.append((owner, start[owner], end[owner]))
+            start = end
+        owners, starts, ends = zip(*pairs, strict=True)
+        return np.concatenate(owners), np.concatenate(starts), np.concatenate(ends)
+
+    def rough_asymptote(self) -> float:
+        """Where growth ends, by a line through the medians of the smallest and largest starts."""
+        _, start, end = self.yearly_pairs()
+        thirds = np.array_split(np.argsort(start, kind="stable"), 3)
+        (small, early), (large, late) = (
+            np.median([start[third], (end - start)[third]], axis=1) for third in thirds[::2]
+        )
+        return float(large + late * (large - small) / (early - late)) if early > late else np.inf
 
     def take(self, chosen: NDArray, steps: int | None = None) -> "Series":
         """The series at these ascending positions, cut short after `steps`."""
@@ -71,9 +100,9 @@ class Series:
     def _part(
         self, chosen: NDArray | slice, of_steps: Callable[[list[NDArray]], list[NDArray]]
     ) -> "Series":
-        steps = map(of_steps, (self.readings, self.years, self.rows, self.dates))
-        of_shells = self.first, self.station, self.covariates, self.raising
-        return Series(*(part[..., chosen] for part in of_shells), *steps)
+        steps = map(of_steps, (self.readings, self.years, self.rows, self.dates, self.is_slow))
+        of_shells = self.first[chosen], self.station[chosen], self.covariates[:, chosen]
+        return Series(*of_shells, self.raising[chosen], *steps)
 
 
 def likelihood_weights(raising: NDArray) -> NDArray:
@@ -175,28 +204,35 @@ def _chain(start: NDArray, end: NDArray) -> list[int]:
 class Spline:
     """A natural cubic spline basis, orthonormal over the readings that it was built on.
 
-    Its first function is 1 and its second is the standardised reading.
+    Its first function is 1 and its second is the standardised reading. All are level above the
+    `ceiling`. `slopes` are their least-squares slopes on those readings.
     """
 
     knots: NDArray
     whitening: NDArray
+    ceiling: float
+    slopes: NDArray
 
     @classmethod
-    def over(cls, readings: NDArray, size: int) -> "Spline":
+    def over(cls, readings: NDArray, size: int, ceiling: float = np.inf) -> "Spline":
         """At most `size` functions: fewer where the readings are too much alike to carry more."""
+        departure, readings = readings - readings.mean(), np.minimum(readings, ceiling)
         # Knots that are readings themselves keep the functions independent, whatever the ties.
         knots = np.quantile(readings, np.linspace(0.03, 0.97, size), method="nearest")
         knots = knots[np.diff(knots, prepend=-np.inf) > 1e-3 * max(np.ptp(knots), 1)]
-        triangle = np.linalg.qr(_truncated_powers(readings, knots).T, mode="r")
+        powers = _truncated_powers(readings, knots)
+        triangle = np.linalg.qr(powers.T, mode="r")
         triangle *= np.sign(np.diag(triangle))[:, None] / np.sqrt(len(readings))
-        return cls(knots, np.linalg.inv(triangle.T))
+        whitening = np.linalg.inv(triangle.T)
+        slopes = whitening @ powers @ departure / max(departure @ departure, 1e-12)
+        return cls(knots, whitening, ceiling, slopes * (len(knots) > 1))
 
     def __len__(self) -> int:
         return len(self.knots)
 
     def __call__(self, readings: NDArray) -> NDArray:
         """A row for each function. Beyond the outer knots they run straight."""
-        return self.whitening @ _truncated_powers(readings, self.knots)
+        return self.whitening @ _truncated_powers(np.minimum(readings, self.ceiling), self.knots)
 
     def levelled(self, readings: NDArray) -> NDArray:
         """The same, but level beyond the outer knots, for what must not be extrapolated."""

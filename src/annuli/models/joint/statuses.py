@@ -100,6 +100,10 @@ JOINT = Statuses(
         "The data does not bound L∞, so K and L∞ would rest on the curve's shape. Use growth at "
         "size and the matrix, which need no asymptote."
     ),
+    asymptote_from_prior=(
+        "So few young individuals do not bound L∞: K and L∞ would come from the model's prior. Use "
+        "growth at size and the matrix, or add older individuals."
+    ),
     modest_misfit="$misfit K and L∞ stand; at those sizes prefer growth at size and the matrix.",
     single_cohort=YEARS.remedies["single_cohort"],
     quadrature_not_converged=_SHARED["quadrature_not_converged"],

@@ -17,7 +17,8 @@ from annuli.models.joint.model import Model
 from annuli.models.joint.search import Candidate
 from annuli.models.joint.series import Series
 from annuli.models.misfit import clustered_p_value
-from annuli.models.mixed.misfit import Chains, slowings
+from annuli.models.mixed.misfit import Chains, chains_of, slowings
+from annuli.models.shells import summarise
 from annuli.models.thresholds import MISFIT_LEVEL
 
 # Draws make this many increments in all, so that their own noise is slight beside the sample's.
@@ -64,14 +65,15 @@ def regrown(increments: pd.DataFrame, K_ratio: NDArray, Linf_shift: NDArray) -> 
     to_come = 1 - increments[["start", "end"]].to_numpy() / linf
     to_come = np.sign(to_come) * np.abs(to_come) ** K_ratio[shell, None]
     start, end = ((linf + Linf_shift[shell, None]) * (1 - to_come)).T
-    K, linf = increments["K"] * K_ratio[shell], increments["Linf"] + Linf_shift[shell]
-    return increments.assign(start=start, end=end, K=K, Linf=linf)
+    K, Linf = increments["K"] * K_ratio[shell], increments["Linf"] + Linf_shift[shell]
+    return increments.assign(start=start, end=end, K=K, Linf=Linf)
 
 
 def forecasts(series: Series, best: Candidate) -> pd.DataFrame:
-    """Each step's `start`, its `growth` as read, and the `forecast` of that from earlier rings.
+    """Each true step's `growth` as read, and the `forecast` of that from earlier rings.
 
-    If the curve fits, the two have the same mean at every start, however large the reading error.
+    With them come its `shell`, `growth_year`, `years`, `start`, `end` and `raising`. If the curve
+    fits, growth and forecast have the same mean at every start, however large the reading error.
     """
     model, parts = best.point.model, []
     nodes, rule_weights = normal_rule(_FORECAST_NODES)
@@ -84,12 +86,12 @@ def forecasts(series: Series, best: Candidate) -> pd.DataFrame:
             log_weights = log_weights[:, : len(end)]
             weights = np.exp(log_weights - log_weights.max(axis=0))
             miss = (weights * step.innovation).sum(axis=0) / weights.sum(axis=0)
-            sizes = model.unit * np.array([start, end - start, end - start - miss])
-            rows = np.array([drawn.shell[: len(end)], rings.dates[j], *sizes])
+            sizes = model.unit * np.array([start, end, end - start, end - start - miss])
+            rows = np.array([drawn.shell[: len(end)], rings.dates[j], rings.years[j], *sizes])
             parts.append(rows[:, rings.years[j] > 0])
             deviance = np.log(step.variance) + step.innovation**2 / step.variance
             log_weights = log_weights - deviance / 2
-    names = ["shell", "growth_year", "start", "growth", "forecast"]
+    names = ["shell", "growth_year", "years", "start", "end", "growth", "forecast"]
     found = pd.DataFrame(np.concatenate(parts, axis=1).T, columns=names).astype({"shell": int})
     return found.assign(raising=series.raising[found["shell"]])
 
@@ -203,8 +205,12 @@ class Miss(NamedTuple):
         return f"From sizes of {sizes}, a year's growth is {how} {self.against}."
 
 
-def largest_miss(forecasts: pd.DataFrame, cluster: NDArray, chains: Chains) -> Miss:
+def largest_miss(forecasts: pd.DataFrame, cluster: NDArray) -> Miss:
     """The largest of the clear misses, or else of those by size. `cluster` is each shell's."""
+    # Rings as read would not do here, since false ones bend the curve by themselves.
+    yearly = forecasts[forecasts["years"] == 1]
+    shells = summarise(yearly.assign(station_key=cluster[yearly["shell"]]))
+    chains = chains_of(shells, yearly["growth_year"])
     misses = [*_by_size(forecasts, cluster), *(one for one in _of_first(chains) if one.flags)]
     return max(misses, key=lambda miss: (bool(miss.flags), abs(miss.share)))
 

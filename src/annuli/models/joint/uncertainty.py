@@ -16,8 +16,16 @@ from numpy.typing import NDArray
 
 from annuli.core.inference import cluster_errors, student_95
 from annuli.models.joint.likelihood import DIFFUSE_VARIANCE, Likelihood, Point, Surface
+from annuli.models.joint.long_calendars import ByYears, with_years
 from annuli.models.joint.mixture import ROUGH_THINNING, Mixture, likely_histories
-from annuli.models.joint.model import LEAST_ODDS, RATES, READING_VARIANCE, TAU_SQUARED, Model
+from annuli.models.joint.model import (
+    LEAST_ODDS,
+    LOWER_BOUNDS,
+    RATES,
+    READING_VARIANCE,
+    TAU_SQUARED,
+    Model,
+)
 from annuli.models.joint.search import Candidate
 from annuli.models.joint.series import Series
 from annuli.models.joint.years import AVERAGED_95, YearSeries
@@ -30,6 +38,8 @@ _UNSHRUNK_SD = 1.0
 _STEP = 1e-3
 # A freak year lies about four sd from the others, of which there must be enough to tell.
 _FREAK_GAIN, _LEAST_BESIDE_FREAK = 12.0, 5
+
+Summariser = Callable[[NDArray | slice, Point], NDArray]
 
 NAMES = ("K", "Linf", "sd_K", "sd_Linf", "cor_K_Linf", "reading_sd", "tau")
 
@@ -77,14 +87,19 @@ class Estimate:
 
 
 class Uncertainty:
-    """`summarise` gives a row for each of the means, and a column for each of the chosen shells."""
+    """How a fit's parameters and means move with each independent source of error.
+
+    `summarise` gives a row for each of the means, and a column for each of the chosen shells.
+    `of_shape` is one more error in the means, which no sample shows.
+    """
 
     def __init__(
         self,
         series: Series,
         best: Candidate,
         cluster: NDArray,
-        summarise: Callable[[NDArray | slice, Point], NDArray],
+        summarise: Summariser,
+        of_shape: NDArray,
     ) -> None:
         point = best.point
         self.model, self._free = point.model, _free(point.model)
@@ -107,6 +122,8 @@ class Uncertainty:
         self._of_values[self._free] = moves
         self._of_means = sensitivity @ moves
         self._of_means[:, : len(direct)] += direct.T
+        self._of_values = np.pad(self._of_values, ((0, 0), (0, 1)))
+        self._of_means = np.column_stack([self._of_means, of_shape])
 
     def estimates(
         self, function: Callable[[Unknowns], dict[str, NDArray]], among_years: NDArray
@@ -135,15 +152,15 @@ class Uncertainty:
         return _unshrunk(self.model, self._free, self._information, self._scores, effects)
 
 
-def rough_year_sd(point: Point) -> NDArray:
+def rough_year_sd(fit: Candidate) -> NDArray:
     """The sd of each year about its stretch's level, with a rough curvature.
 
     One freak year among calm ones gets a wide sd of its own. Otherwise it would be shrunk, and
     would drag its neighbours the other way.
     """
-    model, free = point.model, _free(point.model)
+    model, free = fit.point.model, _free(fit.point.model)
     assert model.calendar
-    information = _rough_information(point, free)
+    information = _rough_information(fit.point, free, fit.likelihood.by_years(fit.point))
     log_factor = partial(np.matmul, model.calendar.design[0])
     series = _unshrunk(model, free, information, np.empty((0, len(free))), log_factor)
     stretches = model.calendar.stretches
@@ -161,9 +178,7 @@ def _with_offsets(series: Series, point: Point) -> NDArray:
     if not model.calendar:
         return scores
     _, errors, began = model.calendar.offsets_of(series)
-    by_first = sum(
-        model.slope(mean) * point.scores[mean.start] for mean in (model.log_k, model.linf)
-    )
+    by_first = np.array(model.slopes) @ point.scores[[model.log_k.start, model.linf.start]]
     return scores + (scores * by_first) @ began.T @ errors
 
 
@@ -183,9 +198,8 @@ def _unshrunk(
     information = of_data + _precision(loose, free)
     pull = (model.penalty_gradient - loose.penalty_gradient)[free]
     moves = np.column_stack([np.linalg.solve(information, pull), _moves(information, scores)])
-    is_dated = (free >= model.dated.start) & (free < model.dated.stop)
     at = model.values[model.dated, None]
-    changes = (effects(at + _STEP * moves[is_dated]) - effects(at)) / _STEP
+    changes = (effects(at + _STEP * moves[_is_dated(model, free)]) - effects(at)) / _STEP
     errors = changes[:, 1:]
     return YearSeries(model.calendar.years, effects(at)[:, 0] + changes[:, 0], errors @ errors.T)
 
@@ -202,11 +216,13 @@ def _curvature(
     series: Series,
     best: Candidate,
     free: NDArray,
-    summarise: Callable[[NDArray | slice, Point], NDArray],
+    summarise: Summariser,
 ) -> tuple[NDArray, NDArray]:
     """The penalised information, and the slopes of the means, with the noise scales held still."""
     model, scores, n_nodes = best.point.model, best.point.scores[free], best.likelihood.n_nodes
-    outer, of_shell = _rough_information(best.point, free), best.point.weights
+    of_shell = best.point.weights
+    by_years = best.likelihood.by_years(best.point)
+    outer = _rough_information(best.point, free, by_years)
     size = max(_LEAST_SAMPLE, _SAMPLE_FOR_EACH_PARAMETER * len(free))
     leverage = of_shell * (scores * np.linalg.solve(outer, scores)).sum(axis=0)
     chosen, weights = _sample(leverage, size)
@@ -226,12 +242,31 @@ def _curvature(
         gradient = point.scores @ weights - point.model.penalty_gradient
         return gradient, summarise(chosen, point) @ weights / weights.sum()
 
-    curvature, sensitivity = responses(surface, near, free, nudges, totals)
-    curvature = (curvature + curvature.T) / np.outer(2 * nudges, nudges)
+    is_nudged = ~_is_dated(model, free) if by_years else np.ones(len(free), bool)
+    slopes, moves = responses(surface, near, free[is_nudged], nudges[is_nudged], totals)
+    curvature, sensitivity = outer.copy(), np.empty((len(moves), len(free)))
+    curvature[:, is_nudged], sensitivity[:, is_nudged] = slopes[free], moves
+    if by_years:
+        curvature[np.ix_(is_nudged, ~is_nudged)] = slopes[model.dated].T
+        sensitivity[:, ~is_nudged] = _moved_by_years(by_years, best.point, summarise)
+    curvature = (curvature + curvature.T) / 2
     information = _with_shares(
         curvature, outer, lambda shares: np.abs(shares).clip(_LEAST_CURVATURE)
     )
-    return information, sensitivity / nudges
+    return information, sensitivity
+
+
+def _moved_by_years(by_years: ByYears, point: Point, summarise: Summariser) -> NDArray:
+    def means(moments: NDArray) -> NDArray:
+        each = summarise(slice(None), point._replace(moments=moments))
+        return np.average(each, axis=1, weights=point.weights)
+
+    nudged = (by_years.moments(point.moments, row, _STEP) for row in range(len(by_years.log_k)))
+    return np.transpose(list(map(means, nudged)) - means(point.moments)) / _STEP
+
+
+def _is_dated(model: Model, free: NDArray) -> NDArray:
+    return (free >= model.dated.start) & (free < model.dated.stop)
 
 
 def _with_shares(matrix: NDArray, of: NDArray, mend: Callable[[NDArray], NDArray]) -> NDArray:
@@ -265,12 +300,13 @@ def _calibrated(weights: NDArray, sampled: NDArray, totals: NDArray) -> NDArray:
 
 
 def _free(model: Model) -> NDArray:
-    """Parameters on a bound are taken as known."""
-    return np.flatnonzero(model.values > model.lower_bounds)
+    """A variance that is estimated as zero may well be more. Odds of zero have no score."""
+    is_scalar = np.arange(len(model.values)) < len(LOWER_BOUNDS)
+    return np.flatnonzero(is_scalar | (model.values > model.lower_bounds))
 
 
-def _rough_information(point: Point, free: NDArray) -> NDArray:
-    of_data = point.score_products[np.ix_(free, free)]
+def _rough_information(point: Point, free: NDArray, by_years: ByYears | None) -> NDArray:
+    of_data = with_years(point.score_products, point.model, by_years)[np.ix_(free, free)]
     return of_data + _precision(point.model, free) + np.eye(len(free))
 
 
@@ -300,7 +336,7 @@ def estimates_as_read(plain: Candidate) -> dict[str, Any]:
 
 
 def criteria(series: Series, best: Candidate, others: list[Candidate]) -> dict[str, Any]:
-    n_parameters = len(best.point.model.values)
+    n_parameters = best.point.model.n_parameters
     years = np.concatenate(series.years)
     n_readings = np.count_nonzero(years)
     # Back to the user's units, and without the readings that follow a gap of unknown length.
@@ -334,7 +370,8 @@ def standard_errors(
 
     # Each parameter is nudged by a sliver of its own standard error.
     nudges = 1e-4 / np.sqrt(np.einsum("ij,ij->i", point.scores, point.scores)[free] + 1)
-    curvature, sensitivity = responses(*sample or (likelihood, point), free, nudges, _totals)
+    slopes, moves = responses(*sample or (likelihood, point), free, nudges, _totals)
+    curvature, sensitivity = slopes[free] * np.outer(nudges, nudges), moves * nudges
     if sample:
         curvature = _scaled_up(curvature, sample[1], point, free, nudges)
     if not np.isfinite(curvature).all() or np.linalg.eigvals(curvature).real.min() <= 0:
@@ -364,20 +401,17 @@ def responses(
     nudges: NDArray,
     totals: Callable[[Point], tuple[NDArray, NDArray]],
 ) -> tuple[NDArray, NDArray]:
-    """How the gradient falls, and how the estimates move, with a nudge to each free parameter.
+    """How the gradient falls, and how the estimates move, with each free parameter (a column).
 
     `totals` gives a point's gradient and estimates.
     """
     model, (gradient, centre) = point.model, totals(point)
-    curvature, sensitivity = np.empty((len(free), len(free))), np.empty((len(centre), len(free)))
+    curvature, sensitivity = (np.empty((len(rows), len(free))) for rows in (gradient, centre))
     for column, (index, nudge) in enumerate(zip(free, nudges, strict=True)):
         nudged = model.at(model.values + nudge * (np.arange(len(model.values)) == index))
         slopes, moved = totals(likelihood.evaluate(nudged, point.placements, move_nodes=False))
-        curvature[:, column], sensitivity[:, column] = (
-            (gradient - slopes)[free] * nudges,
-            moved - centre,
-        )
-    return curvature, sensitivity
+        curvature[:, column], sensitivity[:, column] = gradient - slopes, moved - centre
+    return curvature / nudges, sensitivity / nudges
 
 
 def _totals(point: Point) -> tuple[NDArray, NDArray]:
