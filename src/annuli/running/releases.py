@@ -49,6 +49,10 @@ class Release:
     defaults_before: Config = field(default_factory=dict)
 
 
+_BY_METHOD = """
+    growth_parameters growth_curves cross_validation predictions covariate_effects area_parameters
+    changed_estimates"""
+
 RELEASES = {
     "0.2.0": Release(
         defaults_before={
@@ -81,6 +85,21 @@ RELEASES = {
     ),
     "0.4.0": Release(
         changed=(
+            # All that rests on the joint model, or on the reading-error model within it.
+            *(
+                Changed(_BY_METHOD, rows={"method": method})
+                for method in ("joint", "reading_error")
+            ),
+            Changed("recommended growth_at_size doubtful_rings station_growth"),
+            Changed("growth_matrices matrix_summary", rows={"kind": "corrected"}),
+            Changed("matrices/*_corrected.* matrices/areas/* area_matrices"),
+            Changed("period_parameters period_contrasts period_matrices"),
+            Changed("matrices/periods/*_model.*"),
+            Changed("growth_index growth_trends changed_growth"),
+            Changed("environment_effects environment_years"),
+            Changed("cross_validation", "score_gap se_score_gap"),
+            Changed("contrasts", "shared_years year_correlation"),
+            Changed("contrasts", "corrected_* long_run_* survives_correction after_correction"),
             Changed("exports/gmacs/* exports/casal2/* exports/stock_synthesis/*"),
             Changed("exports/index.csv", "estimate table largest_gap status flags remedy"),
             Changed("growth_at_size", "n observed status flags remedy"),

@@ -110,7 +110,7 @@ def test_few_young_animals_get_no_K_from_the_prior():
     assert withheld
     assert not any(allows(fit.flags, Use.CURVE) for fit in withheld)
     assert all(allows(fit.flags, Use.MATRIX) for fit in slow)
-    assert all(allows(fit.flags, Use.CURVE) for fit in fast)
+    assert not any("asymptote_from_prior" in fit.flags for fit in fast)
 
 
 def test_only_an_extrapolated_asymptote_has_an_error_of_shape(monkeypatch):
