@@ -25,7 +25,8 @@ from annuli.survey.size_bins import with_edges
 FACTOR = "raising_factor"
 SETTING = "`rings.raise_to_size_frequency`"
 # Bins are joined until a class holds this many shells, since fewer make its factor noisy.
-LEAST_IN_CLASS = 5
+# More would blur the classes of a small yearly sample, and leave some of the bias.
+LEAST_IN_CLASS = 3
 # No shell counts for more than so many average ones of its survey.
 LARGEST_FACTOR = 10
 

@@ -91,6 +91,13 @@ def test_a_random_sample_draws_none(tmp_path, dropped):
     assert len(table) and not warnings
 
 
+def test_a_sample_of_only_large_shells_is_told_since_raising_cannot_mend_it(tmp_path):
+    survey, settings = loaded(tmp_path, RINGS[RINGS["shell_height"] > 130][:4000])
+    plan = make_plan(survey.increments, settings)
+    _, warnings = plan_raising(tmp_path, settings, survey.increments, survey.rings, plan)
+    assert "Hardly any shells under 130" in warnings[-1].message
+
+
 def test_errors_rest_on_the_shells_read_and_a_few_heavy_ones_are_flagged():
     frame = increments_of(RINGS[RINGS["shell"] < 60])
 

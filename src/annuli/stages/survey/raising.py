@@ -11,7 +11,7 @@ import pandas as pd
 from annuli.core.arrays import Floats
 from annuli.core.config import CONFIG_FILE
 from annuli.core.inference import effective_count
-from annuli.core.numbers import percent, plain
+from annuli.core.numbers import percent, plain, significant
 from annuli.core.problems import InputError, Problem, raise_errors
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.files import SizeFrequency
@@ -42,21 +42,24 @@ NOTABLE_MOVE = 0.05
 _STRICTER = 1.3
 # Growth since the last ring, as a share of the last increment, where no shell shows it.
 _SINCE_LAST_RING = (0.0, 0.4, 0.8)
-_QUANTILES = (0.1, 0.5, 0.9)
+_QUANTILES = (0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.97)
+_MOST_UNREAD = 0.2
 
 
 def plan_raising(
     root: str | Path, settings: Settings, increments: pd.DataFrame, rings: pd.DataFrame, plan: Plan
 ) -> tuple[pd.DataFrame, list[Problem]]:
-    """The table `raising` and any warning. The plan's groups learn if they are `chosen_by_size`."""
+    """The table `raising` and any warnings. The plan's groups learn if they are `chosen_by_size`."""
     assert settings.rings is not None
-    basis, trials = NOT_RAISED, []
+    basis, trials, warnings = NOT_RAISED, [], []
     if FACTOR in increments:
         basis = "size_frequency" if settings.rings.raise_to_size_frequency else FACTOR
-    elif settings.size_frequency:
+    if settings.size_frequency:
         frequency = read_size_frequency(root, settings)
         raise_errors(frequency.problems)
-        trials = trial_factors(rings, increments, frequency.frame, settings.size_frequency)
+        warnings = list(_only_large_ones(rings, increments, frequency.frame, settings))
+        if basis == NOT_RAISED:
+            trials = trial_factors(rings, increments, frequency.frame, settings.size_frequency)
     rows = []
     for group in plan["groups"].values() if trials or FACTOR in increments else ():
         own = select(increments, group["filter"])
@@ -66,7 +69,7 @@ def plan_raising(
             group["chosen_by_size"] = any(row["is_clear"] for row in found)
             rows += [{"group": group["name"], "basis": basis} | row for row in found]
     table = typed(RAISING, pd.DataFrame(rows))
-    return table, list(_warning(table, settings))
+    return table, [*_warning(table, settings), *warnings]
 
 
 def trial_factors(
@@ -144,3 +147,26 @@ def _warning(table: pd.DataFrame, settings: Settings) -> Iterator[Problem]:
             "not, check that the size frequency is of the same stations and gear."
         )
         yield Problem(message, fix, CONFIG_FILE, severity="warning")
+
+
+def _only_large_ones(
+    rings: pd.DataFrame, increments: pd.DataFrame, frequency: pd.DataFrame, settings: Settings
+) -> Iterator[Problem]:
+    """Where many animals are large enough to show increments, yet smaller than any shell read."""
+    shells = shells_read(rings, increments)
+    for key in {"year", "region"}.intersection(shells, frequency):
+        frequency = frequency[frequency[key].isin(shells[key]) | frequency[key].isna()]
+    smallest = sizes_at_capture(shells)[shells["is_used"]].quantile(0.01)
+    by_shell = increments.groupby("shell", observed=True)["end"]
+    old_enough = by_shell.nth(settings.cleaning.min_increments - 1).median()
+    numbers = frequency.loc[frequency["height"] >= old_enough, "number"]
+    unread = numbers[frequency["height"] < smallest].sum()
+    if unread > _MOST_UNREAD * numbers.sum():
+        many = settings.measure.plural
+        message = (
+            f"Hardly any {many} under {significant(smallest)} were read, though they are "
+            f"{percent(unread / numbers.sum())} of the size frequency above "
+            f"{significant(old_enough)}, where most would show enough rings."
+        )
+        fix = "Read some of them. Until then, growth is that of the large ones, and is too high."
+        yield Problem(message, fix, severity="warning")
