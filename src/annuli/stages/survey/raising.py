@@ -49,7 +49,7 @@ _MOST_UNREAD = 0.2
 def plan_raising(
     root: str | Path, settings: Settings, increments: pd.DataFrame, rings: pd.DataFrame, plan: Plan
 ) -> tuple[pd.DataFrame, list[Problem]]:
-    """The table `raising` and any warnings. The plan's groups learn if they are `chosen_by_size`."""
+    """The table `raising` and any warnings. It marks the plan's groups `chosen_by_size`."""
     assert settings.rings is not None
     basis, trials, warnings = NOT_RAISED, [], []
     if FACTOR in increments:

@@ -47,6 +47,7 @@ class Departure:
     survey: dict[str, Any] = field(default_factory=dict)
     reader: Reader = field(default_factory=lambda: Reader(0.2))
     by_size: Literal["no", "raised", "not raised"] = "no"
+    least_seen: float = 0  # The outer rings are not seen from the first that is closer than this.
 
 
 _YEARS, _STATIONS = {"sd_year": 0.1, "autocorrelation": 0.5}, {"station_sd": 10, "same_age": 0.5}
@@ -65,6 +66,7 @@ DEPARTURES = {
     "Only the last five rings": Departure(_LOST, Reader(1)),
     "The last four, mortality 0.15": Departure({"last_rings": 4, "mortality": 0.15}, Reader(1)),
     "Older shells more worn": Departure({"unreadable": "older"}, Reader(1)),
+    "Outer rings under 2 mm apart unseen": Departure(least_seen=2),
     "Chosen by size, raised": Departure(by_size="raised"),
     "Chosen by size, not raised": Departure(by_size="not raised"),
     "A tenth of years at half pace": Departure(_SLOW, Reader(1)),
@@ -114,7 +116,9 @@ def _sampled(departure: Departure, rng: np.random.Generator) -> tuple[SimulatedR
     design = replace(PLAIN, **departure.survey)
     if departure.by_size == "no":
         catch = simulate_rings(design, rng)
-        return catch, misread(catch.increments, departure.reader, rng).assign(raising=1.0)
+        true = catch.increments.assign(raising=1.0)
+        is_unseen = (true["end"] - true["start"] < departure.least_seen).groupby(true["shell"])
+        return catch, misread(true[~is_unseen.cummax()], departure.reader, rng)
     many = {name: _CAUGHT_FOR_EACH_READ * getattr(design, name) for name in _COUNTS}
     catch = simulate_rings(replace(design, **many), rng)
     factors = chosen_by_size(catch.rings, _IN_EACH_CLASS, rng)
