@@ -7,6 +7,7 @@ from stages.in_memory import run_stages
 
 from annuli.core.config import resolve_config
 from annuli.core.settings.building import settings_of
+from annuli.stages.length_at_age import results as age_results
 from annuli.stages.stage import DataSet
 from annuli.stages.tagging import results as tagging_results
 from annuli.survey.loading import load_survey
@@ -61,6 +62,9 @@ def _analyse(folder, rings=None, **config):
     for name in settings.tagging:
         results = None
         tables |= tagging_results.fit_data_set(DataSet(folder, name, settings))
+    for name in settings.length_at_age:
+        results = None
+        tables |= age_results.fit_data_set(DataSet(folder, name, settings))
     return tables, results
 
 

@@ -101,7 +101,9 @@ RELEASES = {
             Changed("contrasts", "shared_years year_correlation"),
             Changed("contrasts", "corrected_* long_run_* survives_correction after_correction"),
             Changed("exports/gmacs/* exports/casal2/* exports/stock_synthesis/*"),
-            Changed("exports/index.csv", "estimate table largest_gap status flags remedy"),
+            Changed(
+                "exports/index.csv", "file unit estimate table largest_gap status flags remedy"
+            ),
             Changed("growth_at_size", "n observed status flags remedy"),
             Changed("growth_matrices", "status flags", rows={"kind": "corrected"}),
             Changed("period_matrices area_matrices", "status flags"),

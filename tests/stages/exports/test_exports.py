@@ -30,7 +30,7 @@ SOURCES = {
     "groups/all": ("growth_matrices", "recommended"),
     "periods/late/all": ("period_matrices", "period_parameters"),
     "areas/shoal/all": ("area_matrices", "area_parameters"),
-    "tagging/tags": ("tagging_matrices", "tagging"),
+    "tagging/tags": ("tagging_matrices", "recommended_by_data_set"),
 }
 
 CASAL2_KEYS = {
@@ -125,7 +125,8 @@ def mean_growth(rows, kind=None):
 @pytest.mark.parametrize("stem", SOURCES)
 def test_each_file_alone_gives_annulis_mean_growth(run, stem):
     texts, index = written(run)
-    assert set(index["status"]) == {"ok"}
+    # One recapture each cannot show whether animals differ.
+    assert list(index["status"]) == ["ok"] * 11 + ["biased_rate"]
     rows, fits = (run[0][name] for name in SOURCES[stem])
     growth, starts = mean_growth(rows)
     assert gmacs(texts[f"gmacs/{stem}"]) == pytest.approx(growth.to_numpy(), abs=1e-6)
@@ -307,7 +308,7 @@ def flagged(run, flags):
     return tables | {
         "recommended": best,
         "period_contrasts": pd.DataFrame([change]),
-        "tagging": pd.DataFrame(),
+        "recommended_by_data_set": pd.DataFrame(),
     }
 
 

@@ -11,7 +11,9 @@ from annuli.core.statuses import OK, flags_of
 from annuli.core.wording import listed
 from annuli.report.context import Context
 from annuli.stages.exports import casal2, gmacs, stock_synthesis
-from annuli.stages.exports.sources import Estimate, Source, ring_sources, tag_sources
+from annuli.stages.exports.of_data_sets import data_set_sources
+from annuli.stages.exports.of_rings import ring_sources
+from annuli.stages.exports.sources import Estimate, Source
 from annuli.stages.exports.text import Export, Withheld, comment, comments, figures
 from annuli.stages.prose import Prose
 
@@ -32,7 +34,7 @@ _PROGRAMS = (
 def export_files(context: Context) -> dict[str, str]:
     """Each path's text."""
     table, settings = context.table, context.settings
-    sources = chain(ring_sources(table, settings), tag_sources(table, settings))
+    sources = chain(ring_sources(table, settings), data_set_sources(table, settings))
     texts, rows = {}, []
     for (program, folder, suffix, takes, write), source in product(_PROGRAMS, sources):
         estimate = getattr(source, takes)

@@ -43,6 +43,19 @@ class SizeAtAge(NamedTuple):
             cv_old=float(np.clip(cv_old, usual / _MOST_RATIO, usual * _MOST_RATIO))
         )
 
+    def from_age(self, age: float) -> "SizeAtAge":
+        """The same sizes and spreads from another first age, if the curve has any by then."""
+        first, sd = (float(of(np.array([age]))[0]) for of in (self.mean, self.sd))
+        return (
+            self._replace(age=age, first=first, cv_young=sd / first) if min(first, sd) > 0 else self
+        )
+
+    def sd_line(self, ages: Floats, sds: Floats) -> tuple[Floats, Floats]:
+        """The sd at `first` and at L∞ of the line in size nearest these, and its sd at each age."""
+        terms = np.column_stack([1 - self._along(ages), self._along(ages)])
+        ends = np.linalg.lstsq(terms, sds)[0]
+        return ends, terms @ ends
+
     def _along(self, ages: Floats) -> Floats:
         return (self.mean(ages) - self.first) / (self.Linf - self.first)
 

@@ -9,26 +9,26 @@ from annuli.core.statuses import Use
 from annuli.reading.words import MM_PER_UNIT, unit_name
 from annuli.report.context import Context
 from annuli.stages.exports.size_at_age import SizeAtAge, following
-from annuli.stages.exports.sources import Source
+from annuli.stages.exports.sources import AGES, Source
 from annuli.stages.exports.text import Export, Withheld, comments, figures, require
 from annuli.stages.mean_size.results import YearClass
 from annuli.stages.prose import Prose
 
 _FIXED, _ESTIMATED = -4, 4
 _STARTING_CV = 0.1
+# The mean share by which the sd at each age may be missed before another pattern is offered.
+_NOTABLE_MISS, _AGES_FOR_A_LINE = 0.15, 5
 _PROSE = Prose(__file__)
 
 
 def export(source: Source, context: Context) -> Export:
     fit = source.curve.fit
-    has_ages = "young_age" in fit
+    has_ages = source.kind == AGES
     if not has_ages and context.settings.exports.known_size is None:
         raise Withheld.because("no_known_size")
     require(source.curve, Use.CURVE, exists=bool(fit and fit["K"] > 0 and fit["Linf"] > 0))
-    if (mm := MM_PER_UNIT.get(unit_name(source.unit))) is None:
-        raise Withheld.because("unknown_unit", unit=source.unit)
+    cm = _in_cm(source)
     curve, origin, gap = (_as_observed if has_ages else _from_known_size)(source, context)
-    cm = mm / MM_PER_UNIT["cm"]
     first, Linf = curve.first * cm, curve.Linf * cm
     # The curve's errors are the same shares of its K and L∞ as the fit's.
     limit = _fields(Linf, Linf * fit["se_Linf"] / fit["Linf"])
@@ -96,7 +96,7 @@ def _from_known_size(source: Source, context: Context) -> tuple[SizeAtAge, list[
         miss_of_means=percent((miss_of_means / mean).max(), 1),
         last_age=f"{ages[-1]:g}",
     )
-    return curve, comments(origin), float(miss.max())
+    return curve, comments(origin), None if estimate.keeps_means else float(miss.max())
 
 
 def _as_observed(source: Source, context: Context) -> tuple[SizeAtAge, list[str], float | None]:
@@ -104,9 +104,45 @@ def _as_observed(source: Source, context: Context) -> tuple[SizeAtAge, list[str]
     fit = source.curve.fit
     curve = SizeAtAge(fit["young_age"], fit["young_size"], fit["K"], fit["Linf"], fit["young_cv"])
     curve = curve.with_spread(np.array([fit["old_age"]]), np.array([fit["old_cv"]]))
-    age, old_age = f"{curve.age:g}", f"{fit['old_age']:g}"
-    origin = _PROSE(context, "observed_sizes", age=age, young_age=age, old_age=old_age)
-    return curve, comments(origin), None
+    curve = curve.from_age(fit["first_age"])
+    origin = _PROSE(
+        context,
+        "observed_sizes",
+        age=f"{curve.age:g}",
+        young_age=f"{fit['young_age']:g}",
+        old_age=f"{fit['old_age']:g}",
+    )
+    return curve, [*comments(origin), *_better_by_sd(curve, source, context)], None
+
+
+def _better_by_sd(curve: SizeAtAge, source: Source, context: Context) -> list[str]:
+    """A CV that is linear in size bulges at middle ages, where a sample's sd is often level."""
+    assert source.curve.mean_size is not None
+    ages, sds = source.curve.mean_size[["years", "sd"]].query("sd > 0").to_numpy(float).T
+    if len(ages) < _AGES_FOR_A_LINE:
+        return []
+    ends, by_sd = curve.sd_line(ages, sds)
+    miss, better = (np.abs(own / sds - 1).mean() for own in (curve.sd(ages), by_sd))
+    if miss < _NOTABLE_MISS or better > miss / 2 or ends.min() <= 0:
+        return []
+    young, old = (f"{sd * _in_cm(source):.4g}" for sd in ends)
+    return comments(
+        _PROSE(
+            context,
+            "better_by_sd",
+            young=young,
+            old=old,
+            miss=percent(miss),
+            better=percent(better),
+        )
+    )
+
+
+def _in_cm(source: Source) -> float:
+    """One of the source's units of length, in cm."""
+    if (mm := MM_PER_UNIT.get(unit_name(source.unit))) is None:
+        raise Withheld.because("unknown_unit", unit=source.unit)
+    return mm / MM_PER_UNIT["cm"]
 
 
 def _spreads(curve: SizeAtAge, of_young: str) -> Iterator[str]:

@@ -12,10 +12,6 @@ from annuli.stages.exports.sources import Estimate, Transitions
 
 EXPORTS = Statuses(
     no_estimate="There is no estimate to export. See $table.csv.",
-    no_matrix=(
-        "Lengths at age do not show how much animals of one size differ in a year's growth, so "
-        "they give no matrix. Use rings or tags, or a program that follows ages."
-    ),
     too_few_bins=(
         "The sizes sampled fill under three bins below the plus group. Narrow matrix.bin_width, "
         "or raise matrix.plus_group."

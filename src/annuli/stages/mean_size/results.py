@@ -1,6 +1,6 @@
 """Follow a year class from one size, by any fit of K and L∞ and its animals' own curves."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -18,9 +18,9 @@ from annuli.models.joint.result import JointFit
 from annuli.report.context import Context
 from annuli.stages.estimates.curves import curve_parameters
 from annuli.stages.mean_size import MEAN_SIZE
+from annuli.stages.recommendation.answers import TableOf
 
 Row = Mapping[Any, Any]
-TableOf = Callable[[str], pd.DataFrame]
 
 # Without the animals' ages, the oldest are taken to have this share of their growth to come.
 _LEFT_TO_GROW = 0.05
