@@ -30,11 +30,6 @@ def test_the_exported_curve_is_nearer_the_fish_than_that_of_the_means(shared, ri
     drawn, start = own_curves(fit)["own_curves"], first.mean()
     curve = following(YearClass(joint_row(fit), drawn, start, first.std() / start), 1)
     of_means = curve._replace(K=fit.K, Linf=fit.Linf, cv_old=fit.sd_Linf / fit.Linf)
-    print(
-        seen.assign(
-            m=curve.mean(ages), s=curve.sd(ages), m0=of_means.mean(ages), s0=of_means.sd(ages)
-        )
-    )
     ours, theirs = (np.abs(one.mean(ages) / seen["mean"] - 1).mean() for one in (curve, of_means))
     assert ours < 0.75 * theirs
     assert curve.sd(ages)[-1] == pytest.approx(seen["std"].iloc[-1], rel=0.2)

@@ -22,7 +22,7 @@ _KEPT = 1000
 _NORMAL_NODES = 20
 # A ring this near L∞ shows no more than that the shell was old by then.
 _LEAST_TO_COME = 0.02
-_OLDEST = 0.99
+_OLDEST = 0.975  # The quantile of age. A higher one rests on a few ill-known curves.
 
 
 def size_reached(years: ArrayLike, start: ArrayLike, K: ArrayLike, Linf: ArrayLike) -> Floats:
