@@ -40,7 +40,8 @@ class Matrix:
         otherwise="The bin of the 99th percentile of starts",
     )
     steps_per_year: int = setting(
-        "From 1 to 52. Above 1, matrices for that shorter step are written too.",
+        "From 1 to 52. Above 1, corrected and published matrices for that shorter step are written "
+        "too.",
         1,
         minimum=1,
         maximum=52,
@@ -72,9 +73,10 @@ class KnownSize:
 @dataclass(frozen=True, kw_only=True)
 class Exports:
     known_size: KnownSize | None = setting(
-        "A size at a known age, which Stock Synthesis needs.",
+        "A size at a known age, which Stock Synthesis needs of rings and tags. `mean_size.csv` "
+        "sets out from it.",
         None,
-        otherwise="No Stock Synthesis file is written",
+        otherwise="Only lengths at age get a Stock Synthesis file",
     )
     estimate: Literal["recommended", "published"] = setting(
         "Which matrix, K and L∞ of each group are exported; `published` is the mixed model's.",

@@ -88,6 +88,7 @@ def _section(context: Context) -> Section:
             if in_full
             else None,
             [Ref("matrix-summary"), " describes the bins. "] if shown else None,
+            _PROSE.words(context, "steps", steps=steps) if steps > 1 else None,
             exports(context),
         ),
         detail(table) if shown else None,
