@@ -26,7 +26,9 @@ from annuli.models.joint.model import (
     MISREADINGS,
     MISSED,
     RATES,
+    READING_VARIANCE,
     SLOW,
+    TAU_SQUARED,
     Model,
 )
 from annuli.models.joint.paces import SLOW_PACES
@@ -38,12 +40,12 @@ from annuli.models.joint.search import (
     ranked,
     rough_start,
 )
-from annuli.models.joint.series import Series, likelihood_weights
+from annuli.models.joint.series import Series, even_sample, likelihood_weights
 
 USUAL_ODDS = np.where(np.isin(EVENTS, MISREADINGS), 0.03, LEAST_ODDS)
 # Odds of a slow year: to start from, and too low to matter.
 SOME_SLOW, FEW_SLOW = 0.05, 0.005
-SCREEN_SHELLS, SLOW_SCREEN_SHELLS = 8192, 1000
+SCREEN_SHELLS, SLOW_SCREEN_SHELLS = 1000, 400
 SCREEN_THINNING = 0.2
 SCREEN_ROUNDS, SCREEN_NODES = 8, 5
 # Gains in log-likelihood. The growth parameters are held still, so the mixture would gain more.
@@ -98,9 +100,9 @@ class Screen(NamedTuple):
         return self.usual_loss > RULED_OUT
 
 
-def screen(series: Series, model: Model) -> Screen:
+def screen(sample: Series, model: Model) -> Screen:
     """Vary the odds alone, at the estimates of a fit that took every ring as true."""
-    found = find_histories(_at_most(SCREEN_SHELLS, series), model, USUAL_ODDS, SCREEN_THINNING)
+    found = find_histories(sample, model, USUAL_ODDS, SCREEN_THINNING)
     rough = _screened(OddsAlone(found, found.loglik + found.offset))
     if not rough.is_suspicious:
         return rough
@@ -130,7 +132,9 @@ def choose(series: Series, as_read: list[Candidate], start: Model | None) -> Cho
         return Choice(as_read, {})
     # Misread rings may be the very reason that the plain search failed.
     rough = rough_start(plain.point.model.cleared(first_form.form != "constant"), series)
-    seen = screen(series, plain.point.model if plain.converged else rough)
+    seen = screen(
+        _sample(series, plain, SCREEN_SHELLS), plain.point.model if plain.converged else rough
+    )
     fields: dict[str, Any] = {"misread_rings": "unknown"}
     if seen.is_informative:
         fields = {"misread_rings": "none_found", **dict.fromkeys(RATES, 0.0)}
@@ -156,7 +160,7 @@ def choose(series: Series, as_read: list[Candidate], start: Model | None) -> Cho
     rivals = [plain]
     if best.converged:
         rivals.append(_bent(series, plain, best.point.loglik))
-        if added := _with_slow_years(series, best.point.model):
+        if added := _with_slow_years(_sample(series, plain, SLOW_SCREEN_SHELLS), best.point.model):
             both = settle(series, added)
             near = both.point.model if both.converged else added
             rivals.append(settle(series, near.seeking((SLOW,), search_odds(near))))
@@ -179,9 +183,9 @@ def _bent(series: Series, plain: Candidate, to_beat: float) -> Candidate:
     return anchored(plain.objective, start, to_beat=to_beat)
 
 
-def _with_slow_years(series: Series, mixture: Model) -> Model | None:
+def _with_slow_years(sample: Series, mixture: Model) -> Model | None:
     """A fit of misread rings with slow years added at their likeliest pace, if they would help."""
-    sample, odds = _at_most(SLOW_SCREEN_SHELLS, series), search_odds(mixture)
+    odds = search_odds(mixture)
     odds[SLOW] = SOME_SLOW
     most, start = WORTH_FITTING, None
     for pace in SLOW_PACES:
@@ -195,8 +199,12 @@ def _with_slow_years(series: Series, mixture: Model) -> Model | None:
     return start
 
 
-def _at_most(count: int, series: Series) -> Series:
-    return series.take(np.arange(0, len(series), -(-len(series) // count)))
+def _sample(series: Series, plain: Candidate, size: int) -> Series:
+    """Shells that stand for all, with more of those that call for more noise than was fitted."""
+    scores = np.nan_to_num(plain.point.scores[[READING_VARIANCE, TAU_SQUARED]]).clip(0, 1e100)
+    surprise = (scores / (scores.mean(axis=1, keepdims=True) + 1)).sum(axis=0) + 1e-9
+    chosen, stands_for = even_sample(surprise, size)
+    return replace(series.take(chosen), raising=series.raising[chosen] * stands_for)
 
 
 def plainly_slows(series: Series) -> bool:

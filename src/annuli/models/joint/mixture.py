@@ -31,7 +31,9 @@ from annuli.models.joint.model import (
 )
 from annuli.models.joint.search import (
     FEWEST_NODES,
+    PILOT_TOLERANCE,
     PLAINLY_WORSE,
+    TOLERANCE,
     Candidate,
     anchored,
     as_proportional,
@@ -143,32 +145,39 @@ class Mixture:
         return ByYears.joined(parts)
 
 
-def fit_mixture(series: Series, plain: Model, odds: NDArray, both_forms: bool) -> list[Candidate]:
+def fit_mixture(
+    series: Series, plain: Model, odds: NDArray, both_forms: bool, tolerance: float = TOLERANCE
+) -> list[Candidate]:
     """From a plain fit and the screen's odds. For both forms, its error must be constant.
 
     There is no fit where growth is too uneven for a good year to be told from two.
     """
     if few := pilot_sample(series, plain):
-        pilots = fit_mixture(few, plain, odds, both_forms)
+        pilots = fit_mixture(few, plain, odds, both_forms, PILOT_TOLERANCE)
         # A form that plainly loses on an eighth of the shells is not worth fitting to them all.
         needed = max((one.point.loglik for one in pilots), default=0) - PLAINLY_WORSE
-        return [settle(series, one.point.model) for one in pilots if not one.point.loglik < needed]
+        return [
+            settle(series, one.point.model, tolerance)
+            for one in pilots
+            if not one.point.loglik < needed
+        ]
     values = plain.values.copy()
     values[[READING_VARIANCE, TAU_SQUARED]] *= NOISE_LEFT
     start = plain.at(values).seeking(MISREADINGS, np.maximum(odds, LEAST_SEARCH_ODDS))
     near = _approach(series, start)
     if near.values[TAU_SQUARED] > MOST_TAU**2:
         return []
-    first = settle(series, near)
+    first = settle(series, near, tolerance)
     return _with_proportional(series, first) if both_forms else [first]
 
 
-def settle(series: Series, model: Model, n_nodes: int = FEWEST_NODES) -> Candidate:
+def settle(series: Series, model: Model, tolerance: float = TOLERANCE) -> Candidate:
     """The maximum, over histories that were found near it."""
+    n_nodes = FEWEST_NODES
     drift = DATED_DRIFT if model.calendar else DRIFT
     for _ in range(MOST_ROUNDS):
         candidate = solve(
-            partial(Mixture, likely_histories(series, model, THINNING)), model, n_nodes
+            partial(Mixture, likely_histories(series, model, THINNING)), model, n_nodes, tolerance
         )
         model, n_nodes = candidate.point.model, candidate.likelihood.n_nodes
         if not candidate.converged or _is_near(candidate.gain, series, drift):

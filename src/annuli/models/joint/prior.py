@@ -93,8 +93,10 @@ class Prior(NamedTuple):
         )
 
     def _stretch(self, k: NDArray) -> NDArray:
-        usual = np.expm1(-np.exp(self.normal.log_k) * self.span)
-        return (usual / np.expm1(-k * self.span)) ** self.lateness
+        late, stretch = np.flatnonzero(self.lateness), np.ones(k.shape)
+        usual = np.expm1(-np.exp(self.normal.log_k[late]) * self.span)
+        stretch[:, late] = (usual / np.expm1(-k[:, late] * self.span)) ** self.lateness[late]
+        return stretch
 
 
 def _stretched(state: State, stretch: NDArray) -> State:

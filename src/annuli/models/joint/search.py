@@ -35,13 +35,17 @@ PLAINLY_WORSE = 50.0
 # Makes the likelihood of some data from a model, a number of nodes and any anchor.
 Objective = Callable[[Model, int, Model | None], Surface]
 
-# The squared distance from the optimum, in standard errors, at which to stop.
-TOLERANCE = 0.005
+# The squared distance from the optimum, in standard errors, at which to stop; and that for a fit
+# which only gives another its start.
+TOLERANCE, PILOT_TOLERANCE = 0.005, 2.0
 # Early steps longer than this, on the same scale, say little about the curvature where they end.
 NEAR, EARLY_STEPS = 30.0, 5
 REMEMBERED_STEPS = 10
-# Were the surface quadratic, half the distance would be left to gain. This allows 20 times that.
-MOST_LEFT_TO_GAIN = 10.0
+# Were the surface quadratic, half the distance would be left to gain. This allows 20 times that,
+# and more in the first steps.
+MOST_LEFT_TO_GAIN = (30.0, 20.0, 10.0)
+# A step shorter than this for each series moves no posterior enough to need new nodes.
+SLIGHT = 0.005
 # New noise scales can lower the log-likelihood a little, but not by this much for each series.
 RUNAWAY = 2.0
 # A typical K below this is a straight line: the search would follow it to an infinite L∞.
@@ -102,14 +106,17 @@ def ranked(candidates: list[Candidate], refine: bool = False) -> list[Candidate]
     return candidates
 
 
-def solve(objective: Objective, start: Model, n_nodes: int) -> Candidate:
+def solve(
+    objective: Objective, start: Model, n_nodes: int, tolerance: float = TOLERANCE
+) -> Candidate:
     likelihood = objective(start, n_nodes, None)
-    found = Candidate(objective, likelihood, *maximise(likelihood, start, MOST_STEPS))
+    solution = maximise(likelihood, start, MOST_STEPS, tolerance=tolerance)
+    found = Candidate(objective, likelihood, *solution)
     if found.has_run_away:
         return _solve_by_stages(objective, start, n_nodes, found)
     if not found.converged and n_nodes == FEWEST_NODES and not is_straight(found.point.model):
         # Too few nodes can leave the gradient too rough to follow.
-        finer = solve(objective, found.point.model, 2 * n_nodes + 1)
+        finer = solve(objective, found.point.model, 2 * n_nodes + 1, tolerance)
         return finer._replace(gain=found.gain + finer.gain)
     return found
 
@@ -152,13 +159,13 @@ def _solve_by_stages(
     return failed
 
 
-def _solve_afresh(series: Series, blank: Model) -> Candidate:
+def _solve_afresh(series: Series, blank: Model, tolerance: float = TOLERANCE) -> Candidate:
     objective = partial(Likelihood, series)
     if few := pilot_sample(series, blank):
-        pilot = _solve_afresh(few, blank)
+        pilot = _solve_afresh(few, blank, PILOT_TOLERANCE)
         if pilot.converged:
-            return solve(objective, pilot.point.model, FEWEST_NODES)
-    return solve(objective, rough_start(blank, series), FEWEST_NODES)
+            return solve(objective, pilot.point.model, FEWEST_NODES, tolerance)
+    return solve(objective, rough_start(blank, series), FEWEST_NODES, tolerance)
 
 
 def _solve_proportional(series: Series, constant: Candidate) -> Candidate:
@@ -197,7 +204,11 @@ class Solution(NamedTuple):
 
 
 def maximise(
-    likelihood: Surface, start: Model, most_steps: int, to_beat: float = -np.inf
+    likelihood: Surface,
+    start: Model,
+    most_steps: int,
+    to_beat: float = -np.inf,
+    tolerance: float = TOLERANCE,
 ) -> Solution:
     """It gives up once the log-likelihood `to_beat` is plainly out of reach."""
     point = likelihood.evaluate(start)
@@ -211,9 +222,9 @@ def maximise(
         gradient = point.gradient
         direction = _direction(point, _curvature(likelihood, point, secants[-REMEMBERED_STEPS:]))
         distance = gradient @ direction
-        if distance < TOLERANCE:
+        if distance < tolerance:
             return Solution(point, True, point.loglik - at_start)
-        if count >= EARLY_STEPS // 2 and point.loglik + MOST_LEFT_TO_GAIN * distance < to_beat:
+        if point.loglik + MOST_LEFT_TO_GAIN[min(count, 2)] * distance < to_beat:
             break
         moved, length = _line_search(likelihood, point, direction, length)
         if moved is None:
@@ -274,7 +285,8 @@ def _line_search(
     length = min(length, 1 / max(np.abs(direction).max(), 1))
     while length > 1e-4:
         values = np.maximum(point.model.values + length * direction, point.model.lower_bounds)
-        moved = likelihood.evaluate(point.model.at(values), point.placements)
+        is_far = length * (point.gradient @ direction) > SLIGHT * (len(point.logliks) - 100)
+        moved = likelihood.evaluate(point.model.at(values), point.placements, move_nodes=is_far)
         if _is_gain(likelihood, point, moved):
             return moved, length
         length /= 3

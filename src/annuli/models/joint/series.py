@@ -105,6 +105,18 @@ class Series:
         return Series(*of_shells, self.raising[chosen], *steps)
 
 
+def even_sample(importance: NDArray, size: int) -> tuple[NDArray, NDArray]:
+    """About `size` shells at even intervals, and how many each stands for.
+
+    Half are chosen by their `importance`, so that those which alone show something are all kept.
+    """
+    if len(importance) <= 1.5 * size:
+        return np.arange(len(importance)), np.ones(len(importance))
+    chance = np.minimum(size * (1 / len(importance) + importance / importance.sum()) / 2, 1)
+    chosen = np.flatnonzero(np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0))
+    return chosen, 1 / chance[chosen]
+
+
 def likelihood_weights(raising: NDArray) -> NDArray:
     """Raising factors scaled to sum to Kish's effective number of shells.
 

@@ -27,7 +27,7 @@ from annuli.models.joint.model import (
     Model,
 )
 from annuli.models.joint.search import Candidate
-from annuli.models.joint.series import Series
+from annuli.models.joint.series import Series, even_sample
 from annuli.models.joint.years import AVERAGED_95, YearSeries
 
 # The curvature takes one evaluation for each parameter, so it comes from a sample of shells.
@@ -219,13 +219,13 @@ def _curvature(
     summarise: Summariser,
 ) -> tuple[NDArray, NDArray]:
     """The penalised information, and the slopes of the means, with the noise scales held still."""
-    model, scores, n_nodes = best.point.model, best.point.scores[free], best.likelihood.n_nodes
+    model, scores, n_nodes = best.point.model, best.point.scores[free], best.likelihood.n_nodes - 2
     of_shell = best.point.weights
     by_years = best.likelihood.by_years(best.point)
     outer = _rough_information(best.point, free, by_years)
     size = max(_LEAST_SAMPLE, _SAMPLE_FOR_EACH_PARAMETER * len(free))
     leverage = of_shell * (scores * np.linalg.solve(outer, scores)).sum(axis=0)
-    chosen, weights = _sample(leverage, size)
+    chosen, weights = even_sample(leverage, size)
     sample, weights = series.take(chosen), weights * of_shell[chosen]
     surface: Surface = (
         Mixture(likely_histories(sample, model, ROUGH_THINNING), model, n_nodes, model)
@@ -274,15 +274,6 @@ def _with_shares(matrix: NDArray, of: NDArray, mend: Callable[[NDArray], NDArray
     root = np.linalg.cholesky(of)
     shares, axes = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, matrix).T))
     return root @ axes * mend(shares) @ axes.T @ root.T
-
-
-def _sample(leverage: NDArray, size: int) -> tuple[NDArray, NDArray]:
-    """Shells at even intervals, and their weights. Those that alone show something are all kept."""
-    if len(leverage) <= 1.5 * size:
-        return np.arange(len(leverage)), np.ones(len(leverage))
-    chance = np.minimum(size * (1 / len(leverage) + leverage / leverage.sum()) / 2, 1)
-    chosen = np.flatnonzero(np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0))
-    return chosen, 1 / chance[chosen]
 
 
 def _calibrated(weights: NDArray, sampled: NDArray, totals: NDArray) -> NDArray:
