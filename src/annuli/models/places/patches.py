@@ -1,0 +1,125 @@
+"""A scan for neighbouring stations whose growth departs from a regression's together.
+
+A circle is a station and its nearest neighbours. Its gain is the fall in the sum of squares, had
+it a K and L∞ of its own. The best circle is judged against the best of each of many surveys in
+which the stations' residuals have changed places.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+
+from annuli.core.arrays import Floats, Indices, Mask
+from annuli.core.seeds import stream
+from annuli.models.places.stations import Regression
+from annuli.models.thresholds import FEW_STATIONS, MIN_STATIONS
+
+# Strict, since a report scans each of several groups.
+LEVEL = 0.01
+_PERMUTATIONS, _AT_A_TIME = 500, 20
+_LARGEST_SHARE, _NEXT_SIZE = 1 / 3, 1.4
+# Large circles on neighbouring centres are nearly the same, so each size covers a station so often.
+_COVER = 8
+_MOST_RECENTRED = 100
+
+
+class Circle(NamedTuple):
+    """The stations `inside`, their `gain`, and the gain that chance reaches at `LEVEL`."""
+
+    inside: Mask
+    gain: float
+    needed: float
+
+
+class Scan:
+    """Of stations at a latitude and longitude in degrees. Those with NaN lie in no circle."""
+
+    def __init__(self, latitude: Floats, longitude: Floats) -> None:
+        self._count = len(latitude)
+        self._placed = np.flatnonzero(np.isfinite(latitude + longitude))
+        self._points = on_sphere(latitude, longitude)[self._placed]
+        self._largest = int(_LARGEST_SHARE * len(self._placed))
+
+    @property
+    def is_possible(self) -> bool:
+        return len(self._placed) >= FEW_STATIONS
+
+    def best(self, regression: Regression) -> Circle | None:
+        """The circle that departs most, unless chance could well give one as clear."""
+        if not self.is_possible:
+            return None
+        information = self._information(regression)
+        gains = self._gains(regression, information, regression.residuals[..., None])[:, 0]
+        rng, by_chance = stream(0, "patches"), np.empty(0)
+        allowed = int(LEVEL * _PERMUTATIONS)
+        while len(by_chance) < _PERMUTATIONS:
+            orders = np.tile(np.arange(self._count)[:, None], _AT_A_TIME)
+            orders[self._placed] = rng.permuted(orders[self._placed], axis=0)
+            shuffled = regression.unexplained(regression.residuals[:, orders])
+            by_chance = np.append(by_chance, self._gains(regression, information, shuffled).max(0))
+            if np.count_nonzero(by_chance >= gains.max()) >= allowed:
+                return None
+        members = self._circles[[int(gains.argmax())]].indices
+        inside = self._recentred(regression, members)
+        return Circle(inside, regression.gain(inside[None])[0], np.sort(by_chance)[-allowed])
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self._points)
+
+    @cached_property
+    def _circles(self) -> csr_array:
+        """A row for each circle, with 1 for each station in it."""
+        rng, rows, size = stream(0, "circles"), [], MIN_STATIONS
+        while size <= self._largest:
+            centres = rng.permutation(self._points)[: _COVER * len(self._points) // size]
+            rows += list(self._placed[self._tree.query(centres, size)[1]])
+            size = round(size * _NEXT_SIZE)
+        columns, ends = np.concatenate(rows), np.cumsum([0, *map(len, rows)])
+        return csr_array((np.ones(len(columns)), columns, ends), (len(rows), self._count))
+
+    def _information(self, regression: Regression) -> Floats:
+        """What each circle can show of each mixture, less what the terms have taken already."""
+        whole = (self._circles @ regression.precision.T).T
+        pairs = zip(regression.roots, regression.spans, strict=True)
+        taken = [((self._circles @ (root[:, None] * span)) ** 2).sum(1) for root, span in pairs]
+        return _left(whole, np.array(taken))
+
+    def _gains(self, regression: Regression, information: Floats, residuals: Floats) -> Floats:
+        """A row for each circle, and a column for each set of residuals."""
+        weighted = regression.roots[..., None] * residuals
+        totals = np.array([self._circles @ mixture for mixture in weighted])
+        return (totals**2 / information[..., None]).sum(axis=0)
+
+    def _recentred(self, regression: Regression, members: Indices) -> Mask:
+        """The best circle of any size around a member, or halfway between two."""
+        points = self._points[np.searchsorted(self._placed, members)]
+        rng = stream(0, "centres")
+        centres = points[rng.integers(len(points), size=(2, _MOST_RECENTRED))].mean(axis=0)
+        reach = min(2 * len(members), self._largest)
+        nearest = self._placed[self._tree.query(np.vstack([points[:1], centres]), reach)[1]]
+        gains = np.zeros(nearest.shape)
+        for root, span, left in zip(
+            regression.roots, regression.spans, regression.residuals, strict=True
+        ):
+            taken = sum(np.cumsum((root * term)[nearest], axis=1) ** 2 for term in span.T)
+            information = _left(np.cumsum(root[nearest] ** 2, axis=1), taken)
+            gains += np.cumsum((root * left)[nearest], axis=1) ** 2 / information
+        gains[:, : MIN_STATIONS - 1] = 0
+        centre, last = np.unravel_index(gains.argmax(), gains.shape)
+        return np.isin(np.arange(self._count), nearest[centre, : last + 1])
+
+
+def _left(whole: Floats, taken: Floats) -> Floats:
+    """A circle that is itself a term can show nothing."""
+    return np.where(taken < whole * (1 - 1e-6), whole - taken, np.inf)
+
+
+def on_sphere(latitude: Floats, longitude: Floats) -> Floats:
+    """A row of x, y and z for each place, so that the date line parts no neighbours."""
+    north, east = np.radians(latitude), np.radians(longitude)
+    across = np.cos(north)
+    return np.column_stack([across * np.cos(east), across * np.sin(east), np.sin(north)])
