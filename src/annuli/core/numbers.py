@@ -50,6 +50,12 @@ def percent(fraction: Any, decimals: int = 0, *, signed: bool = False) -> str:
     return fixed(100 * number, decimals, signed=signed) + "%"
 
 
+def degrees(value: float, signs: str, decimals: int = 6) -> str:
+    """Such as "68.5°W", where `signs` are "WE" or "SN"."""
+    value = round((value + 180) % 360 - 180, decimals)
+    return f"{abs(value):g}°{signs[int(value > 0)] if value % 180 else ''}"
+
+
 def p_value(value: Any) -> str:
     """0.43, 0.049 or <0.001. Below 0.1 it has three places, to show the side of 0.05."""
     if (number := _finite(value)) is None:

@@ -13,7 +13,7 @@ import pandas as pd
 from annuli.core.arrays import Floats, Mask
 from annuli.simulation.rings import DEPTHS, SCALLOP_SURVEY, RingDesign, simulate_rings
 
-# Smaller throughout; a lower L∞ from the same start; a lower K; or less growth after the first ring.
+# Smaller throughout; a lower L∞ from the same start; a lower K; or less after the first ring.
 Stunting = Literal["smaller", "Linf", "K", "increments"]
 _BENDS_AT = 80.0
 

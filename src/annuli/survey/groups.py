@@ -67,6 +67,19 @@ def select(frame: pd.DataFrame, wanted: Filter) -> pd.DataFrame:
     return frame[keep]
 
 
+def overlapping_groups(
+    increments: pd.DataFrame, groups: Mapping[str, Filter]
+) -> dict[str, list[Filter]]:
+    """For each group, the filters of those that hold some of its shells, but not all."""
+    columns = list(dict.fromkeys(name for wanted in groups.values() for name in wanted))
+    kinds = increments[columns].drop_duplicates()
+    held = {name: set(select(kinds, wanted).index) for name, wanted in groups.items()}
+    return {
+        name: [dict(groups[other]) for other in groups if 0 < len(own & held[other]) < len(own)]
+        for name, own in held.items()
+    }
+
+
 def resolve_covariates(increments: pd.DataFrame, settings: Settings) -> list[str]:
     """The config's covariates, or else those of depth, latitude and density that have values."""
     names: Sequence[str] | None = settings.covariates

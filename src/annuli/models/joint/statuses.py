@@ -158,6 +158,10 @@ OF_VALUES = Statuses(
         "Each value was sampled in this group, but not together, so this is an extrapolation. "
         "Treat it with caution."
     ),
+    unnamed_patch=(
+        "The area rests on its covariates, but growth departs from them in a patch of this group. "
+        "If the area holds that patch, give its name to those stations in a column `area`."
+    ),
     no_covariate_chosen="No covariate explains growth in this group, so the area has the group's.",
 )
 AT_COVARIATES = JOINT.extended(**OF_VALUES.remedies)

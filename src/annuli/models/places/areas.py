@@ -158,6 +158,11 @@ class Pooling:
         known = np.vstack([self._design[: self._fixed], self.areas * counted[:, None]])
         return self._unmixing @ (self._gain @ self._fitted).T @ known
 
+    def by_terms(self, terms: slice) -> Floats:
+        """Each shell's K and L∞ by some of the covariates' terms, with the rest at their means."""
+        rows = np.append(0, np.arange(1, self._fixed)[terms])
+        return self._unmixing @ (self._gain @ self._fitted)[rows].T @ self._design[rows]
+
     def p_value(self, terms: slice) -> float:
         """Of Wald's test that some of the covariates' terms change neither K nor L∞."""
         rows = np.arange(1, self._fixed)[terms]
@@ -195,7 +200,7 @@ class Pooling:
         return self._gain @ self._errors @ self._gain.T + shrunk * self._variances @ shrunk.T
 
     def _departures_squared(self) -> Floats:
-        """The areas' mean square departure. Any shells in none count as one that does not depart."""
+        """The areas' mean square departure. Shells in none count as one that does not depart."""
         departures = (self._gain @ self._fitted)[self._fixed :]
         unsure = np.einsum("dii->d", self._covariances[:, self._fixed :, self._fixed :])
         count = len(self.areas) + int(not self.areas.any(axis=0).all())

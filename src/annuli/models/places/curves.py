@@ -13,7 +13,7 @@ from annuli.models.places.stations import Regression
 # Strict, since a report tests each covariate of each group.
 LEVEL = 0.005
 LEAST_STATIONS = 30
-# The test has the fewest knots. The curve has more, or it would cut corners and not show that error.
+# The test has the fewest knots. The curve has more, since its interval omits a cut corner.
 _FEWEST_KNOTS, _MOST_KNOTS, _STATIONS_FOR_EACH_KNOT = 4, 7, 25
 
 

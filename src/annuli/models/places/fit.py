@@ -156,7 +156,7 @@ def _fitted(
     areas: Mapping[str, Mask],
     patches: Sequence[Mask],
 ) -> PlacedFit:
-    """Curves and areas go in as further numeric covariates. The fit drops any that repeat others."""
+    """Curves and areas go in as further numeric covariates. The fit drops any that repeat."""
     further: dict[str, Floats] = {}
     names = []
     for name in chosen:
@@ -167,7 +167,9 @@ def _fitted(
     is_complete = frame[list(chosen)].replace([np.inf, -np.inf], np.nan).notna().all(axis=1)
     complete = frame["shell"].where(is_complete)
     areas = {
-        name: inside for name, inside in areas.items() if complete[inside].nunique() >= LEAST_IN_AREA
+        name: inside
+        for name, inside in areas.items()
+        if complete[inside].nunique() >= LEAST_IN_AREA
     }
     places = [*areas.values(), *(inside for inside in patches if is_complete[inside].any())]
     of_places = {_term_name("", index): one.astype(float) for index, one in enumerate(places)}

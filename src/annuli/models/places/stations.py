@@ -119,7 +119,7 @@ class Regression:
         least = 1e-6 * np.linalg.norm(weighted)
         added = [np.linalg.svd(new, full_matrices=False) for new in self.unexplained(weighted)]
         pairs = zip(self.residuals, added, strict=True)
-        moves = np.concatenate([left @ new.U[:, new.S > least] for left, new in pairs])
+        moves = np.concatenate([left @ new.U[:, least < new.S] for left, new in pairs])
         gain, spare = float(moves @ moves), 2 * self.spare - len(moves)
         if not len(moves) or spare < 1:
             return 0.0, 1.0

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from importlib.resources import files
 from math import ceil, floor
 
@@ -14,6 +13,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from annuli.core.numbers import degrees
 from annuli.report.figures.labels import legend
 from annuli.report.figures.style import MOST_POINTS, PAGE_WIDTH, panels, series_style
 
@@ -35,8 +35,7 @@ def station_map(stations: pd.DataFrame, categories: Sequence[str] = ()) -> Figur
     """Plot `latitude` and `longitude`, with a marker for each `category` if there is that column.
 
     `categories` orders the legend; any others follow, sorted. Rows with no position on Earth are
-    left out, and ValueError is raised if that is all of them. The projection is equirectangular,
-    true to scale at the middle latitude.
+    left out, and ValueError is raised if that is all of them.
     """
     latitude, longitude = (
         stations[name].to_numpy(float, na_value=np.nan) for name in ("latitude", "longitude")
@@ -44,17 +43,10 @@ def station_map(stations: pd.DataFrame, categories: Sequence[str] = ()) -> Figur
     placed = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 360)
     if not placed.any():
         raise ValueError("no station has a latitude and longitude")
-    latitude, longitude = latitude[placed], _gathered(longitude[placed])
+    latitude = latitude[placed]
+    figure, ax, longitude = empty_map(latitude, longitude[placed])
     category = stations.get("category", pd.Series("", stations.index))
     names = category.astype("string").fillna("").to_numpy(str)[placed]
-
-    west, east, south, north, stretch = _frame(longitude, latitude)
-    figure, (ax,) = panels()
-    shape = stretch * (north - south) / (east - west)
-    figure.set_figheight(0.35 + min(shape, _TALLEST) * (PAGE_WIDTH - 0.55))
-    ax.set(xlim=(west, east), ylim=(south, north), aspect=stretch, facecolor=_WATER)
-    _draw_land(ax)
-    _draw_graticule(ax)
 
     entries = []
     many = len(names) > MOST_POINTS
@@ -75,6 +67,22 @@ def station_map(stations: pd.DataFrame, categories: Sequence[str] = ()) -> Figur
     if (names != "").any():
         legend(figure, entries)
     return figure
+
+
+def empty_map(latitude: np.ndarray, longitude: np.ndarray) -> tuple[Figure, Axes, np.ndarray]:
+    """A map that holds these places, and their longitudes as it joins them across the dateline.
+
+    The projection is equirectangular, true to scale at the middle latitude.
+    """
+    longitude = _gathered(longitude)
+    west, east, south, north, stretch = _frame(longitude, latitude)
+    figure, (ax,) = panels()
+    shape = stretch * (north - south) / (east - west)
+    figure.set_figheight(0.35 + min(shape, _TALLEST) * (PAGE_WIDTH - 0.55))
+    ax.set(xlim=(west, east), ylim=(south, north), aspect=stretch, facecolor=_WATER)
+    _draw_land(ax)
+    _draw_graticule(ax)
+    return figure, ax, longitude
 
 
 def _gathered(longitude: np.ndarray) -> np.ndarray:
@@ -119,14 +127,9 @@ def _draw_graticule(ax: Axes) -> None:
     for axis, signs in ((ax.xaxis, "WE"), (ax.yaxis, "SN")):
         wide = np.ptp(axis.get_view_interval()) > 100
         axis.set_major_locator(MaxNLocator(7, steps=[1, 3, 6, 10] if wide else [1, 2, 5, 10]))
-        axis.set_major_formatter(FuncFormatter(partial(_degrees, signs)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _, signs=signs: degrees(value, signs)))
     ax.spines[:].set_visible(True)
     ax.grid(color="black", alpha=0.1)
-
-
-def _degrees(signs: str, value: float, _tick: int) -> str:
-    value = round((value + 180) % 360 - 180, 6)
-    return f"{abs(value):g}°{signs[int(value > 0)] if value % 180 else ''}"
 
 
 def shores(west: float, east: float, south: float, north: float) -> list[Shore]:

@@ -1,4 +1,4 @@
-"""Growth in the user's areas and at the stations, by the covariates of a group's joint fit."""
+"""Growth in the user's areas, from their own shells and from the covariates of a joint fit."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -11,50 +11,54 @@ from annuli.core.arrays import Floats
 from annuli.core.files import file_stem
 from annuli.core.paths import MATRICES
 from annuli.core.problems import Problem, raise_errors
-from annuli.core.statuses import Use, allows, flags_of
+from annuli.core.statuses import flags_of
 from annuli.core.tables import Tables, stacked, typed
 from annuli.core.wording import quoted, suggestion
-from annuli.models.joint.population import Population
-from annuli.models.joint.result import JointFit
 from annuli.models.joint.statuses import AT_COVARIATES, OF_VALUES
 from annuli.models.matrices.corrected import Increments
+from annuli.models.places.areas import AreaGrowth
+from annuli.models.places.fit import PlacedFit
+from annuli.models.shells import has_stations
 from annuli.report.context import Context
-from annuli.stages.areas import AREA_MATRICES, AREA_PARAMETERS, STATION_GROWTH
+from annuli.stages.areas import AREA_MATRICES, AREA_PARAMETERS
+from annuli.stages.areas.stations import station_tables
 from annuli.stages.group import Group
-from annuli.stages.joint.results import growth_at, joint_fit, terms_at, tested_covariates
+from annuli.stages.joint.results import growth_columns, joint_fit, terms_at, tested_covariates
 from annuli.stages.matrices.layout import square_text
 from annuli.stages.matrices.results import flags_on_growth, matrix_rows
 
 Row = Mapping[str, Any]
 
-POSITION = ["latitude", "longitude"]
 _EXTRAPOLATED = {"extrapolated", "unusual_combination"}
 
 
-def area_tables(group: Group) -> Tables:
+def area_growth(group: Group) -> dict[str, AreaGrowth]:
+    """Growth in each of the group's areas that its fit can say anything of."""
     fit, areas = group.once(joint_fit), group.planned["areas"]
-    tested = tested_covariates(group.earlier)
     raise_errors(problem for area in areas for problem in _faults(fit, area, group.name))
+    has_model = len(tested_covariates(group.earlier)) or fit.areas
+    return {
+        area["area"]: fit.area(area["area"], area) for area in areas if fit.population and has_model
+    }
+
+
+def area_tables(group: Group) -> Tables:
+    fit, growth = group.once(joint_fit), group.once(area_growth)
+    tested = tested_covariates(group.earlier)
     rows, matrices = [], [pd.DataFrame()]
-    for area in areas:
+    for area in group.planned["areas"]:
         row = {name: area[name] for name in ("area", "file", "row")}
-        if fit.population is None or tested.empty:
+        if (own := growth.get(area["area"])) is None:
             rows.append(row | AT_COVARIATES.columns(*(["no_model"] if tested.empty else fit.flags)))
             continue
-        values = {item.name: area[item.name] for item in fit.covariates}
-        terms, flags = terms_at(fit, values)
-        if not values:
-            flags = ["no_covariate_chosen"]
-        elif not flags and _is_unusual(fit.population, terms):
-            flags = ["unusual_combination"]
-        rows.append(row | _described(tested, values, flags) | growth_at(fit, terms, *flags))
-        matrices.append(_matrix(group, terms, rows[-1]).assign(area=area["area"], kind="model"))
-    tables = (
-        (AREA_PARAMETERS, pd.DataFrame(rows)),
-        (AREA_MATRICES, stacked(matrices)),
-        (STATION_GROWTH, _at_stations(fit, group.increments(*POSITION))),
-    )
-    return {spec.name: typed(spec, table).drop(columns="group") for spec, table in tables}
+        values = {item.name: area[item.name] for item in fit.covariates if item.name in area}
+        flags = _flags(fit, own, values)
+        row |= _described(fit, tested, values, flags) | _basis(fit, own)
+        rows.append(row | growth_columns(fit, own.growth(), *flags))
+        matrices.append(_matrix(group, own, rows[-1]).assign(area=area["area"], kind="model"))
+    tables = ((AREA_PARAMETERS, pd.DataFrame(rows)), (AREA_MATRICES, stacked(matrices)))
+    found = {spec.name: typed(spec, table).drop(columns="group") for spec, table in tables}
+    return found | station_tables(fit)
 
 
 def matrix_files(context: Context) -> dict[str, str]:
@@ -66,11 +70,11 @@ def matrix_files(context: Context) -> dict[str, str]:
     return texts
 
 
-def _faults(fit: JointFit, area: Row, group: str) -> Iterator[Problem]:
+def _faults(fit: PlacedFit, area: Row, group: str) -> Iterator[Problem]:
     """The group's mean is never taken unasked: the area would seem to have been allowed for."""
     for item in fit.covariates:
         value, place = area.get(item.name), (area["file"], int(area["row"]), item.name)
-        if value is None:
+        if value is None and area["area"] not in fit.areas:
             message = f"Growth in the group {quoted(group)} depends on `{item.name}`"
             usual = f"one of {', '.join(item.levels)}"
             usual = usual if item.levels else f"or the group's mean of {item.means[0]:.4g}"
@@ -81,11 +85,24 @@ def _faults(fit: JointFit, area: Row, group: str) -> Iterator[Problem]:
             yield Problem(message, suggestion(value, item.levels), *place)
 
 
-def _described(tested: pd.DataFrame, values: Row, flags: list[str]) -> dict[str, Any]:
+def _flags(fit: PlacedFit, own: AreaGrowth, values: Row) -> list[str]:
+    flags = terms_at(fit, values)[1]
+    if own.shells.any():
+        return [flag for flag in flags if flag in _EXTRAPOLATED]
+    if not fit.covariates:
+        flags = ["no_covariate_chosen"]
+    elif not _EXTRAPOLATED.intersection(flags) and _is_unusual(fit, fit.covariate_terms(values)[0]):
+        flags.append("unusual_combination")
+    return [*flags, "unnamed_patch"] if len(fit.patches) else flags
+
+
+def _described(
+    fit: PlacedFit, tested: pd.DataFrame, values: Row, flags: list[str]
+) -> dict[str, Any]:
     in_slope = tested.loc[tested["role"] == "intercept_and_slope", "covariate"]
     return {
         "method": "joint",
-        "intercept_terms": "+".join(values),
+        "intercept_terms": "+".join(item.name for item in fit.covariates),
         "slope_terms": "+".join(in_slope),
         "at": ", ".join(
             f"{name} {value if isinstance(value, str) else numbers.plain(value)}"
@@ -95,40 +112,39 @@ def _described(tested: pd.DataFrame, values: Row, flags: list[str]) -> dict[str,
     }
 
 
-def _is_unusual(population: Population, at: Floats) -> bool:
+def _basis(fit: PlacedFit, own: AreaGrowth) -> dict[str, Any]:
+    return {
+        "basis": "own_shells" if own.shells.any() else "covariates",
+        "n_shells": int(own.shells.sum()),
+        "n_stations": own.n_stations if has_stations(fit.shells) else 0,
+        "own_share": own.own_share,
+    }
+
+
+def _is_unusual(fit: PlacedFit, at: Floats) -> bool:
     """Whether the terms lie further from the sample's centre than any shell's, by leverage."""
-    terms = population.series.covariates
-    points = np.column_stack([terms, at])
+    assert fit.population
+    straight = [
+        row
+        for item, place in fit.places_of_terms()
+        for row in range(place.start, place.start + len(item.term_levels))
+    ]
+    terms = fit.population.series.covariates[straight]
+    points = np.column_stack([terms, at[straight]])
     leverage = (points * np.linalg.solve(terms @ terms.T, points)).sum(axis=0)
     return bool(leverage[-1] > leverage[:-1].max() * (1 + 1e-6))
 
 
-def _matrix(group: Group, terms: Floats, row: Row) -> pd.DataFrame:
-    """The corrected matrix that the group's shells would have given, had they grown in the area."""
+def _matrix(group: Group, own: AreaGrowth, row: Row) -> pd.DataFrame:
+    """The corrected matrix of the area's own shells, or of the group's had they grown there."""
     fit = group.once(joint_fit)
-    assert fit.population
-    flags = [*flags_on_growth(fit), *(flag for flag in flags_of(row) if flag in OF_VALUES)]
+    # Regrown shells rest on the curve, and so share every doubt of it.
+    of_fit = flags_on_growth(fit) if own.has_own_rings else fit.flags
+    flags = [*of_fit, *(flag for flag in flags_of(row) if flag in OF_VALUES)]
     flags += ["matrix_unconfirmed"] if "poor_fit" in fit.flags else []
-    drawn = fit.population.increments(at=terms)
-    drawn = drawn[
-        drawn["start"] >= min(group.bins.lowest, fit.population.increments()["start"].min())
-    ]
+    drawn, sampled = own.increments(), own.population.increments()
+    drawn = drawn[drawn["start"] >= min(group.bins.lowest, sampled["start"].min())]
     if not (len(drawn) and row["Linf"] > group.bins.lowest):
         return matrix_rows(None, group.bins, "no_growth", *flags)
-    matrix = Increments(drawn, fit.population.extra_margin(at=terms)).smoothed(group.bins)
+    matrix = Increments(drawn, own.extra_margin()).smoothed(group.bins)
     return matrix_rows(matrix, group.bins, *flags)
-
-
-def _at_stations(fit: JointFit, increments: pd.DataFrame) -> pd.DataFrame:
-    """At each place's mean covariates, without the station's own luck."""
-    population = fit.population
-    if not (population and fit.covariates and allows(fit.flags, Use.CURVE)):
-        return pd.DataFrame()
-    shells = increments.reindex(columns=POSITION).astype(float).iloc[population.series.rows[0]]
-    K, Linf = population.expected_growth()
-    shells = shells.assign(K=K, Linf=Linf)[population.is_complete]
-    shells = shells[shells["latitude"].between(-90, 90) & shells["longitude"].between(-180, 360)]
-    places = shells.groupby(POSITION).agg(
-        n_shells=("K", "size"), K=("K", "mean"), Linf=("Linf", "mean")
-    )
-    return places.reset_index().assign(method="joint", parameters="mean")

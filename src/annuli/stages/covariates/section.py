@@ -57,15 +57,28 @@ def _sentences(context: Context) -> Iterator[tuple[Text, bool]]:
     effects, unconfirmed = confirmed_effects(context), _too_small(context)
     for name, roles in offered.groupby("covariate", sort=False):
         label, kept = context.label(str(name)), roles[roles["role"] != "absent"]
-        if kept.empty:
+        rows = [row for row in effects if row["covariate"] == name and pd.notna(row["Linf"])]
+        jointly = context.rows("joint_covariates", covariate=name)
+        lost = list(jointly.loc[~jointly["survives"], "group"]) if len(jointly) else []
+        bent = list(jointly.loc[jointly["shape"] == "curve", "group"]) if len(jointly) else []
+        curved = [row for row in rows if row["group"] in bent and _is_joint(row)]
+        curved = [row for row in curved if row["group"] not in lost]
+        if kept.empty and not curved:
             yield f"BIC rejected {label} {phrases.where(context, roles['group'])}.", False
             continue
-        is_small = kept["group"].isin(unconfirmed)
-        if len(large := kept[~is_small]):
-            rows = [row for row in effects if row["covariate"] == name and pd.notna(row["Linf"])]
+        is_small, is_lost = kept["group"].isin(unconfirmed), kept["group"].isin(lost)
+        is_curved = kept["group"].isin([row["group"] for row in curved])
+        if len(large := kept[~(is_small | is_lost | is_curved)]):
+            rows = [row for row in rows if row["group"] in set(large["group"])]
             effect = _effect(context, str(name), large, pd.DataFrame(rows)) if rows else None
             where = phrases.where(context, large["group"])
             yield [f"BIC selected {label} {where}", effect, "."], True
+        if curved:
+            yield _bend(context, str(name), pd.DataFrame(curved)), True
+        if (is_lost & ~is_small).any():
+            where = capitalised(phrases.where(context, kept.loc[is_lost & ~is_small, "group"]))
+            apart = "once patches and areas with their own growth are set apart"
+            yield f"{where}, {label} has no clear effect {apart}.", False
         if is_small.any():
             where = phrases.where(context, kept.loc[is_small, "group"])
             few = f"the {context.specimens} or stations are too few"
@@ -119,6 +132,29 @@ def _effect(context: Context, name: str, kept: pd.DataFrame, effects: pd.DataFra
     return [": ", LINF, change, where, also if len(in_slope) else None]
 
 
+def _bend(context: Context, name: str, effects: pd.DataFrame) -> Text:
+    """A curve has no one slope, so L∞ is given at low, middle and high values, of one group."""
+    groups = list(effects["group"].unique())
+    first = effects[effects["group"] == groups[0]]
+    sizes = ", ".join(phrases.size(context, size) for size in first["Linf"])
+    values = _with_unit(context, name, ", ".join(first["value"]))
+    return [
+        f"The effect of {context.label(name)} bends {phrases.where(context, groups)}: ",
+        f"{phrases.where(context, groups[:1])}, " if len(groups) > 1 else None,
+        LINF,
+        f" is {sizes}\u00a0{context.unit} at {values}.",
+    ]
+
+
+def covariate_unit(context: Context, name: str) -> str:
+    return context.settings.units.get(name, _DEGREES.get(name, ""))
+
+
+def _with_unit(context: Context, name: str, amount: str) -> str:
+    unit = covariate_unit(context, name)
+    return amount + (unit if unit in ("", "°", "%") else f"\u00a0{unit}")
+
+
 def _within(margins: pd.Series) -> str:
     """The widest of some 95% margins, where the method gives them."""
     return f" (±{phrases.error(margins.max())})" if margins.notna().all() else ""
@@ -133,9 +169,7 @@ def _change(
     verb = "falls" if (changes < -least).all() else verb
     ends = numbers.span(changes if verb == "changes" else changes.abs(), phrases.error)
     ends += _within(margins)
-    unit = context.settings.units.get(name, _DEGREES.get(name, ""))
-    amount = numbers.count(step) if step >= 1 else numbers.plain(step)
-    amount += unit if unit in ("", "°", "%") else f"\u00a0{unit}"
+    amount = _with_unit(context, name, numbers.count(step) if step >= 1 else numbers.plain(step))
     return f" {verb} by {ends}\u00a0{context.unit} as {context.label(name)} rises by {amount}"
 
 

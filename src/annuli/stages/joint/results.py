@@ -4,18 +4,18 @@ from collections.abc import Iterator, Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from annuli.core.arrays import Floats
 from annuli.core.numbers import plain
 from annuli.core.tables import Tables
 from annuli.models.joint.fit import fit_joint
-from annuli.models.joint.population import curve_columns, curve_flags
+from annuli.models.joint.population import Estimates, curve_columns, curve_flags
 from annuli.models.joint.reading_error import misreading_probabilities
 from annuli.models.joint.result import JointFit
 from annuli.models.joint.statuses import AT_COVARIATES, LEAST_SHELLS
 from annuli.models.matrices.corrected import Increments
+from annuli.models.places.fit import PlacedFit
 from annuli.models.shells import has_stations
 from annuli.models.thresholds import SANDWICH_STATIONS
 from annuli.stages.covariates import COVARIATE_EFFECTS, PREDICTIONS
@@ -23,6 +23,7 @@ from annuli.stages.covariates.results import shown_values
 from annuli.stages.estimates.results import USUAL_MISREADING
 from annuli.stages.group import GROWTH_YEAR, AllGroups, Group
 from annuli.stages.joint import DOUBTFUL_RINGS, LEAST_PROBABILITY
+from annuli.stages.joint.places import fit_with_places
 from annuli.survey.raising import FACTOR
 
 DRAWN_SHELLS = 12
@@ -95,29 +96,29 @@ def worst_shells(doubtful: pd.DataFrame) -> pd.Index:
     )
 
 
-def joint_fit(group: Group) -> JointFit:
+def joint_fit(group: Group) -> PlacedFit:
     tested = tested_covariates(group.earlier)
     chosen = list(tested.loc[tested["role"] != "absent", "covariate"])
-    frame = group.dated_increments(FACTOR, *chosen)
 
-    def fitted(rings: pd.DataFrame) -> JointFit:
+    def fitted(rings: pd.DataFrame, covariates: list[str]) -> JointFit:
         return fit_joint(
             rings,
             "station_key" if has_stations(rings) else None,
             GROWTH_YEAR,
-            chosen,
+            covariates,
             group.settings.periods,
             categorical=group.settings.categorical,
             misread_rings=group.settings.misread_rings,
             raising_factor=FACTOR if FACTOR in rings else None,
         )
 
-    fit, flags = fitted(frame), []
+    fit, flags = fit_with_places(group, fitted, chosen, list(tested["covariate"])), []
     # The joint model is refitted only if suspects move the quick fit, and it cannot explain them.
     is_moved = group.earlier["without_suspects"][["swayed", "growth_swayed"]].any(axis=None)
     if is_moved and fit.population and fit.misread_rings != "found":
+        frame = group.dated_increments(FACTOR, *chosen)
         rest = frame[~frame["shell"].isin(group.earlier["suspects"]["shell"])]
-        flags = list(_moved(fit, fitted(rest), group.planned["sizes"]))
+        flags = list(_moved(fit, fitted(rest, chosen), group.planned["sizes"]))
     if group.planned["chosen_by_size"] and not fit.is_raised:
         flags.append("chosen_by_size")
     misfit, cure = fit.misfit, group.earlier["goodness_of_fit"]["sound_min_height"].iloc[0]
@@ -139,11 +140,11 @@ def tested_covariates(tables: Tables) -> pd.DataFrame:
     return offered[(offered["method"] == method) & (offered["role"] != "")]
 
 
-def terms_at(fit: JointFit, values: Mapping[str, Any]) -> tuple[Floats, list[str]]:
+def terms_at(fit: PlacedFit, values: Mapping[str, Any]) -> tuple[Floats, list[str]]:
     """The model's terms at some covariates' values and the means of the others, with any flags."""
-    found = [item.terms_at(values.get(item.name)) for item in fit.covariates]
-    terms = np.concatenate([np.empty(0), *(values_of_term for values_of_term, _ in found)])
-    flags = [flag for _, flags in found for flag in flags]
+    assert fit.pooling
+    of_covariates, flags = fit.covariate_terms(values)
+    terms = fit.pooling.terms(of_covariates)
     is_unconfirmed = fit.covariates and not can_confirm_effects(fit.n_shells, _n_stations(fit))
     return terms, [*flags, "effect_unconfirmed"] if is_unconfirmed else flags
 
@@ -162,7 +163,11 @@ def growth_at(fit: JointFit, terms: Floats, *flags: str) -> dict[str, Any]:
     assert fit.population
     if "unknown_level" in flags:
         return AT_COVARIATES.columns(*flags)
-    growth = fit.population.growth(at=terms)
+    return growth_columns(fit, fit.population.growth(at=terms), *flags)
+
+
+def growth_columns(fit: JointFit, growth: Estimates, *flags: str) -> dict[str, Any]:
+    assert fit.population
     flags = (*fit.flags, *flags, *curve_flags(growth, fit.population))
     return curve_columns(growth) | AT_COVARIATES.columns(*flags, misfit=fit.misfit)
 
@@ -193,7 +198,7 @@ def _moved(fit: JointFit, without: JointFit, sizes: list[float]) -> Iterator[str
         yield "growth_swayed"
 
 
-def _predictions(fit: JointFit, wanted: tuple[Mapping[str, str], ...]) -> Iterator[dict[str, Any]]:
+def _predictions(fit: PlacedFit, wanted: tuple[Mapping[str, str], ...]) -> Iterator[dict[str, Any]]:
     used = [item.name for item in fit.covariates]
     for values in wanted:
         terms, flags = terms_at(fit, values)
@@ -204,7 +209,7 @@ def _predictions(fit: JointFit, wanted: tuple[Mapping[str, str], ...]) -> Iterat
         }
 
 
-def _effects(fit: JointFit) -> Iterator[dict[str, Any]]:
+def _effects(fit: PlacedFit) -> Iterator[dict[str, Any]]:
     assert fit.population
     for item in fit.covariates:
         values = shown_values(item)

@@ -16,7 +16,13 @@ from annuli.core.wording import suggestion
 from annuli.models.matrices.bins import choose_bins, suitable_width
 from annuli.models.shells import has_stations
 from annuli.stages.group import Plan
-from annuli.survey.groups import Filter, resolve_covariates, resolve_groups, select
+from annuli.survey.groups import (
+    Filter,
+    overlapping_groups,
+    resolve_covariates,
+    resolve_groups,
+    select,
+)
 
 # A batch of replicates takes a few seconds, but reads the data, so it is never very small.
 _SHELL_FITS_PER_BATCH = 25_000_000
@@ -39,6 +45,8 @@ def make_plan(increments: pd.DataFrame, settings: Settings) -> Plan:
         with collecting(problems):
             groups[file_stem(name)] = _group(name, wanted, select(increments, wanted), settings)
     raise_errors(dict.fromkeys(problems))
+    for name, others in overlapping_groups(increments, filters).items():
+        groups[file_stem(name)]["overlapping"] = others
     can_compare = {"mixed", "joint"}.intersection(settings.methods or ["joint"])
     usual = list(_closed_against_open(filters)) if can_compare else []
     return {
@@ -69,6 +77,7 @@ def _group(name: str, wanted: Filter, members: pd.DataFrame, settings: Settings)
         "methods": settings.methods or [*allowed, "joint"],
         "sizes": sorted(set(settings.sizes or _usual_sizes(members["start"]))),
         "areas": [],
+        "tied_areas": {},
         "bins": asdict(bins),
         "chosen_by_size": False,
         "batch_size": size,
