@@ -26,7 +26,7 @@ from annuli.models.places.stations import Regression, Stations, growth_slopes
 from annuli.models.thresholds import MIN_STATIONS
 
 # The degrees of freedom of the departures' t. Its scale has an exponential prior with a mean of 1.
-_TAILS = 2
+_TAILS = 1
 _ROUNDS = 50
 # So few areas show little of how areas vary, but Student's t would make an interval of no use.
 _LEAST_DEGREES = 5
