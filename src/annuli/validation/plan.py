@@ -31,6 +31,7 @@ BATCH_COUNTS = {
     "weight": 2,
     "raising": 2,
     "departures": 4,
+    "places": 4,
 }
 
 

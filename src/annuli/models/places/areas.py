@@ -25,6 +25,8 @@ from annuli.models.matrices.corrected import ExtraMargin
 from annuli.models.places.stations import Regression, Stations, growth_slopes
 from annuli.models.thresholds import MIN_STATIONS
 
+# A covariate survives beside areas below this p-value, which is about as strict as BIC.
+CLEAR_EFFECT = 0.01
 # The degrees of freedom of the departures' t. Its scale has an exponential prior with a mean of 1.
 _TAILS = 1
 _ROUNDS = 50

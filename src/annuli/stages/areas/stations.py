@@ -11,6 +11,7 @@ from annuli.core.statuses import Use, allows
 from annuli.core.tables import Tables, stacked, typed
 from annuli.models.joint.population import interval
 from annuli.models.mixed.covariates import Covariate
+from annuli.models.places.areas import CLEAR_EFFECT
 from annuli.models.places.curves import Curve
 from annuli.models.places.fit import PlacedFit, first_size, positions
 from annuli.models.places.stations import Stations, growth_effect, growth_slopes
@@ -25,8 +26,6 @@ from annuli.stages.areas import (
 )
 
 POSITION = ["latitude", "longitude"]
-# As strict as BIC is on a few hundred shells.
-_SURVIVES = 0.01
 _CURVE_POINTS = 25
 
 
@@ -120,7 +119,7 @@ class Places:
             is_tested = len(self._index) and item.name.casefold() != "area"
             p_value = self.pooling.p_value(place) if is_tested else np.nan
             shape = "categories" if item.levels else "curve" if isinstance(item, Curve) else "line"
-            survives = not p_value >= _SURVIVES
+            survives = not p_value >= CLEAR_EFFECT
             rows.append(
                 {"covariate": item.name, "shape": shape, "p_value": p_value, "survives": survives}
             )
