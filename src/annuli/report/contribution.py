@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from annuli.report.document import Blocks, Text
+from annuli.report.document import Blocks, Notice, Text
 from annuli.report.works import Work
 
 # `own` is a chapter to itself, after those that the stages of rings share.
@@ -33,7 +33,7 @@ class Contribution:
     A warning changes the meaning of the estimates. A finding is one bullet. `estimates` are rows
     of the table of estimates from other data than rings, and `source` names that data.
     `changed` says in a sentence or two what has changed since the previous run.
-    `works` are listed if the text cites them.
+    `works` are listed if the text cites them. A `grave_warning` is never put off to a later page.
     """
 
     parts: Sequence[Part] = ()
@@ -44,6 +44,7 @@ class Contribution:
     note: str = ""
     changed: Text = None
     works: Sequence[Work] = ()
+    grave_warning: Notice | None = None
 
 
 class Cells(Protocol):

@@ -34,7 +34,7 @@ def test_an_effect_is_the_joint_models_for_a_round_step(values, reference, margi
             for place, value in enumerate(values)
         ],
     }
-    context = Context(Settings(units={"depth": "m"}), lambda name: pd.DataFrame(tables[name]))
+    context = Context(Settings(units={"depth": "m"}), lambda name: pd.DataFrame(tables.get(name)))
     (finding,) = findings(context)
     assert " ".join(plain(finding).split()).endswith(words)
     assert ("BIC selected" in plain(finding)) == ("too few" not in words)

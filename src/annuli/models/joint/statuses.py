@@ -160,7 +160,7 @@ OF_VALUES = Statuses(
     ),
     unnamed_patch=(
         "The area rests on its covariates, but growth departs from them in a patch of this group. "
-        "If the area holds that patch, give its name to those stations in a column `area`."
+        "If the area holds that patch, give its name to those stations in a column named area."
     ),
     no_covariate_chosen="No covariate explains growth in this group, so the area has the group's.",
 )

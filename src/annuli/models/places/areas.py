@@ -10,6 +10,7 @@ departure. Any pooled estimate is a linear function of the fit's, and so is the 
 at some `terms`, in which an area counts for only a share.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,13 +19,14 @@ from scipy.special import chdtrc
 
 from annuli.core.arrays import Floats, Mask
 from annuli.core.inference import cluster_totals, student_95
-from annuli.models.joint.population import Estimates, Population
+from annuli.models.joint.population import Estimates, Population, interval
 from annuli.models.joint.statuses import LEAST_SHELLS
 from annuli.models.joint.true_rings import regrown
 from annuli.models.matrices.corrected import ExtraMargin
 from annuli.models.places.stations import Regression, Stations, growth_slopes
 from annuli.models.thresholds import MIN_STATIONS
 
+CURVE = ("K", "Linf")
 # A covariate survives beside areas below this p-value, which is about as strict as BIC.
 CLEAR_EFFECT = 0.01
 # The degrees of freedom of the departures' t. Its scale has an exponential prior with a mean of 1.
@@ -59,9 +61,19 @@ class AreaGrowth:
 
     def growth(self) -> Estimates:
         found = self.population.growth(at=self.terms)
-        for name, errors in zip(("K", "Linf"), self.further, strict=True):
+        for name, errors in zip(CURVE, self.further, strict=True):
             found[name] = replace(found[name], sampling=np.append(found[name].sampling, errors))
         return found
+
+    def Linf_interval(self) -> dict[str, float]:
+        """The fit's own is longer upwards, as an asymptote's is. A place may as well be lower."""
+        of_fit = self.population.growth(at=self.terms)["Linf"]
+        low, high = np.array(list(interval("Linf", of_fit).values())) - of_fit.value
+        further = of_fit.t * np.linalg.norm(self.further[1])
+        return {
+            "Linf_low": max(of_fit.value - np.hypot(low, further), 0),
+            "Linf_high": of_fit.value + np.hypot(high, further),
+        }
 
     def increments(self) -> pd.DataFrame:
         """Draws of true increments, moved to the area's K and L∞: its own, or else the group's.
@@ -165,13 +177,14 @@ class Pooling:
         rows = np.append(0, np.arange(1, self._fixed)[terms])
         return self._unmixing @ (self._gain @ self._fitted)[rows].T @ self._design[rows]
 
-    def p_value(self, terms: slice) -> float:
-        """Of Wald's test that some of the covariates' terms change neither K nor L∞."""
+    def p_value(self, terms: slice, of: Sequence[str] = CURVE) -> float:
+        """Of Wald's test that some of the covariates' terms have no effect on K, L∞ or either."""
         rows = np.arange(1, self._fixed)[terms]
-        slopes = (self._gain @ self._fitted)[rows].T
-        errors = self._covariances[:, rows[:, None], rows]
-        squares = np.sum(slopes * np.linalg.solve(errors, slopes[..., None])[..., 0])
-        return float(chdtrc(slopes.size, squares))
+        unmixing = self._unmixing[[CURVE.index(name) for name in of]]
+        slopes = (unmixing @ (self._gain @ self._fitted)[rows].T).ravel()
+        parts = zip(unmixing.T, self._covariances[:, rows[:, None], rows], strict=True)
+        errors = sum(np.kron(np.outer(share, share), own) for share, own in parts)
+        return float(chdtrc(len(slopes), slopes @ np.linalg.solve(errors, slopes)))
 
     def _target(self, of_covariates: Floats, shares: Floats) -> Floats:
         return np.concatenate([[1], of_covariates, shares])

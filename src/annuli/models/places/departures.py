@@ -50,8 +50,8 @@ def find_departures(
 
     def candidates(found: list[_Found]) -> Iterator[_Found]:
         regression = beside(found)
-        if circle := scan.best(regression):
-            yield _Found(circle.inside[None].astype(float), circle.gain, circle.needed)
+        if patch := scan.best(regression):
+            yield _Found(patch.inside[None].astype(float), patch.gain, patch.needed)
         for name in (name for name in numeric if name not in {one.covariate for one in found}):
             if bend := supported_bend(beside(found, name), numeric[name]):
                 terms = stations.mean(bend.of_shells(numeric[name]))
@@ -70,7 +70,7 @@ def find_departures(
             np.abs(there[1] / usual[1] - 1) / LEAST_OF_LINF,
         )
         largest = np.quantile(reach, 0.98) if one.bend else reach.max()
-        return bool(largest >= share and (p_value < LEVEL if one.bend else gain >= one.needed / 2))
+        return bool(largest >= share and (p_value < LEVEL if one.bend else gain >= one.needed))
 
     found: list[_Found] = []
     while len(found) < _MOST_STEPS and (offered := list(candidates(found))):
@@ -91,7 +91,7 @@ def find_departures(
 
 
 def _add_patch(patches: list[tuple[Mask, Floats]], inside: Mask, departure: Floats) -> None:
-    """A bed is seldom round, so a circle that meets an earlier one adds to it, or else trims it."""
+    """A patch that meets an earlier one adds to it, or else trims it."""
     for earlier, direction in patches:
         if (earlier & inside).any():
             earlier[inside] = direction @ departure > 0

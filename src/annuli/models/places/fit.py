@@ -143,7 +143,7 @@ def _sites(station: Indices, position: Floats, names: pd.Series | None) -> Indic
         is_one = spread < _SAME_PLACE * (points.max() - points.min()).max()
         points[is_one] = by_name.transform("first")[is_one]
     points["unplaced"] = np.where(points[0].isna(), station, -1)
-    site = points.groupby(list(points), dropna=False, sort=False).ngroup().to_numpy()
+    site = points.groupby(list(points), dropna=False, sort=False).ngroup().to_numpy(np.intp)
     # With a position for each bay, say, there is no scan, and stations still tell of a bend.
     return site if site.max() + 1 >= FEW_STATIONS else station
 
@@ -160,7 +160,7 @@ def _fitted(
     further: dict[str, Floats] = {}
     names = []
     for name in chosen:
-        terms = bends[name](_values(frame[name])) if name in bends else []
+        terms = bends[name](_values(frame[name])) if name in bends else np.empty(0)
         added = {_term_name(name, index): term for index, term in enumerate(terms)}
         further |= added
         names += [name, *added]

@@ -24,9 +24,10 @@ _LARGEST_SHARE, _NEXT_SIZE = 1 / 3, 1.4
 # Large circles on neighbouring centres are nearly the same, so each size covers a station so often.
 _COVER = 8
 _MOST_RECENTRED = 100
+_PLAINLY = 2.0  # Log odds.
 
 
-class Circle(NamedTuple):
+class Patch(NamedTuple):
     """The stations `inside`, their `gain`, and the gain that chance reaches at `LEVEL`."""
 
     inside: Mask
@@ -47,8 +48,8 @@ class Scan:
     def is_possible(self) -> bool:
         return len(self._placed) >= FEW_STATIONS
 
-    def best(self, regression: Regression) -> Circle | None:
-        """The circle that departs most, unless chance could well give one as clear."""
+    def best(self, regression: Regression) -> Patch | None:
+        """That of the circle that departs most, unless chance could well give one as clear."""
         if not self.is_possible:
             return None
         information = self._information(regression)
@@ -63,8 +64,9 @@ class Scan:
             if np.count_nonzero(by_chance >= gains.max()) >= allowed:
                 return None
         members = self._circles[[int(gains.argmax())]].indices
-        inside = self._recentred(regression, members)
-        return Circle(inside, regression.gain(inside[None])[0], np.sort(by_chance)[-allowed])
+        nearest, count = self._recentred(regression, members)
+        inside = _trimmed(regression, nearest, count)
+        return Patch(inside, regression.gain(inside[None])[0], np.sort(by_chance)[-allowed])
 
     @cached_property
     def _tree(self) -> KDTree:
@@ -94,8 +96,8 @@ class Scan:
         totals = np.array([self._circles @ mixture for mixture in weighted])
         return (totals**2 / information[..., None]).sum(axis=0)
 
-    def _recentred(self, regression: Regression, members: Indices) -> Mask:
-        """The best circle of any size around a member, or halfway between two."""
+    def _recentred(self, regression: Regression, members: Indices) -> tuple[Indices, int]:
+        """The best circle about a point among the members: the stations nearest, and its size."""
         points = self._points[np.searchsorted(self._placed, members)]
         rng = stream(0, "centres")
         centres = points[rng.integers(len(points), size=(2, _MOST_RECENTRED))].mean(axis=0)
@@ -110,7 +112,19 @@ class Scan:
             gains += np.cumsum((root * left)[nearest], axis=1) ** 2 / information
         gains[:, : MIN_STATIONS - 1] = 0
         centre, last = np.unravel_index(gains.argmax(), gains.shape)
-        return np.isin(np.arange(self._count), nearest[centre, : last + 1])
+        return nearest[centre], int(last) + 1
+
+
+def _trimmed(regression: Regression, nearest: Indices, count: int) -> Mask:
+    """Beds are not round. A station changes sides of the edge if its own growth plainly says so."""
+    every = np.arange(len(regression.stations))
+    circle = np.isin(every, nearest[:count])
+    beside = Regression(regression.stations, np.vstack([regression.design[1:], circle]))
+    departure = beside.mixing @ regression.effect(circle[None])[:, nearest[:1]]
+    own = beside.residuals / beside.roots + departure * circle
+    log_odds = np.sum(beside.precision * departure * (own - departure / 2), axis=0)
+    inside = np.isin(every, nearest) & (log_odds > np.where(circle, -_PLAINLY, _PLAINLY))
+    return inside if inside.sum() >= MIN_STATIONS else circle
 
 
 def _left(whole: Floats, taken: Floats) -> Floats:

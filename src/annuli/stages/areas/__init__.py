@@ -120,8 +120,12 @@ JOINT_COVARIATES = table(
     GROUP,
     _COVARIATE,
     text("shape", "line, categories, or curve if the stations rule out a line"),
-    number("p_value", "Of no effect beside the group's patches and areas; empty without any"),
-    flag("survives", "Whether its effect is still clear beside them"),
+    number("K_p_value", "Of no effect on K, beside any patches and areas"),
+    number("Linf_p_value", "Of no effect on Linf, likewise"),
+    flag("changes_K", "Whether its effect on K is clear"),
+    flag(
+        "survives", "False if the group has patches or areas, and the effect on Linf is not clear"
+    ),
     key="group covariate",
 )
 COVARIATE_CURVES = table(

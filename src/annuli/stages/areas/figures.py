@@ -5,19 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 from matplotlib.colors import Normalize
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter
 
 from annuli.core import numbers
 from annuli.report.context import Context
-from annuli.report.figures.labels import legend, write
+from annuli.report.figures.labels import write
 from annuli.report.figures.saving import Drawing
 from annuli.report.figures.station_map import empty_map
 from annuli.report.figures.style import GREY, MOST_POINTS
+from annuli.stages.areas.section import distinct_patches
 
 # Brewer's orange to purple, which readers with any common colour blindness can tell apart.
 _SLOW_TO_FAST = "PuOr"
 # A narrower scale would make chance look like pattern.
 _LEAST_SCALE = 0.3
+_BOX_MARGIN = 0.01  # Of the map.
 
 
 def draw(context: Context) -> Iterator[Drawing]:
@@ -26,7 +29,7 @@ def draw(context: Context) -> Iterator[Drawing]:
         return
     figure, ax, longitude = empty_map(*stations[["latitude", "longitude"]].to_numpy(float).T)
     latitude, effect, se = stations[["latitude", "effect", "se"]].to_numpy(float).T
-    many, in_patch = len(stations) > MOST_POINTS, stations["in_patch"].to_numpy()
+    many = len(stations) > MOST_POINTS
     reach = max(_LEAST_SCALE, np.quantile(np.abs(effect), 0.98))
     points = ax.scatter(
         longitude,
@@ -35,8 +38,8 @@ def draw(context: Context) -> Iterator[Drawing]:
         c=effect,
         cmap=_SLOW_TO_FAST,
         norm=Normalize(-reach, reach),
-        edgecolors=np.where(in_patch, "black", GREY),
-        linewidths=np.where(in_patch, 0.8, 0.15),
+        edgecolors=GREY,
+        linewidths=0.15,
         rasterized=many,
         zorder=3,
     )
@@ -45,9 +48,12 @@ def draw(context: Context) -> Iterator[Drawing]:
         points, ax=ax, shrink=0.7, fraction=0.04, pad=0.02, extend="both", format=ticks
     )
     write(scale.ax.yaxis.label, "A year’s growth against the fit’s", 2.5)
-    if in_patch.any():
-        (ring,) = ax.plot([], [], "o", color="black", markerfacecolor="none", markeredgewidth=0.8)
-        legend(figure, [(ring, "In a patch")])
+    for patch in distinct_patches(context):
+        west = longitude.min() + (patch["west"] - longitude.min() + 1e-6) % 360
+        across, up = (patch["east"] - patch["west"]) % 360, patch["north"] - patch["south"]
+        x, y = (_BOX_MARGIN * np.ptp(ends) for ends in (ax.get_xlim(), ax.get_ylim()))
+        corner = (west - x, patch["south"] - y)
+        ax.add_patch(Rectangle(corner, across + 2 * x, up + 2 * y, fill=False, lw=0.9, zorder=4))
     yield Drawing("growth_map", figure)
 
 
@@ -58,9 +64,6 @@ def _mapped(context: Context) -> pd.DataFrame:
         return table
     table = table.dropna(subset=["latitude", "longitude", "effect", "se"])
     same = ["station_key", "latitude", "longitude"]
-    in_patch = table.groupby(same, dropna=False)["patch"].transform("count") > 0
     size = table.groupby("group")["n_shells"].transform("sum")
-    by_size = table.assign(in_patch=in_patch.astype(bool), of_group=size).sort_values(
-        "of_group", ascending=False, kind="stable"
-    )
-    return by_size.drop_duplicates(same).sort_values(["in_patch", "se"], kind="stable")
+    by_size = table.loc[size.sort_values(ascending=False, kind="stable").index]
+    return by_size.drop_duplicates(same).sort_values("se", kind="stable")

@@ -1,10 +1,8 @@
 """Read the areas for which growth is wanted. Nothing is fitted here."""
 
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from difflib import SequenceMatcher
 from pathlib import Path
 
 import pandas as pd
@@ -28,7 +26,7 @@ from annuli.survey.groups import (
 )
 
 _NAMES = ("area", "group")
-_LIKE_A_SLIP = 0.9
+_LONG_NAME = 6
 
 
 @dataclass(frozen=True)
@@ -134,11 +132,11 @@ def _check_spellings(
 
 
 def _is_slip(name: str, other: str) -> bool:
-    """Names such as "Area 1" and "Area 2", or "NLS-N" and "NLS-S", differ on purpose."""
-    name, other = folded(name), folded(other)
-    is_close = SequenceMatcher(None, name, other).ratio() > _LIKE_A_SLIP
-    same_numbers = re.findall(r"\d+", name) == re.findall(r"\d+", other)
-    return name == other or (is_close and same_numbers and name[-1:] == other[-1:])
+    """Alike but for punctuation or one inner letter. Most names that are nearly alike do differ."""
+    short, long = sorted((folded(name), folded(other)), key=len)
+    inner = (place for place in range(1, len(long) - 1) if long[place].isalpha())
+    dropped = {long[:place] + long[place + 1 :] for place in inner}
+    return short == long or (len(short) >= _LONG_NAME and short in dropped)
 
 
 def _check_names(rows: pd.DataFrame, groups: Sequence[str], findings: Findings) -> None:

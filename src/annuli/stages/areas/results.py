@@ -54,7 +54,7 @@ def area_tables(group: Group) -> Tables:
         values = {item.name: area[item.name] for item in fit.covariates if item.name in area}
         flags = _flags(fit, own, values)
         row |= _described(fit, tested, values, flags) | _basis(fit, own)
-        rows.append(row | growth_columns(fit, own.growth(), *flags))
+        rows.append(row | growth_columns(fit, own.growth(), *flags) | own.Linf_interval())
         matrices.append(_matrix(group, own, rows[-1]).assign(area=area["area"], kind="model"))
     tables = ((AREA_PARAMETERS, pd.DataFrame(rows)), (AREA_MATRICES, stacked(matrices)))
     found = {spec.name: typed(spec, table).drop(columns="group") for spec, table in tables}
@@ -80,7 +80,7 @@ def _faults(fit: PlacedFit, area: Row, group: str) -> Iterator[Problem]:
             usual = usual if item.levels else f"or the group's mean of {item.means[0]:.4g}"
             fix = f"Give the area's value, {usual}."
             yield Problem(f"{message}, which {quoted(area['area'])} lacks.", fix, *place)
-        elif "unknown_level" in item.terms_at(value)[1]:
+        elif value is not None and "unknown_level" in item.terms_at(value)[1]:
             message = f"Nothing in the group {quoted(group)} has the value {quoted(value)}."
             yield Problem(message, suggestion(value, item.levels), *place)
 

@@ -7,14 +7,14 @@ from annuli.core.paths import MATRICES
 from annuli.core.wording import counted
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Notice, Paragraph, Section, Strong, Text, detail
+from annuli.report.document import Blocks, Notice, Paragraph, Section, Text, detail
 from annuli.stages import phrases, supported
 from annuli.stages.listing import GROUP, STATUS_IF_ANY, Column, curve_columns, derived, listing
 from annuli.stages.prose import Prose
 
 _PROSE = Prose(__file__)
 _MOST_ROWS = 30
-_MOST_ON_FIRST_PAGE, _MOST_PATCHES = 2, 8
+_MOST_ON_FIRST_PAGE, _MOST_PATCHES = 1, 8
 
 
 def contribution(context: Context) -> Contribution:
@@ -30,14 +30,8 @@ def contribution(context: Context) -> Contribution:
     parts = [Part("areas", "results", section)]
     if not patches:
         return Contribution(parts)
-    where = phrases.where(context, context.table("patches")["group"].unique())
-    finding = [
-        Strong("Where growth differs. "),
-        _patches(context, patches, _MOST_ON_FIRST_PAGE),
-        _PROSE.words(context, "naming"),
-    ]
-    warning = Notice(_PROSE.words(context, "warning", where=where, count=len(patches)))
-    return Contribution(parts, warning, [finding])
+    told = _patches(context, patches, _MOST_ON_FIRST_PAGE)
+    return Contribution(parts, grave_warning=Notice(told, _PROSE.words(context, "naming")))
 
 
 def distinct_patches(context: Context) -> list[Row]:
@@ -86,7 +80,14 @@ def _patch(context: Context, patch: Row) -> Text:
 def _areas(context: Context, areas: pd.DataFrame) -> Blocks:
     has_own = areas["basis"].eq("own_shells").any()
     on_covariates = areas["basis"].eq("covariates").any()
-    text = _PROSE(context, "areas", folder=MATRICES, has_own=has_own, on_covariates=on_covariates)
+    text = _PROSE(
+        context,
+        "areas",
+        folder=MATRICES,
+        has_own=has_own,
+        on_covariates=on_covariates,
+        has_patch=len(context.table("patches")) > 0,
+    )
     table = listing(
         context,
         "area_parameters",

@@ -11,7 +11,7 @@ from annuli.core.statuses import Use, allows
 from annuli.core.tables import Tables, stacked, typed
 from annuli.models.joint.population import interval
 from annuli.models.mixed.covariates import Covariate
-from annuli.models.places.areas import CLEAR_EFFECT
+from annuli.models.places.areas import CLEAR_EFFECT, CURVE
 from annuli.models.places.curves import Curve
 from annuli.models.places.fit import PlacedFit, first_size, positions
 from annuli.models.places.stations import Stations, growth_effect, growth_slopes
@@ -63,7 +63,7 @@ class Places:
         """Against covariates and named areas. Where stations have no names, a position is one."""
         keys = ["station_key"] if has_stations(self.shells) else POSITION
         by_station = self.shells.groupby(keys, observed=True, dropna=False, sort=False)
-        stations = self._stations(by_station.ngroup().to_numpy())
+        stations = self._stations(by_station.ngroup().to_numpy(np.intp))
         expected = stations.mean(self._expected(self._index < len(self.fit.areas)))
         slopes = growth_slopes(expected, self.size)
         within = np.cov(self.growth) if stations.within is None else stations.within
@@ -95,7 +95,7 @@ class Places:
                     **_bounds(self.shells.loc[inside, POSITION].dropna()),
                     "effect": float(growth_effect(own, usual, self.size)),
                     "size": self.size,
-                    **dict(zip(("K", "Linf"), own, strict=True)),
+                    **dict(zip(CURVE, own, strict=True)),
                     **dict(zip(("K_expected", "Linf_expected"), usual, strict=True)),
                 }
             )
@@ -115,13 +115,19 @@ class Places:
     def covariates(self) -> pd.DataFrame:
         rows = []
         for item, place in self.fit.places_of_terms():
+            on_K, on_Linf = (self.pooling.p_value(place, [name]) for name in CURVE)
             # A covariate that names the areas cannot be told from them, and need not be.
-            is_tested = len(self._index) and item.name.casefold() != "area"
-            p_value = self.pooling.p_value(place) if is_tested else np.nan
-            shape = "categories" if item.levels else "curve" if isinstance(item, Curve) else "line"
-            survives = not p_value >= CLEAR_EFFECT
+            is_rivalled = len(self._index) > 0 and item.name.casefold() != "area"
+            is_curve = isinstance(item, Curve)
             rows.append(
-                {"covariate": item.name, "shape": shape, "p_value": p_value, "survives": survives}
+                {
+                    "covariate": item.name,
+                    "shape": "categories" if item.levels else "curve" if is_curve else "line",
+                    "K_p_value": on_K,
+                    "Linf_p_value": on_Linf,
+                    "changes_K": on_K < CLEAR_EFFECT,
+                    "survives": on_Linf < CLEAR_EFFECT or not is_rivalled,
+                }
             )
         return pd.DataFrame(rows)
 
@@ -161,7 +167,7 @@ class Places:
             terms = self.pooling.terms(self.fit.covariate_terms({item.name: value})[0])
             found = self.population.growth(at=terms)
             row = {"covariate": item.name, "level" if item.levels else "value": value}
-            for name in ("K", "Linf"):
+            for name in CURVE:
                 row |= {name: found[name].value, **interval(name, found[name])}
             yield row
 

@@ -51,7 +51,7 @@ def _effects(context: Context) -> Iterator[_Effect]:
         if curve.empty:
             curve = _without_joint_fit(context, rows)
         yield _Effect(str(group), str(name), "Linf", curve)
-        if curve["K_low"].max() > curve["K_high"].min():
+        if len(context.rows("joint_covariates", group=group, covariate=name, changes_K=True)):
             yield _Effect(str(group), str(name), "K", curve)
 
 

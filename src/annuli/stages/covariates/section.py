@@ -62,11 +62,13 @@ def _sentences(context: Context) -> Iterator[tuple[Text, bool]]:
         lost = list(jointly.loc[~jointly["survives"], "group"]) if len(jointly) else []
         bent = list(jointly.loc[jointly["shape"] == "curve", "group"]) if len(jointly) else []
         curved = [row for row in rows if row["group"] in bent and _is_joint(row)]
-        curved = [row for row in curved if row["group"] not in lost]
         if kept.empty and not curved:
             yield f"BIC rejected {label} {phrases.where(context, roles['group'])}.", False
             continue
-        is_small, is_lost = kept["group"].isin(unconfirmed), kept["group"].isin(lost)
+        is_small, is_lost = (
+            kept["group"].isin(unconfirmed),
+            kept["group"].isin(set(lost) - set(bent)),
+        )
         is_curved = kept["group"].isin([row["group"] for row in curved])
         if len(large := kept[~(is_small | is_lost | is_curved)]):
             rows = [row for row in rows if row["group"] in set(large["group"])]
@@ -78,7 +80,7 @@ def _sentences(context: Context) -> Iterator[tuple[Text, bool]]:
         if (is_lost & ~is_small).any():
             where = capitalised(phrases.where(context, kept.loc[is_lost & ~is_small, "group"]))
             apart = "once patches and areas with their own growth are set apart"
-            yield f"{where}, {label} has no clear effect {apart}.", False
+            yield [f"{where}, {label} has no clear effect on ", LINF, f" {apart}."], False
         if is_small.any():
             where = phrases.where(context, kept.loc[is_small, "group"])
             few = f"the {context.specimens} or stations are too few"

@@ -28,11 +28,15 @@ def fit_with_places(
     # A curve must not call for a value that an area was never asked to give.
     numeric = [
         name
-        for name in frame[list(tested)].select_dtypes("number")
+        for name in _numbers(frame, tested)
         if name not in group.settings.categorical
         and (name in chosen or all(name in row or row["area"] in areas for row in rows))
     ]
     return fit_places(frame, fitter, chosen, numeric=numeric, areas=areas, known=known)
+
+
+def _numbers(frame: pd.DataFrame, names: Sequence[str]) -> list[str]:
+    return [name for name in names if frame[name].dtype.kind in "iuf"]
 
 
 def _marks(frame: pd.DataFrame, wanted: Filter) -> Mask:
@@ -46,7 +50,7 @@ def _with_values_of_areas(
     areas: Mapping[str, Mask],
 ) -> pd.DataFrame:
     """A shell that lacks a number takes its area's, since it could not otherwise count there."""
-    for name in frame[list(chosen)].select_dtypes("number"):
+    for name in _numbers(frame, chosen):
         for row in rows:
             if row["area"] in areas and not isinstance(row.get(name, ""), str):
                 lacks = areas[row["area"]] & frame[name].isna()

@@ -188,4 +188,5 @@ def cautions(context: Context, stages: Sequence[Contribution]) -> tuple[Block, .
     """The gravest flag of the estimates leads, and then the input, which may be the cause."""
     flagged, of_stages = list(about_estimates(context)), [stage.warnings for stage in stages]
     of_input, of_run = about_input(context), about_the_run(context)
-    return blocks_of([flagged[:1], of_input, flagged[1:], of_stages, of_run])
+    grave = [stage.grave_warning for stage in stages]
+    return blocks_of([flagged[:1], of_input, grave, flagged[1:], of_stages, of_run])

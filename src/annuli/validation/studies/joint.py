@@ -19,7 +19,7 @@ from annuli.simulation.rings import (
     simulate_rings,
 )
 from annuli.stages.contrasts.results import Side, joint_contrast
-from annuli.stages.joint.results import joint_row, terms_at
+from annuli.stages.joint.results import joint_row
 from annuli.validation.study import (
     Claim,
     Design,
@@ -60,7 +60,7 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     yield from _years(survey, fit)
     assert fit.population
     shallow, deep = (
-        fit.population.growth(at=terms_at(fit, {"depth": depth})[0])["Linf"] for depth in (60, 80)
+        fit.population.growth(at=fit.covariates[0].terms_at(depth)[0])["Linf"] for depth in (60, 80)
     )
     slope = np.polyfit(survey.shells["depth"], survey.shells["Linf"], 1)[0]
     yield Result("joint", "depth", (deep - shallow).value / 20 / slope, 1)

@@ -76,10 +76,10 @@ def _error(name: str, found: Estimate, truth: float) -> Iterator[Result]:
 
 def _unnamed(fit: PlacedFit) -> Iterator[Result]:
     assert fit.pooling
-    in_bed, in_patch = fit.shells["in_bed"].to_numpy(), fit.patches.any(axis=0)
+    in_bed, in_patch = fit.shells["in_bed"].to_numpy(), fit.patches.sum(axis=0) > 0
     yield Result("joint", "found", in_patch[in_bed].mean() >= 0.5)
     of_latitude = next(place for item, place in fit.places_of_terms() if item.name == "latitude")
-    yield Result("joint", "latitude", fit.pooling.p_value(of_latitude) < CLEAR_EFFECT)
+    yield Result("joint", "latitude", fit.pooling.p_value(of_latitude, ["Linf"]) < CLEAR_EFFECT)
 
 
 def _named(bank: Bank, frame: pd.DataFrame, rng: np.random.Generator) -> Iterator[Result]:
@@ -133,7 +133,7 @@ def _beds(summary: pd.DataFrame) -> pd.DataFrame:
 def _within_3_mm(quantities: list[str], summary: pd.DataFrame) -> Finding:
     rows = pick(summary, method="error", quantity=quantities)
     size, error = rows["mean"].abs(), 2 * rows["sd"] / np.sqrt(rows["n"])
-    worst = rows.loc[size.idxmax()]
+    worst = rows.iloc[int(size.argmax())]
     result = f"Worst {fixed(worst['mean'], 1, signed=True)} mm (± {fixed(error[size.idxmax()], 1)})"
     return by_margin(
         f"{result}; one survey's sd is up to {fixed(rows['sd'].max(), 1)}.", 3 - size, error
