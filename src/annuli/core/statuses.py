@@ -27,7 +27,8 @@ _GROUPED = {
         few_stations stations_ignored quadrature_not_converged at_bound extrapolated
         unusual_combination no_covariate_chosen spread_includes_error unsuitable_bins
         large_step_error not_a_line newest_barely_seen modest_misfit years_ignored uncorrected
-        unnamed_patch effect_unconfirmed chosen_by_size uneven_raising biased_rate interval_too_narrow""",
+        effect_unconfirmed chosen_by_size uneven_raising biased_rate interval_too_narrow
+        unnamed_patch""",
     # With an unreliable approximation, the K and L∞ to quote are the typical animal's.
     Use.SPREADS: "zero_variance perfect_correlation variance_at_boundary unreliable_approximation",
     # A matrix needs no asymptote, and is checked against the one counted from the same rings.

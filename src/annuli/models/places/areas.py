@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
+import scipy
 
 from annuli.core.arrays import Floats, Mask
 from annuli.core.inference import cluster_totals, student_95
@@ -184,7 +184,7 @@ class Pooling:
         slopes = (unmixing @ (self._gain @ self._fitted)[rows].T).ravel()
         parts = zip(unmixing.T, self._covariances[:, rows[:, None], rows], strict=True)
         errors = sum(np.kron(np.outer(share, share), own) for share, own in parts)
-        return float(chdtrc(len(slopes), slopes @ np.linalg.solve(errors, slopes)))
+        return float(scipy.special.chdtrc(len(slopes), slopes @ np.linalg.solve(errors, slopes)))
 
     def _target(self, of_covariates: Floats, shares: Floats) -> Floats:
         return np.concatenate([[1], of_covariates, shares])

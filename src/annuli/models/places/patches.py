@@ -9,8 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.spatial import KDTree
+import scipy
 
 from annuli.core.arrays import Floats, Indices, Mask
 from annuli.core.seeds import stream
@@ -69,11 +68,11 @@ class Scan:
         return Patch(inside, regression.gain(inside[None])[0], np.sort(by_chance)[-allowed])
 
     @cached_property
-    def _tree(self) -> KDTree:
-        return KDTree(self._points)
+    def _tree(self) -> "scipy.spatial.KDTree":
+        return scipy.spatial.KDTree(self._points)
 
     @cached_property
-    def _circles(self) -> csr_array:
+    def _circles(self) -> "scipy.sparse.csr_array":
         """A row for each circle, with 1 for each station in it."""
         rng, rows, size = stream(0, "circles"), [], MIN_STATIONS
         while size <= self._largest:
@@ -81,7 +80,8 @@ class Scan:
             rows += list(self._placed[self._tree.query(centres, size)[1]])
             size = round(size * _NEXT_SIZE)
         columns, ends = np.concatenate(rows), np.cumsum([0, *map(len, rows)])
-        return csr_array((np.ones(len(columns)), columns, ends), (len(rows), self._count))
+        shape = len(rows), self._count
+        return scipy.sparse.csr_array((np.ones(len(columns)), columns, ends), shape)
 
     def _information(self, regression: Regression) -> Floats:
         """What each circle can show of each mixture, less what the terms have taken already."""

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import eigh, orth
-from scipy.special import fdtrc
+import scipy
 
 from annuli.core.arrays import Floats, Indices
 from annuli.core.inference import cluster_totals
@@ -41,7 +40,7 @@ def own_growth(population: Population) -> Floats:
     shown = departure @ departure.T / len(series)
     hidden = np.mean([[k_squared, product], [product, linf_squared]], axis=2)
     hidden -= posterior @ posterior.T / len(series)
-    shares, axes = eigh(shown, shown + hidden + _TINY * np.eye(2))
+    shares, axes = scipy.linalg.eigh(shown, shown + hidden + _TINY * np.eye(2))
     undone = np.linalg.solve(axes.T, axes.T @ departure / shares.clip(_LEAST_SHOWN, 1)[:, None])
     return (predicted + undone) * [[1], [population.model.unit]]
 
@@ -99,7 +98,7 @@ class Regression:
         total = about @ about.T / max(self.spare, 1)
         within = np.cov(stations.growth) if stations.within is None else stations.within
         within = within + np.diag(_TINY * stations.growth.mean(axis=1) ** 2)
-        ratios, axes = eigh(total, within)
+        ratios, axes = scipy.linalg.eigh(total, within)
         self.mixing = axes.T
         self.among = (ratios - np.mean(1 / stations.counts)).clip(0)
         self.precision = 1 / (self.among[:, None] + 1 / stations.counts)
@@ -124,7 +123,7 @@ class Regression:
         if not len(moves) or spare < 1:
             return 0.0, 1.0
         noise = max(np.sum(self.residuals**2) - gain, _TINY) / spare
-        return gain, float(fdtrc(len(moves), spare, gain / len(moves) / noise))
+        return gain, float(scipy.special.fdtrc(len(moves), spare, gain / len(moves) / noise))
 
     def effect(self, terms: Floats) -> Floats:
         """What further terms would add to each station's K and L∞, beside the others' part."""
@@ -135,7 +134,7 @@ class Regression:
 
 def _span(terms: Floats) -> Floats:
     """Orthonormal columns for what some terms can fit, though some repeat others."""
-    return orth(terms.T, rcond=1e-8)
+    return scipy.linalg.orth(terms.T, rcond=1e-8)
 
 
 def growth_effect(growth: Floats, usual: Floats, size: float) -> Floats:

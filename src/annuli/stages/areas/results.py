@@ -22,8 +22,9 @@ from annuli.models.shells import has_stations
 from annuli.report.context import Context
 from annuli.stages.areas import AREA_MATRICES, AREA_PARAMETERS
 from annuli.stages.areas.stations import station_tables
+from annuli.stages.covariates.results import tested_covariates
 from annuli.stages.group import Group
-from annuli.stages.joint.results import growth_columns, joint_fit, terms_at, tested_covariates
+from annuli.stages.joint.results import growth_columns, joint_fit, terms_at
 from annuli.stages.matrices.layout import square_text
 from annuli.stages.matrices.results import flags_on_growth, matrix_rows
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from annuli.core.statuses import OK
 from annuli.core.tables import Tables
+from annuli.models.joint.statuses import LEAST_SHELLS
 from annuli.models.mixed.covariates import Covariate
 from annuli.models.mixed.fit import describe
 from annuli.models.mixed.long_run import year_series
@@ -24,6 +25,7 @@ from annuli.models.mixed.selection import (
 )
 from annuli.models.mixed.statuses import COVARIATES
 from annuli.models.shells import has_stations
+from annuli.models.thresholds import SANDWICH_STATIONS
 from annuli.stages.covariates import TABLES
 from annuli.stages.estimates.results import fit_by
 from annuli.stages.group import GROWTH_YEAR, AllGroups, Group
@@ -81,6 +83,24 @@ def selection_tables(
     tables = {name: pd.DataFrame(rows[name], columns=_COLUMNS[name]) for name in rows}
     counts = {"step": "Int64", "n_parameters": "Int64"}
     return tables | {"model_selection": tables["model_selection"].astype(counts)}
+
+
+def tested_covariates(tables: Tables) -> pd.DataFrame:
+    """A group's rows of `covariates` that were tested, by the method that allows for most.
+
+    Shells of one tow share its covariates, so `mixed` accepts noise and is the last resort.
+    """
+    offered, models = tables["covariates"], tables["model_selection"]
+    fitted = set(models.loc[models["selected"].astype(bool), "method"])
+    years_differ = tables["growth_parameters"]["years_differ"].astype("boolean").any()
+    order = ["year", "station", "mixed"] if years_differ else ["station", "mixed", "year"]
+    method = next((name for name in order if name in fitted), None)
+    return offered[(offered["method"] == method) & (offered["role"] != "")]
+
+
+def can_confirm_effects(n_shells: int, n_stations: int) -> bool:
+    """Whether a group is large enough for a covariate that BIC chose to be believed."""
+    return n_shells >= LEAST_SHELLS and not 0 < n_stations < SANDWICH_STATIONS
 
 
 def shown_values(item: Covariate) -> list[str]:

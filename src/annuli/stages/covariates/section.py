@@ -15,8 +15,8 @@ from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import Blocks, Notice, Paragraph, Ref, Section, Strong, Text
 from annuli.stages import phrases, supported
+from annuli.stages.covariates.results import can_confirm_effects, tested_covariates
 from annuli.stages.covariates.retrospective import retrospective
-from annuli.stages.joint.results import can_confirm_effects, tested_covariates
 from annuli.stages.listing import GROUP, STATUS_IF_ANY, Column, derived, listing
 from annuli.stages.phrases import LINF, K
 from annuli.stages.prose import Prose

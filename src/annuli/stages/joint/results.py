@@ -13,13 +13,12 @@ from annuli.models.joint.fit import fit_joint
 from annuli.models.joint.population import Estimates, curve_columns, curve_flags
 from annuli.models.joint.reading_error import misreading_probabilities
 from annuli.models.joint.result import JointFit
-from annuli.models.joint.statuses import AT_COVARIATES, LEAST_SHELLS
+from annuli.models.joint.statuses import AT_COVARIATES
 from annuli.models.matrices.corrected import Increments
 from annuli.models.places.fit import PlacedFit
 from annuli.models.shells import has_stations
-from annuli.models.thresholds import SANDWICH_STATIONS
 from annuli.stages.covariates import COVARIATE_EFFECTS, PREDICTIONS
-from annuli.stages.covariates.results import shown_values
+from annuli.stages.covariates.results import can_confirm_effects, shown_values, tested_covariates
 from annuli.stages.estimates.results import USUAL_MISREADING
 from annuli.stages.group import GROWTH_YEAR, AllGroups, Group
 from annuli.stages.joint import DOUBTFUL_RINGS, LEAST_PROBABILITY
@@ -127,19 +126,6 @@ def joint_fit(group: Group) -> PlacedFit:
     return replace(fit, flags=(*fit.flags, *flags), misfit=misfit)
 
 
-def tested_covariates(tables: Tables) -> pd.DataFrame:
-    """A group's rows of `covariates` that were tested, by the method that allows for most.
-
-    Shells of one tow share its covariates, so `mixed` accepts noise and is the last resort.
-    """
-    offered, models = tables["covariates"], tables["model_selection"]
-    fitted = set(models.loc[models["selected"].astype(bool), "method"])
-    years_differ = tables["growth_parameters"]["years_differ"].astype("boolean").any()
-    order = ["year", "station", "mixed"] if years_differ else ["station", "mixed", "year"]
-    method = next((name for name in order if name in fitted), None)
-    return offered[(offered["method"] == method) & (offered["role"] != "")]
-
-
 def terms_at(fit: PlacedFit, values: Mapping[str, Any]) -> tuple[Floats, list[str]]:
     """The model's terms at some covariates' values and the means of the others, with any flags."""
     assert fit.pooling
@@ -147,11 +133,6 @@ def terms_at(fit: PlacedFit, values: Mapping[str, Any]) -> tuple[Floats, list[st
     terms = fit.pooling.terms(of_covariates)
     is_unconfirmed = fit.covariates and not can_confirm_effects(fit.n_shells, _n_stations(fit))
     return terms, [*flags, "effect_unconfirmed"] if is_unconfirmed else flags
-
-
-def can_confirm_effects(n_shells: int, n_stations: int) -> bool:
-    """Whether a group is large enough for a covariate that BIC chose to be believed."""
-    return n_shells >= LEAST_SHELLS and not 0 < n_stations < SANDWICH_STATIONS
 
 
 def _n_stations(fit: JointFit) -> int:
