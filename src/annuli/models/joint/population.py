@@ -50,7 +50,6 @@ class Population:
         self._slopes = self._levers * series.raising @ best.point.moments[:2].T / len(series)
         self._term_covariance = np.atleast_2d(np.cov(terms, ddof=0, aweights=counted))
         self.expected = self._slopes.T @ terms
-        self._mean_expected = self.expected @ series.raising[:, None] / len(series)
 
         read = Readings.of(series)
         growth = np.diff(read.height, axis=0, prepend=0)[read.is_plain]
@@ -88,11 +87,6 @@ class Population:
         of_years = AVERAGED_95 * float(np.linalg.norm(there["effect"].years))
         b, m = there["b"] - here["b"], there["m"] - here["m"]
         return lambda size, growth: float(np.hypot(of_years * growth, (b + m * size).margin))
-
-    def expected_growth(self) -> NDArray:
-        """K and L∞ (rows) of each shell's covariates, in the long run."""
-        growth, relative = self.growth(), self.expected / self._mean_expected
-        return relative * [[growth["K"].value], [growth["Linf"].value]]
 
     def noise(self) -> Estimates:
         """Reading error, τ and any rates of misreading."""

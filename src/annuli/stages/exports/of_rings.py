@@ -58,7 +58,10 @@ def ring_sources(table: TableOf, settings: Settings) -> Iterator[Source]:
         matrices = corrected_matrices(table, kind)
         for fit in table(f"{kind}_parameters").to_dict("records"):
             name, group, model = fit[kind], fit["group"], "the joint model"
-            if kind == "area" and isinstance(fit["at"], str):
+            if kind == "area" and str(fit["basis"]) == "own_shells":
+                model += f" with the area's own sample of {fit['n_shells']}"
+                model += f", at {fit['at']}" if fit["at"] else ""
+            elif kind == "area" and isinstance(fit["at"], str):
                 model += f" at {fit['at'] or 'the mean of the group'}"
             yield Source(
                 kind=kind,
