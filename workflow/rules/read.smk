@@ -3,7 +3,7 @@
 
 RING_FILES = ("rings", "stations", "cleaning")
 READING = (*RING_FILES, "through_year", "measure.name", *ANIMAL)
-PLAN_FILES = ("size_frequency", "earlier_estimates", "areas")
+PLAN_FILES = ("size_frequency", "areas")
 PLANNING = ("groups", "covariates", "categorical", "predictions", "contrasts", "methods", "matrix")
 RAISED_TO = ["size_frequency"] if SETTINGS.rings and SETTINGS.rings.raise_to_size_frequency else []
 

@@ -37,10 +37,11 @@ if SETTINGS.length_at_age or SETTINGS.tagging:
 
 
 rule recommend:
-    """Choose the fit to quote for each group, and follow its animals' mean size through life."""
+    """Choose the fit to quote for each group, with its mean size, and read earlier estimates."""
     input:
         fits=FITS,
-        settings=settings("rings", "length_at_age", "tagging", "exports.known_size"),
+        files=files("earlier_estimates"),
+        settings=settings("rings", *DATA_SETS, "earlier_estimates", "exports.known_size"),
         watch=watch("recommend"),
     output:
         tables=f"{WORK}/recommended.zip",

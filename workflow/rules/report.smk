@@ -61,7 +61,7 @@ rule draw_figures:
     """Draw every figure into reports/figures, and list them."""
     input:
         results=ESTIMATES,
-        settings=settings(*SOURCES, "labels", "measure", "units", "simulated"),
+        settings=settings(*SOURCES, "labels", "measure", "units", "start_size", "simulated"),
         watch=watch("draw_figures"),
     output:
         listing=f"{WORK}/figures.json",

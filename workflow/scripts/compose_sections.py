@@ -65,6 +65,8 @@ def contributions(context: Context) -> list[Contribution]:
         said += [length_at_age.contribution(context)]
     if settings.tagging:
         said += [tagging.contribution(context)]
+    if settings.earlier_estimates and not settings.rings:
+        said += [earlier_estimates.contribution(context)]
     if settings.previous:
         said += [changes.contribution(context)]
     return said

@@ -30,23 +30,23 @@ Draw = Callable[[Context], Iterable[Drawing]]
 
 
 def subjects(settings: Settings) -> list[Draw]:
-    drawn: list[Draw] = []
+    drawn: list[Draw] = [recommendation.draw]
     if settings.rings:
         drawn += [
             survey.draw,
             back_calculation.draw,
             estimates.draw,
             contrasts.draw,
-            earlier_estimates.draw,
             misfit.draw,
             covariates.draw,
             matrices.draw,
             years.draw,
             joint.draw,
-            recommendation.draw,
             lee.draw,
             areas.draw,
         ]
+    if settings.earlier_estimates:
+        drawn += [earlier_estimates.draw]
     if settings.environment:
         drawn += [environment.draw]
     if settings.length_at_age:

@@ -23,6 +23,8 @@ END = length("end", "Size at the next ring")
 
 K = number("K", "Growth coefficient of the von Bertalanffy curve", PER_YEAR)
 LINF = length("Linf", "Asymptotic size")
+MEAN_K = K.meaning_here("Mean von Bertalanffy growth coefficient over shells")
+MEAN_LINF = LINF.meaning_here("Mean asymptotic size over shells")
 T0 = number("t0", "Age at which the curve has size zero", YEARS)
 SD_K = number("sd_K", "Standard deviation of K among animals", PER_YEAR)
 SD_LINF = length("sd_Linf", "Standard deviation of Linf among animals")

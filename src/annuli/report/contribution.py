@@ -28,10 +28,9 @@ class Part:
 
 @dataclass(frozen=True)
 class Contribution:
-    """`warnings`, `findings` and `estimates` go on the first page.
+    """`warnings` and `findings` go on the first page.
 
-    A warning changes the meaning of the estimates. A finding is one bullet. `estimates` are rows
-    of the table of estimates from other data than rings, and `source` names that data.
+    A warning changes the meaning of the estimates. A finding is one bullet.
     `changed` says in a sentence or two what has changed since the previous run.
     `works` are listed if the text cites them. A `grave_warning` is never put off to a later page.
     """
@@ -39,9 +38,6 @@ class Contribution:
     parts: Sequence[Part] = ()
     warnings: Blocks = None
     findings: Sequence[Text] = ()
-    estimates: Sequence[Sequence[Text]] = ()
-    source: str = ""
-    note: str = ""
     changed: Text = None
     works: Sequence[Work] = ()
     grave_warning: Notice | None = None

@@ -73,3 +73,60 @@ def simulate_tows(
     shared = rng.normal(1, tow_sd, n_tows)[tow] * rng.normal(1, tow_sd / 2, (n_tows, 11))[tow, age]
     length = Linf * -np.expm1(-K * age) * shared * rng.gamma(200, 1 / 200, len(tow))
     return pd.DataFrame({"tow": tow, "age": age, "length": length})
+
+
+@dataclass(frozen=True)
+class AgedSurveys:
+    """Surveys that age the animals of each tow. Every effect is a skewed factor with a mean of 1.
+
+    Animals, tows and survey years each have their own on L∞ and on K. Those of `growth_years` are
+    on the growth of one calendar year, so that a year class carries them into later surveys.
+    """
+
+    years: int = 8
+    tows: int = 20
+    animals: int = 25
+    Linf: float = 150.0
+    K: float = 0.25
+    cv_animals: float = 0.05
+    cv_tows: float = 0.05
+    cv_years: float = 0.04
+    growth_years: float = 0.0
+    mortality: float = 0.25
+    oldest: int = 14
+
+    def simulate(self, rng: np.random.Generator) -> pd.DataFrame:
+        """The columns `year`, `tow` (numbered afresh each year), `age` and `length`."""
+
+        def factors(cv: float, *shape: int) -> np.ndarray:
+            return rng.gamma(cv**-2, cv**2, shape) if cv else np.ones(shape)
+
+        count = self.years * self.tows
+        tow = np.repeat(np.arange(count), 1 + rng.poisson(self.animals * factors(0.5, count)))
+        year, n = tow // self.tows, len(tow)
+        # Each tow has its own mix of ages.
+        survival = np.exp(-self.mortality * factors(0.4, count))[tow]
+        age = np.ceil(np.log1p(-rng.random(n) * (1 - survival**self.oldest)) / np.log(survival))
+        age = age.astype(int)
+        of_Linf, of_K = (
+            factors(self.cv_animals, n)
+            * factors(wider * self.cv_tows, count)[tow]
+            * factors(wider * self.cv_years, self.years)[year]
+            for wider in (1, 1.5)
+        )
+        grown = np.r_[0, factors(self.growth_years, self.years + self.oldest).cumsum()]
+        time = grown[year + self.oldest] - grown[year + self.oldest - age]
+        length = self.Linf * of_Linf * -np.expm1(-self.K * of_K * (time + 0.4))
+        columns = {"year": 2001 + year, "tow": tow % self.tows, "age": age}
+        return pd.DataFrame(columns | {"length": (length + rng.normal(0, 1, n)).round().clip(1)})
+
+
+def chosen_by_length(
+    measured: pd.DataFrame, width: float, quota: int, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Up to `quota` animals of each length class and year, with their `raising_factor`."""
+    shuffled = measured.sample(frac=1, random_state=rng)
+    classes = shuffled.groupby([shuffled["year"], shuffled["length"] // width])["length"]
+    counts = classes.transform("size")
+    raised = shuffled.assign(raising_factor=counts / counts.clip(upper=quota))
+    return raised[classes.cumcount() < quota].sort_index()

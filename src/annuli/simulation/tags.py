@@ -41,17 +41,41 @@ def simulate_tags(rng: np.random.Generator, study: TagStudy) -> pd.DataFrame:
     """A row for each time at large, with `tag`, `released`, `recaptured`, `start` and `end`."""
     n = study.once + study.yearly
     yearly = np.arange(n)[:, None] >= study.once
-    Linf = study.Linf * rng.normal(1, study.cv_Linf, (n, 1))
-    K = study.K * rng.normal(1, study.cv_K, (n, 1))
+    curves = _own_curves(rng, study, n)
     gaps = np.where(yearly, rng.integers(355, 376, (n, 3)), rng.integers(30, 913, (n, 3)))
+    return _recaptured(rng, study, curves, gaps, yearly | (np.arange(3) == 0))
+
+
+def recaptured_alike(
+    rng: np.random.Generator, study: TagStudy, animals: int, times: int, years: tuple[float, float]
+) -> pd.DataFrame:
+    """The same, with each animal recaptured so many `times`, at large for a range of `years`."""
+    gaps = (365 * rng.uniform(*years, (animals, times))).astype(int)
+    return _recaptured(rng, study, _own_curves(rng, study, animals), gaps, gaps > 0)
+
+
+def _own_curves(rng: np.random.Generator, study: TagStudy, n: int) -> tuple[Floats, Floats]:
+    Linf = study.Linf * rng.normal(1, study.cv_Linf, (n, 1))
+    return Linf, study.K * rng.normal(1, study.cv_K, (n, 1))
+
+
+def _recaptured(
+    rng: np.random.Generator,
+    study: TagStudy,
+    curves: tuple[Floats, Floats],
+    gaps: np.ndarray,
+    is_seen: np.ndarray,
+) -> pd.DataFrame:
+    """`gaps` are the days between an animal's visits, and `is_seen` marks those that are kept."""
+    (Linf, K), n = curves, len(gaps)
     days = np.hstack([rng.integers(0, 730, (n, 1)), gaps]).cumsum(axis=1)
     dates = pd.Series(_FIRST_RELEASE + pd.to_timedelta(days.ravel(), unit="D"))
     time = decimal_years(dates).to_numpy().reshape(days.shape)
     growing = growing_years(time[:, :1], time - time[:, :1], study.C, study.ts)
     sizes = Linf * -np.expm1(-K * (rng.uniform(1, 5, (n, 1)) + growing))
     sizes = (sizes + rng.normal(0, study.reading_sd, sizes.shape)).ravel()
-    animal, visit = np.nonzero(yearly | (np.arange(3) == 0))
-    release = 4 * animal + visit
+    animal, visit = np.nonzero(is_seen)
+    release = days.shape[1] * animal + visit
     return pd.DataFrame(
         {
             "tag": [f"S{number + 1:04d}" for number in animal],

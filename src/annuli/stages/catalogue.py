@@ -8,6 +8,7 @@ from annuli.stages import (
     changes,
     contrasts,
     covariates,
+    earlier_estimates,
     environment,
     estimates,
     inputs,
@@ -28,7 +29,15 @@ from annuli.stages import (
 )
 
 # The sections of the config that decide which tables a run has.
-SOURCES = ("rings", "periods", "environment", "length_at_age", "tagging", "previous")
+SOURCES = (
+    "rings",
+    "periods",
+    "environment",
+    "length_at_age",
+    "tagging",
+    "earlier_estimates",
+    "previous",
+)
 
 
 def table_specs(settings: Settings | None = None) -> dict[str, TableSpec]:
@@ -64,6 +73,8 @@ def table_specs(settings: Settings | None = None) -> dict[str, TableSpec]:
         ),
         *given("length_at_age", *recommendation.DATA_SET_TABLES, *length_at_age.TABLES),
         *given("tagging", *recommendation.DATA_SET_TABLES, *tagging.TABLES),
+        *given("rings", *earlier_estimates.TABLES),
+        *given("earlier_estimates", *earlier_estimates.TABLES),
         *given("previous", *changes.TABLES),
         *inputs.TABLES,
     )

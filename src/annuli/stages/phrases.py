@@ -1,6 +1,7 @@
 """Words and number formats that the stages' sections share."""
 
 import math
+import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -52,8 +53,20 @@ def curve_parameters(context: Context) -> list[tuple[Math, str, int]]:
 
 def size_decimals(context: Context) -> int:
     """Places that give the analysis's sizes about four digits."""
-    largest = context.table("matrix_summary").get("plus_group", pd.Series([100])).max()
+    sizes = context.table("matrix_summary").get("plus_group")
+    if sizes is None:
+        sizes = context.table("yearly_growth").get("size", pd.Series())
+    return decimals_for(sizes.max() if len(sizes) else 100)
+
+
+def decimals_for(largest: float) -> int:
     return max(0, 3 - math.floor(math.log10(largest)))
+
+
+def with_code(message: str) -> Text:
+    """A message with the `settings` that it names set as code."""
+    parts = re.split(r"`([\w.: ']+)`", message)
+    return [Code(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 def size(context: Context, value: Any, *, signed: bool = False) -> str:
@@ -87,8 +100,12 @@ def method_name(method: str) -> str:
 
 
 def group_list(context: Context, groups: Iterable[str]) -> str:
-    """Groups by their labels, with semicolons if a label holds a comma."""
-    labels = list(dict.fromkeys(map(context.label, groups)))
+    return name_list(map(context.label, groups))
+
+
+def name_list(names: Iterable[str]) -> str:
+    """With semicolons if a name holds a comma."""
+    labels = list(dict.fromkeys(names))
     return "; ".join(labels) if len(labels) <= 8 and "," in "".join(labels) else listed(labels)
 
 

@@ -19,6 +19,16 @@ def is_typical(fit: Mapping[Any, Any]) -> bool:
     return "unreliable_approximation" in flags_of(fit) or str(fit.get("parameters")) == "typical"
 
 
+def curve_parameters(*fits: pd.Series | Mapping[Any, Any]) -> list[str]:
+    """The columns to draw curves from: the means, unless their approximation is unreliable."""
+    unreliable = any("unreliable_approximation" in flags_of(fit) for fit in fits)
+    return ["typical_K", "typical_Linf"] if unreliable else ["K", "Linf"]
+
+
+def kind_of(names: list[str]) -> str:
+    return "mean" if names[0] == "K" else "typical"
+
+
 def printable(fit: Mapping[Any, Any]) -> dict[Any, Any]:
     """The row without what its flags rule out, and with the typical K and L∞ for bad means."""
     shown, of_curve = dict(fit), [name for name in fit if {"K", "Linf"} & set(name.split("_"))]

@@ -18,6 +18,8 @@ BATCH_COUNTS = {
     "prediction": 1,
     "goodness_of_fit": 2,
     "aged_tows": 2,
+    "aged_years": 2,
+    "tag_designs": 2,
     "tag_outliers": 2,
     "growth_trends": 2,
     "years": 2,

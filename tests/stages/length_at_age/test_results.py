@@ -14,6 +14,7 @@ from annuli.stages.length_at_age import TABLES
 from annuli.stages.length_at_age.figures import draw
 from annuli.stages.length_at_age.results import results
 from annuli.stages.length_at_age.section import section
+from annuli.stages.recommendation import DATA_SET_TABLES
 
 
 def run(root, frame, bootstrap=0, name="fish", **spec):
@@ -54,7 +55,7 @@ def test_the_simulated_clams_give_back_their_truth(clams):
 def test_the_clams_report(clams):
     _, made, settings = clams
     document, words, drawings = reported(made, settings)
-    assert len(drawings) == 4
+    assert len(drawings) == 5
     assert "The Cloern–Nichols curve fits best" in words
     assert "Birthdays fall on 1 April" in words
     assert "is highest in April" in words
@@ -68,7 +69,7 @@ def test_the_clams_report(clams):
 
 def test_tables_keep_their_columns_and_types_when_empty(clams, tmp_path):
     made, settings = run(tmp_path, simulated("somers", 0)[0], curves="gompertz")
-    assert list(made) == [table.name for table in TABLES]
+    assert list(made) == [table.name for table in (*TABLES, *DATA_SET_TABLES)]
     for key, table in made.items():
         pd.testing.assert_series_equal(table.dtypes, clams[1][key].dtypes)
     assert made["length_at_age"]["group"].tolist() == ["all"]

@@ -17,7 +17,7 @@ from annuli.simulation.rings import (
 )
 from annuli.stages.length_at_age.inputs import load
 from annuli.stages.length_at_age.results import results
-from annuli.stages.length_at_age.section import best_curves
+from annuli.stages.length_at_age.section import contribution
 from annuli.stages.matrices.results import matrix_tables
 from annuli.stages.recommendation.first_page import about_estimates
 from annuli.stages.supported import printable
@@ -169,19 +169,21 @@ def first_page(folder, age, length, curves):
     pd.DataFrame({"age": age, "length": length}).to_csv(folder / "ages.csv", index=False)
     own = settings(length_at_age={"a": {"files": "ages.csv", "curves": curves}}, bootstrap=0)
     tables = results("a", load(folder, "a", own), own)
-    return best_curves(Context(own, tables.get), [])
+    return Context(own, tables.get)
 
 
 def test_nearly_linear_lengths_at_age_give_no_headline(tmp_path):
     age = np.repeat(np.arange(1, 7), 30)
     length = 1000 * -np.expm1(-0.04 * age) + np.random.default_rng(0).normal(0, 1, 180)
-    (row,) = first_page(tmp_path, age, length, ["von_bertalanffy"]).estimates
-    assert row[2:] == ["–", "–", "180", "asymptote extrapolated"]
+    (fit,) = first_page(tmp_path, age, length, ["von_bertalanffy"]).records(
+        "recommended_by_data_set"
+    )
+    assert np.isnan([fit["K"], fit["Linf"]]).all() and fit["status"] == "asymptote_extrapolated"
 
 
 def test_curves_that_fit_equally_well_and_disagree_say_so(tmp_path):
     age, curves = np.repeat([1, 2, 3], 30), ["von_bertalanffy", "logistic"]
     noise = np.tile(np.linspace(-2, 2, 30), 3)
     young, old = (140 * -np.expm1(-K * age) + noise for K in (0.35, 1.5))
-    assert "disagree" in repr(first_page(tmp_path, age, young, curves).warnings)
-    assert not first_page(tmp_path, age, old, curves).warnings
+    assert "disagree" in repr(contribution(first_page(tmp_path, age, young, curves)).warnings)
+    assert not contribution(first_page(tmp_path, age, old, curves)).warnings

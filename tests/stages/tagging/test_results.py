@@ -13,6 +13,7 @@ from annuli.models.tagging.recaptures import growing_years
 from annuli.report.context import Context
 from annuli.report.document import Document, Figure, walk
 from annuli.simulation.tags import SizeBasedStudy, TagStudy, example_tags
+from annuli.stages.recommendation import DATA_SET_TABLES
 from annuli.stages.tagging import TABLES
 from annuli.stages.tagging.figures import draw
 from annuli.stages.tagging.inputs import load
@@ -26,7 +27,10 @@ def run(folder, rows, others=(), **spec):
     config = resolve_config({"tagging": {"tags $1": {"files": "tags.csv"} | spec}} | dict(others))
     settings = settings_of(config)
     tables = results("tags $1", load(folder, "tags $1", settings), settings)
-    return Context(settings, {own.name: conformed(own, tables[own.name]) for own in TABLES}.get)
+    return Context(
+        settings,
+        {own.name: conformed(own, tables[own.name]) for own in (*TABLES, *DATA_SET_TABLES)}.get,
+    )
 
 
 def words(context, figures=True):
@@ -48,7 +52,7 @@ def test_the_example_supports_every_method_and_the_report_says_what_they_show(tm
     assert np.sqrt((residuals**2).sum() / 418) == pytest.approx(fits["sd_residual"]["fabens"])
     text = words(context)
     assert " May, at " in text
-    assert "Prefer it to Fabens" in text
+    assert "as expected where animals differ" in text
     assert "Check first" not in text
     assert context.table("tagging_best")["aic"].item() <= fits["aic"].min()
     assert not contribution(context).warnings
@@ -111,7 +115,7 @@ def test_the_first_page_prints_no_asymptote_far_beyond_the_data(tmp_path):
     rows = truth.recaptures(np.random.default_rng(0)).drop(columns="released")
     context = run(tmp_path, rows, {"measure": {"specimen": "crab"}}, methods=["fabens", "mixed"])
     assert context.table("tagging")["Linf"][0] == pytest.approx(600, 0.1)
-    assert [row[2:4] for row in contribution(context).estimates] == [["–", "–"]]
+    assert context.table("recommended_by_data_set")[["K", "Linf"]].isna().all(axis=None)
     assert "10 crabs" in context.table("tagging")["remedy"][1]
 
 
@@ -119,7 +123,7 @@ def test_equally_good_models_that_disagree_are_pointed_out(tmp_path, shared):
     rig = pd.read_csv(shared / "data" / "rig_tags.csv")
     columns = {"start": "L1", "end": "L2", "released": "T1", "recaptured": "T2"}
     context = run(tmp_path, rig, columns=columns, by="Sex", sizes=[70, 100])
-    assert "fit equally well disagree" in contribution(context).findings[0]
+    assert "fit equally well disagree" in repr(contribution(context).warnings)
     assert "Growth differs between the groups (p\u00a0=\u00a00.004" in words(context, figures=False)
 
 

@@ -93,6 +93,14 @@ class CurveEstimate:
         return self.sample.n
 
     @property
+    def sigma(self) -> float:
+        return self.fit.sigma
+
+    @property
+    def loglik(self) -> float:
+        return self.fit.loglik
+
+    @property
     def parameters(self) -> dict[str, float]:
         return {name: float(x) for name, x in self.form.values(self.fit.parameters).items()}
 

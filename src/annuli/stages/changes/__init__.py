@@ -6,6 +6,7 @@ from annuli.core.shared_columns import DATA, FILE, GROUP, METHOD
 from annuli.core.table_spec import number, table, text
 from annuli.stages.years import GROWTH_TRENDS
 
+RECOMMENDED = "recommended"  # It stands for the method, which may differ between the runs.
 VERDICTS = [
     GROWTH_TRENDS.column(name)
     for name in ("trend", "trend_verdict", "newest_year", "newest_difference", "newest_verdict")
@@ -16,8 +17,8 @@ CHANGED_ESTIMATES = table(
     "An estimate that differs from the previous run's",
     DATA.meaning_here("Name of the data set in the config; empty for rings"),
     GROUP,
-    METHOD.meaning_here("Method of estimation, or curve of length at age"),
-    text("quantity", "Name of the estimate's column, or chosen_model"),
+    METHOD.meaning_here("Method, or curve; or recommended, followed for a data set by its kind"),
+    text("quantity", "Name of the estimate's column, growth_from_SIZE, or chosen_model"),
     text("previous", "Its value in the previous run; empty if it had none"),
     text("current", "Its value now; empty if it has none"),
     number("change", "current less previous, in the quantity's unit"),

@@ -10,6 +10,7 @@ import pandas as pd
 from annuli.core.config import Config
 from annuli.core.paths import TABLES
 from annuli.core.problems import InputError, Problem
+from annuli.core.statuses import Use, allows
 from annuli.core.tables import Tables, typed
 from annuli.running.receipts import Hashes
 from annuli.running.software import software
@@ -19,10 +20,15 @@ from annuli.stages.changes import (
     CHANGED_GROWTH,
     CHANGED_INPUTS,
     CHANGED_SETTINGS,
+    RECOMMENDED,
     VERDICTS,
 )
+from annuli.stages.supported import printable
 
-_OF_ESTIMATES = ("growth_parameters", "model_selection", "length_at_age", "tagging")
+_RECOMMENDED = ("recommended", "recommended_by_data_set")
+_AT_SIZE = ("growth_at_size", "growth_at_size_by_data_set")
+_OF_METHODS = ("growth_parameters", "model_selection", "length_at_age", "tagging")
+_OF_ESTIMATES = (*_RECOMMENDED, *_AT_SIZE, *_OF_METHODS)
 COMPARED_TABLES = (*_OF_ESTIMATES, "growth_trends")
 _QUANTITIES = (
     "K",
@@ -39,6 +45,8 @@ _QUANTITIES = (
 )
 # An archive's tables hold ten digits.
 _SAME = 1e-8
+# An author's own rule may draw these from the tables, and so only after this comparison.
+_IMAGES = (".png", ".jpg", ".jpeg")
 
 Estimates = dict[tuple[str, ...], str]
 
@@ -50,7 +58,11 @@ def changes(previous: StoredRun, config: Config, inputs: Hashes, tables: Tables)
         for settings, code in ((record["config"], record["software"]), (config, software()))
     )
     files = (
-        {path: found for path, found in hashes.items() if path != source.get("previous")}
+        {
+            path: found
+            for path, found in hashes.items()
+            if path != source.get("previous") and not path.lower().endswith(_IMAGES)
+        }
         for hashes, source in ((record["inputs"], record["config"]), (inputs, config))
     )
     changed_files = [
@@ -116,8 +128,19 @@ def _estimates(tables: Tables) -> Estimates:
     found: Estimates = {}
     for name, table in tables.items():
         for row in table.to_dict("records") if name in _OF_ESTIMATES else ():
-            owner = (row.get("data", ""), row["group"], row.get("method") or row["curve"])
-            if name != "model_selection":
+            method = row.get("method") or row.get("curve") if name in _OF_METHODS else RECOMMENDED
+            if "source" in row:  # Ages and tags may share a name.
+                method = f"{method}_{row['source']}"
+            owner = (row.get("data", ""), row["group"], method)
+            if name in _AT_SIZE:
+                growth = _text(row["growth"]) if allows(row, Use.MATRIX) else ""
+                found[*owner, f"growth_from_{float(row['size']):g}"] = growth
+            elif name in _RECOMMENDED:
+                shown = printable(row)
+                found |= {
+                    (*owner, key): _text(shown[key]) for key in ("K", "Linf", "method", "status")
+                }
+            elif name != "model_selection":
                 found |= {(*owner, key): _text(row[key]) for key in _QUANTITIES if key in row}
             elif str(row["selected"]) == "True":
                 terms = (

@@ -11,6 +11,7 @@ from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import Blocks, Paragraph, Ref, Section, Text
 from annuli.stages import phrases
+from annuli.stages.changes import RECOMMENDED
 from annuli.stages.listing import GROUP, Column, derived, in_percent, listing
 from annuli.stages.phrases import LINF, K
 
@@ -21,7 +22,17 @@ _NEW_TRENDS = {
     "no_clear_trend": "The earlier trend is no longer clear",
 }
 _RUNS = {"previous": "Previous", "current": "Now"}
-_QUANTITIES: dict[str, Text] = {"K": K, "Linf": LINF, "chosen_model": "Covariates"}
+_QUANTITIES: dict[str, Text] = {
+    "K": K,
+    "Linf": LINF,
+    "method": "Method",
+    "chosen_model": "Covariates",
+}
+_GROWTH = "growth_from_"
+_METHODS = {
+    f"{RECOMMENDED}_length_at_age": "recommended, from ages",
+    f"{RECOMMENDED}_tagging": "recommended, from tags",
+}
 
 
 def contribution(context: Context) -> Contribution:
@@ -41,26 +52,40 @@ def _section(context: Context) -> Section:
     )
 
 
+def _recommended_changes(context: Context) -> pd.DataFrame:
+    table = context.table("changed_estimates")
+    return table[table["method"].astype("str").str.startswith(RECOMMENDED)]
+
+
 def _changed_estimates(context: Context) -> Blocks:
     table = context.table("changed_estimates")
-    numeric = table[table["quantity"].isin(["K", "Linf"])]
-    models = table[table["quantity"] == "chosen_model"]
     if table.empty:
         return Paragraph("No estimate changed.")
+    recommended = _recommended_changes(context)
+    # Where only one run has a recommendation, the methods are all that can be compared.
+    is_compared = recommended["relative_change"].notna().any()
+    fits = recommended if is_compared else table.drop(recommended.index)
+    numeric = fits[fits["quantity"].str.fullmatch(f"K|Linf|method|{_GROWTH}.*")]
+    models = table[table["quantity"] == "chosen_model"]
 
     def owner(row: Row) -> str:
         return " · ".join(context.label(part) for part in (row["data"], row["group"]) if part)
 
     def method(name: str) -> str:
-        return CURVES[name].title if name in CURVES else phrases.status(name)
+        return CURVES[name].title if name in CURVES else _METHODS.get(name, phrases.status(name))
+
+    def quantity(name: str) -> Text:
+        return _QUANTITIES.get(name) or f"Growth from {name.removeprefix(_GROWTH)}"
 
     def value(run: str, row: Row) -> str:
         if row["quantity"] == "chosen_model":
             return phrases.or_dash(row[run])
+        if row["quantity"] == "method":
+            return phrases.or_dash(method(row[run]))
         return numbers.significant(row[run] or None, 4)
 
     rows = records(pd.concat([numeric, models]))
-    caption: Text = ["Each ", K, ", ", LINF, " and chosen model that changed."]
+    caption: Text = "The estimates and chosen models that changed."
     note: Text = [
         "Changes in the other estimates are in ",
         phrases.table_file("changed_estimates"),
@@ -76,7 +101,7 @@ def _changed_estimates(context: Context) -> Blocks:
         [
             derived("Group", owner, "l"),
             Column("method", form=method),
-            Column("quantity", "Estimate", _QUANTITIES.get),
+            Column("quantity", "Estimate", quantity),
             *(derived(heading, partial(value, run)) for run, heading in _RUNS.items()),
             Column("relative_change", "Change", in_percent(2, signed=True)),
         ],
@@ -154,15 +179,12 @@ def _summary(context: Context) -> Text:
     """For the first page: how far the estimates moved, and any new verdict on a trend."""
     if context.settings.previous is None:
         return None
-    moves: list[Text] = []
-    compared = context.rows("changed_estimates", method="joint", quantity="K")
-    method = "joint" if len(compared) and compared["relative_change"].notna().any() else "mixed"
-    for name, symbol in (("K", K), ("Linf", LINF)):
-        changes = context.rows("changed_estimates", method=method, quantity=name)[
-            "relative_change"
-        ].dropna()
-        if len(changes):
-            shown = numbers.span(changes, partial(numbers.percent, decimals=1, signed=True))
-            moves += [" and " if moves else f"the {method} model's ", symbol, f" moved by {shown}"]
-    sentences: list[Text] = [["Since the previous assessment, ", moves, ". "]] if moves else []
+    changed, moves = _recommended_changes(context), list[Text]()
+    for name, symbol in (("K", K), ("Linf", LINF), (_GROWTH, "growth at size")):
+        shares = changed.loc[changed["quantity"].str.startswith(name), "relative_change"].dropna()
+        if len(shares):
+            shown = numbers.span(shares, partial(numbers.percent, decimals=1, signed=True))
+            moves += [", " if moves else "", symbol, f"{'' if moves else ' moved'} by {shown}"]
+    opening = "Since the previous assessment, the recommended "
+    sentences: list[Text] = [[opening, moves, ". "]] if moves else []
     return [*sentences, *_new_verdicts(context)] or None

@@ -8,7 +8,11 @@ from matplotlib.axes import Axes
 from annuli.report.context import Context, Row
 from annuli.report.figures.paging import paged
 from annuli.report.figures.saving import Drawing
-from annuli.stages.estimates.drawn_curves import groups_with_curves, label_curves, plot_recommended
+from annuli.stages.recommendation.drawn_curves import (
+    groups_with_curves,
+    label_curves,
+    plot_recommended,
+)
 
 
 def draw(context: Context) -> Iterator[Drawing]:

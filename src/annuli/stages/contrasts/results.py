@@ -15,8 +15,8 @@ from annuli.models.thresholds import MIN_YEARS
 from annuli.stages.bootstrap.results import usable
 from annuli.stages.contrasts import CONTRASTS
 from annuli.stages.contrasts.published import Estimate, contrast, hotelling_p
+from annuli.stages.estimates.flags import with_flags_of_the_data
 from annuli.stages.group import AllGroups
-from annuli.stages.misfit.flags import with_flags_of_the_data
 
 Row = Mapping[Any, Any]
 

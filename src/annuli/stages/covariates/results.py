@@ -27,9 +27,9 @@ from annuli.models.mixed.statuses import COVARIATES
 from annuli.models.shells import has_stations
 from annuli.models.thresholds import SANDWICH_STATIONS
 from annuli.stages.covariates import TABLES
+from annuli.stages.estimates.flags import with_flags_of_the_data
 from annuli.stages.estimates.results import fit_by
 from annuli.stages.group import GROWTH_YEAR, AllGroups, Group
-from annuli.stages.misfit.flags import with_flags_of_the_data
 from annuli.stages.year_method.results import uses_stations
 
 _SCORES = ["n_parameters", "loglik", "aic", "bic"]

@@ -5,17 +5,21 @@ from functools import partial
 
 from annuli.core import numbers
 from annuli.report.context import Context, Row, records
-from annuli.report.contribution import Contribution, Part
+from annuli.report.contribution import Chapter, Contribution, Part
 from annuli.report.document import Paragraph, Ref, Section, detail
 from annuli.stages import phrases, supported
-from annuli.stages.listing import GROUP, Column, listing
+from annuli.stages.earlier_estimates.results import are_for
+from annuli.stages.listing import Column, listing
 from annuli.stages.prose import Prose
+from annuli.stages.recommendation import headline
+from annuli.stages.recommendation.answers import RINGS, Answer, answers
 
 _PROSE = Prose(__file__)
 
 
 def contribution(context: Context) -> Contribution:
-    return Contribution([Part("earlier_estimates", "results", _section(context))])
+    chapter: Chapter = "results" if context.groups else "own"
+    return Contribution([Part("earlier_estimates", chapter, _section(context))])
 
 
 def _section(context: Context) -> Section:
@@ -23,35 +27,45 @@ def _section(context: Context) -> Section:
     if given.empty:
         return Section("Earlier estimates")
     rows: list[Row] = []
+    every, has_rings, done = answers(context.table), bool(context.groups), set[int]()
     for group, earlier in given.groupby("group", sort=False):
-        for name in [str(group)] if group else context.groups:
-            rows += _ours(context, name)
-        rows += records(earlier)
+        named = [own for own in every if are_for(earlier, own, has_rings).any()]
+        rows += [row for own in named if id(own) not in done for row in _ours(context, own)]
+        done |= set(map(id, named))
+        title = headline.name(context, named[0]) if len(named) == 1 else context.label(str(group))
+        rows += [row | {"group": title or "Any"} for row in records(earlier)]
 
     def estimate(name: str, form: Callable[[float], str], is_marked: bool = False) -> Column:
         def cell(row: Row) -> str:
             if "is_recommended" not in row:  # As given, with no digits added.
                 return numbers.plain(row[name])
-            return form(row[name]) + (phrases.typical_mark(row) if is_marked else "")
+            return form(row[name]) + (
+                phrases.typical_mark(row) + headline.bias_mark(row) if is_marked else ""
+            )
 
         return Column(name, cell=cell)
 
     table = listing(
         context,
-        ("growth_parameters", "earlier_estimates"),
+        ("growth_parameters" if has_rings else "recommended_by_data_set", "earlier_estimates"),
         "earlier",
         [phrases.curve_units(context), ", beside earlier estimates."],
         [
-            GROUP,
+            Column("group", form=str, once=True),
             "source",
             estimate("K", phrases.rate, is_marked=True),
             estimate("se_K", phrases.error),
             estimate("Linf", partial(phrases.size, context), is_marked=True),
             estimate("se_Linf", phrases.error),
         ],
-        rows=(row | {"group": row["group"] or "Any"} for row in rows),
+        rows=rows,
         bold=lambda row: row.get("is_recommended"),
-        note=phrases.typical_note(context, rows),
+        note=[
+            phrases.typical_note(context, rows),
+            headline.bias_note(
+                context, [own for own in every if are_for(given, own, has_rings).any()]
+            ),
+        ],
     )
     return Section(
         "Earlier estimates",
@@ -62,19 +76,22 @@ def _section(context: Context) -> Section:
             ". ",
         ),
         table,
-        detail(_PROSE(context, "earlier_estimates_figure", start_size=phrases.start_size(context))),
+        detail(_PROSE(context, "earlier_estimates_figure")),
     )
 
 
-def _ours(context: Context, group: str) -> list[Row]:
+def _ours(context: Context, answer: Answer) -> list[Row]:
     """The recommended fit, and the published method's, by which earlier ones may have been made."""
-    if not supported.has_curve(context, group):
+    if not answer.has_curve:
         return []
-    best = context.rows("recommended", group=group)["method"].item()
-    sources = {best: "This analysis"}
-    sources.setdefault("mixed", "The same, by the published method")
+    fits = {"This analysis": answer.fit}
+    if answer.source == RINGS:
+        method = answer.fit["method"]
+        fits = {"This analysis": supported.fit_of(context, answer.group, method) or {}}
+        if method != "mixed" and (published := supported.published(context, answer.group)):
+            fits["The same, by the published method"] = published
+    name = headline.name(context, answer)
     return [
-        fit | {"source": source, "is_recommended": method == best}
-        for method, source in sources.items()
-        if (fit := supported.fit_of(context, group, method))
+        fit | {"group": name, "source": source, "is_recommended": not place}
+        for place, (source, fit) in enumerate(fits.items())
     ]

@@ -10,6 +10,8 @@ from annuli.core.shared_columns import (
     INCREMENT_ROW,
     LINF,
     LOGLIK,
+    MEAN_K,
+    MEAN_LINF,
     METHOD,
     N_INCREMENTS,
     N_SHELLS,
@@ -38,8 +40,6 @@ from annuli.core.table_spec import (
     whole,
 )
 
-MEAN_K = K.meaning_here("Mean von Bertalanffy growth coefficient over shells")
-MEAN_LINF = LINF.meaning_here("Mean asymptotic size over shells")
 MEANS = (MEAN_K, MEAN_LINF, *standard_errors(K, LINF))
 SPREADS = (SD_K, SD_LINF, number("cor_K_Linf", "Correlation of K and Linf among shells"))
 TERMS = (

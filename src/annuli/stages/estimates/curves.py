@@ -1,8 +1,6 @@
 """Growth from a starting size, by any method's estimates."""
 
-from collections.abc import Mapping
 from math import sqrt
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,16 +8,10 @@ from scipy.special import stdtrit
 
 from annuli.core.arrays import Floats
 from annuli.core.intervals import WEIBULL, percentiles
-from annuli.core.statuses import flags_of
 from annuli.models.von_bertalanffy import size_after
+from annuli.stages.supported import curve_parameters, kind_of
 
 POINTS_PER_YEAR = 10
-
-
-def curve_parameters(*fits: pd.Series | Mapping[Any, Any]) -> list[str]:
-    """The columns to draw curves from: the means, unless their approximation is unreliable."""
-    unreliable = any("unreliable_approximation" in flags_of(fit) for fit in fits)
-    return ["typical_K", "typical_Linf"] if unreliable else ["K", "Linf"]
 
 
 def curve_years(years: int) -> Floats:
@@ -56,7 +48,3 @@ def independent_errors(fit: pd.Series, names: list[str]) -> Floats:
 
 def sizes_after(times: Floats, start: float, parameters: Floats) -> Floats:
     return size_after(times, start, parameters[..., :1], parameters[..., 1:])
-
-
-def kind_of(names: list[str]) -> str:
-    return "mean" if names[0] == "K" else "typical"

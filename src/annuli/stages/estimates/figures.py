@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 
 from annuli.models.von_bertalanffy import size_after
@@ -13,7 +12,7 @@ from annuli.report.figures.labels import label
 from annuli.report.figures.paging import paged, size_label
 from annuli.report.figures.saving import Drawing
 from annuli.report.figures.style import cloud, series_style
-from annuli.stages.recommendation.headline import at_size, recommended
+from annuli.stages.recommendation.headline import at_size, of_rings
 
 _LINES = {"mixed": "Published method", "naive": "Naive fit"}
 
@@ -38,12 +37,13 @@ def _next_size(context: Context, ax: Axes, group: str) -> None:
 def _increments(context: Context, ax: Axes, group: str) -> None:
     data = context.rows("residuals", group=group)
     cloud(ax, data["start"], data["end"] - data["start"])
-    for fit in recommended(context):
-        if fit["group"] == group and pd.notna(fit["K"]):
-            span = np.array([data["start"].min(), min(data["start"].max(), fit["Linf"])])
-            growth = size_after(1, span, fit["K"], fit["Linf"]) - span
-            ax.plot(span, growth, label="Recommended curve", **series_style(0).line)
-    if rows := at_size(context, group):
+    answer = next(answer for answer in of_rings(context) if answer.group == group)
+    if answer.has_curve:
+        K, Linf = answer.fit["K"], answer.fit["Linf"]
+        span = np.array([data["start"].min(), min(data["start"].max(), Linf)])
+        growth = size_after(1, span, K, Linf) - span
+        ax.plot(span, growth, label="Recommended curve", **series_style(0).line)
+    if rows := at_size(answer):
         sizes, means = ([row[name] for row in rows] for name in ("size", "growth"))
         ax.plot(sizes, means, "o", color="#d55e00", mec="white", ms=5, label="Growth at size")
     ax.axhline(0, color="black", linewidth=0.5)

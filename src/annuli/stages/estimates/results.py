@@ -15,8 +15,8 @@ from annuli.models.thresholds import NOTABLE_SHIFT
 from annuli.stages.bootstrap.results import usable, with_intervals
 from annuli.stages.estimates import GROWTH_CURVES, SHELL_PARAMETERS, SUSPECTS, WITHOUT_SUSPECTS
 from annuli.stages.estimates.curves import growth_curve
+from annuli.stages.estimates.flags import with_flags_of_the_tests
 from annuli.stages.group import AllGroups, Group
-from annuli.stages.misfit.flags import with_flags_of_the_tests
 
 METHOD_ORDER = ("mixed", "naive", "station", "reading_error", "year", "joint")
 # Normal errors pass this once in 16,000 increments.

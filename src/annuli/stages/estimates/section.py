@@ -59,7 +59,7 @@ def _section(context: Context) -> Section:
                 else None,
             ],
             f"Increments against starting {measure}, in a panel for each group.",
-            source=(_FITTED[0], *headline.sources(context)),
+            source=(_FITTED[0], *headline.sources(context, headline.of_rings(context))),
         ),
         detail(
             _table(context, "other-methods", others, set()) if others and not is_long else None,
@@ -96,7 +96,7 @@ def _pointers(context: Context, has_main: bool, has_others: bool) -> Iterator[Te
 
 
 def _at_size(context: Context) -> Blocks:
-    rows = [row for group in context.groups for row in headline.at_size(context, group)]
+    rows = [row for answer in headline.of_rings(context) for row in headline.at_size(answer)]
     if not rows:
         return None
     return listing(
@@ -115,7 +115,7 @@ def _at_size(context: Context) -> Blocks:
             STATUS_IF_ANY,
         ],
         rows=rows,
-        note=headline.growth_note(context) or None,
+        note=headline.growth_note(context, headline.of_rings(context)) or None,
     )
 
 

@@ -12,7 +12,7 @@ from annuli.core.settings.analysis import Settings
 from annuli.core.statuses import Use, allows, flags_of
 from annuli.models.joint.statuses import CORRECTED
 from annuli.models.matrices.from_rings import MATRICES
-from annuli.stages.estimates.curves import curve_parameters, kind_of
+from annuli.stages.estimates.flags import flags_of_the_data
 from annuli.stages.exports.sources import (
     Curve,
     Row,
@@ -24,8 +24,8 @@ from annuli.stages.exports.sources import (
 )
 from annuli.stages.matrices.lookup import corrected_matrices, matrices_of
 from annuli.stages.mean_size.results import drawn_by_group, quoted, recommended_fits
-from annuli.stages.misfit.flags import flags_of_the_data
 from annuli.stages.recommendation.answers import TableOf
+from annuli.stages.supported import curve_parameters, kind_of
 
 _PUBLISHED = "the mixed model (the published method)"
 _AS_READ = "It takes the rings as they were read, so it does not allow for reading error."

@@ -1,7 +1,5 @@
 """The annex on the input: how it was read, what was doubted, and what was left out."""
 
-import re
-
 import pandas as pd
 
 from annuli.core import numbers
@@ -9,7 +7,7 @@ from annuli.core.wording import capitalised, counted, listed
 from annuli.reading.findings import understood
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Code, Paragraph, Ref, Section, Table, Text
+from annuli.report.document import Blocks, Code, Paragraph, Ref, Section, Table
 from annuli.stages import phrases
 from annuli.stages.listing import Column, derived, listing
 from annuli.stages.misfit.section import suspects
@@ -87,7 +85,7 @@ def _files(context: Context) -> Blocks:
             listed(
                 (f"{file['file']} ({numbers.count(file['rows'])})" for file in files), _MOST_FILES
             ),
-            _with_code(". ".join(map(capitalised, form)) + "."),
+            phrases.with_code(". ".join(map(capitalised, form)) + "."),
         ]
         for (_, *form), files in alike.items()
     ]
@@ -102,12 +100,6 @@ def _files(context: Context) -> Blocks:
             source="input_files",
         ),
     ]
-
-
-def _with_code(message: str) -> Text:
-    """A message with the `settings` that it names set as code."""
-    parts = re.split(r"`([\w.: ]+)`", message)
-    return [Code(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 def _warnings(context: Context) -> Blocks:
@@ -139,8 +131,8 @@ def _warnings(context: Context) -> Blocks:
             "Warnings about the input.",
             [
                 derived("Place", place, "l"),
-                Column("message", "Finding", _with_code),
-                Column("fix", form=_with_code),
+                Column("message", "Finding", phrases.with_code),
+                Column("fix", form=phrases.with_code),
             ],
             most=_MOST_ROWS,
         ),

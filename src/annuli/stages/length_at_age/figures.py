@@ -1,11 +1,12 @@
 """Length at age: the curves and their residuals, b by season, and growth by recruitment date."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from annuli.core.dates import MONTHS
 from annuli.models.length_at_age.curves import CURVES, DAYS
@@ -15,6 +16,8 @@ from annuli.report.figures.paging import paged, size_label
 from annuli.report.figures.saving import Drawing
 from annuli.report.figures.style import GREY, cloud, series_style
 from annuli.stages.length_at_age.listings import group_name, item_name
+from annuli.stages.recommendation.answers import Answer
+from annuli.stages.recommendation.data_set_section import of_data_set
 
 _STYLES = {name: series_style(i) for i, name in enumerate(CURVES)}
 _MOST_SHADED_YEARS = 40
@@ -24,6 +27,7 @@ def draw(context: Context) -> Iterator[Drawing]:
     for data in context.settings.length_at_age:
         fits = context.rows("length_at_age", data=data)
         everyone, fitted = (_groups(rows) for rows in (fits, fits[fits["aic"].notna()]))
+        yield from _recommended(context, data)
         for kind, groups, panel in (
             ("length_at_age", everyone, _curves),
             ("length_residuals", fitted, _residuals),
@@ -37,6 +41,43 @@ def draw(context: Context) -> Iterator[Drawing]:
 
 def _groups(table: pd.DataFrame) -> list[str]:
     return list(table["group"].unique())
+
+
+def _recommended(context: Context, data: str) -> Iterator[Drawing]:
+    """A panel for each group's curve, and after it one for its years if it varies by year."""
+    answers = [own for own in of_data_set(context, "length_at_age", data) if own.has_growth]
+    dated = _groups(context.rows("length_at_age_years", data=data))
+    items = [(own, draw) for own in answers for draw in (_curve, *[_years] * (own.group in dated))]
+
+    def panel(ax: Axes, item: tuple[Answer, Callable[[Context, Axes, Answer], None]]) -> None:
+        item[1](context, ax, item[0])
+
+    return paged(item_name("length_recommended", data), items, panel, most=6, columns=2)
+
+
+def _curve(context: Context, ax: Axes, answer: Answer) -> None:
+    whose = {"data": answer.data, "group": answer.group}
+    seen = context.rows("length_at_age_observations", **whose)
+    cloud(ax, seen["age"], seen["length"])
+    line, style = context.rows("length_at_age_recommended", **whose), series_style(0)
+    ax.fill_between(line["age"], line["low"], line["high"], color=style.colour, alpha=0.25, lw=0)
+    ax.plot(line["age"], line["length"], **style.line)
+    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    label(ax, x="Age (years)", y=size_label(context), title=_title(context, **whose))
+
+
+def _years(context: Context, ax: Axes, answer: Answer) -> None:
+    whose = {"data": answer.data, "group": answer.group}
+    rows, colour = context.rows("length_at_age_years", **whose), series_style(0).colour
+    years, size = rows["year"].to_numpy(int), rows["size"].iloc[0]
+    long_run = answer.at_size.set_index("size").loc[size]
+    ax.axhspan(long_run["low"], long_run["high"], color=colour, alpha=0.15, lw=0)
+    ax.axhline(long_run["growth"], color=colour, linewidth=0.8)
+    ax.vlines(years, rows["low"], rows["high"], "black", linewidth=0.8)
+    ax.plot(years, rows["growth"], "o", color="black", markersize=3.5)
+    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    growth = f"Growth from {size:g} {context.unit} ({context.unit})"
+    label(ax, x="Survey year", y=growth, title=_title(context, **whose))
 
 
 def _curves(context: Context, data: str, ax: Axes, group: str) -> None:
@@ -72,7 +113,7 @@ def _shade(ax: Axes, start: float, length: float) -> None:
 
 def _title(context: Context, data: str, group: str) -> str:
     grouped = context.settings.length_at_age[data].by
-    return group_name(context.settings, data, group) if grouped else ""
+    return group_name(context, data, group) if grouped else ""
 
 
 def _residuals(context: Context, data: str, ax: Axes, group: str) -> None:

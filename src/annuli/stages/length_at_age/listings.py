@@ -12,7 +12,6 @@ import pandas as pd
 from annuli.core import numbers
 from annuli.core.dates import birth_of, calendar_day
 from annuli.core.files import file_stem
-from annuli.core.settings.analysis import Settings
 from annuli.core.settings.length_at_age import LengthAtAge
 from annuli.core.wording import listed
 from annuli.models.length_at_age.curves import CURVES
@@ -22,6 +21,7 @@ from annuli.report.document import Math, Source, Table, Text
 from annuli.stages import phrases
 from annuli.stages.length_at_age import PARAMETERS
 from annuli.stages.listing import Column, derived, listing, to_places
+from annuli.stages.recommendation import headline
 from annuli.stages.supported import is_extrapolated, printable
 
 # Curves that share most of their parameters share a table.
@@ -73,7 +73,7 @@ class DataSet:
         return item_name(kind, self.name)
 
     def group(self, group: str) -> str:
-        return group_name(self.context.settings, self.name, group)
+        return group_name(self.context, self.name, group)
 
     def value(self, name: str, value: Any) -> str:
         if name in _DAILY:
@@ -136,12 +136,8 @@ def item_name(kind: str, data: str) -> str:
     return f"{file_stem(data)}_{kind}"
 
 
-def group_name(settings: Settings, data: str, group: str) -> str:
-    """Its label; or the group itself, after its column's name if it is only a number."""
-    labels, by = settings.labels, settings.length_at_age[data].by
-    if group in labels or any(letter.isalpha() for letter in group):
-        return labels.get(group, group)
-    return f"{' / '.join(labels.get(column, column) for column in by)} {group}"
+def group_name(context: Context, data: str, group: str) -> str:
+    return headline.group_name(context, group, " / ".join(context.settings.length_at_age[data].by))
 
 
 def estimates(data: DataSet) -> Iterator[Table]:

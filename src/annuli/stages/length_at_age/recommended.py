@@ -85,7 +85,7 @@ def recommended_tables(
         tables["length_at_age_years"] = by_year.assign(**ends, **unquoted)
     if estimate.varies_by:
         row = {"curve": estimate.curve, "n": sample.n, "n_stations": sample.n_stations or None}
-        row |= {"sigma": estimate.fit.sigma, "loglik": estimate.fit.loglik}
+        row |= {"sigma": estimate.sigma, "loglik": estimate.loglik}
         tables["length_at_age_variation"] = pd.DataFrame([row | estimate.spreads])
     return tables
 

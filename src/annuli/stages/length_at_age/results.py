@@ -174,4 +174,5 @@ def _joined(
 ) -> pd.DataFrame:
     """With the same columns and types whether or not it has rows, so that data sets join."""
     found = [part for key, part in parts if key == table.name] or [pd.DataFrame()]
-    return typed(table, stacked(found).assign(**whose))
+    rows = stacked(found)  # The curves of b have a `source` of their own.
+    return typed(table, rows.assign(**{key: whose[key] for key in whose if key not in rows}))

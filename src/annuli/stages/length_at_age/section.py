@@ -1,9 +1,7 @@
 """Length at age: the methods, then each data set's findings, tables and figures."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Iterator, Mapping
 
-import numpy as np
 import pandas as pd
 
 from annuli.core import numbers
@@ -27,6 +25,7 @@ from annuli.report.document import (
     Section,
     Text,
     detail,
+    plain,
 )
 from annuli.stages import phrases
 from annuli.stages.length_at_age import listings
@@ -40,14 +39,15 @@ from annuli.stages.length_at_age.listings import (
 )
 from annuli.stages.phrases import LINF, K
 from annuli.stages.prose import Prose
-from annuli.stages.supported import printable
+from annuli.stages.recommendation.data_set_section import of_data_set, recommendation
 
 _PROSE = Prose(__file__)
+_FEW_GROUPS = 3
 _OUTLYING = 5  # residual standard deviations
 
 
 def contribution(context: Context) -> Contribution:
-    return best_curves(context, [Part("length_at_age", "own", section(context))])
+    return Contribution([Part("length_at_age", "own", section(context))], list(_doubts(context)))
 
 
 def section(context: Context) -> Section:
@@ -60,20 +60,63 @@ def section(context: Context) -> Section:
 
 
 def _results(data: DataSet) -> Section:
+    context, figure = data.context, data.key("length_recommended")
+    shown = of_data_set(context, "length_at_age", data.name)
+    caption = f"{capitalised(context.measure)} at age by the recommended curve: {data.title}."
+    if len(data.rows("length_at_age_years")):
+        caption += " Beside it is growth by each survey’s own curve, against the long run’s."
+    return Section(
+        capitalised(data.title),
+        Paragraph(_sample(data), _independence(data)),
+        recommendation(context, shown, data.key("length_estimates"), figure),
+        Paragraph(_variation(data), _recommended_seasons(data), _groups(data)),
+        context.figures(
+            figure,
+            f"{caption} Bands and bars are 95% intervals.",
+            "Lengths against age, with the recommended curve.",
+            source=("length_at_age_observations", "length_at_age_recommended"),
+        ),
+        _outliers(data),
+        detail(_every_curve(data), listings.comparison(data), _by_season(data), _recruits(data)),
+    )
+
+
+def _variation(data: DataSet) -> Iterator[Text]:
+    """Of each of a few groups."""
+    rows = records(data.rows("length_at_age_variation"))
+    for row in rows if len(rows) <= _FEW_GROUPS else ():
+        whose = f" of {data.group(row['group'])}" if data.grouped else ""
+        for level in (name for name in ("year", "station") if pd.notna(row[f"sd_Linf_{name}"])):
+            size = f"{phrases.error(row[f'sd_Linf_{level}'])}\u00a0{data.context.unit}"
+            yield [f"Among {level}s{whose}, ", LINF, f" has an SD of {size} and ", K, " one of "]
+            yield f"{numbers.percent(row[f'sd_log_K_{level}'])}. "
+
+
+def _recommended_seasons(data: DataSet) -> Iterator[Text]:
+    shown = of_data_set(data.context, "length_at_age", data.name)
+    for answer in shown if len(shown) <= _FEW_GROUPS else ():
+        if answer.has_growth and CURVES[answer.fit["method"]].season:
+            ranked = ranked_curves(data.rows("length_at_age", group=answer.group))
+            if words := plain(_seasons(data, ranked)).strip():
+                whose = f"{capitalised(data.group(answer.group))}: " if data.grouped else ""
+                yield f"{whose}{words} "
+
+
+def _every_curve(data: DataSet) -> Blocks:
+    """The least-squares fits."""
     context, figure = data.context, data.key("length_at_age")
     fits = data.rows("length_at_age")
     findings = [_finding(data, of_one) for _, of_one in fits.groupby("group", sort=False)]
     caption = [
-        f"{capitalised(context.measure)} at age: {data.title}.",
-        " The curve with the lowest AIC is drawn thickest" if fits["aic"].notna().any() else None,
+        f"Every least-squares curve: {data.title}.",
+        " That with the lowest AIC is drawn thickest" if fits["aic"].notna().any() else None,
         ", with its 95% band" if len(data.rows("length_at_age_intervals")) else None,
         "." if fits["aic"].notna().any() else None,
     ]
-    return Section(
-        capitalised(data.title),
-        Paragraph(_sample(data), _independence(data), _birthday_and_limits(data.spec)),
+    return [
         Paragraph(
-            [Ref(data.key("length_ranking")), " compares the curves", context.see(figure), ". "],
+            [Ref(data.key("length_ranking")), " compares the least-squares curves"],
+            [context.see(figure), ".", _birthday_and_limits(data.spec), " "],
             None if data.grouped else findings,
         ),
         Bullets(findings) if data.grouped else None,
@@ -85,19 +128,16 @@ def _results(data: DataSet) -> Section:
             source=("length_at_age_observations", "length_at_age_curves"),
         ),
         listings.estimates(data),
-        detail(listings.ranking(data), listings.timing(data)),
-        detail(
-            context.figures(
-                data.key("length_residuals"),
-                f"Residuals from the curve with the lowest AIC: {data.title}. The fit"
-                " assumes an even spread about zero.",
-                "Residuals against age.",
-                source="length_at_age_observations",
-            )
+        listings.ranking(data),
+        listings.timing(data),
+        context.figures(
+            data.key("length_residuals"),
+            f"Residuals from the curve with the lowest AIC: {data.title}. The fit"
+            " assumes an even spread about zero.",
+            "Residuals against age.",
+            source="length_at_age_observations",
         ),
-        _groups(data),
-        detail(_by_season(data), _recruits(data)),
-    )
+    ]
 
 
 def _finding(data: DataSet, fits: pd.DataFrame) -> Text:
@@ -167,6 +207,8 @@ def _sample(data: DataSet) -> Text:
 
 def _independence(data: DataSet) -> Text:
     if not data.spec.columns.get("station"):
+        if len(data.rows("length_at_age_years")):
+            return None
         hints = [
             name
             for name in data.context.rows("station_hints", data=data.name).get("column", ())
@@ -182,15 +224,8 @@ def _independence(data: DataSet) -> Text:
         ]
     fits = data.rows("length_at_age")
     stations = numbers.span(fits["n_stations"], numbers.count)
-    effects = np.sqrt(fits.loc[fits["delta_aic"] == 0, "design_effect"].dropna())
-    return [
-        f" Intervals and tests go by station, of which there are {stations}",
-        " a group." if data.grouped else ".",
-        f" That makes standard errors {numbers.span(effects, partial(numbers.fixed, decimals=1))}"
-        f" times those of independent {data.context.specimens}."
-        if len(effects)
-        else None,
-    ]
+    each = " a group" if data.grouped else ""
+    return f" The {data.context.specimens} are from {stations} stations{each}."
 
 
 def _birthday_and_limits(spec: LengthAtAge) -> Text:
@@ -245,7 +280,7 @@ def _about_fits(data: DataSet) -> Blocks:
             remedy = f"The groups were not compared. {test['remedy']}"
             remedies.setdefault(remedy, []).append(CURVES[test["curve"]].title)
     items = [f"{listed(names)}: {remedy.replace('`', '')}" for remedy, names in remedies.items()]
-    return [Paragraph("Some fits need care.") if items else None, Bullets(items), _outliers(data)]
+    return [Paragraph("Some fits need care.") if items else None, Bullets(items)]
 
 
 def _fit_name(data: DataSet, fit: Row) -> str:
@@ -266,9 +301,9 @@ def _outliers(data: DataSet) -> Notice | None:
     )
 
 
-def _groups(data: DataSet) -> Iterator[Blocks]:
+def _groups(data: DataSet) -> Text:
     if (table := listings.comparison(data)) is None:
-        return
+        return None
     fits, tests = data.rows("length_at_age"), data.rows("length_at_age_comparison", status="ok")
     totals = fits[fits["curve"].isin(tests["curve"])].groupby("curve")["aic"].agg(["count", "sum"])
     curve = str(totals[totals["count"] == totals["count"].max()]["sum"].idxmin())
@@ -279,16 +314,15 @@ def _groups(data: DataSet) -> Iterator[Blocks]:
     named: list[Text] = []
     for place, symbol in enumerate(differing, 1):
         named += [symbol, {0: "", 1: " and "}.get(len(differing) - place, ", ")]
-    yield Paragraph(
-        f"The {CURVES[curve].title} curve has the lowest AIC summed over groups. Under it, the",
+    return [
+        f"By the {CURVES[curve].title} curve, which has the lowest AIC summed over groups, the",
         [f" {whole['n_groups']} groups {verdict} ", evidence, Ref(table.label), ")."],
         None
         if whole["p_value"] >= SIGNIFICANT
         else [" Tested one at a time, they differ in ", named, "."]
         if differing
         else " No single parameter accounts for the difference.",
-    )
-    yield detail(table)
+    ]
 
 
 def _by_season(data: DataSet) -> Iterator[Blocks]:
@@ -367,56 +401,23 @@ def _methods(context: Context) -> Section:
         no_asymptote=NO_ASYMPTOTE,
         least_gap=LEAST_GAP,
         modest_gap=MODEST_GAP,
+        varies=len(context.table("length_at_age_variation")),
+        is_raised=any(
+            "by length" in str(fit["allows_for"])
+            for fit in context.records("recommended_by_data_set")
+        ),
         has_stations=context.table("length_at_age")["n_stations"].notna().any(),
         longest_days=LONGEST_DAYS,
     )
     return Section("Methods", described, label="section:length-methods")
 
 
-def best_curves(context: Context, parts: Sequence[Part]) -> Contribution:
-    note = "For lengths at age, this is the curve of lowest AIC; "
-    note += "a curve without a single K shows none."
-    rows = list(_best_curves(context))
-    doubts = list(_doubts_of_curves(context))
-    return Contribution(parts, doubts, estimates=rows, source="lengths at age", note=note)
-
-
-def _best_curves(context: Context) -> Iterator[list[Text]]:
-    fits = context.table("length_at_age")
-    for _, of_one in fits.groupby(["data", "group"], sort=False) if len(fits) else ():
-        best = records(of_one.sort_values("aic", kind="stable"))[0]
-        yield _row(context, best, CURVES[best["curve"]].title)
-
-
-def _row(context: Context, fit: Row, method: str) -> list[Text]:
-    names = [fit["data"], *([] if fit["group"] == "all" else [fit["group"]])]
-    fit = printable(fit)
-    return [
-        ", ".join(map(context.label, names)),
-        method,
-        numbers.significant(fit["K"])
-        + (" (per year of growing time)" if fit.get("curve") == "pauly" else ""),
-        numbers.significant(fit["Linf"]),
-        numbers.count(fit["n"]),
-        phrases.status(fit["status"]),
-    ]
-
-
-def _doubts_of_curves(context: Context) -> Iterator[Notice]:
-    """Where the curve on the first page is not the whole story."""
+def _doubts(context: Context) -> Iterator[Notice]:
+    """Where the choice of curve decides L∞."""
     fits = context.table("length_at_age")
     for data, of_one in fits.groupby("data", sort=False) if len(fits) else ():
         name, table = context.label(str(data)), Ref(item_name("length_ranking", str(data)))
         groups = [ranked_curves(rows) for _, rows in of_one.groupby("group", sort=False)]
-        if any(ranked and ranked[0]["status"] == "poor_fit" for ranked in groups):
-            yield Notice(
-                f"{name}: the best curve misses the mean length at some ages (", table, ")."
-            )
-        if (of_one["status"] == "under_a_year").any():
-            yield Notice(
-                f"{name}: ages that span under a year cannot tell seasons from slowing growth, so ",
-                [K, " and ", LINF, " may be far off. Use the curve only within those ages."],
-            )
         if sizes := list(filter(None, (disagreement_on_Linf(one, context.unit) for one in groups))):
             which = f": {sizes[0]}" if len(groups) == 1 else f" in {counted(len(sizes), 'group')}"
             yield Notice(

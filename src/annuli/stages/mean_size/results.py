@@ -16,9 +16,9 @@ from annuli.core.tables import Tables, stacked, typed
 from annuli.models.joint.own_curves import MeanSize, OwnCurves
 from annuli.models.joint.result import JointFit
 from annuli.report.context import Context
-from annuli.stages.estimates.curves import curve_parameters
 from annuli.stages.mean_size import MEAN_SIZE
 from annuli.stages.recommendation.answers import TableOf
+from annuli.stages.supported import curve_parameters
 
 Row = Mapping[Any, Any]
 

@@ -14,10 +14,10 @@ from annuli.models.mixed.misfit import Chains, Verdict, chains_of, judge, judge_
 from annuli.models.mixed.result import GrowthFit
 from annuli.models.shells import has_stations
 from annuli.models.von_bertalanffy import size_after
-from annuli.stages.estimates.curves import curve_parameters
 from annuli.stages.estimates.results import fit_mixed, mixed_fit
 from annuli.stages.group import GROWTH_YEAR, Group
 from annuli.stages.misfit import GOODNESS_OF_FIT
+from annuli.stages.supported import curve_parameters
 
 _DRAWN_ANIMALS = 60
 

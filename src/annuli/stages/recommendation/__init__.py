@@ -4,6 +4,8 @@ from annuli.core.shared_columns import (
     DATA,
     GROUP,
     LINF,
+    MEAN_K,
+    MEAN_LINF,
     METHOD,
     REMEDY,
     SD_K,
@@ -22,7 +24,6 @@ from annuli.core.table_spec import (
     text,
     whole,
 )
-from annuli.stages.estimates import MEAN_K, MEAN_LINF
 from annuli.stages.matrices import GROWTH_AT_SIZE, YEARLY_GROWTH
 
 RECOMMENDED = table(

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from annuli.core import numbers
-from annuli.core.statuses import Use, allows, flags_of
+from annuli.core.statuses import flags_of
 from annuli.core.wording import capitalised, counted, listed
-from annuli.report.context import Context, Row
+from annuli.report.context import MOST_GROUPS, Context, Row
 from annuli.report.contribution import Contribution
 from annuli.report.document import (
     Block,
@@ -20,13 +20,13 @@ from annuli.report.document import (
     Ref,
     Section,
     Strong,
-    Table,
     Text,
     blocks_of,
 )
 from annuli.stages import phrases
 from annuli.stages.phrases import LINF, K
 from annuli.stages.recommendation import headline
+from annuli.stages.recommendation.answers import RINGS, Answer, answers
 
 _MOST_SPELLED_OUT = 2
 _FEW = 0.05  # Of the rows.
@@ -35,27 +35,32 @@ _BLANK = "missing_value|no .+|no_(tag|id|ring_number|rings)"
 _SET_ASIDE = "duplicate|conflicting_heights|decreasing_rings|not_positive|same_day|no_length"
 # With fewer, the ends of a 95% interval rest on under five replicates each.
 _ENOUGH_REPLICATES = 199
-_SOURCES = ("length_at_age", "tagging", "tagging_best")
+_OF_DATA_SETS = "summary-stages"  # The label by which authors link to their table.
 _MOST_CAUTIONS = 3
 _SIMULATED = "The data in this report is simulated, and is no evidence about any real stock. "
 
 
 def sections(context: Context, stages: Sequence[Contribution]) -> tuple[Section, Section, Section]:
-    """The first page, and the cautions and the estimates from other data that it leaves out."""
-    every, others = cautions(context, stages), _other_estimates(context, stages)
+    """The first page, and the cautions and estimates of data sets that it has no room for."""
+    every, leading = cautions(context, stages), headline.leading(context)
     later = Section("Further cautions", every[_MOST_CAUTIONS:], label="section:cautions")
-    # Where there are rings, the page is theirs.
-    told = [stage for stage in stages if not (context.groups and stage.estimates)]
-    findings = [finding for stage in told for finding in stage.findings]
-    if news := [[stage.changed, " "] for stage in told if stage.changed]:
+    findings = [finding for stage in stages for finding in stage.findings]
+    if news := [[stage.changed, " "] for stage in stages if stage.changed]:
         findings.append([Strong("What changed. "), news])
+    of_data_sets = headline.of_data_sets(context)
+    table = headline.table(context, of_data_sets, _OF_DATA_SETS) if of_data_sets else None
+    has_room = len(answers(context.table)) <= MOST_GROUPS
     first = Section(
         "Summary",
         Paragraph(
             Strong(_SIMULATED) if context.settings.simulated else None,
-            _opening(context) if context.groups else None,
+            _of_rings(context) if context.groups else None,
+            _of_data_sets(context, of_data_sets),
+            _across_groups(context, leading) if len(leading) > MOST_GROUPS else None,
         ),
-        _estimates(context) if context.groups else others,
+        headline.table(context) if context.groups and not context.has_many_groups else None,
+        table if has_room else None,
+        _figure(context, leading),
         every[:_MOST_CAUTIONS],
         Paragraph(Ref(later.label), f" has {counted(len(later.blocks), 'more caution')}.")
         if later.blocks
@@ -64,29 +69,10 @@ def sections(context: Context, stages: Sequence[Contribution]) -> tuple[Section,
         label="section:summary",
         role="front",
     )
-    return first, later, Section("Estimates from other data", others if context.groups else None)
+    return first, later, Section("Estimates from each data set", None if has_room else table)
 
 
-def _other_estimates(context: Context, stages: Sequence[Contribution]) -> Blocks:
-    """The estimates from other data than rings."""
-    rows = [row for stage in stages for row in stage.estimates]
-    if not rows:
-        return None
-    used = listed(stage.source for stage in stages if stage.estimates)
-    return [
-        Table(
-            "summary-stages",
-            [phrases.curve_units(context), f" from {used}."],
-            ["Data", "Fit", K, LINF, "n", "Status"],
-            rows,
-            align="llrrrl",
-            source=[name for name in _SOURCES if len(context.table(name))],
-            note=" ".join(stage.note for stage in stages if stage.note) or None,
-        )
-    ]
-
-
-def _opening(context: Context) -> Text:
+def _of_rings(context: Context) -> Text:
     totals = context.rows("totals", of="groups").iloc[0]
     years = context.table("samples")["year"].dropna()
     span = "" if years.empty else f" sampled in {years.min()}"
@@ -94,20 +80,29 @@ def _opening(context: Context) -> Text:
     return [
         [Ref("summary"), f" gives growth in {context.measure}, "],
         f"from {counted(totals['n_increments'], 'yearly increment')}",
-        f" of {counted(totals['n_shells'], context.specimen, context.specimens)}{span}.",
-        _across_groups(context) if context.has_many_groups else None,
+        f" of {counted(totals['n_shells'], context.specimen, context.specimens)}{span}. ",
     ]
 
 
-def _across_groups(context: Context) -> Text:
-    fits = headline.recommended(context)
-    sound = pd.DataFrame([fit for fit in fits if pd.notna(fit["K"])])
+def _of_data_sets(context: Context, shown: Sequence[Answer]) -> Text:
+    aged, recaptured = (
+        sum(answer.fit["n"] for answer in shown if answer.source == source)
+        for source in ("length_at_age", "tagging")
+    )
+    used = [f"{counted(aged, context.specimen, context.specimens)} of known age"] * bool(aged)
+    used += [counted(recaptured, "recapture")] * bool(recaptured)
+    what = "it" if context.groups else f"growth in {context.measure},"
+    return [Ref(_OF_DATA_SETS), f" gives {what} from {listed(used)}. "] if used else None
+
+
+def _across_groups(context: Context, shown: Sequence[Answer]) -> Text:
+    sound = pd.DataFrame([answer.fit for answer in shown if answer.has_curve])
     if sound.empty:
         return None
-    share = "the" if len(sound) == len(fits) else f"{len(sound)} of the"
+    share = "the" if len(sound) == len(shown) else f"{len(sound)} of the"
     sizes = numbers.span(sound["Linf"], lambda size: phrases.size(context, size))
     return [
-        [f" Across {share} {len(fits)} groups, ", K, " runs from "],
+        [f"Across {share} {len(shown)} groups, ", K, " runs from "],
         f"{numbers.span(sound['K'], phrases.rate)} per year, with a median of ",
         [f"{phrases.rate(sound['K'].median())}, and ", LINF, f" from {sizes} {context.unit}, "],
         f"with a median of {phrases.with_unit(context, sound['Linf'].median())}",
@@ -115,30 +110,31 @@ def _across_groups(context: Context) -> Text:
     ]
 
 
-def _estimates(context: Context) -> Blocks:
-    lines = " Each line is a group." if context.has_many_groups else ""
-    return [
-        None if context.has_many_groups else headline.table(context),
-        context.figures(
-            "growth_curves",
-            f"Growth by the recommended estimates.{lines}",
-            f"Curves of {context.measure} against years, and of growth against {context.measure}.",
-            source=headline.sources(context),
-        ),
-    ]
+def _figure(context: Context, shown: Sequence[Answer]) -> Blocks:
+    lines = " Each line is a group." if len(shown) > MOST_GROUPS else ""
+    return context.figures(
+        "growth_curves",
+        f"Growth by the recommended estimates.{lines}",
+        f"Curves of {context.measure} against years, and of growth against {context.measure}.",
+        source=headline.sources(context, shown),
+    )
 
 
 def about_estimates(context: Context) -> Iterator[Notice]:
     """The flags of the recommended estimates. The other methods' are told beside their figures."""
-    found: dict[str, list[Row]] = {}
-    for best in filter(flags_of, context.records("recommended")):
-        found.setdefault(best["status"], []).append(best)
-    for first, *others in sorted(found.values(), key=lambda alike: allows(alike[0], Use.CURVE)):
-        names = capitalised(phrases.group_list(context, [fit["group"] for fit in (first, *others)]))
-        differ = any(fit["remedy"] != first["remedy"] for fit in others)
-        whose = f" That is for {context.label(first['group'])}; see "
-        see: Text = [whose, Ref("section:estimates"), " for the rest."]
-        yield Notice(f"{names}: {first['remedy']}", see if differ else None)
+    found: dict[tuple[str, str], list[Answer]] = {}
+    for answer in (answer for answer in answers(context.table) if flags_of(answer.fit)):
+        found.setdefault((answer.source, answer.fit["status"]), []).append(answer)
+    for first, *others in sorted(found.values(), key=lambda alike: alike[0].has_curve):
+        names = [headline.name(context, answer) for answer in (first, *others)]
+        differ = any(answer.fit["remedy"] != first.fit["remedy"] for answer in others)
+        section = "estimates" if first.source == RINGS else first.source
+        see: Text = [f" That is for {names[0]}; see ", Ref(f"section:{section}"), " for the rest."]
+        yield Notice(
+            f"{capitalised(phrases.name_list(names))}: ",
+            phrases.with_code(first.fit["remedy"]),
+            see if differ else None,
+        )
 
 
 def about_input(context: Context) -> Iterator[Notice]:

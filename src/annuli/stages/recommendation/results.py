@@ -12,8 +12,8 @@ from annuli.core.wording import listed
 from annuli.models.joint.statuses import JOINT, YEARS_IGNORED
 from annuli.models.thresholds import FEW_STATIONS, MIN_STATIONS
 from annuli.models.von_bertalanffy import parameter_interval
-from annuli.stages.estimates.curves import curve_parameters, kind_of
 from annuli.stages.recommendation import RECOMMENDED
+from annuli.stages.supported import curve_parameters, kind_of
 
 Row = Mapping[Any, Any]
 
@@ -70,6 +70,7 @@ def recommend(fits: Mapping[str, Row], n_stations: int) -> dict[str, Any]:
         "misread rings": fit.get("misread_rings") == "found",
         "stations": n_stations > 1 and not ignores_stations,
         "year effects": has_years,
+        "sampling by size": fit.get("is_raised") is True,
     }
     allows_for = [name for name, is_allowed in allowed.items() if is_allowed]
     allows_for = allows_for or ["differences among individuals"]

@@ -32,15 +32,11 @@ def run_summary(context: Context, stages: Sequence[Contribution], document: Docu
         return _aligned([list(map(worded, row)) for row in rows])
 
     blocks = [["The data is simulated."]] if context.settings.simulated else []
-    if context.groups:
-        table = headline.table(context, is_compared=False)
+    for shown in filter(None, (headline.of_rings(context), headline.of_data_sets(context))):
+        table = headline.table(context, shown, is_compared=False)
         names = ["Growth " if heading == headline.GROWTH else "" for heading in table.groups]
         blocks.append(aligned([list(zip(names, table.header, strict=True)), *table.rows]))
         blocks.append(wrap(worded(table.note), _WIDTH))
-    if others := [row for stage in stages for row in stage.estimates]:
-        blocks.append(
-            aligned([["Data", "Fit", "K", f"L∞ ({context.unit})", "n", "Status"], *others])
-        )
     notices = [notice for notice in cautions(context, stages) if isinstance(notice, Notice)]
     blocks.append(_warnings([worded(notice.parts) for notice in notices]))
     last = [f"The report is {REPORTS}/report.html, with .pdf, .docx and a supplement beside it."]

@@ -8,7 +8,6 @@ from annuli.core.shared_columns import (
     FILE,
     GROUP,
     INCREMENT_ROW,
-    LINF,
     N_INCREMENTS,
     N_SHELLS,
     RING,
@@ -16,14 +15,12 @@ from annuli.core.shared_columns import (
     SHELL,
     START,
     YEAR,
-    K,
 )
 from annuli.core.table_spec import (
     flag,
     length,
     number,
     optional,
-    standard_errors,
     table,
     text,
     whole,
@@ -97,16 +94,6 @@ RAISING = table(
     number("effective_shells", "Shells of equal weight that those with the factors are worth"),
     key="group size",
 )
-EARLIER_ESTIMATES = table(
-    "earlier_estimates",
-    "A row of the file of earlier estimates",
-    GROUP.meaning_here("Group that the estimate is of, if the file says"),
-    text("source", "Where the estimate comes from"),
-    K,
-    *standard_errors(K),
-    LINF,
-    *standard_errors(LINF),
-)
 
 INCREMENTS = table(
     "increments",
@@ -156,4 +143,4 @@ EXCLUSIONS = table(
 # These go to data/processed.
 EXPORTS = (INCREMENTS, EXCLUSIONS)
 
-TABLES = (GROUPS, SAMPLES, SURVEYS, ACCOUNTING, SIZE_FREQUENCY, RAISING, EARLIER_ESTIMATES)
+TABLES = (GROUPS, SAMPLES, SURVEYS, ACCOUNTING, SIZE_FREQUENCY, RAISING)

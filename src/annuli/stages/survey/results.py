@@ -19,12 +19,12 @@ from annuli.models.matrices.bins import FEW_BINS, MANY_BINS, suitable_width
 from annuli.models.thresholds import MIN_SHELLS
 from annuli.reading.findings import reading_tables
 from annuli.stages.group import AllGroups, Plan, read_columns
-from annuli.stages.survey import EARLIER_ESTIMATES, SIZE_FREQUENCY
+from annuli.stages.survey import SIZE_FREQUENCY
 from annuli.stages.survey.raising import plan_raising
 from annuli.survey.coverage import group_warnings, survey_table
 from annuli.survey.groups import resolve_covariates, resolve_groups, select
 from annuli.survey.raising import RING_COLUMNS
-from annuli.survey.side_tables import read_earlier_estimates, read_size_frequency
+from annuli.survey.side_tables import read_size_frequency
 
 _DEFAULTS = Settings()
 _MOST_DROPPED = 0.5
@@ -89,10 +89,9 @@ def extra_tables(
     root: str | Path, settings: Settings, increments: pd.DataFrame, rings_file: str, plan: Plan
 ) -> Tables:
     """The tables that describe the sampling, with what reading the optional files found."""
-    readers = {"size_frequency": read_size_frequency, "earlier_estimates": read_earlier_estimates}
-    given = {
-        data: read(root, settings) for data, read in readers.items() if getattr(settings, data)
-    }
+    given = (
+        {"size_frequency": read_size_frequency(root, settings)} if settings.size_frequency else {}
+    )
     raise_errors(problem for table in given.values() for problem in table.problems)
     rings = read_columns(rings_file, ["is_last", *RING_COLUMNS])
     if "size_frequency" in given:
@@ -100,7 +99,6 @@ def extra_tables(
     else:
         sizes = sampled_sizes(rings, settings.matrix.bin_width)
     raising, unraised = plan_raising(root, settings, increments, rings, plan)
-    earlier = given["earlier_estimates"].frame if "earlier_estimates" in given else None
     groups = resolve_groups(increments, settings)
     return {
         "positions": positions(increments),
@@ -109,7 +107,6 @@ def extra_tables(
         ).fillna({"region": ""}),
         "size_frequency": sizes,
         "raising": raising,
-        "earlier_estimates": earlier_estimates(earlier),
         **reading_tables(
             {data: (table.files, table.problems) for data, table in given.items()},
             [
@@ -136,12 +133,6 @@ def sampled_sizes(rings: pd.DataFrame, width: float) -> pd.DataFrame:
     heights = shells["shell_height" if has_edges else "height"]
     counts = shells.assign(height=(heights // width + 0.5) * width, number=1.0)
     return _summed(counts, "sampled_edges" if has_edges else "sampled_last_rings")
-
-
-def earlier_estimates(given: pd.DataFrame | None) -> pd.DataFrame:
-    """The user's table of earlier estimates, with every column, in the order given."""
-    table = (pd.DataFrame() if given is None else given).reindex(columns=EARLIER_ESTIMATES.names)
-    return table.astype({"group": "str"}).fillna({"group": ""})
 
 
 def _top(starts: pd.Series, settings: Settings) -> float:

@@ -10,12 +10,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from annuli.models.tagging.likelihood import yearly_growth
+from annuli.models.tagging.result import EVERY_GROUP
+from annuli.models.von_bertalanffy import size_after
 from annuli.report.context import Context, Row, records
 from annuli.report.figures.labels import label, legend
 from annuli.report.figures.paging import paged, size_label
 from annuli.report.figures.saving import Drawing
 from annuli.report.figures.style import GREY, MOST_POINTS, cloud, panels, series_style
 from annuli.stages.matrices.figures import heat_map, with_scale
+from annuli.stages.recommendation import headline
+from annuli.stages.recommendation.answers import Answer
+from annuli.stages.recommendation.data_set_section import of_data_set
 from annuli.stages.tagging.listings import (
     FIGURE,
     METHOD_NAMES,
@@ -32,6 +37,11 @@ def draw(context: Context) -> Iterator[Drawing]:
     recaptures = context.table("tagging_recaptures")
     if recaptures.empty:
         return
+    for name in recaptures["data"].unique():
+        shown = [own for own in of_data_set(context, "tagging", name) if own.has_growth]
+        if not has_many_groups(context, name):
+            figure = figure_name(name, EVERY_GROUP, "growth")
+            yield from paged(figure, shown, partial(_recommended, context), shared_legend=True)
     for (data, group), rows in recaptures.groupby(["data", "group"]):
         if not has_many_groups(context, str(data)):
             yield Drawing(figure_name(str(data), str(group)), _figure(context, rows))
@@ -39,6 +49,21 @@ def draw(context: Context) -> Iterator[Drawing]:
         items = list(product(modelled(context), ("empirical", "model")))
         panel = partial(_matrix, context)
         yield from map(with_scale, paged(FIGURE, items, panel, most=6, columns=2, aspect=0.75))
+
+
+def _recommended(context: Context, ax: Axes, answer: Answer) -> None:
+    rows = context.rows("tagging_recaptures", data=answer.data, group=answer.group)
+    cloud(ax, rows["start"], answer.growth_from(rows["start"])[0] + rows["best_residual"])
+    line, style = answer.yearly_growth, series_style(0)
+    ax.fill_between(line["size"], line["low"], line["high"], color=style.colour, alpha=0.25, lw=0)
+    ax.plot(line["size"], line["growth"], label="Growth at size", **style.line)
+    if answer.has_curve:
+        ends = line["size"].iloc[[0, -1]].clip(upper=answer.fit["Linf"])
+        growth = size_after(1, ends, answer.fit["K"], answer.fit["Linf"]) - ends
+        ax.plot(ends, growth, label="Recommended curve", **series_style(1).line)
+    ax.axhline(0, color="black", linewidth=0.5)
+    title = headline.group_name(context, answer.group, answer.fit["by"]) if answer.fit["by"] else ""
+    label(ax, x=size_label(context, "Starting"), y=f"A year’s growth ({context.unit})", title=title)
 
 
 def _figure(context: Context, rows: pd.DataFrame) -> Figure:

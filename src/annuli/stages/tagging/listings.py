@@ -92,17 +92,21 @@ def tests(context: Context, data: str, label: str) -> Blocks:
     header: list[Text] = [Math(r"\chi^2"), "df", Math("p")]
     return [
         Paragraph(f"Growth {verdict} between the groups ({shown}; ", Ref(label), ")."),
-        Table(
-            label,
-            f"Likelihood-ratio tests between groups of {context.label(data)}, by Francis’s model.",
-            ["Groups", *header * 2],
-            [
-                [name, *(cell for test in (first, second) for cell in _test_cells(test))]
-                for name, first, second in zip(names, growth, every, strict=True)
-            ][:_MOST_TESTS],
-            groups=["", *["Same growth"] * 3, *["Same in every parameter"] * 3],
-            note="The tests of pairs do not allow for their number." if len(names) > 1 else None,
-            source="tagging_tests",
+        detail(
+            Table(
+                label,
+                f"Likelihood ratios between groups of {context.label(data)} (Francis’s model).",
+                ["Groups", *header * 2],
+                [
+                    [name, *(cell for test in (first, second) for cell in _test_cells(test))]
+                    for name, first, second in zip(names, growth, every, strict=True)
+                ][:_MOST_TESTS],
+                groups=["", *["Same growth"] * 3, *["Same in every parameter"] * 3],
+                note="The tests of pairs do not allow for their number."
+                if len(names) > 1
+                else None,
+                source="tagging_tests",
+            )
         ),
     ]
 
@@ -155,7 +159,7 @@ def choice(context: Context, best: Row, label: str) -> Blocks:
             f" {best['remedy']}" if best["remedy"] and not is_said else None,
         ),
         Notice(text) if (text := disagreement(context, best)) else None,
-        detail(_candidates(context, best, models, label)),
+        _candidates(context, best, models, label),
     ]
 
 

@@ -1,17 +1,18 @@
 """The report's section on growth from tag and recapture."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import pandas as pd
 
 from annuli.core.dates import calendar_day
 from annuli.core.files import file_stem
 from annuli.core.numbers import count, fixed, percent, significant, span
-from annuli.core.statuses import flags_of
-from annuli.core.wording import counted, listed, tallied
+from annuli.core.statuses import Use, allows
+from annuli.core.wording import capitalised, counted, listed, tallied
 from annuli.models.tagging.likelihood import ASYMPTOTES
+from annuli.models.tagging.recommended import ALLOWED_CV_K, MOST_ERROR
 from annuli.models.tagging.result import EVERY_GROUP, REASONS, YEAR_TOLERANCE
-from annuli.report.context import Context, Row, records
+from annuli.report.context import MOST_GROUPS, Context, Row, records
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import (
     Blocks,
@@ -28,6 +29,7 @@ from annuli.report.works import Work
 from annuli.stages import phrases
 from annuli.stages.phrases import LINF, K
 from annuli.stages.prose import Prose
+from annuli.stages.recommendation.data_set_section import of_data_set, recommendation
 from annuli.stages.supported import printable
 from annuli.stages.tagging.listings import (
     CLEAR_AIC,
@@ -39,26 +41,14 @@ from annuli.stages.tagging.listings import (
     group_name,
     has_many_groups,
     matrix_section,
-    model_name,
     printed,
     tests,
     with_interval,
-    yearly_growth,
 )
 
 _PROSE = Prose(__file__)
 _FAR_OUT = 4
 _MOST_NAMED = 5
-# With more groups than this, each has one row and none a sentence.
-_FEW_GROUPS = 2
-_RANK = {"mixed": 0, "francis": 1, "fabens": 2}
-_GRAVE = {
-    "poor_fit": "even the best model of the recaptures misses the data",
-    "swayed_by_suspects": "rows that the input checks doubt sway the fits",
-    "many_outliers": "over a tenth of the recaptures are taken for outliers",
-    "one_sided_outliers": "the recaptures that are taken for outliers may be real growth",
-    "one_season": "a year’s growth is scaled up from one part of the year",
-}
 _WORKS = (
     Work(
         "Francis",
@@ -81,70 +71,15 @@ def contribution(context: Context) -> Contribution:
         Part("tagging", "own", section(context)),
         Part("tagging", "annex", printed(context), is_detail=True),
     ]
-    return _with_summary(context, parts)
+    return Contribution(parts, list(_doubts(context)), works=_WORKS)
 
 
-def _with_summary(context: Context, parts: Sequence[Part]) -> Contribution:
-    fits, best = list(_headline_fits(context)), records(context.table("tagging_best"))
-    methods = {fit["method"] for fit in fits}
-    notes = {
-        "The inverse logistic has no K.": "inverse_logistic" in methods,
-        "Gompertz’s K is not von Bertalanffy’s.": "gompertz" in methods,
-    }
-    return Contribution(
-        parts,
-        warnings=list(_warnings(context, best)),
-        findings=list(_findings(context, best)),
-        estimates=[_row(context, printable(fit)) for fit in fits],
-        source="recaptures",
-        note=" ".join(note for note, is_needed in notes.items() if is_needed),
-        works=_WORKS,
-    )
-
-
-def _headline_fits(context: Context) -> Iterator[Row]:
-    """Each group's best model, and if there is room, the fits that give size at age."""
-    table = context.table("tagging")
-    groups = list(table.groupby(["data", "group"], sort=False)) if len(table) else []
-    for (data, group), of_group in groups:
-        best = records(context.rows("tagging_best", data=data, group=group))
-        fitted = of_group.dropna(subset="K")
-        fitted = fitted[~fitted["method"].isin([fit["method"] for fit in best])]
-        usual = fitted[fitted["method"].isin(_RANK)]
-        others = usual if len(usual) else fitted
-        if best and len(groups) > _FEW_GROUPS:
-            # Another curve still leaves the group with von Bertalanffy's K, if a method gives it.
-            is_enough = best[0]["method"] != "gompertz" and pd.notna(best[0]["K"])
-            ranked = others.sort_values("method", key=lambda methods: methods.map(_RANK))
-            others = ranked[: 0 if is_enough else 1]
-        best = [fit | {"is_best": len(of_group) > 1} for fit in best]
-        yield from best + records(others) or records(of_group[:1])
-
-
-def _warnings(context: Context, best: list[Row]) -> Iterator[Notice]:
-    for status, fault in _GRAVE.items():
-        if names := [group_name(context, fit) for fit in best if fit["status"] == status]:
-            yield Notice(f"{listed(names, 4)}: {fault}. Check the data before using the estimates.")
-
-
-def _findings(context: Context, best: list[Row]) -> Iterator[str]:
-    usable = [fit for fit in best if _GRAVE.keys().isdisjoint(flags_of(fit))]
-    if split := [group_name(context, fit) for fit in usable if disagreement(context, fit)]:
-        yield f"{listed(split, 4)}: models of the recaptures that fit equally well disagree."
-    if len(best) == len(usable) == 1:
-        name = group_name(context, best[0])
-        yield f"{name}: a year’s growth is {yearly_growth(context, best[0])}."
-
-
-def _row(context: Context, fit: Row) -> list[Text]:
-    return [
-        group_name(context, fit),
-        f"{model_name(fit)} (lowest AIC)" if fit.get("is_best") else METHOD_NAMES[fit["method"]],
-        significant(fit["K"]),
-        significant(fit["Linf"]),
-        count(fit["n"]),
-        phrases.status(fit["status"]),
-    ]
+def _doubts(context: Context) -> Iterator[Notice]:
+    """Where the choice of model decides growth at size."""
+    best = (fit for fit in context.records("tagging_best") if allows(fit, Use.MATRIX))
+    if split := [group_name(context, fit) for fit in best if disagreement(context, fit)]:
+        names = capitalised(listed(split, 4))
+        yield Notice(f"{names}: models of the recaptures that fit equally well disagree on growth.")
 
 
 def section(context: Context) -> Section:
@@ -166,22 +101,49 @@ def _methods(context: Context) -> Section:
     used = set(context.table("tagging").dropna(subset="g_alpha")["method"])
     varied = any(ASYMPTOTES in terms for terms in context.table("tagging_models").get("terms", []))
     described = _PROSE(
-        context, "methods", used=used, has_asymptotes=varied, year_tolerance=YEAR_TOLERANCE
+        context,
+        "methods",
+        used=used,
+        has_asymptotes=varied,
+        year_tolerance=YEAR_TOLERANCE,
+        most_error=MOST_ERROR,
+        allowed_cv=ALLOWED_CV_K,
     )
     return Section("Methods", described, label="section:tag-methods")
 
 
 def _data_set(context: Context, data: str) -> Section:
+    shown, figure = of_data_set(context, "tagging", data), figure_name(data, EVERY_GROUP, "growth")
+    return Section(
+        capitalised(context.label(data)),
+        Paragraph(_sample(context, data)),
+        recommendation(context, shown, f"tagging-estimates_{file_stem(data)}", figure),
+        tests(context, data, f"tagging-tests_{file_stem(data)}"),
+        context.figures(
+            figure,
+            f"A year’s growth at size, with its 95% band: {context.label(data)}. Each point is a "
+            "recapture, moved to a whole year along the model.",
+            "Yearly growth against size at release.",
+            ("tagging_recaptures", "yearly_growth"),
+        ),
+        [
+            _outliers(context.rows("tagging_recaptures", data=data, group=own.group))
+            for own in shown[:MOST_GROUPS]
+        ],
+        detail(_every_method(context, data)),
+    )
+
+
+def _every_method(context: Context, data: str) -> Blocks:
     fits, source = context.rows("tagging", data=data), "tagging"
     groups, label = list(fits["group"].unique()), f"tagging-table_{file_stem(data)}"
     is_long = has_many_groups(context, data)
     if is_long and len(best := context.rows("tagging_best", data=data)):
         fits, source = best, "tagging_best"
     doubtful = fits.loc[fits["status"] != "ok", "group"]
-    return Section(
-        context.label(data),
+    return [
         Paragraph(
-            [_sample(context, data), " The estimates are in ", Ref(label)],
+            ["The estimates of each method are in ", Ref(label)],
             ", by the best model of each group that has one." if source == "tagging_best" else ".",
             [
                 f" Read the status of {phrases.group_list(context, doubtful)} in ",
@@ -191,9 +153,8 @@ def _data_set(context: Context, data: str) -> Section:
             else None,
         ),
         by_method(context, fits, label, source),
-        tests(context, data, f"tagging-tests_{file_stem(data)}"),
         None if is_long else [_group(context, data, group) for group in groups],
-    )
+    ]
 
 
 def _sample(context: Context, data: str) -> str:
@@ -221,7 +182,6 @@ def _group(context: Context, data: str, group: str) -> Blocks:
         Paragraph(Strong(context.label(group))) if group != EVERY_GROUP else None,
         _on_methods(context, fits),
         [choice(context, fit, figure_name(data, group, "models")) for fit in best],
-        _outliers(context.rows("tagging_recaptures", data=data, group=group)),
         context.figures(
             figure_name(data, group),
             [
@@ -286,7 +246,7 @@ def _against_fabens(context: Context, fit: Row, fabens: Row) -> Text:
         return [" This ", K, size, ", but within two standard errors of it."]
     many = context.specimens
     if gap > 0:
-        return [" This ", K, size, f", as expected where {many} differ. Prefer it to Fabens’."]
+        return [" This ", K, size, f", as expected where {many} differ."]
     return [" This ", K, size, f". Variation among {many} does not explain that: check the data."]
 
 

@@ -9,7 +9,7 @@ from annuli.core.statuses import flags_of
 from annuli.core.tables import Tables
 from annuli.models.misfit import is_far_beyond
 from annuli.models.mixed.statuses import MIXED
-from annuli.stages.estimates.curves import curve_parameters
+from annuli.stages.supported import curve_parameters
 
 
 def flags_of_the_data(
