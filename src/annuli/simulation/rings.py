@@ -135,6 +135,17 @@ SLOW_AND_YOUNG = RingDesign(
     mortality=0.3,
     reading_sd=0.1,
 )
+# Forty clams, whose rings span most of a century.
+LONG_LIVED = RingDesign(
+    surveys=4,
+    shells=10,
+    shells_per_station=2,
+    K=0.04,
+    Linf=108,
+    cv_K=0.15,
+    increments=(64, 80),
+    reading_sd=0.1,
+)
 SMALL_SURVEY = replace(UNKNOWN_AGES, shells=100, more_worn=1, yearly_cv=0.1, recorded_from=-np.inf)
 
 

@@ -11,23 +11,12 @@ from annuli.core.statuses import Use, allows
 from annuli.models.joint.population import Population
 from annuli.models.joint.search import maximise
 from annuli.simulation.rings import (
+    LONG_LIVED,
     SCALLOP_SURVEY,
     SLOW_AND_YOUNG,
     Reader,
-    RingDesign,
     misread,
     simulate_rings,
-)
-
-CLAMS = RingDesign(
-    surveys=4,
-    shells=10,
-    shells_per_station=2,
-    K=0.04,
-    Linf=108,
-    cv_K=0.15,
-    increments=(64, 80),
-    reading_sd=0.1,
 )
 
 
@@ -122,7 +111,7 @@ def test_only_an_extrapolated_asymptote_has_an_error_of_shape(monkeypatch):
 
 
 def test_a_century_of_years_is_fitted_with_the_errors_that_nudging_each_gives(monkeypatch):
-    clams = simulate_rings(CLAMS, 0)
+    clams = simulate_rings(LONG_LIVED, 0)
     fit = fit_joint(clams.increments, "station_key", "growth_year")
     assert fit.status == "ok"
     assert pytest.approx(clams.shells["K"].mean(), rel=0.05) == fit.K
