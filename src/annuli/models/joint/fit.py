@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from annuli.core import numbers
 from annuli.core.problems import InputError, Problem
 from annuli.core.statuses import OK, flags_of
+from annuli.models.joint.forecasts import largest_miss, one_shell_dominates
 from annuli.models.joint.misreadings import Choice, choose
 from annuli.models.joint.model import Calendar, Model
 from annuli.models.joint.population import (
@@ -34,7 +35,6 @@ from annuli.models.joint.search import (
 )
 from annuli.models.joint.series import Series, join_increments
 from annuli.models.joint.statuses import LEAST_SHELLS, THROUGH_TIME, raising_flags, station_flags
-from annuli.models.joint.true_rings import forecasts, largest_miss, one_shell_dominates
 from annuli.models.joint.uncertainty import criteria, estimates, estimates_as_read, rough_year_sd
 from annuli.models.joint.years import AVERAGED_95
 from annuli.models.misfit import is_far_beyond
@@ -116,7 +116,7 @@ def _fitted(
         cluster = series.station if n_stations >= MIN_STATIONS else np.arange(len(series))
         population = Population(series, best, cluster, is_complete)
         growth, noise = population.growth(), population.noise()
-        foreseen, is_from_prior = forecasts(series, best), _is_from_prior(series, best)
+        foreseen, is_from_prior = population.forecasts, _is_from_prior(series, best)
         miss = largest_miss(foreseen, cluster)
 
     fields |= curve_columns(growth) | _year_columns(population, foreseen["growth_year"])

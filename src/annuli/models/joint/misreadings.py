@@ -143,7 +143,7 @@ def choose(series: Series, as_read: list[Candidate], start: Model | None) -> Cho
 
     if start is not None and start.has_misreadings:
         blank = plain.point.model.cleared(start.proportional)
-        mixtures = [settle(series, carry_over(start, blank, series.first))]
+        mixtures = [settle(series, carry_over(start, blank, series))]
     else:
         model = first_form.point.model if first_form.converged else rough
         mixtures = fit_mixture(series, model, seen.odds, both_forms=len(as_read) > 1)

@@ -81,16 +81,26 @@ class Calendar:
     def of(
         cls, series: Series, periods: Iterable[tuple[int, int]], has_surveys: bool
     ) -> "Calendar":
-        dates = np.concatenate(series.dates)[np.concatenate(series.rows) >= 0]
-        years, counts = np.unique(dates[np.isfinite(dates)].astype(int), return_counts=True)
+        years, counts = series.growth_years()
         inside = [(years >= first) & (years <= last) for first, last in periods]
         pattern = np.column_stack([np.ones(len(years)), *inside])
         is_gap = pattern.sum(axis=1) == 1
         if counts[is_gap].sum() < _LEAST_IN_GAPS * counts.sum():
             nearest = np.abs(years[:, None] - years[~is_gap]).argmin(axis=1)
             pattern = pattern[~is_gap][nearest]
-        stretch = np.unique(pattern, axis=0, return_inverse=True)[1].ravel()
+        return cls._with_stretches(series, pattern, has_surveys)
 
+    def of_part(self, series: Series, has_surveys: bool) -> "Calendar":
+        """That of some of its shells, with the same periods and the same sd of years."""
+        places = self.place(series.growth_years()[0])
+        part = self._with_stretches(series, self.stretches[places], has_surveys)
+        return replace(part, year_sd=np.broadcast_to(self.year_sd, len(self.years))[places])
+
+    @classmethod
+    def _with_stretches(cls, series: Series, pattern: NDArray, has_surveys: bool) -> "Calendar":
+        """Years with the same row of `pattern` form a stretch."""
+        years, counts = series.growth_years()
+        stretch = np.unique(pattern, axis=0, return_inverse=True)[1].ravel()
         spans = Spline.over(series.span, 2) if has_surveys else None
         calendar = cls(years, counts, np.eye(stretch.max() + 1)[stretch], np.empty(0), spans)
         return replace(calendar, first_offsets=calendar.offsets_of(series)[0])

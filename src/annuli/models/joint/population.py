@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from annuli.models.joint.forecasts import forecasts
 from annuli.models.joint.histories import Readings
 from annuli.models.joint.likelihood import Point, normal_rule
 from annuli.models.joint.model import RATES, READING_VARIANCE, TAU_SQUARED
@@ -63,6 +64,10 @@ class Population:
     @cached_property
     def year_series(self) -> YearSeries:
         return self.uncertainty.year_series(self._effects)
+
+    @cached_property
+    def forecasts(self) -> pd.DataFrame:
+        return forecasts(self.series, self.best)
 
     def growth(self, span: tuple[int, int] | None = None, at: NDArray | None = None) -> Estimates:
         """In a `span` of years, or else in the long run; and `at` these covariates' terms."""

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.statuses import Statuses
+from annuli.models.joint.forecasts import Miss
 from annuli.models.joint.model import Model
 from annuli.models.joint.population import Population
 from annuli.models.joint.statuses import JOINT, READING_ERROR
-from annuli.models.joint.true_rings import Miss
 from annuli.models.joint.years import YearSeries
 from annuli.models.mixed.covariates import Covariate
 

@@ -91,7 +91,7 @@ def search(series: Series, blank: Model, start: Model | None, n_nodes: int) -> l
             return [constant]
         return [constant, _solve_proportional(series, constant)]
     blank = blank.cleared(start.proportional)
-    warm = solve(partial(Likelihood, series), carry_over(start, blank, series.first), n_nodes)
+    warm = solve(partial(Likelihood, series), carry_over(start, blank, series), n_nodes)
     return [warm if warm.converged else _solve_afresh(series, blank)]
 
 
@@ -353,15 +353,22 @@ def as_proportional(constant: Model, series: Series) -> Model:
     return replace(constant, proportional=True, values=values)
 
 
-def carry_over(known: Model, blank: Model, first: NDArray) -> Model:
-    """An earlier fit in the terms of a model built on other first readings."""
+def carry_over(known: Model, blank: Model, series: Series) -> Model:
+    """An earlier fit in the terms of a model built on these series, whose years it must have."""
     values = np.append(blank.values, known.values[known.odds])
-    blank = replace(blank, sought=known.sought, slow_pace=known.slow_pace)
     values[: len(LOWER_BOUNDS)] = known.values[: len(LOWER_BOUNDS)]
-    log_k = known.values[known.log_k] @ known.log_k_spline(first)
-    linf = known.values[known.linf] @ known.linf_spline(first)
-    values[blank.log_k] = blank.log_k_spline(first) @ log_k / len(first)
-    values[blank.linf] = blank.linf_spline(first) @ linf / len(first)
+    old, new = FirstReadings.of(known, series), FirstReadings.of(blank, series)
+    log_k, linf = known.values[known.log_k] @ old.of_log_k, known.values[known.linf] @ old.of_linf
+    values[blank.log_k] = np.linalg.lstsq(new.of_log_k.T, log_k, rcond=1e-6)[0]
+    values[blank.linf] = np.linalg.lstsq(new.of_linf.T, linf, rcond=1e-6)[0]
     if len(known.spreads) == len(blank.spreads):
         values[blank.trends] = known.values[known.trends]
-    return blank.at(values)
+    if known.calendar and blank.calendar:
+        by_year = known.calendar.design @ known.values[known.dated]
+        log_factor, shift = by_year[:, known.calendar.place(blank.calendar.years)]
+        # The new years are centred on themselves, so their mean goes to K and L∞.
+        values[blank.log_k][0] += log_factor @ blank.calendar.shares
+        values[blank.linf][0] += shift @ blank.calendar.shares
+        design = np.vstack(blank.calendar.design)
+        values[blank.dated] = np.linalg.lstsq(design, np.append(log_factor, shift))[0]
+    return replace(blank, values=values, sought=known.sought, slow_pace=known.slow_pace)

@@ -65,6 +65,11 @@ class Series:
         """The year of growth that follows the first reading."""
         return self.dates[0] - self.years[0] + 1
 
+    def growth_years(self) -> tuple[NDArray, NDArray]:
+        """The years in which increments grew, and how many grew in each."""
+        dates = np.concatenate(self.dates)[np.concatenate(self.rows) >= 0]
+        return np.unique(dates[np.isfinite(dates)].astype(int), return_counts=True)
+
     def yearly_pairs(self) -> tuple[NDArray, NDArray, NDArray]:
         """Each increment's series, start and end."""
         pairs, start = [], self.first

@@ -6,8 +6,8 @@ from functools import partial
 from annuli.core import numbers
 from annuli.core.statuses import flags_of
 from annuli.core.wording import capitalised, counted
+from annuli.models.joint.forecasts import BAD_MISS, MODEST_MISS
 from annuli.models.joint.model import PRIOR_EFFECT_SD, PRIOR_LINF, PRIOR_LOG_K, PRIOR_SCALARS
-from annuli.models.joint.true_rings import BAD_MISS, MODEST_MISS
 from annuli.models.joint.years import PRIOR_YEAR_SD
 from annuli.report.context import Context, Row
 from annuli.report.contribution import Contribution, Part
