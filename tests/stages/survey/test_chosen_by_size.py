@@ -98,6 +98,15 @@ def test_a_sample_of_only_large_shells_is_told_since_raising_cannot_mend_it(tmp_
     assert "Hardly any shells under 130" in warnings[-1].message
 
 
+@pytest.mark.parametrize(("rings", "count"), [(CHOSEN, 1), (RINGS[RINGS["shell"] < 300], 0)])
+def test_equal_numbers_are_noticed_without_a_size_frequency(tmp_path, rings, count):
+    survey, settings = loaded(tmp_path, rings)
+    settings = replace(settings, size_frequency=None)
+    plan = make_plan(survey.increments, settings)
+    _, warnings = plan_raising(tmp_path, settings, survey.increments, survey.rings, plan)
+    assert ["25 were read in each class of 10" in one.message for one in warnings] == [True] * count
+
+
 def test_errors_rest_on_the_shells_read_and_a_few_heavy_ones_are_flagged():
     frame = increments_of(RINGS[RINGS["shell"] < 60])
 

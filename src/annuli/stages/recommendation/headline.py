@@ -83,9 +83,13 @@ def bias_note(context: Context, shown: Sequence[Answer]) -> Text:
 
 
 def growth_note(context: Context, shown: Sequence[Answer]) -> str:
-    """Where growth at size is as read, is extrapolated, or is left out."""
+    """Where growth at size is as read, is raised, is extrapolated, or is left out."""
     are_rings = any(answer.source == RINGS for answer in shown)
     note = phrases.why_uncorrected(context, "growth there is") if are_rings else ""
+    if are_rings and any(fit.get("is_raised") for fit in context.records("joint_fits")):
+        note += (
+            f"The {context.specimens} were raised to the catch, except for the published method. "
+        )
     if any(size_mark(row) for answer in shown for row in at_size(answer)):
         note += "* From just outside the sizes sampled. "
     unseen = [

@@ -17,6 +17,7 @@ from annuli.core.settings.analysis import Settings
 from annuli.core.settings.files import SizeFrequency
 from annuli.core.tables import typed
 from annuli.core.wording import listed
+from annuli.models.length_at_age.design import quota_of
 from annuli.models.matrices.corrected import Increments, as_one_draw
 from annuli.models.thresholds import MIN_SHELLS
 from annuli.reading.findings import Findings
@@ -60,6 +61,8 @@ def plan_raising(
         warnings = list(_only_large_ones(rings, increments, frequency.frame, settings))
         if basis == NOT_RAISED:
             trials = trial_factors(rings, increments, frequency.frame, settings.size_frequency)
+    elif basis == NOT_RAISED:
+        warnings = list(_equal_numbers(shells_read(rings, increments), settings))
     rows = []
     for group in plan["groups"].values() if trials or FACTOR in increments else ():
         own = select(increments, group["filter"])
@@ -169,4 +172,19 @@ def _only_large_ones(
             f"{significant(old_enough)}, where most would show enough rings."
         )
         fix = "Read some of them. Until then, growth is that of the large ones, and is too high."
+        yield Problem(message, fix, severity="warning")
+
+
+def _equal_numbers(shells: pd.DataFrame, settings: Settings) -> Iterator[Problem]:
+    """Without a size frequency, only numbers that are too even show a choice by size."""
+    sizes = sizes_at_capture(shells)
+    regions = sizes.groupby(shells["region"], observed=True) if "region" in shells else ()
+    quotas = (quota_of(own.to_numpy()) for own in (sizes, *(own for _, own in regions)))
+    if quota := next(filter(None, quotas), None):
+        message = (
+            f"The {settings.measure.plural} seem to have been chosen by size: about {quota.count} "
+            f"were read in each class of {plain(quota.width)}. Growth at large sizes is then too "
+            "high."
+        )
+        fix = f"Give a column `{FACTOR}`, or give the `size_frequency` and set {SETTING} to true."
         yield Problem(message, fix, severity="warning")
