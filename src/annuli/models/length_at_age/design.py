@@ -35,7 +35,7 @@ def quota_of(lengths: Floats) -> Quota | None:
     if low == high:
         return None
     found = []
-    for width in np.outer(10 ** (np.floor(np.log10(high - low)) - [1, 2]), _ROUND_WIDTHS).flat:
+    for width in np.outer(10 ** (np.floor(np.log10(high - low)) - [0, 1, 2]), _ROUND_WIDTHS).flat:
         places = (lengths / width).round(6)
         for classes in (np.floor(places), np.ceil(places), np.floor(places + 0.5)):
             first, last = np.quantile(classes, _MIDDLE, method="nearest")
