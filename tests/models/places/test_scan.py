@@ -44,6 +44,11 @@ def test_chance_seldom_makes_a_patch_or_a_bend():
     assert sum(bool(one.bends) for one in results) <= 4
 
 
+def test_nor_does_it_where_many_areas_are_named():
+    areas = np.arange(60) // 3 == np.arange(20)[:, None]
+    assert sum(bool(found(*survey(seed, 60)[:3], areas).patches) for seed in range(40)) <= 2
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_bed_is_found_alike_across_the_date_line_and_is_no_news_once_known(seed):
     stations, depth, scan, place = survey(seed, shift=stunted)

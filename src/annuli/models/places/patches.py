@@ -19,6 +19,7 @@ from annuli.models.thresholds import FEW_STATIONS, MIN_STATIONS
 # Strict, since a report scans each of several groups.
 LEVEL = 0.01
 _PERMUTATIONS, _AT_A_TIME = 500, 20
+_BEYOND_DOUBT = 1.5  # Times the best gain of the first shuffles, which then suffice.
 _LARGEST_SHARE, _NEXT_SIZE = 1 / 3, 1.4
 # Large circles on neighbouring centres are nearly the same, so each size covers a station so often.
 _COVER = 8
@@ -56,16 +57,17 @@ class Scan:
         rng, by_chance = stream(0, "patches"), np.empty(0)
         allowed = int(LEVEL * _PERMUTATIONS)
         while len(by_chance) < _PERMUTATIONS:
-            orders = np.tile(np.arange(self._count)[:, None], _AT_A_TIME)
-            orders[self._placed] = rng.permuted(orders[self._placed], axis=0)
-            shuffled = regression.unexplained(regression.residuals[:, orders])
+            shuffled = self._shuffled(regression, rng)
             by_chance = np.append(by_chance, self._gains(regression, information, shuffled).max(0))
             if np.count_nonzero(by_chance >= gains.max()) >= allowed:
                 return None
+            if len(by_chance) >= 1 / LEVEL and gains.max() > _BEYOND_DOUBT * by_chance.max():
+                break
+        needed = np.sort(by_chance)[-int(LEVEL * len(by_chance))]
         members = self._circles[[int(gains.argmax())]].indices
         nearest, count = self._recentred(regression, members)
         inside = _trimmed(regression, nearest, count)
-        return Patch(inside, regression.gain(inside[None])[0], np.sort(by_chance)[-allowed])
+        return Patch(inside, regression.gain(inside[None])[0], needed)
 
     @cached_property
     def _tree(self) -> "scipy.spatial.KDTree":
@@ -82,6 +84,15 @@ class Scan:
         columns, ends = np.concatenate(rows), np.cumsum([0, *map(len, rows)])
         shape = len(rows), self._count
         return scipy.sparse.csr_array((np.ones(len(columns)), columns, ends), shape)
+
+    def _shuffled(self, regression: Regression, rng: np.random.Generator) -> Floats:
+        """Sets of residuals with the stations' places exchanged, and the terms fitted again."""
+        orders = np.tile(np.arange(self._count)[:, None], _AT_A_TIME)
+        orders[self._placed] = rng.permuted(orders[self._placed], axis=0)
+        left = regression.unexplained(regression.residuals[:, orders])
+        # The terms have now had their share twice, which would make chance look small.
+        whole = np.linalg.norm(regression.residuals, axis=1)[:, None, None]
+        return left * whole / np.linalg.norm(left, axis=1, keepdims=True).clip(1e-300)
 
     def _information(self, regression: Regression) -> Floats:
         """What each circle can show of each mixture, less what the terms have taken already."""
