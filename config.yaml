@@ -56,6 +56,11 @@ areas:                          # optional: K, Linf and a growth matrix at each 
 exports:                        # optional: Stock Synthesis needs a size at a known age
   known_size: {age: 2, size: 40}
 
+weights:                        # optional: carries growth into meat weight
+  files: data/raw/weights.csv
+size_classes: {recruit: [70, 90], commercial: [90, null]}
+projection: {years: 4, natural_mortality: 0.1}
+
 length_at_age:                  # optional: seasonal growth curves
   clams:
     files: data/raw/clam_lengths.csv

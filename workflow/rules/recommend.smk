@@ -60,6 +60,46 @@ rule recommend:
 
 ESTIMATES = [*FITS, rules.recommend.output.tables]
 
+# A projection follows each shell's own curve, which only the joint fit holds.
+OWN_CURVES = {
+    "plan": rules.plan_groups.output.plan,
+    "increments": rules.derive_increments.output.increments,
+    "rings": rules.derive_increments.output.rings,
+    "earlier": [rules.fit_group.output.tables, rules.choose_covariates.output.tables],
+    "joint": rules.fit_joint.output.fits,
+}
+
+
+rule carry_to_weight:
+    """Fit weight at height, and carry the recommended growth into weight and future biomass."""
+    input:
+        **(OWN_CURVES if SETTINGS.rings else {}),
+        results=ESTIMATES,
+        files=files("weights", "size_frequency", "stations"),
+        settings=settings(
+            *("weights", "size_classes", "projection", "size_frequency", "stations", "sizes"),
+            *("rings", "length_at_age", "tagging", "through_year", "measure"),
+        ),
+        watch=watch("carry_to_weight"),
+    output:
+        tables=f"{WORK}/weight.zip",
+    log:
+        f"{LOGS}/carry_to_weight.log",
+    conda:
+        "../envs/annuli.yaml"
+    threads: 4
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    message:
+        "Carrying growth into weight"
+    script:
+        "../scripts/carry_to_weight.py"
+
+
+if SETTINGS.weights:
+    ESTIMATES = [*ESTIMATES, rules.carry_to_weight.output.tables]
+
 
 rule compare_previous:
     """List the inputs, settings and estimates that differ from the previous assessment's."""

@@ -31,6 +31,7 @@ from annuli.stages.recommendation.first_page import sections
 from annuli.stages.recommendation.terminal import run_summary
 from annuli.stages.survey import section as survey
 from annuli.stages.tagging import section as tagging
+from annuli.stages.weight import section as weight
 from annuli.stages.year_method import section as year_method
 from annuli.stages.years import section as years
 
@@ -67,6 +68,8 @@ def contributions(context: Context) -> list[Contribution]:
         said += [tagging.contribution(context)]
     if settings.earlier_estimates and not settings.rings:
         said += [earlier_estimates.contribution(context)]
+    if settings.weights:
+        said += [weight.contribution(context)]
     if settings.previous:
         said += [changes.contribution(context)]
     return said

@@ -24,6 +24,7 @@ from annuli.stages.misfit import figures as misfit
 from annuli.stages.recommendation import figures as recommendation
 from annuli.stages.survey import figures as survey
 from annuli.stages.tagging import figures as tagging
+from annuli.stages.weight import figures as weight
 from annuli.stages.years import figures as years
 
 Draw = Callable[[Context], Iterable[Drawing]]
@@ -53,6 +54,8 @@ def subjects(settings: Settings) -> list[Draw]:
         drawn += [length_at_age.draw]
     if settings.tagging:
         drawn += [tagging.draw]
+    if settings.weights:
+        drawn += [weight.draw]
     return drawn
 
 

@@ -35,6 +35,7 @@ from annuli.stages.survey.plan import make_plan
 from annuli.stages.survey.raising import plan_raising
 from annuli.stages.survey.results import small_groups, unsuited_defaults
 from annuli.stages.tagging.inputs import check_files as check_tags
+from annuli.stages.weight.inputs import check_files as check_weights
 from annuli.survey.coverage import group_warnings, survey_table
 from annuli.survey.groups import Filter, resolve_covariates, resolve_groups, select
 from annuli.survey.loading import Survey, examine_survey
@@ -129,7 +130,7 @@ def _far_increments(root: Path, settings: Settings, report: InputReport) -> None
 def _stages(root: Path, settings: Settings, report: InputReport) -> None:
     increments = report.survey.increments if report.survey else pd.DataFrame()
     checks = [check_environment] if settings.environment else []
-    for check in (*checks, check_areas, check_lengths_at_age, check_tags):
+    for check in (*checks, check_areas, check_lengths_at_age, check_tags, check_weights):
         for data, loaded in check(root, settings, increments).items():
             report.files[data] = loaded.files
             report.problems += loaded.problems

@@ -24,6 +24,8 @@ class Use(Flag):
 _NOTHING, _EVERYTHING = Use(0), ~Use(0)
 _GROUPED = {
     _NOTHING: """
+        growth_flagged growth_repeated sizes_of_weighed sizes_shared weights_shared
+        other_years_weights across_stations empty_class other_ages
         few_stations stations_ignored quadrature_not_converged at_bound extrapolated
         unusual_combination no_covariate_chosen spread_includes_error unsuitable_bins
         large_step_error not_a_line newest_barely_seen modest_misfit years_ignored uncorrected

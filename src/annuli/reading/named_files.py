@@ -68,7 +68,7 @@ def _with_paths(
     copy = {
         key: _with_paths(item, known.get(key, others), path, pattern) for key, item in value.items()
     }
-    if "files" in known:
+    if "files" in known and "files" in copy:
         copy["files"] = list(map(path, copy["files"]))
         if "per_file" in copy:
             copy["per_file"] = {pattern(key): form for key, form in copy["per_file"].items()}

@@ -2,9 +2,11 @@
 
 import pandas as pd
 
+from annuli.core.seeds import stream
 from annuli.simulation.length_at_age import simulate_length_at_age
 from annuli.simulation.survey import simulate_survey
 from annuli.simulation.tags import example_tags
+from annuli.simulation.weights import simulate_weights
 
 _NOTICE = """\
 # Simulated data
@@ -14,6 +16,7 @@ areas are made up. Fast growers die young in the open part of Georges Bank, and 
 Warm years are good for growth, by 5% a degree.
 Readers take a shock mark for a ring in 2% of years and miss 1% of
 rings, and a second reader, who measures 0.3 mm high, reads 4% of the shells.
+The meat of each shell is weighed. Its condition differs by 12% among years, and by 22% among tows.
 
 The one exception is `earlier_estimates.csv`. It holds published estimates, as given in Tables 1
 and 3 of Hart and Chute (2009), doi:10.1093/icesjms/fsp188, and in the growth
@@ -49,6 +52,9 @@ def demo_files(scale: float = 1) -> dict[str, str]:
     """The name and text of each file. `scale` multiplies the size of the ring survey."""
     survey = simulate_survey(scale=scale)
     clams = simulate_length_at_age()
+    caught = survey.rings.loc[
+        survey.rings["ring"] == "edge", ["year", "station", "shell", "height"]
+    ]
     tables = {
         "size_frequency.csv": survey.size_frequency,
         "second_readings.csv": survey.second_readings.assign(reader="B"),
@@ -56,6 +62,7 @@ def demo_files(scale: float = 1) -> dict[str, str]:
         "clam_lengths.csv": clams.lengths,
         "clam_increments.csv": clams.increments,
         "tags.csv": example_tags(),
+        "weights.csv": simulate_weights(caught, stream(1, "weights")).animals,
     }
     for kind, table in (("rings", survey.rings), ("stations", survey.stations)):
         tables |= {f"{kind}_{year}.csv": rows for year, rows in table.groupby("year")}

@@ -186,8 +186,10 @@ def _size_frequency(shells: pd.DataFrame, rng: np.random.Generator) -> pd.DataFr
     caught = shells.assign(
         height=shells["height"] // 5 * 5 + 2.5, number=shells["density"] / sampled / tows
     )
-    table = caught.groupby(["year", "region", "height"])["number"].sum().reset_index()
-    return table.assign(number=(table["number"] * rng.lognormal(0, 0.1, len(table))).round(2))
+    table = caught.groupby(["year", "region", "status", "height"])["number"].sum().reset_index()
+    size_class = table.groupby(["year", "region", "height"]).ngroup()
+    luck = rng.lognormal(0, 0.1, size_class.max() + 1)[size_class]
+    return table.assign(number=(table["number"] * luck).round(2))
 
 
 _SOUTHERN_BIGHT = Ground(

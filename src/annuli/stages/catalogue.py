@@ -24,6 +24,7 @@ from annuli.stages import (
     recommendation,
     survey,
     tagging,
+    weight,
     year_method,
     years,
 )
@@ -36,6 +37,7 @@ SOURCES = (
     "length_at_age",
     "tagging",
     "earlier_estimates",
+    "weights",
     "previous",
 )
 
@@ -75,6 +77,7 @@ def table_specs(settings: Settings | None = None) -> dict[str, TableSpec]:
         *given("tagging", *recommendation.DATA_SET_TABLES, *tagging.TABLES),
         *given("rings", *earlier_estimates.TABLES),
         *given("earlier_estimates", *earlier_estimates.TABLES),
+        *given("weights", *weight.TABLES),
         *given("previous", *changes.TABLES),
         *inputs.TABLES,
     )

@@ -65,16 +65,16 @@ def read_side_tables(
 ) -> dict[str, InputTable]:
     year, tables = settings.through_year, {}
     if spec := settings.stations:
-        tables["stations"] = _read_stations(root, spec, year)
+        tables["stations"] = read_stations(root, spec, year)
     if listed := settings.cleaning.set_aside:
         tables["set_aside"] = read_set_aside(root, listed, year)
     findings.problems += [problem for table in tables.values() for problem in table.problems]
     if spec and tables["stations"].files["outside_where"].any():
-        tables["every_station"] = _read_stations(root, unconditional(spec), year)
+        tables["every_station"] = read_stations(root, unconditional(spec), year)
     return tables
 
 
-def _read_stations(root: str | Path, spec: Files, year: int | None) -> InputTable:
+def read_stations(root: str | Path, spec: Files, year: int | None) -> InputTable:
     key = ("station",)
     return read_table(
         root,

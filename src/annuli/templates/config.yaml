@@ -30,6 +30,11 @@ cleaning: {min_height: 40, min_increments: 2}
 # bootstrap: 999                # 0 turns it off everywhere
 # matrix: {bin_width: 5, plus_group: 145}
 
+# weights: {files: data/raw/weights.csv}    # carries growth into meat weight
+# size_frequency: {files: data/raw/size_frequency.csv}
+# size_classes: {recruit: [65, 80], commercial: [80, null]}
+# projection: {years: 4, natural_mortality: 0.2}
+
 text:                           # your own Markdown; also abstract, acknowledgements, references, notes
   introduction: text/introduction.md
   discussion: text/discussion.md

@@ -6,7 +6,7 @@ import pytest
 
 from annuli.models.matrices.corrected import Increments
 from annuli.models.weight.at_height import WeightAtHeight
-from annuli.models.weight.biomass import NumbersAtHeight, growth_in_weight, projected
+from annuli.models.weight.biomass import growth_in_weight, projected
 from annuli.models.weight.heights_ahead import (
     YearsGrowth,
     by_growth_at_size,
@@ -14,6 +14,7 @@ from annuli.models.weight.heights_ahead import (
     on_mean_curve,
     on_own_curves,
 )
+from annuli.models.weight.numbers import NumbersAtHeight
 
 CUBE = WeightAtHeight.power_law(1e-5, 3)
 HUNDRED = NumbersAtHeight(np.array([100.0]), np.array([7.0]))
@@ -24,12 +25,12 @@ def steady(mean=10, sd=0, margin=0):
 
 
 def rate(at_size, now=CUBE, then=None):
-    return growth_in_weight(HUNDRED, by_growth_at_size(at_size, HUNDRED.heights, 1), 1, now, then)
+    return growth_in_weight(HUNDRED, by_growth_at_size(at_size, HUNDRED, 1), 1, now, then)
 
 
 def test_the_rates_are_sums_over_the_animals():
     animals = NumbersAtHeight(np.array([50.0, 100]), np.array([8.0, 1]))
-    ahead = by_growth_at_size(steady(), animals.heights, 1)
+    ahead = by_growth_at_size(steady(), animals, 1)
     expected = (8 * 60**3 + 110**3) / (8 * 50**3 + 100**3)
     assert growth_in_weight(animals, ahead, 1, CUBE) == pytest.approx([expected] * 3)
     lean = WeightAtHeight.power_law(0.8e-5, 3)
@@ -63,12 +64,14 @@ def test_biomass_peaks_where_growth_falls_below_mortality_and_nothing_shrinks():
         return YearsGrowth((140 - heights).clip(0) * -np.expm1(-0.4), 0 * heights, 0 * heights)
 
     young = NumbersAtHeight(np.array([60.0]), np.array([1.0]))
-    table = projected(young, on_mean_curve(0.4, 140, at_size, young.heights, 8), CUBE, 0.2)
+    table = projected(young, on_mean_curve(0.4, 140, at_size, young, 8), CUBE, 0.2)
     years = np.arange(9)
     truth = ((140 - 80 * np.exp(-0.4 * years)) / 60) ** 3 * np.exp(-0.2 * years)
     assert table["relative_biomass"].to_numpy() == pytest.approx(truth)
     assert table["is_largest"].tolist() == (years == truth.argmax()).tolist()
-    assert np.all(on_mean_curve(0.4, 140, at_size, np.array([160.0]), 3).mean == 160)
+    assert np.all(
+        on_mean_curve(0.4, 140, at_size, HUNDRED._replace(heights=np.array([160.0])), 3).mean == 160
+    )
 
 
 def test_own_curves_follow_the_animals_where_repeating_growth_at_size_runs_high():
@@ -77,11 +80,28 @@ def test_own_curves_follow_the_animals_where_repeating_growth_at_size_runs_high(
     ages = 1 + rng.exponential(3, 6000)
     start, end, later = (Linf * -np.expm1(-K * (ages + years)) for years in (0, 1, 4))
     frame = pd.DataFrame({"start": start, "end": end, "K": K, "Linf": Linf, "draw": 0})
-    frame["cluster"] = frame.index // 6
+    frame["cluster"], frame["shell"] = frame.index // 6, frame.index
     at_size, animals = growth_of(Increments(frame)), NumbersAtHeight(start, np.ones(6000))
     truth = (later**3).sum() / (start**3).sum()
-    own = on_own_curves(frame, at_size, start, 4)
+    own = on_own_curves(frame, at_size, animals, 4)
     assert growth_in_weight(animals, own, 4, CUBE).value == pytest.approx(truth, rel=0.005)
-    repeated = by_growth_at_size(at_size, start, 4)
+    repeated = by_growth_at_size(at_size, animals, 4)
     assert growth_in_weight(animals, repeated, 4, CUBE).value > 1.03 * truth
     assert np.all(np.diff(own.margin.mean(axis=1)) > 0)
+
+
+@pytest.mark.parametrize("age", [3, 8])
+def test_one_year_class_is_followed_although_its_sizes_hold_rings_of_every_age(age):
+    rng = np.random.default_rng(age)
+    K, Linf = rng.gamma(25, 0.018, 3000), rng.normal(140, 14, 3000)
+    shown = 1 + rng.geometric(0.25, 3000)
+    shell = np.repeat(np.arange(3000), shown)
+    frame = pd.DataFrame({"shell": shell, "K": K[shell], "Linf": Linf[shell], "draw": 0})
+    ring = frame.groupby("shell").cumcount() + 1
+    for name, years in (("start", ring), ("end", ring + 1)):
+        frame[name] = frame["Linf"] * -np.expm1(-frame["K"] * years)
+    now, later = (Linf * -np.expm1(-K * years) for years in (age, age + 4))
+    animals = NumbersAtHeight(now, np.ones(3000))
+    ahead = on_own_curves(frame.assign(cluster=shell), steady(), animals, 4)
+    truth = (later**3).sum() / (now**3).sum()
+    assert growth_in_weight(animals, ahead, 4, CUBE).value == pytest.approx(truth, rel=0.015)

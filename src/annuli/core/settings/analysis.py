@@ -10,6 +10,7 @@ from annuli.core.settings.length_at_age import LengthAtAge
 from annuli.core.settings.report import ReportSettings
 from annuli.core.settings.rings import Cleaning, Rings
 from annuli.core.settings.tagging import Tagging
+from annuli.core.settings.weights import WeightSettings
 
 Method = Literal["mixed", "naive", "station", "reading_error", "year", "joint"]
 Pair = Annotated[
@@ -101,7 +102,7 @@ class YearSettings:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(AssessmentSettings, YearSettings, ReportSettings):
+class Settings(WeightSettings, AssessmentSettings, YearSettings, ReportSettings):
     seed: int = setting("Seeds every random draw.", 1, minimum=0)
     through_year: int | None = setting(
         "Use survey years up to and including this one, in rings, stations and size frequencies.",

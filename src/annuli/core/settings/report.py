@@ -13,7 +13,8 @@ SECTIONS = (
     *("diagnostics", "bootstrap", "stations", "reading_error", "prediction", "retrospective"),
     *("years", "trends", "periods", "environment", "readers", "back_calculation"),
     *("misread_rings", "corrected_contrasts"),
-    *("areas", "lee", "length_at_age", "tagging", "changes", "input_files", "printed_matrices"),
+    *("areas", "lee", "length_at_age", "tagging", "weight", "changes"),
+    *("input_files", "printed_matrices"),
 )
 SectionNames = tuple[Annotated[str, Having(enum=list(SECTIONS))], ...]
 _PATH = {"type": "string", "format": "path"}

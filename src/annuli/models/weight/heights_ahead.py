@@ -1,7 +1,7 @@
 """The heights that animals of each size reach in the coming years.
 
-The first year's growth is that of the animals found at the size. After it each keeps to its own
-curve, since the animals that reach a size later are older, and slower, than those found there now.
+Each animal keeps to its own curve. Growth at size, applied again and again, runs high: the animals
+that reach a size later are older, and slower, than those found there now.
 """
 
 from collections.abc import Callable
@@ -11,10 +11,13 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.arrays import Floats
+from annuli.core.inference import cluster_totals
 from annuli.models.joint.own_curves import size_reached
 from annuli.models.matrices.corrected import Increments
+from annuli.models.weight.numbers import NumbersAtHeight
 
 _GRID = 41
+_MOST_TILT = 8  # The logarithm of how much more the latest rings may count than the first.
 
 
 class YearsGrowth(NamedTuple):
@@ -40,9 +43,15 @@ class HeightsAhead(NamedTuple):
 
 
 def on_own_curves(
-    increments: pd.DataFrame, at_size: GrowthAtSize, heights: Floats, years: int
+    increments: pd.DataFrame, at_size: GrowthAtSize, animals: NumbersAtHeight, years: int
 ) -> HeightsAhead:
-    """From draws of the true increments, each with its shell's `K` and `Linf`."""
+    """From draws of the true increments, each with its shell's `K` and `Linf`.
+
+    Every ring stands for the animals of its size, grows as it truly did, and then goes on along
+    its shell's curve. `at_size` gives the margins.
+    """
+    heights = animals.heights
+    increments = increments.assign(raising=_aged_like(animals, increments))
     increments = increments.sort_values("start", kind="stable")
     end, K, Linf = increments[["end", "K", "Linf"]].to_numpy().T
     grid = _grid(heights)
@@ -56,21 +65,22 @@ def on_own_curves(
 
 
 def on_mean_curve(
-    K: float, Linf: float, at_size: GrowthAtSize, heights: Floats, years: int
+    K: float, Linf: float, at_size: GrowthAtSize, animals: NumbersAtHeight, years: int
 ) -> HeightsAhead:
-    """For data that shows no animal's own curve. The spread stays that of the first year."""
+    """For data that shows no own curves: growth at size, with its spread, and then one curve."""
+    heights = animals.heights
     first = at_size(heights)
     later = size_reached(np.arange(years)[:, None], heights + first.mean, K, Linf)
     sds = np.outer(np.arange(years + 1) > 0, first.sd)
     return _with_margins(np.vstack([heights, later]), sds, at_size)
 
 
-def by_growth_at_size(at_size: GrowthAtSize, heights: Floats, years: int) -> HeightsAhead:
+def by_growth_at_size(at_size: GrowthAtSize, animals: NumbersAtHeight, years: int) -> HeightsAhead:
     """Growth at size, again and again. That is right for one year, and runs high after it."""
-    means = [heights]
+    means = [animals.heights]
     for _ in range(years):
         means.append(means[-1] + at_size(means[-1]).mean)
-    sds = np.outer(np.arange(years + 1) > 0, at_size(heights).sd)
+    sds = np.outer(np.arange(years + 1) > 0, at_size(animals.heights).sd)
     return _with_margins(np.array(means), sds, at_size)
 
 
@@ -83,6 +93,32 @@ def growth_of(increments: Increments) -> GrowthAtSize:
         return YearsGrowth(*(np.interp(heights, grid, column) for column in np.transpose(found)))
 
     return at_size
+
+
+def _aged_like(animals: NumbersAtHeight, increments: pd.DataFrame) -> Floats:
+    """Weights under which the rings at each size are as old as the animals that have it now.
+
+    Rings hold every age in the proportions of a steady stock. A survey may not: where a year class
+    dominates, or the young were not caught, the animals of a size are older or younger, and so have
+    another L∞. All together, though, they must have the shells' mean L∞. So later or earlier rings
+    count for more until they do.
+    """
+    start, Linf = increments[["start", "Linf"]].to_numpy().T
+    raising = np.asarray(increments.get("raising", np.ones(len(start))), float)
+    order = increments.groupby(["shell", "draw"]).cumcount()
+    of_shells = np.average(Linf, weights=raising * (order == 0))
+    lateness = order.rank(pct=True).to_numpy() - 0.5
+    classes = np.unique(pd.cut(start, _GRID, labels=False), return_inverse=True)[1]
+
+    def excess(tilt: float) -> float:
+        weights = raising * np.exp(tilt * lateness)
+        totals = cluster_totals(np.array([start, Linf]) * weights, classes)
+        size, at_size = totals / np.bincount(classes, weights)
+        return animals.mean(np.interp(animals.heights, size, at_size)) - of_shells
+
+    tilts = np.linspace(_MOST_TILT, -_MOST_TILT, 17)
+    tilt = np.interp(0, np.maximum.accumulate([excess(one) for one in tilts]), tilts)
+    return raising * np.exp(tilt * lateness)
 
 
 def _grid(heights: Floats) -> Floats:

@@ -15,7 +15,7 @@ from annuli.core.seeds import stream
 from annuli.models.joint.fit import fit_joint
 from annuli.models.matrices.corrected import Increments
 from annuli.models.weight.at_height import Ratio, WeightAtHeight
-from annuli.models.weight.biomass import NumbersAtHeight, growth_in_weight
+from annuli.models.weight.biomass import growth_in_weight
 from annuli.models.weight.fit import fit_weights
 from annuli.models.weight.heights_ahead import (
     GrowthAtSize,
@@ -24,6 +24,7 @@ from annuli.models.weight.heights_ahead import (
     on_mean_curve,
     on_own_curves,
 )
+from annuli.models.weight.numbers import NumbersAtHeight
 from annuli.simulation.rings import SCALLOP_SURVEY, simulate_rings
 from annuli.simulation.weights import simulate_weights, usual_weight
 from annuli.validation.study import (
@@ -47,12 +48,13 @@ OWN, MEAN, REPEATED = "own curves", "mean curve", "growth at size repeated"
 _OLDEST, _ANIMALS, _SMALLEST, _BIN = 25, 20_000, 40, 5
 _LARGEST_ERROR = 0.02
 _USUAL: dict[str, Any] = {"mortality": 0.25, "season": 0, "tows": 50, "each": 30, "rings_from": 0}
+_USUAL["ages"] = range(1, _OLDEST + 1)
 # In the other designs, the rings' growth at size is not quite that of the animals counted.
 FAIR = ["usual", "small", "light mortality"]
 
 
 @cache
-def population(mortality: float, season: float) -> tuple[Floats, Floats]:
+def population(mortality: float, season: float, ages: range) -> tuple[Floats, Floats]:
     """Each animal's height now and in the coming years (columns), and how many it stands for.
 
     The survey is held when a share `season` of the year's growth is done.
@@ -62,8 +64,8 @@ def population(mortality: float, season: float) -> tuple[Floats, Floats]:
     rings = simulate_rings(design, stream(0, "weighed population")).rings["height"].to_numpy()
     rings = rings.reshape(-1, span + 1)
     lives = rings[:, :-1] + season * np.diff(rings)
-    heights = np.concatenate([lives[:, age : age + YEARS + 1] for age in range(_OLDEST)])
-    numbers = np.repeat(np.exp(-mortality * np.arange(_OLDEST)), len(lives))
+    heights = np.concatenate([lives[:, age - 1 : age + YEARS] for age in ages])
+    numbers = np.repeat(np.exp(-mortality * np.array(ages)), len(lives))
     is_caught = heights[:, 0] >= _SMALLEST
     return heights[is_caught], numbers[is_caught]
 
@@ -94,14 +96,14 @@ def weighed(
 
 def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     given = _USUAL | dict(design.settings)
-    heights, numbers = population(given["mortality"], given["season"])
+    heights, numbers = population(given["mortality"], given["season"], given["ages"])
     counts = pd.Series(numbers).groupby(heights[:, 0] // _BIN * _BIN).sum()
     bins = pd.DataFrame({"low": counts.index, "high": counts.index + _BIN, "number": counts})
     relations, condition = weighed(heights[:, 0], numbers, given["tows"], given["each"], rng)
     survey = replace(
         SCALLOP_SURVEY,
         shells=int(design.level),
-        increments=(2, _OLDEST - 1),
+        increments=(max(given["ages"][0] - 1, 2), given["ages"][-1] - 1),
         mortality=given["mortality"],
         recorded_from=given["rings_from"],
     )
@@ -117,9 +119,9 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
 
     animals, truth = NumbersAtHeight.between(bins), true_growth(heights, numbers, YEARS)
     for method, ahead in {
-        OWN: on_own_curves(increments, at_size, animals.heights, YEARS),
-        MEAN: on_mean_curve(fit.K, fit.Linf, at_size, animals.heights, YEARS),
-        REPEATED: by_growth_at_size(at_size, animals.heights, YEARS),
+        OWN: on_own_curves(increments, at_size, animals, YEARS),
+        MEAN: on_mean_curve(fit.K, fit.Linf, at_size, animals, YEARS),
+        REPEATED: by_growth_at_size(at_size, animals, YEARS),
     }.items():
         found = [growth_in_weight(animals, ahead, YEARS, relation) for relation in relations]
         yield from _judged(method, "biomass", found, truth)
@@ -133,7 +135,7 @@ def _rates(
     truth: float,
     condition: Floats,
 ) -> Iterator[Result]:
-    ahead = by_growth_at_size(at_size, animals.heights, 1)
+    ahead = by_growth_at_size(at_size, animals, 1)
     expected = [growth_in_weight(animals, ahead, 1, now) for now in relations]
     yield from _judged(name, "expected", expected, truth)
     realised = [growth_in_weight(animals, ahead, 1, *pair) for pair in pairwise(relations)]
@@ -189,15 +191,17 @@ STUDY = Study(
         "not as the fitted one does; tows differ in level and exponent, and those with large "
         "animals are in better condition. The truth is the gain of the population’s own animals. "
         "Recruits are 65 to 80 mm, and commercial sizes are larger.",
-        "The claims on the yearly rates are judged on the first three designs. The last two show "
+        "The claims on the yearly rates are judged on the first three designs. The others show "
         "limits of growth at size itself, which depends on the ages found at a size: shells need "
-        "two increments above 40 mm, or the survey is held half-way between two rings.",
+        "two increments above 40 mm, the stock has no young and no old, or the survey is held "
+        "half-way between two rings.",
     ],
     designs=[
         Design("usual", 600),
         Design("small", 150, {"tows": 12, "each": 12}, share=2),
         Design("light mortality", 600, {"mortality": 0.1}),
         Design("rings from 40 mm", 600, {"rings_from": _SMALLEST}),
+        Design("ages 4 to 8 alone", 600, {"ages": range(4, 9), "mortality": 0.1}),
         Design("held in mid-season", 600, {"season": 0.5}),
     ],
     replicates=60,
