@@ -125,6 +125,14 @@ def test_a_century_of_years_is_fitted_with_the_errors_that_nudging_each_gives(mo
     np.testing.assert_allclose(*errors, rtol=0.05)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_shells_that_share_one_K_are_fitted(seed):
+    rings, K = survey(seed=seed, shells=400, cv_K=1e-3, last_rings=4)
+    fit = fit_joint(rings, misread_rings=False)
+    assert fit.K_low < K < fit.K_high
+    assert fit.quadrature_error < 0.01
+
+
 def test_the_estimates_solve_their_equations():
     """With the noise scales held where they are, no step from the estimates gains anything."""
     best = fit_joint(survey(shells=200)[0]).population.best

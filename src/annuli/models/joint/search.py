@@ -16,7 +16,15 @@ from numpy.typing import NDArray
 
 from annuli.models.joint.likelihood import Likelihood, Point, Surface
 from annuli.models.joint.long_calendars import with_years
-from annuli.models.joint.model import LOWER_BOUNDS, READING_VARIANCE, SD_LINF, TAU_SQUARED, Model
+from annuli.models.joint.model import (
+    COUPLING,
+    LOWER_BOUNDS,
+    READING_VARIANCE,
+    SD_LINF,
+    TAU_SQUARED,
+    VAR_LOG_K,
+    Model,
+)
 from annuli.models.joint.prior import FirstReadings
 from annuli.models.joint.series import Series
 
@@ -45,7 +53,7 @@ REMEMBERED_STEPS = 10
 # and more in the first steps.
 MOST_LEFT_TO_GAIN = (30.0, 20.0, 10.0)
 # A step shorter than this for each series moves no posterior enough to need new nodes.
-SLIGHT = 0.005
+SLIGHT, FEW_SERIES = 0.005, 200
 # New noise scales can lower the log-likelihood a little, but not by this much for each series.
 RUNAWAY = 2.0
 # A typical K below this is a straight line: the search would follow it to an infinite L∞.
@@ -285,12 +293,20 @@ def _line_search(
     length = min(length, 1 / max(np.abs(direction).max(), 1))
     while length > 1e-4:
         values = np.maximum(point.model.values + length * direction, point.model.lower_bounds)
-        is_far = length * (point.gradient @ direction) > SLIGHT * (len(point.logliks) - 100)
+        is_far = _moves_posteriors(point, values - point.model.values)
         moved = likelihood.evaluate(point.model.at(values), point.placements, move_nodes=is_far)
         if _is_gain(likelihood, point, moved):
             return moved, length
         length /= 3
     return None, length
+
+
+def _moves_posteriors(point: Point, step: NDArray) -> bool:
+    """Where ln K hardly varies, a step that gains little can still carry it past its nodes."""
+    model, count = point.model, len(point.logliks)
+    before, after = np.sqrt(model.values[VAR_LOG_K] + np.array([0, step[VAR_LOG_K]]))
+    of_prior = np.abs([*step[model.log_k], step[COUPLING], after - before]).sum()
+    return count < FEW_SERIES or point.gradient @ step > SLIGHT * count or of_prior > before / 4
 
 
 def _is_gain(likelihood: Surface, point: Point, moved: Point) -> bool:
