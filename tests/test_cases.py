@@ -253,5 +253,56 @@ def test_two_cruises(case):
     assert not case.said() and case.fit()["K"] == printed(0.401)
 
 
+def test_first_rings_lost(case):
+    assert "fewer rings than years" in case.said()
+    case.follow("rings", about="first_rings_lost")
+    tables = case.rings("year", "joint")
+    fit, years = tables["recommended"].iloc[0], tables["growth_index"].set_index("growth_year")
+    assert list(fit[["K", "Linf"]]) == approx([0.280, 150.2], rel=0.01)
+    assert years.loc[2016, "effect"] == approx(-0.26, abs=0.015)
+
+
+def curve(case, group="all"):
+    fits = case.tables("length_at_age", "fish")["length_at_age"].set_index("group")
+    return list(fits.loc[group, ["K", "Linf"]])
+
+
+def test_plus_group(case):
+    assert re.search("`PlusGr`.*plus group", case.said())
+    case.follow("length_at_age", "fish")
+    assert not case.said() and curve(case) == approx([0.183, 447], rel=0.06)
+
+
+def test_unsexed(case):
+    assert "cut by size" in case.said()
+    case.follow("length_at_age", "fish")
+    assert not case.said() and curve(case, "F") == approx([0.199, 605], rel=0.03)
+
+
+def test_repeated_ids(case):
+    assert "`specimen_id`" in case.said() and case.first("length_at_age", "fish")["n"] == 400
+
+
+def test_unit_by_row(case):
+    assert "empty" not in case.said()
+    case.follow("length_at_age", "fish")
+    assert not case.said() and curve(case) == [printed(0.162), approx(1027, abs=0.5)]
+
+
+def test_stacked_records(case):
+    assert not case.said() and curve(case) == [printed(0.162), approx(1027, abs=0.5)]
+
+
+def test_year_rows(case):
+    assert list(case.fit()[["K", "Linf"]]) == [printed(0.120), approx(108.9, abs=0.05)]
+
+
+def test_sheet_per_visit(case):
+    for form in ({}, {"per_file": {}, "date_from_name": True}):
+        case.set("tagging", "mussels", **form, methods=["fabens"])
+        fit = case.first("tagging", "mussels")
+        assert list(fit[["K", "Linf"]]) == [printed(0.306), approx(89.2, abs=0.05)]
+
+
 def test_station_ids_rounded(case):
     assert re.match("warning: .*'station'.*spreadsheet has rounded", case.said())

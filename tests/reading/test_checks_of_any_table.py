@@ -326,7 +326,7 @@ def test_a_copied_file_of_numbers_at_size_counts_once(tmp_path):
     [
         ("bonito", {"columns": {"length": "fl"}, "unit": "cm"}),
         ("mosquitofish", {"columns": {"length": "sl", "age": "age2"}, "by": "sitenum"}),
-        ("mosquitofish", {"columns": {"length": "sl"}}),
+        ("mosquitofish", {"columns": {"length": "sl"}, "by": "site"}),
     ],
 )
 def test_public_data_raises_nothing(shared, tmp_path, name, spec):

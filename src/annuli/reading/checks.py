@@ -1,26 +1,30 @@
 """The checks that every table gets, driven by what each of its columns is."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from annuli.core.wording import listed
 from annuli.reading import comparison
+from annuli.reading.accounts import check_account
+from annuli.reading.ages import check_zero_ages
 from annuli.reading.comparison import (
     check_codes,
     check_far,
     check_stray,
-    check_zero_ages,
     named,
     surveys,
 )
+from annuli.reading.divisions import labels_of, shown
 from annuli.reading.findings import Findings, Screen
 from annuli.reading.reader import InputTable
 from annuli.reading.repeats import screen_repeats
-from annuli.reading.unused import check_for_counts, check_unused, describes_measurement
-from annuli.reading.words import YEARS_PER_UNIT, folded
+from annuli.reading.unused import MOST_LABELS, check_for_counts, check_unused, describes_measurement
+from annuli.reading.words import UNITS, YEARS_PER_UNIT, folded
 
 # Sizes are in mm, weights in grams, and ages and times in years. A date may be a decimal year. The
 # values of every `group` are joined in a column of that name. A `label` describes the measurement,
@@ -71,15 +75,97 @@ def check_table(
     numbers = frame.select_dtypes("float").columns.difference(list(table.unused))
     for name in (name for name in YEARS_PER_UNIT if having("time") and name in numbers):
         frame = check_codes(frame, name, "time", table.files, findings)
-    labels = [name for name in table.unused if describes_measurement(frame[name])]
+    left, coded = _in_one_unit(left.loc[frame.index], roles, table, findings)
+    labels = [n for n in table.unused if n != coded and describes_measurement(frame[n])]
     left = left.loc[frame.index].assign(**{name: frame[name] for name in labels})
     for name in [name for key in _YEARS for name in frame.columns if folded(name) == key][:1]:
         codes, texts = frame[name].factorize(use_na_sentinel=False)
         years = pd.Series(texts, dtype="str").str.extract(r"(\d{4})")[0]
         left["year"] = years.to_numpy(float)[codes]
         comparison.compare_years(left, findings)
+    _check_years_of_dates(frame, findings)
     check_values(left, {**roles, **dict.fromkeys(labels, "label")}, table.files, findings)
     return screen
+
+
+def _in_one_unit(
+    rows: pd.DataFrame, roles: Mapping[str, Role], table: InputTable, findings: Findings
+) -> tuple[pd.DataFrame, str]:
+    """The rows converted by an unused column that seems to give their units, and its name."""
+    having, files = partial(_having, rows, roles), table.files.set_index("file")
+    sizes, ages, times, weights = map(having, ("size", "age", "time", "weight"))
+    if not sizes:
+        return rows, ""
+    like, rate = rows[ages[0]] if ages else None, None
+    if sizes[1:]:
+        rate = rows[sizes[-1]] - rows[sizes[0]]
+    elif having("id") and having("date"):  # a release is small beside its recapture
+        like = rows.groupby(having("id"))[having("date")[0]].rank().astype(float) ** 3
+    trials = [(sizes, "unit", like, rate)]
+    trials += [([name], "time_unit", rows[sizes[0]], None) for name in ages]
+    trials += [([name], "time_unit", None, rows[name] / rate) for name in times if rate is not None]
+    trials += [([name], "weight_unit", rows[sizes[0]] ** 3, None) for name in weights]
+    for column in likeliest_units(table.unused):
+        values = table.frame.loc[rows.index, column]
+        if not may_give_units(values, rows["file"]):
+            continue
+        labels = labels_of(values).replace("", table.blanks.get(column, ""))
+        for names, setting, like, witness in trials:
+            if setting in files and (
+                found := comparison.compare_by_label(
+                    rows, names[0], labels, files[setting], like, witness
+                )
+            ):
+                factor = warn_of_row_units(
+                    rows, names[0], labels.rename(column), found, files[setting], findings
+                )
+                return rows.assign(**{name: rows[name] * factor for name in names}), column
+    return rows, ""
+
+
+def likeliest_units(names: Iterable[str]) -> list[str]:
+    """Where each country has its own unit, the column that names the unit is the one to offer."""
+    names = [name for name in names if folded(name) not in _YEARS]  # surveys are compared anyway
+    return sorted(names, key=lambda name: not re.search("unit|uom|code", folded(name)))
+
+
+def may_give_units(column: pd.Series, files: pd.Series) -> bool:
+    """One that only tells files apart is left to the comparison of surveys."""
+    if not 1 < column[:5000].nunique(dropna=False) + (len(column) > 5000) <= MOST_LABELS / 2:
+        return False
+    count = column.nunique(dropna=False)
+    return 1 < count <= MOST_LABELS / 2 and bool(
+        column.groupby(files).nunique(dropna=False).max() > 1
+    )
+
+
+def warn_of_row_units(
+    rows: pd.DataFrame,
+    name: str,
+    labels: pd.Series,
+    found: dict[str, str],
+    units: pd.Series,
+    findings: Findings,
+) -> pd.Series:
+    """Warn that the labels stand for the units `found`, and give the factor that each row needs."""
+    factors, column = UNITS[str(units.name)], str(labels.name)
+    factor = labels.map(found).map(factors) / rows["file"].map(units).map(factors).fillna(1)
+    factor = factor.astype(float).fillna(1)
+    if not any(problem.column == column for problem in findings.problems):
+        meanings = listed(f"{unit} where it is {shown(label)}" for label, unit in found.items())
+        message = f"`{column}` seems to give the unit of `{name}`: {meanings}"
+        fix = f"If it does, set `unit_columns: { ({column: {'codes': found}}) }`."
+        findings.suspect("other_unit", rows[factor != 1], "row", message, fix, column)
+    return factor
+
+
+def _check_years_of_dates(frame: pd.DataFrame, findings: Findings) -> None:
+    years = [name for name in frame.select_dtypes("number") if folded(str(name)) in _YEARS[:3]]
+    if years and "date" in frame and frame["date"].dtype != "str":
+        dates = frame["date"]
+        of_dates = dates.dt.year if dates.dtype.kind == "M" else np.floor(dates)
+        rows = frame.astype({years[0]: float})
+        check_account(rows, years[:1], of_dates, "the year of the `date`", 0, findings)
 
 
 def check_values(

@@ -20,7 +20,10 @@ from annuli.reading.words import OTHER_SCALES, UNITS, folded
 # fewer where a known unit would explain it. Most units are `FAR` apart, or more.
 RATIO, FAR, _EXPLAINED, _UNEXPLAINED = 1.6, 5, 1.5, 4
 _UNLIKE = 0.45
-IN_PART = "Correct these rows, or leave them out with `where`: a file has one unit."
+IN_PART = (
+    "Correct these rows, or leave them out with `where`. If a column gives each row's unit, name "
+    "it under `unit_columns`."
+)
 _CODES = (-9999, -999.9, -999, -99.9, -99, -9.9, -9, 99, 99.9, 999, 999.9, 9999, 99999)
 _RANGES = {
     "year": (1800, 2100),
@@ -141,6 +144,51 @@ def compare_numbers(
         return rows
     _warn(odd, rest, name, why, fix, findings)
     return compare_numbers(rows.drop(odd.index), name, findings, units, like, witness, least)
+
+
+def compare_by_label(
+    rows: pd.DataFrame,
+    name: str,
+    labels: pd.Series,
+    units: pd.Series,
+    like: pd.Series | None = None,
+    witness: pd.Series | None = None,
+) -> dict[str, str]:
+    """The unit of each label's rows, if the labels part a column into sets that are units apart.
+
+    The other arguments are those of `compare_numbers`.
+    """
+    factors = pd.Series(UNITS[str(units.name)])
+    sets = rows[[name]].assign(file=labels)[rows[name] > 0]
+    raw = np.log(sets[name]).groupby(sets["file"]).median()
+    if not np.ptp(raw.to_numpy()) > np.log(RATIO):
+        return {}
+    logs = np.log(sets[name] if like is None else _at_like(sets, name, like + 0.5 * (like == 0)))
+    levels = logs.groupby(sets["file"]).median().dropna()
+    if len(levels) < 2 or np.ptp(levels.to_numpy()) < np.log(FAR):
+        return {}
+    # A label that follows age or size parts the values too, but does not scale them all alike.
+    ends = logs.groupby(sets["file"]).quantile(np.array([0.1, 0.9])).unstack()
+    shifts = ends.loc[levels.idxmax()] - ends.loc[levels.idxmin()]
+    if shifts.min() < np.log(FAR) or np.ptp(shifts.to_numpy()) > np.log(2.5):
+        return {}
+    if witness is not None:
+        seen = witness.groupby(labels).median().reindex(levels.index)
+        if not seen[levels.idxmax()] > FAR / 2 * seen[levels.idxmin()] > 0:
+            return {}
+    given = units.iloc[0] if units.iloc[0] in factors else factors.index[0]
+    choices = []
+    for base in factors.index:
+        misses = np.abs(
+            np.subtract.outer(
+                levels.min() - levels.to_numpy(), np.log(factors / factors[base]).to_numpy()
+            )
+        )
+        found = dict(zip(levels.index, factors.index[misses.argmin(axis=1)], strict=True))
+        is_usual = given in found.values() or units.name == "unit"
+        if (miss := misses.min(axis=1).max()) < np.log(RATIO) and is_usual:
+            choices.append((given not in found.values(), round(miss, 6), found))
+    return min(choices, key=lambda choice: choice[:2])[2] if choices else {}
 
 
 def _unit(rows: pd.DataFrame, ratio: float, units: pd.Series) -> str:
@@ -357,13 +405,3 @@ def _beyond_gap(ordered: np.ndarray, role: str) -> float:
     else:  # a few old animals among young ones are usual
         is_gap = (above > 3 * below) & (above > below + 15)
     return float(above[is_gap][0]) if is_gap.any() else np.inf
-
-
-def check_zero_ages(rows: pd.DataFrame, age: str, size: str, findings: Findings) -> None:
-    """An age of 0 on a large animal is padding for one that was not aged."""
-    older = rows[size].where(rows[age] >= 3)
-    usual = older.groupby(rows.get("group", np.zeros(len(rows)))).transform("median")
-    message = f"The age is 0, but the {findings.measure.specimen} is as large as those over 2"
-    fix = "If 0 stands for an age that was not read, empty these cells."
-    padded = rows[(rows[age] == 0) & (rows[size] > usual)]
-    findings.suspect("zero_age", padded, "row", message, fix, age)

@@ -34,6 +34,11 @@ class Findings:
     def has_errors(self) -> bool:
         return any(problem.severity == "error" for problem in self.problems)
 
+    def has(self, check: str) -> bool:
+        """Whether a warning of this check has been given."""
+        listed = (problem.suspects for problem in self.problems if problem.suspects is not None)
+        return any((places["check"] == check).any() for places in listed)
+
     def suspect(
         self, check: str, places: pd.DataFrame, noun: str, message: str, fix: str, column: str = ""
     ) -> None:

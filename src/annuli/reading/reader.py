@@ -45,6 +45,10 @@ class InputTable:
     excluded: pd.DataFrame = field(default_factory=pd.DataFrame)
     # The columns that have no standard meaning, and that neither `columns` nor `where` names.
     unused: tuple[str, ...] = ()
+    # How such a column spells its empty cells, where it does so in one way, as with `.`.
+    blanks: dict[str, str] = field(default_factory=dict)
+    # The values of the rows that `where` left out.
+    outside: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def read_table(
@@ -92,7 +96,20 @@ def read_table(
     others = [name for name in frame.columns if name not in (*first, "file", "row")]
     frame, files = frame[[*first, *others, "file", "row"]], describe(sheets, standard)
     unused = unused_columns(others, [sheet.options for sheet in sheets])
-    return InputTable(frame, files, problems, stray, _excluded(sheets), unused)
+    left = [sheet.outside for sheet in sheets if sheet.outside and sheet.outside.values]
+    outside = plain(stack(left, standard)[0]) if left else pd.DataFrame()
+    blanks = _blanks(read, unused)
+    return InputTable(frame, files, problems, stray, _excluded(sheets), unused, blanks, outside)
+
+
+def _blanks(sheets: list[Sheet], names: Iterable[str]) -> dict[str, str]:
+    found: dict[str, set[str]] = {name: set() for name in names}
+    for sheet in sheets:
+        for name in found.keys() & sheet.values.keys():
+            if pa.types.is_dictionary((values := sheet.values[name]).type):
+                texts = values.dictionary
+                found[name] |= set(texts.filter(among(texts, MISSING_NUMBER)).to_pylist())
+    return {name: texts.pop() for name, texts in found.items() if len(texts) == 1}
 
 
 def unused_columns(names: Iterable[str], forms: Sequence[Form]) -> tuple[str, ...]:

@@ -1,6 +1,5 @@
 """Rows and files that are there twice. Whole ages and lengths also repeat by chance."""
 
-import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,12 +7,9 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from annuli.reading.findings import Screen
+from annuli.reading.ids import repeated_animals
 from annuli.reading.reader import InputTable
-from annuli.reading.words import folded
 
-_ID = re.compile(
-    r"(fish|animal|specimen|shell|otolith|individual|ind|tag|record|sample)?(id|no|nr|number|code)?"
-)
 _FEWEST_IN_COPY = 5
 _RUN = 10
 
@@ -28,15 +24,13 @@ def screen_repeats(
         why = f"the file is a duplicate of {first}"
         screen.set_aside(frame["file"] == file, "duplicate", "Leave the copy out of `files`.", why)
     kept = screen.kept.index
-    named = [name for name in table.unused if _ID.fullmatch(folded(name))]
-    for name in (name for name in (*ids, *named) if name in frame):
-        has_id = frame.loc[kept, name].dropna()
-        repeats = whole[has_id.index].duplicated()
-        # Ids that restart, or that name a tow, repeat with other values too.
-        is_an_id = name in ids or repeats.sum() >= 0.8 * has_id.duplicated().sum()
-        if is_an_id and (name in ids or has_id.nunique() > 1):
-            why = f"a duplicate of an earlier row, with the same `{name}`"
-            screen.set_aside(repeats, "duplicate", "Remove the repeat.", why)
+    ids = [name for name in ids if name in frame]
+    for name in ids:
+        repeats = whole[frame.loc[kept, name].dropna().index].duplicated()
+        why = f"a duplicate of an earlier row, with the same `{name}`"
+        screen.set_aside(repeats, "duplicate", "Remove the repeat.", why)
+    if not ids:
+        _screen_animals(screen, table, measured[0] if measured else "row")
     rows = screen.kept
     if not measured:
         return
@@ -51,6 +45,23 @@ def screen_repeats(
         message = "Used, although they are duplicates of earlier rows, in the same order"
         fix = "If they were entered twice, remove just these: single rows repeat by chance."
         findings.suspect("repeated_rows", rows[found], "row", message, fix)
+
+
+def _screen_animals(screen: Screen, table: InputTable, size: str) -> None:
+    """A join repeats an animal's row, with other values only in columns that are not used."""
+    frame = table.frame.loc[screen.kept.index]
+    used = frame.drop(columns=["file", "row", *table.unused])
+    if not (found := repeated_animals(frame, table.unused, _hashes(used), screen.kept[size])):
+        return
+    name, repeats, is_sure = found
+    fix = f"Remove the repeats. If they are different {screen.findings.measure.plural}, say so "
+    fix += f"with `where: {{{name!r}: {{}}}}`."
+    why = f"a duplicate of an earlier row, with the same `{name}`"
+    if is_sure:
+        screen.set_aside(repeats, "duplicate", fix, why)
+    else:
+        places = frame.loc[repeats.index[repeats]]
+        screen.findings.suspect("repeated_id", places, "row", f"Used, although {why}", fix, name)
 
 
 def telling_columns(rows: pd.DataFrame, ones: np.ndarray, others: np.ndarray) -> list[str]:

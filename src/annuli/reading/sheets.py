@@ -151,6 +151,11 @@ def _settled(grid: Grid, options: Section) -> Section:
     return replace(options, **{k: v for k, v in grid.settled.items() if hasattr(options, k)})
 
 
+def _year_of(grid: Grid) -> int | None:
+    """A lone sheet may keep the name of last year's, so its file's name comes first."""
+    return year_of_name(grid.name) or year_of_name(grid.full_name)
+
+
 def _add_constants(grid: Grid, options: Form, vocabulary: Vocabulary) -> list[Problem]:
     """Add the columns that the settings or the name supply, and say what a name lacks."""
 
@@ -159,12 +164,12 @@ def _add_constants(grid: Grid, options: Form, vocabulary: Vocabulary) -> list[Pr
 
     constants, faults = {key: text for key, text in options.constants.items() if lacks(key)}, []
     for key, is_asked, in_name, example in (
-        ("year", options.year_from_name, year_of_name, "2004"),
-        ("date", options.date_from_name, date_in_name, "2004-02-13"),
+        ("year", options.year_from_name, _year_of, "2004"),
+        ("date", options.date_from_name, lambda grid: date_in_name(grid.full_name), "2004-02-13"),
     ):
         if not is_asked or key in constants or not lacks(key):
             continue
-        found = in_name(grid.full_name)
+        found = in_name(grid)
         constants[key] = str(found or "")
         if not found:
             message = f"`{key}_from_name` is set, but this name does not hold exactly one {key}."

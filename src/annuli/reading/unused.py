@@ -10,6 +10,7 @@ from annuli.reading.findings import Findings
 from annuli.reading.reader import InputTable
 from annuli.reading.words import TRUTH, folded
 
+MOST_LABELS = 12
 _ANIMALS = r"(fish|animals?|individuals?|inds?|shells?|specimens?|aged|measured|atlength|atage)"
 _COUNT = re.compile(
     rf"n|count|counts|freq|frequency|numbers?|num|qty|(n|no|num|number|count)(of)?{_ANIMALS}"
@@ -48,7 +49,7 @@ def check_unused(
     for name in unused:
         title = folded(name)
         if (rejects := bool(_REJECTS.fullmatch(title))) or _ACCEPTS.fullmatch(title):
-            words = frame[name].astype(object).map(_spelled)
+            words = frame[name].astype(object).map(spelled)
             marked = words.str.lower().map(TRUTH) == rejects
             others = ", ".join(repr(word) for word in sorted(set(words[~marked])))
             message = "Used, although this column seems to mark them to be left out"
@@ -56,10 +57,14 @@ def check_unused(
             rows = frame[marked].drop_duplicates(["file", "row"])  # groups may overlap
             findings.suspect("unused_column", rows, "row", message, fix, name)
         elif _SPECIES.fullmatch(title) and _varies(frame[name], groups):
-            kinds = enumerated(map(_spelled, frame[name].dropna().unique()), 5)
+            kinds = enumerated(map(spelled, frame[name].dropna().unique()), 5)
             message = f"Several species seem to be taken together: {kinds}."
             fix = "Choose one with `where`, or list them all there if they belong together."
             findings.warn(message, fix, frame["file"].iloc[0], name)
+
+
+def is_tow(name: str) -> bool:
+    return bool(_TOW.fullmatch(folded(name)))
 
 
 def seems_to_select(name: str) -> bool:
@@ -107,7 +112,7 @@ def likely_station(table: InputTable) -> str | None:
     return None
 
 
-def _spelled(value: object) -> str:
+def spelled(value: object) -> str:
     if isinstance(value, float):
-        return "" if value != value else f"{value:g}"
+        return "" if value != value else f"{value:.15g}"
     return str(value)

@@ -18,7 +18,7 @@ from annuli.running.software import all_packages, software
 FORMAT = 1
 # What file browsers and office programs leave behind.
 _SYSTEM_FILES = (".DS_Store", "._", "Thumbs.db", "desktop.ini", "~$", ".~lock")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet", ".rwl")
 
 Record = dict[str, Any]
 

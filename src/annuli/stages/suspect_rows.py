@@ -11,7 +11,7 @@ from annuli.models.misfit import SWAYED
 from annuli.models.thresholds import NOTABLE_SHIFT
 from annuli.reading.findings import suspects_table
 
-_OF_VALUES = "implausible_.*|missing_code|other_unit|zero_age|long_without_growth"
+_OF_VALUES = "implausible_.*|missing_code|other_unit|zero_age|plus_group|long_without_growth"
 
 
 def are_suspect(rows: pd.DataFrame, problems: Iterable[Problem]) -> np.ndarray:

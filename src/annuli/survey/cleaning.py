@@ -16,6 +16,10 @@ from annuli.survey.words import (
 
 MAX_RINGS_PER_SHELL = 1_000
 
+_FROM_THE_EDGE = (
+    "The rings seem to be numbered from the edge inwards. Number them from the first, or in a long "
+    "file add `ring: ''` under `columns`, which orders them by height."
+)
 _FIRST = ("year", "station", "station_key", *STATION_KINDS, "shell_height")
 _NOT_ATTRIBUTES = ("shell", "shell_id", "full_id", "file", "row")
 
@@ -41,23 +45,6 @@ def number_rings(ledger: Ledger, findings: Findings) -> None:
     )
 
 
-def add_up_increments(ledger: Ledger, is_increment: np.ndarray, findings: Findings) -> None:
-    """Turn the values of the files marked in `is_increment` into heights."""
-    ring, first = ledger["ring"], ledger.is_first()
-    relative = is_increment[ledger["file"]]
-    message = "The first increment is not that of ring 1, and was taken as the height of its ring"
-    fix = f"If earlier growth is missing from it, set the {findings.measure.specimen} aside."
-    late = ledger.named(relative & first & (ring > 1))
-    findings.suspect("late_first_increment", late, ANIMAL, message, fix)
-    gap = relative & ~first & (ring != EDGE) & (np.diff(ring, prepend=0) != 1)
-    message = "An increment is missing, so the heights after it are unknown and were left out"
-    places = ledger.shells_named(gap)
-    findings.suspect("unknown_height", places, ANIMAL, message, "Fill it in if it is known.")
-    ledger.drop(pd.Series(gap).groupby(ledger["reading"]).cummax().to_numpy(), "unknown_height")
-    sums = ledger.kept.groupby("reading")["height"].cumsum().round(10)
-    ledger.kept["height"] = sums.where(is_increment[ledger["file"]], ledger["height"])
-
-
 def drop_decreasing(
     ledger: Ledger, max_decrease: float | None, are_increments: bool, findings: Findings
 ) -> None:
@@ -76,6 +63,10 @@ def drop_decreasing(
         fix = "If 0 or a negative code stands for no ring, list it under `missing`."
     elif 2 * len(places) > ledger.count_shells() and not are_increments:
         fix = "If the values are yearly increments, not heights, set `values: increments`."
+        # Increments fall by less and less, and heights that start at the edge by more and more.
+        again = (fall > 0) & np.roll(fall > 0, 1)
+        if 2 * (fall > np.roll(fall, 1))[again].sum() > 1.2 * again.sum():
+            fix = _FROM_THE_EDGE
     message = f"{capitalised(findings.measure.plural)} whose rings decrease were set aside"
     findings.suspect("decreasing_rings", ledger.named(places), ANIMAL, message, fix)
     detail = "falls from " + ledger.by_shell("height", places - 1)

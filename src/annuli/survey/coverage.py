@@ -13,9 +13,11 @@ from annuli.core.settings.analysis import Settings
 from annuli.core.wording import counted, listed
 from annuli.reading.checks import RESPELLED
 from annuli.reading.comparison import compare_labels, named, surveys
+from annuli.reading.contrast import Animals
+from annuli.reading.divisions import are_unknown, check_unused_sets, cut_by_size, labels_of
 from annuli.reading.findings import Findings
 from annuli.reading.options import as_list
-from annuli.reading.unused import check_unused, seems_to_select
+from annuli.reading.unused import MOST_LABELS, check_unused, seems_to_select
 from annuli.reading.words import folded
 from annuli.survey.groups import (
     IDS,
@@ -26,6 +28,7 @@ from annuli.survey.groups import (
     resolve_covariates,
     select,
 )
+from annuli.survey.layouts import ROLE_KINDS
 from annuli.survey.mistakes import unused_attributes
 
 # Stations that must all be in groups before one that is not looks like a slip.
@@ -52,11 +55,63 @@ def group_warnings(
         for *_, message in compare_labels(shells[~stations.duplicated()], name):
             findings.warn(f"{message}.", RESPELLED, column=name)
     _check_newest_covariates(shells, settings, findings)
+    _check_growth_of_sets(increments, groups, settings, findings)
     return [
         *findings.problems,
         *idle_values(increments, groups),
         *unused_in_groups(increments, groups, settings),
     ]
+
+
+def _check_growth_of_sets(
+    increments: pd.DataFrame, groups: Mapping[str, Filter], settings: Settings, findings: Findings
+) -> None:
+    """Groups that are cut by size, and unused columns that part a group into sets."""
+    shells, filters = _shells(increments), {key for wanted in groups.values() for key in wanted}
+    used = {*map(folded, filters), *map(folded, settings.covariates or ()), "area", *ROLE_KINDS}
+    names = [n for n in unused_attributes(shells, settings) if not {n, folded(n)} & used]
+    names = [name for name in names if not seems_to_select(name)]
+    keys = sorted(filters - {"year", "region", "status", *IDS})
+    if not (names or keys):
+        return
+    rows = _spans(increments).set_axis(shells.index)
+    if "station_key" in shells:
+        rows["station"] = shells["station_key"].fillna(shells["shell"])
+    for name in [name for name in ("length_at_capture", "shell_height") if name in shells][:1]:
+        rows["at_capture"] = shells[name].astype(float).where(shells[name] > 0, rows["size"])
+    for key in keys:
+        labels = labels_of(shells[key]).rename(key)
+        listing = [wanted[key] for wanted in groups.values() if key in wanted]
+        is_shared = np.all([matches(shells[key], values) for values in listing], axis=0)
+        # A value that every group lists is in all of them, and so cuts none.
+        is_shared &= len(listing) > 1 or labels.map(lambda label: are_unknown([label]))
+        cut, words = cut_by_size(Animals(rows[~is_shared]), labels)
+        if cut and labels.nunique() <= MOST_LABELS:
+            fix = f"If their `{key}` is not known, list that value in each of the other groups, as "
+            fix += f"in `{key}: {[*as_list(listing[0]), *cut]}`. If it is, group by something else."
+            findings.warn(f"The groups are cut by size: {words}.", fix, CONFIG_FILE)
+    members = [select(shells[list(wanted)], wanted).index for wanted in groups.values()]
+    kinds = pd.DataFrame({i: shells.index.isin(own) for i, own in enumerate(members)}, shells.index)
+    rows = rows.assign(group=pd.util.hash_pandas_object(kinds, index=False))[kinds.any(axis=1)]
+
+    def apart(name: str, labels: list[str]) -> str:
+        each = {label: {name: label} for label in labels if label}
+        return f"To fit them apart, give each a group, as in `groups: {each}`."
+
+    check_unused_sets(Animals(rows), shells, names, apart, findings)
+
+
+def _spans(increments: pd.DataFrame) -> pd.DataFrame:
+    """Each shell's growth from one of its early rings to its last, which needs no ages.
+
+    The shells start at different rings in turn, so that slow and fast growers share sizes.
+    """
+    firsts = np.flatnonzero(increments["shell"] != increments["shell"].shift())
+    counts = np.diff(firsts, append=len(increments))
+    starts, lasts = firsts + np.arange(len(firsts)) % (counts // 2 + 1), firsts + counts - 1
+    start, end, ring = (increments[name].to_numpy(float) for name in ("start", "end", "ring"))
+    years = ring[lasts] + 1 - ring[starts]
+    return pd.DataFrame({"start": start[starts], "size": end[lasts], "years": years})
 
 
 def _check_newest_covariates(shells: pd.DataFrame, settings: Settings, findings: Findings) -> None:

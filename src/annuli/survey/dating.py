@@ -12,10 +12,9 @@ from annuli.core.settings.report import Measure
 from annuli.core.wording import counted
 from annuli.reading.findings import ANIMAL, Findings
 from annuli.reading.sheets import Sheet
-from annuli.survey.edges import ENOUGH_SHELLS, PART_OF_A_YEAR, Sign, ends_in_edge
+from annuli.survey.edges import ENOUGH_SHELLS, PART_OF_A_YEAR, Sign, ends_unlabelled
 from annuli.survey.ledger import Ledger
 from annuli.survey.ring_files import ring_settings
-from annuli.survey.words import EDGE
 
 # Where this share of a file's shells end at `shell_height`, the lab lists the edge as a ring.
 _NEARLY_ALL = 0.9
@@ -33,7 +32,7 @@ def note_last_rings(ledger: Ledger, sheets: list[Sheet], unmeasured: np.ndarray)
     which is inf if that cannot be told.
     """
     last = ledger.largest(np.maximum(ledger["ring"], unmeasured))
-    is_edge = ends_in_edge(sheets)[ledger["file"]] & ~ledger.largest(ledger["ring"] == EDGE)
+    is_edge = ends_unlabelled(ledger, sheets)
     ledger.kept["last_ring"] = np.where(np.isinf(last), np.nan, last - is_edge)
 
 
@@ -47,7 +46,7 @@ def origins(
 ) -> np.ndarray:
     """Each shell's origin, or NaN. Years that the file states come before counting back."""
     origin = np.full(len(shells), np.nan)
-    if "last_ring" in ledger.kept:
+    if counts_back(sheets):
         origin[ledger["shell"]] = _counted_back(ledger, shells, sheets, signs, age, findings)
     if "grew" in ledger.kept:
         is_stated = (signs == Sign.NONE) & np.isfinite(ledger["grew"])
@@ -110,12 +109,12 @@ def _counted_back(
             message = "`last_growth_year` counts from the survey year, but there is no `year`."
             fix = "Name it under `columns`, or set `year_from_name: true`."
             findings.fail(message, fix, sheet.name)
-    last = ledger["last_ring"] - ledger.largest(_edges_listed_as_rings(ledger, signs))
+    last = ledger["last_ring"] - ledger.largest(edges_listed_as_rings(ledger, signs))
     last_year = _survey_years(ledger, shells) + np.array(lags, float)[ledger["file"]]
     return last_year - np.where(np.isnan(age), last, age)
 
 
-def _edges_listed_as_rings(ledger: Ledger, signs: np.ndarray) -> np.ndarray:
+def edges_listed_as_rings(ledger: Ledger, signs: np.ndarray) -> np.ndarray:
     """Which last rings at `shell_height` are only the edge. The others have just formed.
 
     Neither kind gives an increment, but one that has just formed ends a whole year, which counts.

@@ -14,12 +14,15 @@ import pandas as pd
 from annuli.core.numbers import percent
 from annuli.reading.comparison import advice, named, surveys
 from annuli.reading.findings import ANIMAL, Findings
+from annuli.reading.options import for_files
 from annuli.reading.sheets import Sheet
 from annuli.survey.ledger import ROUNDING, Ledger
 from annuli.survey.ring_files import is_counted_from_first, ring_settings
 from annuli.survey.words import EDGE
 
 _MANY = 0.1
+# Two measurements of one shell, as at sea and in the lab, differ by less than this share.
+_MEASURED_AGAIN = 0.08
 _DETAILS = (
     "",
     "labelled as the edge",
@@ -53,6 +56,11 @@ def ends_in_edge(sheets: list[Sheet]) -> np.ndarray:
     return np.array([ring_settings(sheet).last_is_edge for sheet in sheets], bool)
 
 
+def ends_unlabelled(ledger: Ledger, sheets: list[Sheet]) -> np.ndarray:
+    """The measurements of the shells whose last one is the edge by `last_is_edge` alone."""
+    return ends_in_edge(sheets)[ledger["file"]] & ~ledger.largest(ledger["ring"] == EDGE)
+
+
 def sizes_and_ages(rows: pd.DataFrame, roles: list[str]) -> np.ndarray:
     """Each row's `shell_height`, and below it `age_at_capture` if that has its role."""
     known = rows.filter(["shell_height", *roles]).reindex(
@@ -62,11 +70,76 @@ def sizes_and_ages(rows: pd.DataFrame, roles: list[str]) -> np.ndarray:
 
 
 def telling_ages(ledger: Ledger, sheets: list[Sheet], age: np.ndarray) -> np.ndarray:
-    """Each measurement's `age`, unless its rings were counted from a first that may be a later."""
+    """Each measurement's `age`, unless its rings may be counted from a later one than the first."""
     if np.isnan(age).all():
         return age
     counted = np.array([is_counted_from_first(sheet) for sheet in sheets])[ledger["file"]]
-    return np.where(counted & (ledger.largest(ledger["ring"]) < age), np.nan, age)
+    may_lose = np.array([ring_settings(s).first_rings_lost is None for s in sheets])[ledger["file"]]
+    # Where the last measurement is said to be the edge, too few of them cannot make it a ring.
+    may_lose &= ends_unlabelled(ledger, sheets) & (ledger["last_ring"] + 1 < age)
+    return np.where(may_lose | (counted & (ledger.largest(ledger["ring"]) < age)), np.nan, age)
+
+
+def last_share(ledger: Ledger, lasts: np.ndarray) -> float:
+    """The increments that end at these measurements, as a share of what earlier ones predict."""
+    ratio = ledger.growth_ratios()
+    last, usual = (ratio[rows & np.isfinite(ratio)] for rows in (lasts, ~ledger.is_last()))
+    if min(len(last), len(usual)) < ENOUGH_SHELLS or np.median(usual) <= 0:
+        return np.nan
+    return float(np.median(last) / np.median(usual))
+
+
+def room_for_edge(ledger: Ledger, shell_height: np.ndarray, has_edge: np.ndarray) -> np.ndarray:
+    """How far `shell_height` may lie beyond the last measurement: a good year, and error."""
+    growth = np.where(ledger.is_first(), ledger["height"], np.diff(ledger["height"], prepend=0))
+    is_recent = ledger.is_last() | (np.roll(ledger.is_last(), -1) & ~ledger.is_first())
+    year = np.where(has_edge, 0, 2 * ledger.largest(np.where(is_recent, growth, 0)))
+    return year + _MEASURED_AGAIN * shell_height
+
+
+def check_size_at_capture(
+    ledger: Ledger,
+    sheets: list[Sheet],
+    signs: np.ndarray,
+    shell_height: np.ndarray,
+    unaged: np.ndarray,
+    findings: Findings,
+) -> None:
+    """`shell_height` is a second account of where a shell's measurements end."""
+    if np.isnan(shell_height).all():
+        return
+    specs, file = list(map(ring_settings, sheets)), ledger["file"]
+    is_last = ledger.is_last() & np.array([spec.values != "increments" for spec in specs])[file]
+    is_last &= shell_height > 0
+    lacking, has_edge = shell_height - ledger["height"], ledger.largest(signs != Sign.NONE)
+    is_off = np.abs(lacking) > room_for_edge(ledger, shell_height, has_edge)
+    said = is_last & (signs == Sign.LAST)
+    is_ring = pd.Series(False, np.unique(file[said]))
+    for index in is_ring.index:
+        own = said & (file == index)
+        inside = lacking[own] / shell_height[own]
+        # A chipped margin also leaves the edge a little short, but adds no whole year.
+        if own.sum() >= ENOUGH_SHELLS and np.quantile(inside, 0.1) > 0:
+            is_ring[index] = np.median(inside) > 0.03 or last_share(ledger, own) > 0.9
+    if names := [sheets[index].name for index in is_ring.index[is_ring]]:
+        message = "`last_is_edge` is set, but the last measurements are short of `shell_height`."
+        fix = f"If they are rings, set {for_files(names, 'last_is_edge: false')}."
+        findings.warn(message, fix, names[0])
+    places = ledger.named(is_last & is_off & has_edge & ~np.isin(file, is_ring.index[is_ring]))
+    message = f"The edge and `shell_height` differ by over {percent(_MEASURED_AGAIN)}"
+    fix = "Check both, and that they have the same unit and were measured along the same line."
+    findings.suspect("edge_differs", places, ANIMAL, message, fix)
+    is_dated = np.array([spec.last_growth_year is not None for spec in specs])[file]
+    if is_dated.any():
+        is_dated &= ledger["last_ring"] == ledger["ring"]
+        message = (
+            "The last ring lies years of growth inside `shell_height`, yet is dated as the last"
+        )
+        fix = (
+            "If later rings were not measured, list them with no height, or give `age_at_capture`."
+        )
+        places = ledger.named(is_last & is_off & ~has_edge & (lacking > 0) & is_dated & unaged)
+        findings.suspect("last_rings_missing", places, ANIMAL, message, fix)
 
 
 def edge_signs(

@@ -4,6 +4,7 @@ Labs restart their numbering, so a shell is year + station + id.
 """
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from annuli.core.settings.rings import MEAN
-from annuli.core.wording import capitalised, enumerated
+from annuli.core.wording import capitalised, enumerated, listed, quoted
 from annuli.reading.cells import as_text
 from annuli.reading.findings import ANIMAL, Findings
+from annuli.reading.ids import is_named_id, repeated_animals, stand_ins
 from annuli.reading.repeats import telling_columns
+from annuli.reading.sheets import Sheet
 from annuli.reading.values import escaped
 from annuli.reading.words import folded
 from annuli.survey.ledger import Ledger
@@ -135,6 +138,38 @@ def check_shared_ids(
             _check_readers(ledger, readings, name, findings)
 
 
+def check_unused_ids(
+    ledger: Ledger,
+    shells: pd.DataFrame,
+    unused: Collection[str],
+    sheets: list[Sheet],
+    findings: Findings,
+) -> None:
+    """An unused column may show that what was read as several shells is one."""
+    if not unused:
+        return
+    heights = ledger.kept.groupby("shell")["height"].agg(["first", "last", "sum"])
+    rows, one = shells.loc[heights.index], findings.measure.specimen
+    measured = pd.util.hash_pandas_object(heights, index=False)
+    found = repeated_animals(rows, unused, measured, heights["last"])
+    repeats = {found[0]: found[1]} if found else {}
+    if not any(sheet.plan.columns["shell"].places for sheet in sheets):
+        for name in (n for n in unused if is_named_id(n) and rows[n].nunique() > len(rows) / 4):
+            keys = [*id_parts(rows)[:-1], "file", name]
+            before = heights["last"].groupby([rows[key] for key in keys], observed=True).shift()
+            again = before.notna()
+            if _are_alike(before[again].to_numpy(), heights["last"][again].to_numpy()):
+                repeats.setdefault(name, again)
+    for name, again in [pair for pair in repeats.items() if pair[1].any()][:1]:
+        message = (
+            f"Taken as different {findings.measure.plural}, although `{name}` repeats like an id"
+        )
+        fix = f"If it names the {one}, add `shell: {name!r}` under `columns`."
+        findings.suspect(
+            "repeated_id", rows.loc[again.index[again], ["file", "row"]], "row", message, fix, name
+        )
+
+
 def drop_conflicts(ledger: Ledger, readings: Readings, findings: Findings) -> np.ndarray:
     """Set aside shells with two heights for one ring, and say which they are."""
     second, many = _conflicts(ledger), findings.measure.plural
@@ -143,7 +178,13 @@ def drop_conflicts(ledger: Ledger, readings: Readings, findings: Findings) -> np
     telling = telling_columns(readings.records, record[places - 1], record[places])
     telling = [name for name in telling if len(places) > 1 or _is_reader(name)]
     readers = [name for name in telling if _is_reader(name)]
-    if readers or _are_alike(height[np.roll(second, -1)], height[second]):
+    ids = as_text(readings.records["shell"].take(record[places]))
+    if unnamed := sorted(set(stand_ins(readings.records["shell"]) if len(ids) else ()) & set(ids)):
+        fix = (
+            f"{listed(map(quoted, unnamed))} seems to stand for no id, so several {many} share it. "
+        )
+        fix += f"Give each its own, or leave them out with `missing: {{shell: {unnamed}}}`."
+    elif readers or _are_alike(height[np.roll(second, -1)], height[second]):
         fix = _as_second_readings(next(iter(readers or telling), ""))
     else:
         fix = f"If different {many} share an id, list all the columns that tell them apart as "

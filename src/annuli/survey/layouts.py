@@ -229,7 +229,7 @@ def asked_roles(spec: Rings) -> set[str]:
     """A role that one file is given holds for all, so that a column means one thing."""
     forms = (spec, *spec.per_file.values())
     asked = {key for form in forms for key, header in form.columns.items() if header}
-    if any(form.last_growth_year is not None for form in forms):
+    if any(form.last_growth_year is not None or form.first_rings_lost for form in forms):
         asked.add("age_at_capture")
     if spec.back_calculation:
         asked |= {"age_at_capture", "length_at_capture"}

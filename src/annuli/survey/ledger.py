@@ -46,7 +46,7 @@ _REMEDIES = {
     "set_aside_by_user": "Shorten the list.",
     "conflicting_heights": "See the warning about two heights for one ring.",
     "edge": "Check `last_is_edge`, and that `shell` identifies each {one} and not a row.",
-    "decreasing_rings": "If the values are yearly increments, set `values: increments`.",
+    "decreasing_rings": "See the warning about them.",
     "non_random_station": "Check the column `random`.",
     "below_min_height": "Lower `cleaning.min_height`, or set `unit` if heights are not in mm.",
     "no_adjacent_ring": "Check that rings count 1, 2, 3 and that each {one}'s rows share an id.",
@@ -95,6 +95,11 @@ class Ledger:
         """For each measurement, the largest of its shell's values."""
         firsts = np.flatnonzero(self.is_first())
         return np.repeat(np.maximum.reduceat(values, firsts), np.diff(firsts, append=len(values)))
+
+    def known(self, values: np.ndarray) -> np.ndarray:
+        """For each measurement, its shell's value, which only some of its rows may have."""
+        found = self.largest(np.nan_to_num(values, nan=-np.inf))
+        return np.where(np.isinf(found), np.nan, found)
 
     def ends_increment(self) -> np.ndarray:
         """Which rings follow the ring with the number before."""

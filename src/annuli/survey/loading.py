@@ -17,7 +17,7 @@ from annuli.reading.comparison import compare_years
 from annuli.reading.findings import Findings, warnings_table
 from annuli.reading.reader import InputTable, describe, uneven_columns, unused_columns
 from annuli.reading.sheets import Sheet
-from annuli.survey import cleaning, dating, edges, mistakes, plausibility
+from annuli.survey import cleaning, dating, edges, mistakes, plausibility, ring_counts
 from annuli.survey.attributes import (
     check_shared_stations,
     check_unjoined_years,
@@ -27,8 +27,15 @@ from annuli.survey.attributes import (
 )
 from annuli.survey.back_calculation import calculator, relation_lines, to_body_lengths
 from annuli.survey.cleaning import increment_table, ring_table
-from annuli.survey.identity import check_ids_are_filled, check_shared_ids, drop_conflicts, identify
-from annuli.survey.layouts import RING_KINDS, STATION_KINDS, roles_in
+from annuli.survey.identity import (
+    check_ids_are_filled,
+    check_shared_ids,
+    check_unused_ids,
+    drop_conflicts,
+    identify,
+)
+from annuli.survey.increments import add_up
+from annuli.survey.layouts import RESERVED, RING_KINDS, STATION_KINDS, roles_in
 from annuli.survey.ledger import Ledger, accounting, nothing_left
 from annuli.survey.left_out import (
     LeftOut,
@@ -50,6 +57,7 @@ from annuli.survey.ring_files import (
     Readings,
     gather,
     holds_increments,
+    loses_first_rings,
     open_ledger,
     read_ring_sheets,
 )
@@ -256,11 +264,16 @@ def true_rings(
     _add_attributes(work, readings, owners, tables, files, findings)
     if "stations" in tables:
         check_unjoined_years(work.shells, tables["stations"].frame, left_out.years(), findings)
+    unused = _unused(work.shells, readings)
     if heights_are_final:
-        plausibility.check_heights(ledger, work.shells, files, rules.min_height, findings)
+        plausibility.check_heights(ledger, work.shells, unused, files, rules.min_height, findings)
     _date_and_drop_edges(work, readings, findings)
-    if settings.rings.ring_is_age:
+    ring_counts.check_unused_counts(ledger, work.shells, sheets, unused, findings)
+    check_unused_ids(ledger, work.shells, unused, sheets, findings)
+    if settings.rings.ring_is_age and not loses_first_rings(sheets).any():
         mistakes.check_numbering(ledger, work.shells, findings)
+        if "age_at_capture" not in readings.roles and not findings.has("fewer_rings_than_years"):
+            ring_counts.check_first_is_one_age(ledger, findings)
     has_rings = ledger.shells_left()
     # An animal too young for a ring still shows how length goes with radius.
     ringless = ~has_rings & (radii is None)
@@ -275,13 +288,20 @@ def true_rings(
     if work.second:
         work.tables |= agreement_tables(work.second.counts, work.second.rings)
     if not heights_are_final:
-        plausibility.check_heights(ledger, work.shells, files, rules.min_height, findings)
+        plausibility.check_heights(ledger, work.shells, unused, files, rules.min_height, findings)
     cleaning.drop_decreasing(
         ledger, rules.max_decrease, all(map(holds_increments, sheets)), findings
     )
     random = work.shells.get("random", pd.Series(~work.aside)).fillna(True).to_numpy(bool)
     ledger.drop(~random[ledger["shell"]], "non_random_station")
     return work
+
+
+def _unused(frame: pd.DataFrame, readings: Readings) -> tuple[str, ...]:
+    """The frame's columns that come from the ring files and have no meaning there."""
+    names = frame.columns.intersection(readings.records.columns)
+    names = names.difference([*RESERVED, *readings.roles, "file", "row"], sort=False)
+    return unused_columns(names, [sheet.options for sheet in readings.sheets])
 
 
 def _one_height_a_ring(
@@ -307,14 +327,17 @@ def _one_height_a_ring(
     check_shared_ids(ledger, shells, readings, findings)
     aside |= drop_conflicts(ledger, readings, findings)
     cleaning.number_rings(ledger, findings)
-    if dating.counts_back(sheets):
+    if dating.counts_back(sheets) or "age_at_capture" in readings.roles:
         unmeasured = pd.Series(readings.unmeasured).groupby(reading).max()[ledger["reading"]]
         elsewhere = left_out.last_rings(ledger, shells)[ledger["shell"]]
         dating.note_last_rings(ledger, sheets, np.maximum(unmeasured.to_numpy(), elsewhere))
-    is_increment = np.array([holds_increments(sheet) for sheet in sheets])
-    if is_increment.any():
-        cleaning.add_up_increments(ledger, is_increment, findings)
+    sizes_and_ages = edges.sizes_and_ages(records, readings.roles)
+    add_up(ledger, sheets, sizes_and_ages[0], findings)
     mistakes.check_padding(ledger, sheets, findings)
+    if len(ledger.kept):
+        mistakes.check_restated_growth(ledger, records, _unused(records, readings), findings)
+        height, age = map(ledger.known, sizes_and_ages[:, ledger["record"]])
+        ring_counts.number_by_age(ledger, sheets, height, age, findings)
     return owners, TrueRings(ledger, shells, aside, np.full(len(shells), np.nan), read_ids)
 
 
@@ -360,11 +383,14 @@ def _date_and_drop_edges(work: TrueRings, readings: Readings, findings: Findings
     work.origin = dating.origins(ledger, shells, sheets, signs, age, findings)
     last, spread = edges.last_shares(ledger, shells, signs, work.origin, np.isnan(age))
     edges.check_last_increments(last, spread, findings)
+    edges.check_size_at_capture(
+        ledger, sheets, signs, height[ledger["shell"]], np.isnan(age), findings
+    )
+    unaged = np.isnan(age) & loses_first_rings(sheets)[ledger["file"]]
+    ring_counts.check_year_classes(ledger, work.origin, unaged, findings)
     height = edges.drop_edges(ledger, signs, height, age, findings)
     if np.isfinite(height).any():
         shells["shell_height"] = height
-    if "age_at_capture" not in readings.roles:
-        mistakes.check_for_ages(ledger, shells, sheets, findings)
 
 
 def _back_calculate(work: TrueRings, spec: BackCalculation, findings: Findings) -> None:

@@ -11,13 +11,14 @@ from annuli.core import numbers
 from annuli.core.problems import Problem
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.report import Measure
+from annuli.reading.accounts import check_account, rounding
 from annuli.reading.cells import plain
 from annuli.reading.comparison import named, surveys
 from annuli.reading.findings import ANIMAL, Findings
 from annuli.reading.reader import unused_columns
 from annuli.reading.sheets import Sheet
 from annuli.reading.unused import check_for_counts, check_unused
-from annuli.reading.words import bare, folded
+from annuli.reading.words import bare
 from annuli.survey.layouts import RESERVED
 from annuli.survey.ledger import ROUNDING, Ledger
 from annuli.survey.ring_files import (
@@ -25,9 +26,8 @@ from annuli.survey.ring_files import (
     holds_increments,
     is_counted_from_first,
     is_measured,
-    ring_settings,
 )
-from annuli.survey.words import EDGE, ROLE_HEADERS, UNNUMBERED, id_parts
+from annuli.survey.words import EDGE, UNNUMBERED, id_parts
 
 # A first ring under this share of the next is no annulus. Ring 0 is the likelier not to be one.
 _HATCHING_SHARE, _RING_ZERO_SHARE = 0.15, 0.4
@@ -138,22 +138,6 @@ def check_numbering(ledger: Ledger, shells: pd.DataFrame, findings: Findings) ->
     findings.suspect("ring_numbering", odd, ANIMAL, message, fix, "ring")
 
 
-def check_for_ages(
-    ledger: Ledger, shells: pd.DataFrame, sheets: list[Sheet], findings: Findings
-) -> None:
-    """An age that nothing uses, though it shows some last rings to be edges."""
-    if any("age_at_capture" in ring_settings(sheet).columns for sheet in sheets):
-        return
-    for name in _numbers(shells):
-        if folded(name) in ("ageatcapture", *ROLE_HEADERS["age_at_capture"]):
-            beyond = ledger["ring"] > np.ceil(shells[name].to_numpy()[ledger["shell"]])
-            message = f"There are more rings than `{name}` says, so the last may be the edge"
-            fix = f"If so, add `age_at_capture: {name}` under `columns`; if not, "
-            fix += "`age_at_capture: ''`."
-            places = ledger.shells_named(beyond)
-            findings.suspect("rings_beyond_age", places, ANIMAL, message, fix, name)
-
-
 def check_for_radii(
     ledger: Ledger, shells: pd.DataFrame, sheets: list[Sheet], findings: Findings
 ) -> None:
@@ -230,6 +214,23 @@ def check_unused_columns(
     unused = unused_attributes(records, settings)
     check_for_counts(records, unused, findings)
     check_unused(records, [name for name in unused if name in varying], findings)
+
+
+def check_restated_growth(
+    ledger: Ledger, records: pd.DataFrame, unused: Collection[str], findings: Findings
+) -> None:
+    """A long file may give both a ring's height and its increment."""
+    names = [name for name in _numbers(records) if name in unused]
+    if not names or len(records) < len(ledger.kept) / 1.5:
+        return
+    places = ledger.named(ledger.ends_increment())
+    rows = places[["file", "row", "shell"]].join(
+        records[names].take(ledger["record"][places.index]).set_axis(places.index)
+    )
+    height, growth = ledger.kept["height"], ledger.kept["height"].diff()
+    slack = 2 * rounding(height)
+    check_account(rows, names, growth, "the growth since the ring before", slack, findings)
+    check_account(rows, names, height, "the height of the ring", 5 * slack, findings)
 
 
 def unused_attributes(frame: pd.DataFrame, settings: Settings) -> tuple[str, ...]:

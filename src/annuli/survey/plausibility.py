@@ -7,17 +7,27 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.wording import capitalised, enumerated
-from annuli.reading.checks import Role, check_values
+from annuli.reading.checks import (
+    Role,
+    check_values,
+    likeliest_units,
+    may_give_units,
+    warn_of_row_units,
+)
 from annuli.reading.comparison import (
     CODE_FIX,
     FAR,
     check_codes,
     check_far,
     check_stray,
+    compare_by_label,
     compare_numbers,
 )
+from annuli.reading.divisions import labels_of
 from annuli.reading.findings import ANIMAL, Findings
+from annuli.reading.ids import is_named_id
 from annuli.reading.unused import describes_measurement
+from annuli.reading.words import folded
 from annuli.survey.layouts import RESERVED
 from annuli.survey.ledger import Ledger
 
@@ -31,7 +41,9 @@ def check_attributes(
 ) -> None:
     """Check the attributes of shells or of stations, which have a `file` and a `row`."""
     roles: dict[str, Role] = {
-        name: "count" if name in unused and _SERIAL.search(name) else "number"
+        name: "count"
+        if name in unused and (_SERIAL.search(name) or is_named_id(name))
+        else "number"
         for name in rows.select_dtypes("float").columns
     }
     for name in rows.columns.difference([*RESERVED, "file", "row"]):
@@ -41,6 +53,14 @@ def check_attributes(
             message = f"Some values differ only in letter case: {enumerated(sorted(alike), 6)}."
             fix = "A group filter takes them all, but as a covariate they are different labels."
             findings.warn(message, fix, column=name)
+    for name in (name for name in unused if name in rows and rows[name].nunique() > 1):
+        stem = re.sub("(units?|uom)$", "", folded(name))
+        for key in (
+            key for key in roles if folded(key) == stem != folded(name) and key != "shell_height"
+        ):
+            units = enumerated(map(str, rows[name].dropna().unique()), 4)
+            message = f"`{name}` gives `{key}` several units: {units}."
+            findings.warn(message, "Convert them to one in the file.", rows["file"].iloc[0], name)
     if roles.pop("shell_height", None):  # its unit is that of the heights, which are compared
         sound = check_codes(rows, "shell_height", "size", files, findings)
         check_far(sound, "shell_height", "size", findings)
@@ -68,7 +88,12 @@ def check_completeness(shells: pd.DataFrame, ringless: np.ndarray, findings: Fin
 
 
 def check_heights(
-    ledger: Ledger, shells: pd.DataFrame, files: pd.DataFrame, min_height: float, findings: Findings
+    ledger: Ledger,
+    shells: pd.DataFrame,
+    unused: Collection[str],
+    files: pd.DataFrame,
+    min_height: float,
+    findings: Findings,
 ) -> None:
     """The checks of any sizes. In comparisons a shell is its largest ring, aged by its last."""
     rows = ledger.named(slice(None))
@@ -82,7 +107,15 @@ def check_heights(
         shells.filter(["year", "region"]).take(ledger["shell"][last.index]).set_axis(last.index)
     )
     last = last.join(origins.rename(columns={"region": "group"}))
-    alike = compare_numbers(last, "height", findings, files.set_index("file")["unit"], last["ring"])
+    units = files.set_index("file")["unit"]
+    for name in likeliest_units(unused):
+        values = shells[name].take(ledger["shell"][last.index]).set_axis(last.index)
+        if may_give_units(values, last["file"]):
+            labels = labels_of(values).rename(name)
+            if found := compare_by_label(last, "height", labels, units, last["ring"]):
+                warn_of_row_units(last, "height", labels, found, units, findings)
+                return
+    alike = compare_numbers(last, "height", findings, units, last["ring"])
     # One mistyped ring makes a shell's rings fall, and says nothing of its unit.
     falls = alike["height"] > ledger["height"][alike.index]
     rising = check_stray(alike[~falls], "height", last["ring"], FAR, findings)

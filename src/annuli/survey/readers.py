@@ -124,7 +124,15 @@ def _keep_one_reader(
 ) -> None:
     message = f"{capitalised(findings.measure.plural)} that {choice} did not read were set aside"
     places = ledger.shells_named(lost[ledger["shell"]])
-    findings.suspect("other_reader", places, ANIMAL, message, f"`readers: {MEAN}` uses them all.")
+    gained, spoilt = (
+        ledger.shells_with(rows.to_numpy()).sum()
+        for rows in (seen["agree"] & lost[ledger["shell"]], seen["used"] & ~seen["agree"])
+    )
+    fix = f"`readers: {MEAN}` uses them all."
+    if spoilt or gained < len(places):
+        fix = f"`readers: {MEAN}` would use {numbers.count(gained)} of them, and lose "
+        fix += f"{numbers.count(spoilt)} of {choice}'s, since it needs the readers to agree."
+    findings.suspect("other_reader", places, ANIMAL, message, fix)
     details = "read by " + seen.loc[~seen["used"], "reader"].astype("str")
     ledger.drop(~seen["used"].to_numpy(), "other_reader", details.array)
 

@@ -75,6 +75,10 @@ def holds_increments(sheet: Sheet) -> bool:
     return ring_settings(sheet).values == "increments"
 
 
+def loses_first_rings(sheets: list[Sheet]) -> np.ndarray:
+    return np.array([bool(ring_settings(sheet).first_rings_lost) for sheet in sheets])
+
+
 def _length_unit(sheet: Sheet) -> str:
     """The unit of body lengths. Radii in micrometres do not mean that these are too."""
     spec = ring_settings(sheet)
@@ -112,12 +116,15 @@ def _layout(sheet: Sheet, measure: Measure) -> Iterator[str]:
     labelled = "ring" in sheet.values and (as_numpy(sheet.values["ring"]) == EDGE).any()
     if has_edge := labelled or "edge" in sheet.values:
         yield "edge in labelled rows" if labelled else f"edge in `{sheet.titles['edge']}`"
-    if has_age := "age_at_capture" in roles:
+    is_lost = bool(ring_settings(sheet).first_rings_lost)
+    if has_age := "age_at_capture" in roles and not is_lost:
         yield "edge beyond `age_at_capture` rings"
     if ring_settings(sheet).last_is_edge:
         yield "else " * bool(has_edge or has_age) + "last measurement is the edge"
     elif "shell_height" in sheet.values:
         yield "else " * has_age + "a last ring at `shell_height` is the edge"
+    if is_lost:
+        yield "first rings lost" + ", and the rest numbered by age" * ("age_at_capture" in roles)
 
 
 def _faults(sheet: Sheet, measure: Measure) -> Iterator[Problem]:
@@ -142,7 +149,8 @@ def _faults(sheet: Sheet, measure: Measure) -> Iterator[Problem]:
         message = f"There are no ring numbers, so {each} rings were ordered by height."
         fix = "A missed ring cannot show as a gap. If a column numbers them, name it as `ring`."
         yield warning(message, fix)
-    if is_counted_from_first(sheet) and ring_settings(sheet).ring_is_age:
+    spec = ring_settings(sheet)
+    if is_counted_from_first(sheet) and spec.ring_is_age and spec.first_rings_lost is None:
         message = f"`ring_is_age` is set, but rings are counted from {each} first measured one."
         yield warning(message, "Ages are right only if no first ring is missing.")
 

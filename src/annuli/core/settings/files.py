@@ -9,6 +9,7 @@ from annuli.core.settings.declaring import NO_ENTRIES, Having, Headers, Texts, s
 Delimiter = Literal["comma", "semicolon", "tab", "pipe", "space", ",", ";", "\t", "|"]
 LengthUnit = Literal["mm", "cm", "m", "um", "\u00b5m", "\u03bcm", "in"]
 Paths = tuple[Annotated[str, Having(minLength=1)], ...]
+IN_EVERY_GROUP = "Values of `by` whose animals count in each other group, such as {sex: U}."
 PER_FILE = "Settings for some files only, under a name or a pattern. A sheet is `FILE[SHEET]`."
 
 

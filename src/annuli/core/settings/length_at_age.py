@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from annuli.core.settings.declaring import NO_ENTRIES, Having, Headers, Texts, headers, setting
-from annuli.core.settings.files import Files
+from annuli.core.settings.files import IN_EVERY_GROUP, Files
 
 CurveName = Literal[
     "von_bertalanffy",
@@ -71,6 +71,7 @@ class LengthAtAge(Files):
         recorded=False,
         uniqueItems=True,
     )
+    in_every_group: Headers = setting(IN_EVERY_GROUP, NO_ENTRIES, recorded=False)
     curves: tuple[CurveName, ...] = setting(
         "One or more different curves to fit.",
         ("von_bertalanffy", "somers", "pauly"),

@@ -19,6 +19,11 @@ _EDGE = (
 @dataclass(frozen=True, kw_only=True)
 class RingForm(Form):
     last_is_edge: bool | None = setting(_EDGE, None)
+    first_rings_lost: bool | None = setting(
+        "Whether a shell's first rings may be missing, so that its numbers start at a later one.",
+        None,
+        otherwise="A warning where the files suggest it",
+    )
     values: Literal["heights", "increments"] | None = setting(
         "Whether a value is a ring's height or the growth since the ring before.",
         None,

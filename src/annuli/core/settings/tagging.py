@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal, get_args
 
 from annuli.core.settings.declaring import NO_ENTRIES, Having, Headers, Texts, headers, setting
-from annuli.core.settings.files import Files
+from annuli.core.settings.files import IN_EVERY_GROUP, Files
 
 TagMethod = Literal[
     "fabens", "seasonal_fabens", "james", "mixed", "francis", "inverse_logistic", "gompertz"
@@ -39,6 +39,7 @@ class Tagging(Files):
         recorded=False,
         uniqueItems=True,
     )
+    in_every_group: Headers = setting(IN_EVERY_GROUP, NO_ENTRIES, recorded=False)
     methods: tuple[TagMethod, ...] = setting(
         "One or more different methods to fit.",
         get_args(TagMethod),

@@ -17,16 +17,25 @@ from annuli.core.wording import enumerated
 from annuli.models.length_at_age.curves import CURVES
 from annuli.models.length_at_age.design import quota_of
 from annuli.models.length_at_age.limits import faults
+from annuli.reading.accounts import check_account
+from annuli.reading.ages import check_birthday, check_decimal_ages, check_plus_group
 from annuli.reading.checks import Role, check_growth_rows, check_table
 from annuli.reading.findings import Findings, Screen
+from annuli.reading.grouping import (
+    Grouping,
+    check_groups,
+    check_shared_columns,
+    check_where_on_size,
+)
+from annuli.reading.ids import check_aged_again, check_station_years
 from annuli.reading.reader import InputTable, read_table
 from annuli.reading.unused import likely_count, likely_station
 from annuli.reading.words import folded
 from annuli.stages.stage import Loaded
+from annuli.stages.suspect_rows import are_suspect
 
 _FORM = "Write the birthday as MM-DD, or the birth date of a single cohort as YYYY-MM-DD."
 _MANY_ALIKE = 3
-ALL = "all"
 LONGEST_DAYS = 120  # Cloern & Nichols used one to three months; longer increments blur the seasons
 _OWN_COLUMNS = ("age", "length", "date", "start", "end", "released", "recaptured", "file", "row")
 _DATES = ["released", "recaptured"]
@@ -202,7 +211,7 @@ def load(root: str | Path, name: str, settings: Settings) -> LengthsAtAge:
         return loaded
     _read_lengths(loaded, root, spec)
     if spec.increments:
-        _read_increments(loaded, root, spec.increments, spec.by)
+        _read_increments(loaded, root, spec.increments, spec)
     return loaded
 
 
@@ -244,9 +253,9 @@ def _read_lengths(loaded: LengthsAtAge, root: str | Path, spec: LengthAtAge) -> 
     required += [key for key in ("year", "raising_factor") if spec.columns.get(key)]
     if (table := _read(loaded, root, spec, kinds, required)) is None:
         return
-    frame = _grouped(
-        table.frame[[name for name in (*kinds, "file", "row") if name in table.frame]], by
-    )
+    check_shared_columns(table.frame, spec, findings)
+    grouping = Grouping.of(table.frame, spec)
+    frame = table.frame.filter([*kinds, "file", "row"]).assign(group=grouping.labels)
     if "age" not in frame and "date" not in frame:
         message, fix = "There is no column `age` or `date`.", "Name one under `columns`."
         findings.fail(message, fix, str(loaded.files["file"].iloc[0]))
@@ -259,9 +268,10 @@ def _read_lengths(loaded: LengthsAtAge, root: str | Path, spec: LengthAtAge) -> 
     if given and "date" in frame and table.files["time_unit"].isin(["", "years"]).all():
         ages = dated_ages(frame, births, bool(spec.columns.get("date")), findings)
     screen = check_table(table, _roles(_LENGTH_ROLES, by), findings, frame)
+    as_given = screen.kept.copy()
     if ages is not None:
         frame["age"], reasons["no date"] = ages, frame["date"].isna()
-        reasons |= {f"no {name}": frame[name].isna() for name in by}
+        reasons |= _lacking_groups(frame, by)
     reasons |= {"no age": frame["age"].isna(), "age is negative": frame["age"] < 0}
     if has_station := any(_named(spec, "station")):
         reasons["no station"] = frame["station"].isna()
@@ -279,6 +289,8 @@ def _read_lengths(loaded: LengthsAtAge, root: str | Path, spec: LengthAtAge) -> 
         reasons |= {"no count": frame["count"].isna(), "count is negative": frame["count"] < 0}
     elif not _named(spec, "count"):
         check_unused_count(table, findings)
+    if not findings.has_errors:
+        _check_rules(table, as_given, frame["age"], births, spec, findings)
     kept = _kept(loaded, screen, by, reasons)
     check_group_spellings(kept, findings)
     kept = _one_row_each(kept, findings) if has_count else kept
@@ -286,6 +298,47 @@ def _read_lengths(loaded: LengthsAtAge, root: str | Path, spec: LengthAtAge) -> 
     loaded.lengths = kept[[*_LENGTHS, *(name for name in known if known[name])]]
     if not (is_raised or _named(spec, "raising_factor")):
         loaded.sampled_by_length = check_quotas(loaded.lengths, findings)
+    lengths = grouping.spread(loaded.lengths)
+    if "share" in lengths:  # counted whole in each group, the small would outweigh the large
+        lengths["raising_factor"] = lengths.pop("share") * lengths.get("raising_factor", 1)
+    loaded.lengths = lengths
+
+
+def _check_rules(
+    table: InputTable,
+    rows: pd.DataFrame,
+    ages: pd.Series,
+    births: dict[str, Birth],
+    spec: LengthAtAge,
+    findings: Findings,
+) -> None:
+    """What the file itself can contradict. `rows` have ages as given, and `ages` as fitted."""
+    check_where_on_size(table, spec, "length", findings)
+    check_station_years(table.frame, table.unused, findings)
+    # A value that is doubted already would only be reported twice.
+    rows = rows[(rows["length"] > 0) & (ages[rows.index] >= 0)]
+    rows = rows[~are_suspect(rows, findings.problems) & (rows.get("count", 1) != 0)]
+    if rows.empty:
+        return
+    if "age" in rows:
+        check_plus_group(rows, table.frame, table.unused, findings)
+        check_aged_again(rows, table.frame, table.unused, findings)
+        frame = table.frame.loc[rows.index]
+        for name in frame.select_dtypes("number").filter(regex="(?i)^(survey_?)?(year|yr)$"):
+            born = frame[name].astype(float) - rows["age"] // 1
+            check_account(frame, table.unused, born, f"`{name}` less the age", 1, findings)
+    if "age" in rows and "date" in rows and births:
+        season = (rows["date"].dt.day_of_year - 1).astype(float) / 365.25
+        if (rows["age"] != ages[rows.index]).any():
+            check_birthday(rows.assign(age=ages), rows["age"], season, findings)
+        elif (rows["age"] % 1 > 0).mean() > 0.5:
+            birthday = rows["group"].map({group: birth.share for group, birth in births.items()})
+            check_decimal_ages(rows, season - birthday.astype(float), findings)
+
+    def measured(rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.reindex(columns=["age"]).assign(size=rows["length"])
+
+    check_groups(table, rows.assign(age=ages), spec, measured, findings)
 
 
 def _one_row_each(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
@@ -306,12 +359,16 @@ def _one_row_each(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     return rows
 
 
-def _read_increments(loaded: LengthsAtAge, root: str | Path, spec: Files, by: Texts) -> None:
+def _read_increments(
+    loaded: LengthsAtAge, root: str | Path, spec: Files, grouped: LengthAtAge
+) -> None:
+    by = grouped.by
     kinds = {"start": "length", "end": "length"} | dict.fromkeys(_DATES, "time")
     if (table := _read(loaded, root, spec, kinds | dict.fromkeys(by, "text"), list(kinds))) is None:
         return
     by = by if set(by) <= set(table.frame) else ()
-    frame = _grouped(table.frame, by)
+    grouping = Grouping.of(table.frame, grouped)
+    frame = table.frame.assign(group=grouping.labels)
     days = (365 * (frame["recaptured"] - frame["released"])).round(4)
     reasons = {
         "no length": frame[["start", "end"]].isna().any(axis=1),
@@ -321,7 +378,8 @@ def _read_increments(loaded: LengthsAtAge, root: str | Path, spec: Files, by: Te
         f"longer than {LONGEST_DAYS} days": days > LONGEST_DAYS,
     }
     screen = check_table(table, _roles(_INCREMENT_ROLES, by), loaded.findings, frame)
-    loaded.increments = kept = _kept(loaded, screen, by, reasons)[_INCREMENTS]
+    kept = _kept(loaded, screen, by, reasons)[_INCREMENTS]
+    loaded.increments = grouping.spread(kept)[_INCREMENTS]
     years = kept["recaptured"] - kept["released"]
     check_growth_rows(kept.assign(years=years), table.files, loaded.findings)
 
@@ -343,17 +401,15 @@ def _roles(roles: dict[str, Role], by: Texts) -> dict[str, Role]:
     return roles | dict.fromkeys(by, "group")
 
 
-def _grouped(frame: pd.DataFrame, by: Texts) -> pd.DataFrame:
-    if by[1:]:
-        return frame.assign(group=frame[by[0]].str.cat(frame[list(by[1:])], sep=" / "))
-    return frame.assign(group=frame[by[0]] if by else ALL)
+def _lacking_groups(rows: pd.DataFrame, by: Texts) -> dict[str, pd.Series]:
+    return {f"no {name}": rows[name].isna() & rows["group"].isna() for name in by}
 
 
 def _kept(
     loaded: LengthsAtAge, screen: Screen, by: Texts, reasons: dict[str, pd.Series]
 ) -> pd.DataFrame:
     """The usable rows. Each of the others is listed under its first reason."""
-    reasons = reasons | {f"no {name}": screen.rows[name].isna() for name in by}
+    reasons = reasons | _lacking_groups(screen.rows, by)
     for reason, marked in reasons.items():
         screen.set_aside(marked, reason, "Correct what should count.")
     screen.require_rows(str(loaded.files["file"].iloc[-1]))

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import reduce
 from pathlib import Path
 
 import pandas as pd
@@ -14,15 +13,24 @@ from annuli.core.settings.analysis import Settings
 from annuli.core.settings.files import Condition
 from annuli.core.settings.tagging import Tagging
 from annuli.core.tables import stacked
-from annuli.core.wording import listed, suggestion
+from annuli.core.wording import listed, quoted, suggestion
 from annuli.models.tagging.recaptures import animals, consecutive, overlapping, paired
 from annuli.models.tagging.result import EVERY_GROUP, REASONS
 from annuli.models.thresholds import MIN_SHELLS
+from annuli.reading.accounts import check_account, rounding
 from annuli.reading.checks import Role, check_growth_rows, check_table
 from annuli.reading.findings import Findings, Screen
+from annuli.reading.grouping import (
+    Grouping,
+    check_groups,
+    check_shared_columns,
+    check_where_on_size,
+    shared_values,
+)
+from annuli.reading.ids import check_untagged, stand_ins
 from annuli.reading.reader import InputTable, read_table
 from annuli.reading.where import OUTSIDE, admits
-from annuli.reading.words import MISSING_TEXT, folded
+from annuli.reading.words import MISSING_TEXT, MM_PER_UNIT, YEARS_PER_UNIT, folded
 from annuli.stages.stage import Loaded
 from annuli.stages.tagging.matrices import plus_group_names
 
@@ -33,6 +41,7 @@ RARE_TIMES = {"months": "months", "weeks": "weeks"}
 _RECAPTURE_ROLES: dict[str, Role] = {"start": "size", "end": "size", "years": "time", "tag": "id"}
 _RECAPTURE_ROLES |= {"released": "date", "recaptured": "date"}
 _LAST_YEAR = 3000
+_MEASURED_TWICE = 0.05
 _LONGEST_TYPICAL_YEARS = 30
 CAPTURE_KINDS = {"tag": "text", "date": "time", "length": "length"}
 # What `where` can select by only once the captures are paired.
@@ -69,8 +78,29 @@ def screened_recaptures(
     if findings.has_errors:
         return None
     screen = checked(table, rows, _RECAPTURE_ROLES, group, findings)
+    _check_restated(table, screen.kept, findings)
+    if "tag" not in table.frame:
+        check_untagged(screen.kept, table.frame, table.unused, findings)
     _screen(screen)
     return screen
+
+
+def _check_restated(table: InputTable, rows: pd.DataFrame, findings: Findings) -> None:
+    """Unused columns of growth or of time at large, and a size that two rows both give."""
+    frame, units = table.frame.loc[rows.index], table.files.set_index("file")["unit"]
+    factor = rows["file"].map(units).map(MM_PER_UNIT).fillna(1)
+    growth = (rows["end"] - rows["start"]) / factor
+    slack = 1.5 * rounding(rows["end"] / factor)
+    check_account(frame, table.unused, growth, "`end` less `start`", slack, findings)
+    for unit, slack in (("days", 16), ("weeks", 2), ("months", 1), ("years", 0.1)):
+        times, meaning = rows["years"] / YEARS_PER_UNIT[unit], f"the time at large in {unit}"
+        check_account(frame, table.unused, times, meaning, slack, findings)
+    ordered = rows.dropna(subset=["tag", "released"]).sort_values(["tag", "released"])
+    before = ordered.assign(seen=ordered["released"] + ordered["years"]).groupby("tag").shift()
+    is_same_day = (ordered["released"] - before["seen"]).abs() < YEARS_PER_UNIT["days"]
+    differs = is_same_day & ((ordered["start"] / before["end"] - 1).abs() > _MEASURED_TWICE)
+    message = "Used, although `start` is not the `end` that its tag had on the same day"
+    findings.suspect("accounts_differ", ordered[differs], "row", message, "Check both sizes.")
 
 
 def checked(
@@ -160,15 +190,64 @@ def load(root: str | Path, name: str, settings: Settings) -> TagData:
         message = f"`tagging.{name}.columns` mixes two layouts, with `{min(mixed)}`."
         fix = "With a row for each capture, name only `tag`, `date` and `length`."
         findings.fail(message, fix, CONFIG_FILE)
+    check_shared_columns(table.frame, spec, findings)
     kept = pd.DataFrame(columns=["file", "row"])
     aside = kept.assign(reason="")
-    if not findings.has_errors and (found := _screened(table, kinds, spec, findings)):
-        kept, aside = found
+    if not findings.has_errors:
+        table = _without_stand_ins(table, findings)
+        table = _with_groups_known_later(table, spec) if "length" in kinds else table
+        grouping = Grouping.of(table.frame, spec)
+        if found := _screened(table, kinds, spec, grouping.labels if spec.by else None, findings):
+            kept, aside = found
     if not findings.has_errors:
         check_growth_rows(kept, table.files, findings)
+        _check_selection(table, kept, spec, findings)
+        kept = grouping.spread(kept)[kept.columns]
         _doubt(kept, name, spec, findings)
     kept = kept[:0] if findings.has_errors else kept
     return TagData(kept.reset_index(drop=True), aside, table.files, findings.problems)
+
+
+def _without_stand_ins(table: InputTable, findings: Findings) -> InputTable:
+    """Rows that all say `No Tag` are not one animal's."""
+    frame = table.frame
+    if "tag" not in frame or not (words := stand_ins(tags(frame))):
+        return table
+    is_none = frame["tag"].isin(words)
+    message = f"{listed(map(quoted, words))} was taken to mean that there is no tag"
+    fix = f"If it does, `missing: {{tag: {words}}}` confirms it. If not, give that tag a number."
+    findings.suspect("stand_in_tag", frame[is_none], "row", message, fix, "tag")
+    return replace(table, frame=frame.assign(tag=frame["tag"].mask(is_none)))
+
+
+def _with_groups_known_later(table: InputTable, spec: Tagging) -> InputTable:
+    """An animal that was sexed at one capture does not count in every group at the others."""
+    if not spec.in_every_group:
+        return table
+    values = table.frame[list(spec.by)]
+    is_shared = shared_values(values, spec)
+    known = values.mask(is_shared).groupby(table.frame["tag"]).transform("first")
+    filled = values.mask(is_shared & known.notna(), known)
+    return replace(table, frame=table.frame.assign(**filled))
+
+
+def _check_selection(
+    table: InputTable, kept: pd.DataFrame, spec: Tagging, findings: Findings
+) -> None:
+    def measured(rows: pd.DataFrame) -> pd.DataFrame:
+        rows = rows.reindex(columns=list(RECAPTURE_KINDS))
+        years = rows["years"].fillna(rows["days"]).fillna(rows["recaptured"] - rows["released"])
+        return rows[["start"]].assign(size=rows["end"], years=years)
+
+    frame, are_captures = table.frame, "release_row" in kept
+    check_where_on_size(table, spec, "length" if are_captures else "end", findings)
+    if are_captures:  # a label may be written at only one of them
+        labels = frame.groupby("tag")[[*spec.by, *table.unused]].transform("first")
+        table = replace(table, frame=frame.assign(**labels))
+    else:
+        ungrouped = frame[frame[list(spec.by)].isna().any(axis=1)].drop(kept.index, errors="ignore")
+        kept = pd.concat([kept, ungrouped.drop(columns="group", errors="ignore")])
+    check_groups(table, kept, spec, measured, findings)
 
 
 def load_all(root: str | Path, settings: Settings) -> dict[str, TagData]:
@@ -294,11 +373,13 @@ def _read(root: str | Path, spec: Tagging) -> tuple[InputTable, dict[str, str]]:
 
 
 def _screened(
-    table: InputTable, kinds: dict[str, str], spec: Tagging, findings: Findings
+    table: InputTable,
+    kinds: dict[str, str],
+    spec: Tagging,
+    group: pd.Series | None,
+    findings: Findings,
 ) -> tuple[pd.DataFrame, pd.DataFrame] | None:
     """The times at large and the rows set aside, unless there is an error."""
-    columns = [table.frame[key] for key in spec.by]
-    group = reduce(lambda a, b: a + " / " + b, columns) if columns else None
     if are_captures := "length" in kinds:
         screen = screened_captures(table, group, findings)
     else:
