@@ -258,8 +258,11 @@ def test_first_rings_lost(case):
     case.follow("rings", about="first_rings_lost")
     tables = case.rings("year", "joint")
     fit, years = tables["recommended"].iloc[0], tables["growth_index"].set_index("growth_year")
-    assert list(fit[["K", "Linf"]]) == approx([0.280, 150.2], rel=0.01)
+    assert fit["K_low"] < 0.280 < fit["K_high"] and fit["Linf"] == approx(150.2, rel=0.01)
     assert years.loc[2016, "effect"] == approx(-0.26, abs=0.015)
+    lost = load_survey(case.folder, case.settings).increments[["start", "end", "growth_year"]]
+    case.set("rings", columns={"age_at_capture": ""})
+    assert lost.equals(load_survey(case.folder, case.settings).increments[lost.columns])
 
 
 def curve(case, group="all"):
