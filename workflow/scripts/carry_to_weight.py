@@ -11,9 +11,13 @@ from annuli.stages.weight.results import read_stocks, weight_tables
 def main(job: Job) -> None:
     given, settings, rings = job.input, job.settings, {}
     if is_of_rings(settings):
-        saved = {joint_fit: given.joint}
         rings = planned_groups(
-            given.plan, settings, given.increments, given.rings, given.earlier, saved
+            given.plan,
+            settings,
+            given.increments,
+            given.rings,
+            given.earlier,
+            {joint_fit: given.joint},
         )
     stocks, of_files = read_stocks(".", Context.of(settings, given.results), rings)
     job.log_warnings(of_files["input_warnings"])

@@ -122,7 +122,9 @@ def test_too_little_gives_nothing_and_unrelated_weights_are_flagged():
 
 
 def test_a_given_power_law_is_exact():
-    assert WeightAtHeight.power_law(1e-5, 3).total([100, 200], [2, 1]).value == pytest.approx(100)
+    assert WeightAtHeight.power_law(1e-5, 3).total(
+        [100, 200], np.array([2, 1])
+    ).value == pytest.approx(100)
 
 
 def test_condition_is_against_the_mean_of_the_surveys():

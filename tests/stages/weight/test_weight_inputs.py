@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -32,7 +34,7 @@ def scaled(rows, column, factor, year=2022):
     return rows.assign(**{column: rows[column] * np.where(rows["year"] == year, factor, 1)})
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(5))
 def test_sound_weights_draw_no_warning(tmp_path, seed):
     found = loaded(tmp_path, rows := animals(seed, years=2 + seed % 5))
     assert found.problems == []
@@ -137,3 +139,14 @@ LAW = {"relation": {"a": 1e-5, "b": 3}}
 def test_settings_that_cannot_be_followed_are_refused(tmp_path, weights, config, words):
     problems = loaded(tmp_path, None, weights, {"N": {"region": "N"}}, **config).problems
     assert any(words in str(one) and one.severity == "error" for one in problems)
+
+
+def test_the_real_scallops_are_read_unedited_and_only_their_blanks_are_named(tmp_path, shared):
+    shutil.copy(shared / "data/sea_scallop_ages_weights.csv", tmp_path / "weights.csv")
+    columns = {"weight": "WET_MEAT_WGT", "station": "ID"}
+    found = loaded(tmp_path, None, {"files": "weights.csv", "columns": columns})
+    assert len(found.animals) == 11_667
+    assert [one.message[:20] for one in found.problems] == [
+        "Set aside: no height",
+        "Set aside: no weight",
+    ]

@@ -74,7 +74,7 @@ class WeightAtHeight:
         x, inside = np.log(heights / self.centre), np.log(heights.clip(*self.bent) / self.centre)
         return inside**POWERS + (x - inside) * POWERS * inside ** (POWERS - 1).clip(0)
 
-    def total(self, heights: ArrayLike, numbers: ArrayLike = 1) -> Total:
+    def total(self, heights: ArrayLike, numbers: Floats | float = 1) -> Total:
         """The weight of so many animals at each height."""
         weights = np.ravel(self(heights) * numbers)
         mean_terms = weights @ self.terms(heights).reshape(-1, len(POWERS)) / weights.sum()

@@ -66,7 +66,7 @@ def fit_weights(
     relation = replace(
         relation,
         coefficients=np.array([np.log(level), *fit.params, *np.zeros(unused)]),
-        errors=np.linalg.qr(errors.T, "r").T,
+        errors=np.transpose(np.linalg.qr(errors.T, "r")),
         sd=float(np.sqrt(fit.resid @ fit.resid / (len(heights) - levels.max() - 1 - n_terms))),
         flags=tuple(flag for flag, applies in flags.items() if applies),
     )

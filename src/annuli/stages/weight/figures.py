@@ -25,8 +25,7 @@ _LOOKS = {
 def draw(context: Context) -> Iterator[Drawing]:
     years = at_middle_size(context).dropna(subset="condition")
     groups = [rows for _, rows in years.groupby("group", sort=False)]
-    shape = {"aspect": 0.5} if len(groups) == 4 else {}
-    yield from paged("condition", groups, partial(_condition, context), shared_legend=True, **shape)
+    yield from paged("condition", groups, partial(_condition, context), shared_legend=True)
     groups = [rows for _, rows in context.table("weight_curves").groupby("group", sort=False)]
     yield from paged("weight_fit", groups, partial(_fit, context), sharey=True)
 

@@ -138,7 +138,8 @@ def _is_doubted(animals: pd.DataFrame, findings: Findings) -> pd.Series:
 
 
 def _set_aside(screen: Screen) -> None:
-    rows, reasons = screen.rows, {}
+    rows = screen.rows
+    reasons: dict[str, pd.Series] = {}
     for name in ("height", "weight"):
         reasons |= {f"no {name}": rows[name].isna(), f"{name} is not positive": rows[name] <= 0}
     years = rows.get("year", pd.Series(0, rows.index))

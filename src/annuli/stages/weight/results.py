@@ -101,7 +101,8 @@ def _sizes(stock: Stock) -> list[float]:
 
 
 def _relation(year: Year, survey: Survey) -> Row:
-    row, animals = {"year": year, **WEIGHT.columns(*survey.flags)}, survey.animals
+    row: Row = {"year": year, **WEIGHT.columns(*survey.flags)}
+    animals = survey.animals
     if relation := survey.relation:
         row |= dict(
             zip(("level", "exponent", "square", "cube"), relation.coefficients, strict=True)

@@ -121,7 +121,7 @@ def _at_size(context: Context) -> Blocks:
 def _weights(context: Context, rows: pd.DataFrame) -> Table:
     def weight(row: Row) -> str:
         value, low, high = (numbers.significant(row[key]) for key in ("weight", "low", "high"))
-        return value + f" ({low} to {high})" * pd.notna(row["low"]) + _doubt_mark(row)
+        return value + f" ({low} to {high})" * bool(pd.notna(row["low"])) + _doubt_mark(row)
 
     is_fitted, is_all = rows["n"].notna().any(), len(rows) == len(context.table("weight_at_size"))
     condition = Column("condition", form=partial(numbers.percent, signed=True), hidden_if_all="–")
@@ -167,7 +167,7 @@ def _growth(context: Context) -> Blocks:
         return f"{context.label(name)}, {sizes}" if context.settings.size_classes else "all sizes"
 
     def rate(name: str, row: Row) -> str:
-        return phrases.with_interval(row, name, 2) + _doubt_mark(row) * pd.notna(row[name])
+        return phrases.with_interval(row, name, 2) + _doubt_mark(row) * bool(pd.notna(row[name]))
 
     in_a_year = len(table.drop_duplicates(["group", "size_class"]))
     rows = _newest(table, max(_USUAL_ROWS // in_a_year, 2))
