@@ -26,6 +26,12 @@ rule numbers:
         NUMBERS,
 
 
+# The name under which version 0.2.0 made some of these tables.
+rule run_beside_groups:
+    input:
+        rules.collect_groups.output,
+
+
 onstart:
     with refusing():
         refuse_held_results()

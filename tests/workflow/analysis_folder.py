@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 import yaml
-from workflow.forking import CAN_FORK, forked
+from workflow.forking import CAN_FORK, quick_python
 
 from annuli.simulation.demo import demo_files
 
@@ -35,10 +35,9 @@ def annuli(*arguments, cwd="."):
 
 def python(module, arguments, cwd, fresh=False, **options):
     """Run `python -m`, in a fork unless it is to be `fresh` or has options."""
-    arguments = list(map(str, arguments))
-    if fresh or options or not CAN_FORK:
-        return run([sys.executable, "-m", module, *arguments], cwd, **options)
-    return _without_traceback(forked(module, arguments, cwd))
+    is_real = fresh or options or not CAN_FORK
+    command = [sys.executable if is_real else quick_python(), "-m", module, *map(str, arguments)]
+    return run(command, cwd, **options)
 
 
 def run(command, cwd, env=None, **options):
@@ -52,10 +51,6 @@ def run(command, cwd, env=None, **options):
         timeout=900,
         **options,
     )
-    return _without_traceback(done)
-
-
-def _without_traceback(done):
     assert "Traceback" not in done.stdout, done.stdout
     return done
 
@@ -96,7 +91,7 @@ class Folder:
         self.write_config(yaml.safe_load((self / "config.yaml").read_bytes()) | settings)
 
     def attempt(self, *arguments, **options):
-        # Tests run side by side already, and each further worker would pay for its own imports.
+        # Tests run side by side already.
         cores = [] if "--cores" in arguments else ["--cores", "1"]
         return python("snakemake", [*arguments, *cores], self.path, **options)
 
@@ -105,13 +100,19 @@ class Folder:
         return self.jobs_and_output(*arguments, **options)[0]
 
     def jobs_and_output(self, *arguments, **options):
-        earlier = set(self.path.glob(".snakemake/log/*"))
         done = self.attempt(*arguments, **options)
         assert done.returncode == 0, done.stdout
-        logs = set(self.path.glob(".snakemake/log/*")) - earlier
-        detail = "".join(log.read_text("utf-8") for log in logs) or done.stdout
-        rules = re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):", detail, re.M)
-        return Counter(rules), done.stdout
+        table = re.search(r"(?ms)^Job stats:.*?^-.*?$(.*?)^total", done.stdout)
+        counts = re.findall(r"(\w+) +(\d+)", table[1]) if table else []
+        finished = Counter(re.findall(r"Finished jobid: \d+ \(Rule: (\w+)\)", done.stdout))
+        return finished or Counter({rule: int(count) for rule, count in counts}), done.stdout
+
+    def reason(self, message, *arguments, **options):
+        """The names of the files for which a dry run would rerun the job with this message."""
+        output = self.jobs_and_output("--dry-run", *arguments, **options)[1]
+        reason = re.search(rf"{message}.*\nReason: (.*)", output)[1]
+        files = re.search(r"Updated input files: ([^;]*)", reason)[1]
+        return {path.removeprefix("data/processed/work/watched/") for path in files.split(", ")}
 
     def annuli(self, *arguments):
         return annuli(*arguments, cwd=self.path)

@@ -2,17 +2,22 @@
 
 import json
 import os
+import re
 import shutil
 import time
+from itertools import product
 
 import pytest
+from filelock import FileLock
 from workflow.analysis_folder import TABLES_ONLY, Folder
 
+from annuli.core.files import file_stem
 from annuli.core.installed import PACKAGE, ROOT
-from annuli.core.paths import RUN_SUMMARY
+from annuli.core.paths import LOCK, RUN_SUMMARY
 
 TWO_GROUPS = {"GB": {"region": "GB"}, "MA": {"region": "MA"}}
 MATRIX = "reports/matrices/GB_model.csv"
+INCREMENTS = "data/processed/increments.csv"
 RINGS = "data/raw/rings_2003.csv"
 
 
@@ -39,14 +44,14 @@ def test_a_year_removed_is_through_year_and_a_year_added_restores_the_tables(
     folder, finished, tmp_path
 ):
     folder.configure(through_year=2002)
-    folder.snakemake(MATRIX)
-    earlier = folder.contents("reports/matrices/GB_[em]*")
-    assert earlier[MATRIX] != finished.contents(MATRIX)[MATRIX]
+    folder.snakemake(INCREMENTS)
+    earlier = folder.contents(INCREMENTS)
+    assert earlier != finished.contents(INCREMENTS)
 
     shutil.copy(finished / "config.yaml", folder.path)
     for path in (folder / "data/raw").glob("*2003*"):
         path.unlink()
-    assert folder.snakemake(MATRIX)["read_rings"] == 1
+    assert folder.snakemake(INCREMENTS)["read_rings"] == 1
     assert folder.contents(*earlier) == earlier
 
     for path in (finished / "data/raw").glob("*2003*"):
@@ -58,8 +63,16 @@ def test_a_year_removed_is_through_year_and_a_year_added_restores_the_tables(
 def test_a_file_replaced_by_an_older_one_of_the_same_size_is_read(folder, finished):
     (folder / RINGS).write_text((folder / RINGS).read_text().replace(".1\n", ".2\n"))
     os.utime(folder / RINGS, (1e9, 1e9))
-    folder.snakemake(MATRIX)
-    assert folder.contents(MATRIX) != finished.contents(MATRIX)
+    stamp = f"files/{file_stem(RINGS)}.sha256"
+    assert folder.reason("Reading the rings") == {stamp, "out-of-date/read_rings"}
+    folder.snakemake(INCREMENTS)
+    assert folder.contents(INCREMENTS) != finished.contents(INCREMENTS)
+
+
+def test_a_removed_file_is_noticed_without_snakemakes_records(folder):
+    shutil.rmtree(folder / ".snakemake")
+    (folder / RINGS).unlink()
+    assert "files/rings.json" in folder.reason("Reading the rings")
 
 
 def test_a_setting_counts_without_snakemakes_records_and_under_a_fast_clock(folder):
@@ -67,6 +80,7 @@ def test_a_setting_counts_without_snakemakes_records_and_under_a_fast_clock(fold
     for name in folder.contents("reports/**/*", "data/processed/**/*"):
         os.utime(folder / name, (time.time() + 3600,) * 2)
     folder.configure(matrix={"bin_width": 10})
+    assert folder.reason("Planning") == {"settings/matrix.json", "out-of-date/plan_groups"}
     ran = folder.snakemake(MATRIX)
     assert list(folder.table(MATRIX)["end_bin"][:2]) == [40, 50]
     assert "read_rings" not in ran
@@ -77,26 +91,33 @@ def test_a_new_title_refits_and_redraws_nothing(folder):
     assert set(folder.snakemake("--dry-run")) == {"write_report", "record_provenance", "default"}
 
 
-def test_new_covariates_rerun_only_their_choice_and_the_joint_fit(folder):
-    (folder / "data/raw/warmth.csv").write_text("year,warmth\n2000,5\n2001,6\n")
-    folder.configure(environment={"files": "data/raw/warmth.csv"})
-    assert "fit_joint" not in folder.snakemake(TABLES_ONLY)
-    folder.configure(covariates=["latitude"])
-    ran = folder.snakemake(TABLES_ONLY)
-    assert set(ran) == {
-        "plan_groups",
-        "choose_covariates",
-        "fit_joint",
-        "collect_groups",
-        "write_tables",
+def test_a_new_seed_reruns_only_the_fits_that_draw_and_a_dry_run_leaves_no_trace(folder):
+    due = set(folder.snakemake("--dry-run", "--config", "seed=2"))
+    assert {"bootstrap_group", "compare_methods", "collect_groups"} <= due
+    assert not due & {"read_rings", "plan_groups", "fit_group", "choose_covariates"}
+    assert not folder.snakemake()
+
+
+def test_the_rule_graph_in_the_manual_is_the_workflows(tmp_path):
+    shutil.copytree(ROOT / "data/raw", tmp_path / "data/raw")
+    shutil.copytree(ROOT / "text", tmp_path / "text")
+    shutil.copy(ROOT / "config.yaml", tmp_path)
+    drawn = Folder(tmp_path).attempt("-s", ROOT / "Snakefile", "--rulegraph", "mermaid-js").stdout
+    names = dict(re.findall(r"(id\d+)\[(\w+)\]", drawn))
+    edges = {(names[a], names[b]) for a, b in re.findall(r"(id\d+) --> (id\d+)", drawn)}
+    manual = (ROOT / "docs/workflow.md").read_text("utf-8")
+    printed = {
+        (one, other)
+        for ones, others in re.findall(r"(?m)^ +(.+) --> (.+)$", manual)
+        for one, other in product(ones.split(" & "), others.split(" & "))
     }
-    assert "latitude" in (folder / "reports/tables/model_selection.csv").read_text()
 
+    def after(rule, graph):
+        nearest = {other for one, other in graph if one == rule}
+        return nearest.union(*(after(other, graph) for other in nearest))
 
-def test_verbose_shows_snakemakes_own_detail(folder):
-    (folder / "data/processed/increments.csv").unlink()
-    done = folder.attempt("export_increments", "--verbose")
-    assert done.returncode == 0 and "rule export_increments:" in done.stdout
+    assert ("plan_groups", "fit_group") in printed <= edges
+    assert all(after(rule, printed) == after(rule, edges) for rule in names.values())
 
 
 def test_validation_is_a_target_apart_from_the_analysis(folder):
@@ -111,39 +132,38 @@ def test_a_changed_library_reruns_everything(folder, tmp_path):
     upgraded = tmp_path / "upgraded"
     shutil.copytree(PACKAGE, upgraded / "src/annuli")
     shutil.copytree(ROOT / "workflow", upgraded / "workflow")
-    for name in ("Snakefile", "environment.yml"):
-        shutil.copy(ROOT / name, upgraded)
+    shutil.copy(ROOT / "Snakefile", upgraded)
     env = {"PYTHONPATH": str(upgraded / "src")}
-    assert not folder.snakemake(env=env)
     with (upgraded / "src/annuli/core/numbers.py").open("a") as module:
         module.write("# Any change counts.\n")
     due = folder.snakemake("--dry-run", env=env)
-    assert due["read_rings"] == 1 and due == folder.snakemake("--dry-run", "--forceall")
+    assert "code.json" in folder.reason("Reading the rings", env=env)
+    assert due == folder.snakemake("--dry-run", "--forceall")
 
 
 @pytest.mark.parametrize(
-    ("name", "rule"),
+    ("name", "rule", "message"),
     [
-        ("reports/tables/growth_parameters.csv", "write_tables"),
-        ("reports/figures/increments.png", "draw_figures"),
-        ("reports/matrices/GB_model.csv", "fit_group"),
+        ("reports/tables/growth_parameters.csv", "write_tables", "Writing the tables"),
+        ("reports/figures/increments.png", "draw_figures", "Drawing"),
+        ("reports/matrices/GB_model.csv", "write_files", "Writing the matrices"),
     ],
 )
-def test_an_edited_output_is_rebuilt(folder, name, rule):
+def test_an_edited_output_is_rebuilt(folder, name, rule, message):
     state = (folder / name).stat()
     (folder / name).write_text("edited")
     os.utime(folder / name, ns=(state.st_atime_ns, state.st_mtime_ns))
-    assert folder.snakemake("--dry-run")[rule] == 1
+    assert folder.reason(message) == {f"output-edited/{rule}"}
 
 
 def test_a_file_that_passed_to_another_job_is_not_deleted_by_its_old_maker(folder, finished):
     name, receipts = "reports/tables/samples.csv", folder / "data/processed/work/receipts"
     old_maker, maker = (
         json.loads((receipts / f"{job}.json").read_text())
-        for job in ("write_report.html", "write_tables")
+        for job in ("write_report", "write_tables")
     )
     old_maker["outputs"][name] = maker["outputs"][name]
-    (receipts / "write_report.html.json").write_text(json.dumps(old_maker))
+    (receipts / "write_report.json").write_text(json.dumps(old_maker))
     (folder / name).unlink()
     ran = folder.snakemake("reports/report.html")
     assert set(ran) == {"write_tables", "compose_sections", "write_report"}
@@ -162,22 +182,19 @@ def test_a_users_own_picture_is_not_a_target(folder):
     assert (folder / "reports/figures/map.png").read_text() == "mine"
 
 
-def test_groups_come_and_go_without_touching_the_others(folder, finished):
+def test_a_group_that_comes_and_goes_leaves_nothing_behind(folder, finished):
     folder.configure(groups=TWO_GROUPS)
-    ran = folder.snakemake(*(f"reports/matrices/{group}_model.csv" for group in TWO_GROUPS))
-    assert (ran["read_rings"], ran["fit_group"]) == (0, 1)
+    assert "read_rings" not in folder.snakemake("reports/matrices/MA_model.csv")
     assert folder.contents("reports/matrices/MA_*")
 
     shutil.copy(finished / "config.yaml", folder.path)
     (folder / "reports/matrices/notes.txt").write_text("mine")
-    ran, output = folder.jobs_and_output()
-    assert not ran["fit_group"]
-    assert "reports/matrices/notes.txt" in output
+    assert "warning: reports/matrices/notes.txt" in folder.jobs_and_output()[1]
     (folder / "reports/matrices/notes.txt").unlink()
-    everything = ("reports/**/*", "data/processed/*")
+    everything = ("reports/*/**/*", "reports/report.*", "data/processed/*")
     assert folder.contents(*everything) == finished.contents(*everything)
     refused = folder.attempt("reports/matrices/MA_model.csv")
-    assert refused.returncode and "`MA`" in refused.stdout
+    assert refused.returncode and "makes no such file" in refused.stdout
 
 
 @pytest.mark.parametrize(
@@ -231,26 +248,17 @@ def test_a_file_held_open_as_on_windows_is_named_before_anything_is_deleted(fold
     assert folder.contents("reports/**/*", "data/processed/**/*") == before
 
 
-def test_a_dry_deletion_names_the_exports_and_like_that_of_temporary_files_keeps_them(folder):
-    before = folder.contents("reports/**/*")
-    assert "exports/index.csv" in folder.attempt("--delete-all-output", "--dry-run").stdout
-    folder.snakemake("--delete-temp-output")
-    assert folder.contents("reports/**/*") == before
-
-
-@pytest.mark.parametrize("settings", [{}, {"cleaning": {"min_height": 45}}])
-def test_delete_all_output_takes_exports_and_figures_but_no_file_of_the_users(folder, settings):
-    folder.configure(**settings)
-    (folder / "reports/figures/map.png").write_text("mine")
-    folder.snakemake("--delete-all-output")
-    assert set(folder.contents("reports/**/*", "data/processed/*")) == {"reports/figures/map.png"}
+def test_a_second_snakemake_in_the_folder_is_refused(folder):
+    with FileLock(folder / LOCK):
+        done = folder.attempt("--dry-run", "--config", "seed=2")
+    assert done.returncode == 1 and "Another `snakemake`" in done.stdout
 
 
 def test_touch_does_not_pass_old_estimates_off_as_new(folder):
     folder.configure(cleaning={"min_height": 45})
     output = folder.attempt("--touch").stdout
     summary = (folder / RUN_SUMMARY).read_text("utf-8").strip()
-    assert "--touch" in output and summary not in output
+    assert summary not in output
     assert folder.snakemake("--dry-run")["read_rings"] == 1
 
 

@@ -2,17 +2,16 @@
 
 import os
 import shutil
-import sys
 from pathlib import PurePosixPath, PureWindowsPath
 
 import pytest
-from workflow.analysis_folder import Folder, run
+from workflow.analysis_folder import Folder
 
 from annuli.running.recomputing import moved_back, moved_inside
 
 # Text files are in cp1252 unless told otherwise, and no relative path leads to a share.
 AS_WINDOWS = """
-import builtins, io, os
+import builtins, io, locale, os
 
 def in_cp1252(file, mode="r", buffering=-1, encoding=None, *others, usual=open, **options):
     if "b" not in mode and encoding in (None, "locale"):
@@ -25,6 +24,7 @@ def on_one_drive(path, *others, usual=os.path.relpath, **options):
     return usual(path, *others, **options)
 
 builtins.open = io.open = in_cp1252
+locale.getpreferredencoding = lambda _=True: "cp1252"
 os.path.relpath = on_one_drive
 """
 
@@ -36,14 +36,13 @@ def windows(tmp_path):
     return {"PYTHONPATH": str(tmp_path / "site"), "PYTHONIOENCODING": "cp1252"}
 
 
-def test_an_input_and_a_home_folder_may_have_names_outside_the_systems_encoding(tmp_path, windows):
-    folder = Folder.small(tmp_path / "Łukasz/survey")
-    (folder / "data/raw/rings_2001.csv").rename(folder / "data/raw/rings_Łeba.csv")
-    assert "Logging error" not in folder.jobs_and_output("export_increments", env=windows)[1]
-    assert "data/raw/rings_Łeba.csv" in set(folder.table("data/processed/increments.csv")["file"])
-    assert "Łukasz" in next(folder.path.glob(".snakemake/log/*")).read_text("utf-8")
-    dry = folder.attempt("read_rings", "--dry-run", "--forceall", env=windows)
-    assert dry.returncode == 0 and "eba.csv" in dry.stdout
+@pytest.mark.parametrize(("home", "file"), [("Łukasz", "rings_1.csv"), ("Luke", "rings_Łeba.csv")])
+def test_a_name_outside_the_systems_encoding_is_refused_with_the_fix(tmp_path, windows, home, file):
+    folder = Folder.small(tmp_path / home)
+    (folder / "data/raw/rings_2001.csv").rename(folder / "data/raw" / file)
+    done = folder.attempt("read_rings", env=windows)
+    assert done.returncode == 1 and "PYTHONUTF8" in done.stdout
+    assert folder.snakemake("read_rings", env={"PYTHONUTF8": "1"})["read_rings"] == 1
 
 
 @pytest.mark.skipif(os.name == "nt", reason="a folder named D: stands for the drive")
@@ -54,12 +53,12 @@ def test_an_archive_with_inputs_on_other_drives_is_rebuilt_without_them(tmp_path
         (folder / "data/raw" / name).rename(place / name)
     files = ["data/raw/rings_*.csv", f"/{share}/*.csv", "D:/rings_2003.csv"]
     folder.configure(rings={"files": files, "last_is_edge": False}, covariates=[])
-    folder.snakemake(env=windows)
+    folder.snakemake("read_rings", "--dry-run", env=windows)
+    folder.snakemake()
     assert f"/{share}/rings_2002.csv" in set(folder.table("input_files")["file"])
-    annuli = [sys.executable, "-m", "annuli"]
-    assert run([*annuli, "archive", "-o", "../a.zip"], folder.path, windows).returncode == 0
+    assert folder.annuli("archive", "-o", "../a.zip").returncode == 0
     shutil.rmtree(share)
-    done = run([*annuli, "verify", "a.zip", "--recompute"], tmp_path, windows)
+    done = folder.annuli("verify", "../a.zip", "--recompute")
     assert done.returncode == 0 and "and 0 within the tolerance" in done.stdout, done.stdout
 
 

@@ -16,6 +16,8 @@ from annuli.core.config import CONFIG_FILE
 from annuli.core.files import sha256
 from annuli.core.settings.building import settings_of
 from annuli.running.overrides import config_of_run
+from annuli.running.own_rules import own_code
+from annuli.running.receipts import hashes
 from annuli.running.starting import (
     RUN_VARIABLE,
     begin_run,
@@ -46,4 +48,8 @@ WORK, LOGS = paths.WORK, "logs"
 watcher = Watcher(CONFIG, WORK, ancient)
 settings, files, watch = watcher.settings, watcher.files, watcher.watch
 WHOLE_CONFIG = watcher.stamp("config.json", CONFIG)
+SOURCE = watcher.stamp(
+    "source.json",
+    {"sha256": sha256(CONFIG_FILE), "overridden": OVERRIDDEN, "own_code": hashes(own_code(Path()))},
+)
 ANIMAL = ("measure.specimen", "measure.specimens")

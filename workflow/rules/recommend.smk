@@ -106,7 +106,7 @@ rule compare_previous:
     input:
         archive=files("previous"),
         results=ESTIMATES,
-        files=files(*CONFIG),
+        files=files(*CONFIG, images=False),
         config=WHOLE_CONFIG,
         watch=watch("compare_previous"),
     output:

@@ -139,9 +139,7 @@ rule record_provenance:
         outputs=[*rules.write_report.output, rules.compose_sections.output.supplement, *NUMBERS],
         files=files(*CONFIG),
         config=WHOLE_CONFIG,
-        source=watcher.stamp(
-            "source.json", {"sha256": sha256(CONFIG_FILE), "overridden": OVERRIDDEN}
-        ),
+        source=SOURCE,
         watch=watch("record_provenance"),
     output:
         record=report(paths.PROVENANCE, category="Report"),

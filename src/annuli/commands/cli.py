@@ -54,6 +54,11 @@ def _parser() -> argparse.ArgumentParser:
         "--recompute", action="store_true", help="also rebuild in a scratch folder and compare"
     )
     added[verify].add_argument(
+        "--own-rules",
+        action="store_true",
+        help="rebuild with the run's own Snakefile and scripts, which can do anything that you can",
+    )
+    added[verify].add_argument(
         "--second-opinion", action="store_true", help="also refit each mixed model with statsmodels"
     )
     added[archive].add_argument(
@@ -91,9 +96,10 @@ def verify(options: argparse.Namespace) -> int:
     with open_run(options.folder) as run:
         audit = verify_run(run)
         print(audit, flush=True)
-        if options.recompute and audit.passed:
+        if (options.recompute or options.own_rules) and audit.passed:
             print("Rebuilding in a scratch folder...", flush=True)
-            audit = recompute(run, {name: spec.key for name, spec in table_specs().items()})
+            keys = {name: spec.key for name, spec in table_specs().items()}
+            audit = recompute(run, keys, own_rules=options.own_rules)
             print(audit)
         if options.second_opinion and audit.passed:
             from annuli.commands.second_opinion import second_opinion

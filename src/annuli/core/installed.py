@@ -18,3 +18,10 @@ def workflow_files() -> dict[str, bytes]:
     }
     sources = {"Snakefile": TEMPLATES / "Snakefile", **profiles}
     return {name: source.read_bytes() for name, source in sources.items()}
+
+
+def has_own_rules(folder: str | Path) -> bool:
+    """Whether an analysis folder has a Snakefile other than annuli's."""
+    stock = [(home / "Snakefile").read_bytes().split() for home in (TEMPLATES, ROOT)]
+    found = (Path(folder, name) for name in ("Snakefile", "workflow/Snakefile"))
+    return any(path.is_file() and path.read_bytes().split() not in stock for path in found)

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote
 
-from annuli.core.paths import PROCESSED, REPORTS
+from annuli.core.installed import has_own_rules
+from annuli.core.paths import FIGURES, PROCESSED, REPORTS
 from annuli.core.problems import InputError, Problem, raise_errors
 from annuli.core.wording import nearest
 
@@ -39,7 +40,13 @@ def text_images(root: str | Path, config: Mapping[str, Any]) -> list[str]:
     for name in names:
         with suppress(InputError):
             images |= {image_path(name, source) for source in _sources(read_text(root, name))}
-    return sorted(name for name in images if not unusable(root, name))
+    images = {name for name in images if ":/" not in name}  # Not those on the web.
+    return sorted(name for name in images if is_awaited(root, name) or not unusable(root, name))
+
+
+def is_awaited(root: str | Path, name: str) -> bool:
+    """Whether a file is missing, but one of the user's own rules may yet make it."""
+    return has_own_rules(root) and unusable(root, name).startswith("does not exist")
 
 
 def _sources(text: str) -> Iterator[str]:
@@ -61,6 +68,8 @@ def barred(root: str | Path, name: str) -> str:
     path = Path(os.path.realpath(home / name.replace("\\", "/").replace("\0", "")))
     if name.startswith("~") or not path.is_relative_to(home):
         return "is outside the analysis folder"
+    if path.is_relative_to(home / FIGURES) and has_own_rules(root):
+        return ""
     if any(path.is_relative_to(home / made) for made in (REPORTS, PROCESSED)):
         return "is among the results, which a run rewrites"
     return ""

@@ -14,7 +14,7 @@ from PIL import Image
 from annuli.core.problems import InputError, Problem, collecting
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.report import SECTIONS
-from annuli.reading.markdown import image_path, parser, read_text, unusable
+from annuli.reading.markdown import image_path, is_awaited, parser, read_text, unusable
 from annuli.report.contribution import Cells
 from annuli.report.document import (
     Block,
@@ -267,7 +267,8 @@ class TextFile:
         source = str(node.attrs["src"])
         name = source if "://" in source else image_path(self.words.file, source)
         why = "is on the web" if "://" in source else unusable(self.root, name)
-        if why := why or _unreadable(self.root / name):
+        is_to_come = "://" not in source and is_awaited(self.root, name)
+        if not is_to_come and (why := why or _unreadable(self.root / name)):
             fix = "Name a PNG or JPEG in the analysis folder, by its path from this text's folder."
             self.words.fault(f"The image `{name}` {why}.", fix, source)
         caption, label = self._named(node, "figure")

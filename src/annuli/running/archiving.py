@@ -16,6 +16,7 @@ from annuli.core.files import replacing
 from annuli.core.installed import workflow_files
 from annuli.core.paths import PROVENANCE
 from annuli.core.problems import InputError, Problem
+from annuli.running.own_rules import own_files
 from annuli.running.record import Record
 from annuli.running.stored import (
     ARCHIVE_FORMAT,
@@ -45,7 +46,10 @@ def write_archive(folder: Path, output: Path | None = None) -> Path:
         )
 
     copied = recorded_files(run) | {PROVENANCE: run.sha256(PROVENANCE)}
-    added = workflow_files()
+    added = {name: content for name, content in workflow_files().items() if name not in copied}
+    profiles = (path.relative_to(folder).as_posix() for path in folder.glob("profiles/*/*.yaml"))
+    own = (name for name in (*profiles, *own_files(folder)) if name not in copied)
+    added |= {name: (folder / name).read_bytes() for name in own}
     if overrides := run.record.get("overrides"):
         added[OVERRIDES] = _json(overrides)
     added[PINS] = _pins(run.record).encode()

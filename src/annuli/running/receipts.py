@@ -4,7 +4,7 @@ A job writes its receipt last, so work that was cut short is never taken for fin
 checks the files against it, and the provenance is put together from all of them.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import TypedDict
@@ -90,20 +90,36 @@ def _remembered(path: str, *state: int) -> str:
     return sha256(path)
 
 
-def trace(folder: Path, outputs: Iterable[str]) -> list[Receipt]:
-    """The receipts of every job behind `outputs`, in a fixed order."""
+def trace(folder: Path, outputs: Iterable[str], given: Collection[str]) -> list[Receipt]:
+    """The receipts of every job behind `outputs`, in a fixed order, back to the files `given`."""
     code = hashes([(folder.parent / STAMPS / CODE).as_posix()]).items()
     receipts = {
         key: own for key, own in read_receipts(folder).items() if code <= own["inputs"].items()
     }
     makers = {path: key for key, receipt in receipts.items() for path in receipt["outputs"]}
-    found, wanted = set(), list(outputs)
+    found, unclaimed, wanted = set(), set(), list(outputs)
     while wanted:
-        key = makers.get(wanted.pop())
-        if key is not None and key not in found:
+        path = wanted.pop()
+        if path not in makers:
+            unclaimed |= set() if path in given or is_stamp(path) else {path}
+        elif makers[path] not in found:
+            found.add(makers[path])
+            wanted += receipts[makers[path]]["inputs"]
+    if not unclaimed:
+        return [receipts[key] for key in sorted(found)]
+    # A user's rule made these. What it read is unknown, so every job that still holds is kept.
+    for key, own in receipts.items():
+        if own["rule"] not in _ON_REQUEST and not changed(own["inputs"] | own["outputs"]):
             found.add(key)
-            wanted += receipts[key]["inputs"]
-    return [receipts[key] for key in sorted(found)]
+    own = Receipt(rule="(the user's own)", inputs={}, outputs=hashes(sorted(unclaimed)))
+    return [*(receipts[key] for key in sorted(found)), own]
+
+
+def discard_overwritten(folder: Path, jobs: list[Receipt]) -> None:
+    """Forget the jobs whose outputs something else has written, such as a rule in their place."""
+    for path, receipt in read_receipts(folder).items():
+        if receipt in jobs and changed(receipt["outputs"]):
+            path.unlink()
 
 
 def refuse_changed(names: Iterable[str]) -> None:

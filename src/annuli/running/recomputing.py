@@ -15,9 +15,11 @@ from tempfile import TemporaryDirectory
 from typing import IO
 
 from annuli.core.config import CONFIG_FILE
-from annuli.core.files import sha256, write_json, write_text
-from annuli.core.installed import workflow_files
+from annuli.core.files import sha256, write_json
+from annuli.core.installed import ROOT
+from annuli.core.paths import PROVENANCE, WORK
 from annuli.reading.named_files import with_paths
+from annuli.running.own_rules import own_files
 from annuli.running.releases import Changed, changes_since, settings_of_its_day, version_of
 from annuli.running.software import software
 from annuli.running.stored import Audit, StoredRun
@@ -41,30 +43,68 @@ _JUDGEMENTS = ("status", "verdict", "preferred")
 Row = dict[str, str]
 
 
-def recompute(run: StoredRun, keys: Keys) -> Audit:
-    """`keys` has the columns that identify a row, by the name of the table."""
+def recompute(run: StoredRun, keys: Keys, *, own_rules: bool = False) -> Audit:
+    """Rebuild a run and compare it. `keys` has the columns that identify a row, by table.
+
+    Only the installed annuli's code is run, unless `own_rules` asks for the run's own too.
+    """
     record = run.record
+    own_rules = own_rules and "own_code" in record
     with TemporaryDirectory(prefix="annuli-") as scratch:
         # Deep enough that an input such as ../lab/rings.csv stays inside the scratch folder.
         depth = max(path.split("/").count("..") for path in record["inputs"])
         folder = Path(scratch, *["annuli-analysis"] * (depth + 1)).resolve()
-        for name, content in workflow_files().items():
-            write_text(folder / name, content.decode())
-        write_json(folder / CONFIG_FILE, with_paths(settings_of_its_day(record), moved_inside))
-        for path in record["inputs"]:
+        own = [*record["own_code"], *_data_of_own_rules(run)] if own_rules else []
+        for path in dict.fromkeys([*record["inputs"], *own]):
             target = (folder / moved_inside(path)).resolve()
-            if not target.is_relative_to(Path(scratch).resolve()):
+            # Jobs load the working files as objects, so nothing from outside may pose as one.
+            is_barred = any(target.is_relative_to(folder / own) for own in (WORK, ".snakemake"))
+            if is_barred or not target.is_relative_to(Path(scratch).resolve()):
                 return Audit("", [f"cannot be placed in a scratch folder: {path}"])
             target.parent.mkdir(parents=True, exist_ok=True)
             with run.open(path) as source, target.open("wb") as copy:
                 shutil.copyfileobj(source, copy)
-        command = [sys.executable, "-m", "snakemake", "numbers"]
+        write_json(folder / CONFIG_FILE, with_paths(settings_of_its_day(record), moved_inside))
+        stock = ["numbers", "--snakefile", str(ROOT / "Snakefile")]
+        # -P keeps the folder's files from being imported.
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            "snakemake",
+            *(["--forceall"] if own_rules else stock),
+        ]
+        command += ["--workflow-profile", str(ROOT / "profiles/default")]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
         if done.returncode:
             return Audit("", [f"the rebuild failed:\n{done.stderr[-3000:]}"])
         for table in folder.rglob("*.csv") if _has_moved_inputs(run) else ():
             table.write_bytes(moved_back(table.read_bytes()))
-        return compare_run(run, folder, keys)
+        audit = compare_run(run, folder, keys)
+        if own_rules:
+            audit.faults.extend(_differences_of_own_tables(run, folder))
+        elif "own_code" in record:
+            audit.notes.append(
+                "The run has rules of its own, which were not run. If you trust "
+                f"{', '.join(record['own_code'])}, add --own-rules."
+            )
+        return audit
+
+
+def _data_of_own_rules(run: StoredRun) -> list[str]:
+    """The files that its own rules name, and that are no result of annuli's."""
+    names = run.manifest["files"] if run.archive else own_files(run.place)
+    return [name for name in names if name not in (*run.record["outputs"], PROVENANCE)]
+
+
+def _differences_of_own_tables(run: StoredRun, folder: Path) -> Iterator[str]:
+    names = dict.fromkeys([*run.record["inputs"], *_data_of_own_rules(run)])
+    for path in (name for name in names if name.endswith(".csv")):
+        rebuilt = folder / moved_inside(path)
+        if sha256(rebuilt) != run.sha256(path) and (
+            fault := _compared(run, path, rebuilt, ()).fault
+        ):
+            yield f"differs: {path}, {fault}"
 
 
 def moved_inside(path: str) -> str:

@@ -31,7 +31,10 @@ def software() -> dict[str, Any]:
         "python": platform.python_version(),
         "packages": {
             "annuli": VERSION,
-            **{name.replace("_", "-"): _version(name) for name in PACKAGES},
+            **{
+                name.replace("_", "-"): _field(metadata.distribution(name), "Version")
+                for name in PACKAGES
+            },
         },
     }
 
@@ -39,9 +42,9 @@ def software() -> dict[str, Any]:
 def all_packages() -> dict[str, str]:
     """The version of every installed package, from which the environment can be rebuilt."""
     found = {
-        item.name.lower().replace("_", "-"): item.version
+        name.lower().replace("_", "-"): _field(item, "Version")
         for item in metadata.distributions()
-        if item.name
+        if (name := _field(item, "Name"))
     }
     return dict(sorted((found | {"annuli": VERSION}).items()))
 
@@ -55,7 +58,7 @@ def _hashes(folder: Path, prefix: str) -> dict[str, str]:
     return found
 
 
-def _version(name: str) -> str:
+def _field(package: metadata.Distribution, name: str) -> str:
     """Read from the header alone: parsing each package's whole description is slow."""
-    text = metadata.distribution(name).read_text("METADATA") or ""
-    return text.partition("\nVersion: ")[2].partition("\n")[0] or metadata.version(name)
+    text = package.read_text("METADATA") or ""
+    return text.partition(f"\n{name}: ")[2].partition("\n")[0] or package.metadata[name]

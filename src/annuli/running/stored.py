@@ -17,6 +17,7 @@ from annuli.core.config import CONFIG_FILE
 from annuli.core.paths import PROVENANCE
 from annuli.core.problems import InputError, Problem
 from annuli.reading.named_files import patterns, search
+from annuli.running.own_rules import own_files
 from annuli.running.receipts import Hashes
 from annuli.running.record import (
     FORMAT,
@@ -148,10 +149,11 @@ class Audit:
 
 
 def recorded_files(run: StoredRun) -> Hashes:
-    """The config, inputs and results of a run, with their hashes."""
+    """The config, own code, inputs and results of a run, with their hashes."""
     record = run.record
     return {
         CONFIG_FILE: record["config_sha256"],
+        **record.get("own_code", {}),
         **record["inputs"],
         **output_hashes(record["outputs"]),
     }
@@ -192,4 +194,5 @@ def _unaccounted(run: StoredRun, expected: Hashes) -> Iterator[str]:
         return
     would_be_read, _ = search(run.place, patterns(run.record["config"]))
     yield from (path for path in would_be_read if path not in expected)
-    yield from strays(run.names, run.record)
+    of_own_rules = own_files(run.place)
+    yield from (path for path in strays(run.names, run.record) if path not in of_own_rules)

@@ -20,10 +20,11 @@ from annuli.core.files import file_stem, write_text
 from annuli.core.paths import RAW
 from annuli.core.problems import InputError
 from annuli.core.settings.building import part_of
-from annuli.reading.named_files import input_files
+from annuli.reading.markdown import is_awaited
+from annuli.reading.named_files import input_files, patterns, search
 from annuli.running import receipts
 from annuli.running.software import software
-from annuli.running.starting import is_child_of_a_run, refuse
+from annuli.running.starting import is_child_of_a_run, refuse, refuse_unwritable_names
 
 InputFunction = Callable[[Any], list[str]]
 
@@ -48,7 +49,7 @@ class Watcher:
         part = part_of(self._config, keys)
         return [self.stamp(f"settings/{key}.json", value) for key, value in part.items()]
 
-    def files(self, *sections: str) -> InputFunction:
+    def files(self, *sections: str, images: bool = True) -> InputFunction:
         """The user's files that these sections of the config name, and their stamps.
 
         A fault, such as a missing file, stops only a run that needs the rule.
@@ -56,10 +57,13 @@ class Watcher:
         found: dict[str, str] = {}
         try:
             for section in (section for section in sections if section in self._config):
-                if names := input_files(".", {section: self._config[section]}):
+                names = _named({section: self._config[section]})
+                refuse_unwritable_names(names)
+                if names := [name for name in names if images or not _is_image(name)]:
                     found |= {name: self._ancient(name) for name in names if _is_given(name)}
                     found |= {name: name for name in names if not _is_given(name)}
-                    stamps = [self.stamp(f"files/{section}.json", names), *self._contents(names)]
+                    listing = f"files/{section}{'' if images else '-without-images'}.json"
+                    stamps = [self.stamp(listing, names), *self._contents(names)]
                     found |= dict(zip(stamps, stamps, strict=True))
         except InputError as error:
             fault = error
@@ -88,6 +92,23 @@ class Watcher:
     def _contents(self, names: list[str]) -> list[str]:
         given = receipts.hashes(filter(_is_given, names))
         return [self.stamp(f"files/{file_stem(name)}.sha256", own) for name, own in given.items()]
+
+
+def _named(config: Config) -> list[str]:
+    """The files that a config names. One that is missing is left to a rule of the user's own."""
+    found, missing = search(".", patterns(config))
+    awaited = [problem.file for problem in missing]
+    if awaited and all(_may_be_made(name) for name in awaited):
+        return sorted([*found, *awaited])
+    return input_files(".", config)
+
+
+def _may_be_made(name: str) -> bool:
+    return is_awaited(".", name) and not _is_given(name) and not {"*", "?"} & set(name)
+
+
+def _is_image(name: str) -> bool:
+    return name.lower().endswith((".png", ".jpg", ".jpeg"))
 
 
 def _is_given(name: str) -> bool:

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import least_squares
 from scipy.special import ndtri
 
 from annuli.core.arrays import Floats
@@ -50,7 +50,7 @@ class MeanSize(NamedTuple):
             return 1e4 * share * np.abs(share)
 
         guess = np.log([-np.log1p(-gain) / later[0], mean[-1]])
-        K, Linf = np.exp(least_squares(misses, guess).x)
+        K, Linf = np.exp(scipy.optimize.least_squares(misses, guess).x)
         return float(K), float(Linf)
 
 
@@ -108,7 +108,7 @@ class OwnCurves:
             return fit["K"] * K / K.mean()
 
         guess = np.sqrt(np.log1p((sd_K / fit["K"]) ** 2))
-        sd_of_logs = least_squares(lambda sd: rates(sd[0]).std() - sd_K, guess).x[0]
+        sd_of_logs = scipy.optimize.least_squares(lambda sd: rates(sd[0]).std() - sd_K, guess).x[0]
         K = rates(abs(sd_of_logs))
         with_K = _standardised(K) if sd_K else of_K
         apart = _standardised(self.Linf - with_K * np.mean(self.Linf * with_K))

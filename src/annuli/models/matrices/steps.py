@@ -1,7 +1,7 @@
 """Growth matrices for steps of less than a year, from a yearly one."""
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import softmax
 
 from annuli.core.arrays import Floats
@@ -64,7 +64,7 @@ def _first_column(step: Floats, yearly: Floats, steps: int) -> Floats:
 
     tilt = -_MOST_TILT if excess(-_MOST_TILT) >= 0 else _MOST_TILT
     if tilt > 0 and excess(tilt) > 0:
-        tilt = brentq(excess, -_MOST_TILT, _MOST_TILT, xtol=1e-6)
+        tilt = scipy.optimize.brentq(excess, -_MOST_TILT, _MOST_TILT, xtol=1e-6)
     return softmax(logs + tilt * moves)
 
 

@@ -4,7 +4,7 @@ from dataclasses import astuple, dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 from scipy.special import ndtr
 
 from annuli.core.arrays import Floats
@@ -101,5 +101,7 @@ def nearest_line(matrix: GrowthMatrix, known: tuple[float, ...] = ()) -> Straigh
 
     free = slice(len(fixed), None)
     lowest = np.array([*[-np.inf] * 4, 0, least])[free]
-    found = least_squares(misses, astuple(guess)[free], bounds=(lowest, np.inf), ftol=1e-4)
+    found = scipy.optimize.least_squares(
+        misses, astuple(guess)[free], bounds=(lowest, np.inf), ftol=1e-4
+    )
     return StraightLine(*map(float, (*fixed, *found.x)))
