@@ -55,7 +55,7 @@ def _server():
     server = subprocess.Popen(
         [sys.executable, "-P", __file__, stand_in],
         env=os.environ | one_thread | {"ARROW_DEFAULT_MEMORY_POOL": "system"},
-        **dict.fromkeys(("stdin", "stdout"), subprocess.PIPE),
+        **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE),
     )
     server.stdout.readline()
     return str(stand_in), server, home
