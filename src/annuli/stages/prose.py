@@ -13,7 +13,7 @@ never markup themselves: each is a number or any `Text`.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
@@ -73,7 +73,9 @@ class Prose:
             source = self.passages[passage].replace("\n\n", _PARAGRAPH_END)
             self._compiled[passage] = JINJA.from_string(source)
         slots: list[Any] = []
-        text = self._compiled[passage].render(_of_the_run(context) | values, _slots=slots)
+        text = self._compiled[passage].render(
+            _of_the_run(context) | values, _slots=slots, _context=context
+        )
         lines = (" ".join(line.split()) for line in text.split(_PARAGRAPH_END))
         return [line.replace("&nbsp;", "\u00a0") for line in lines if line], slots
 
@@ -91,6 +93,22 @@ def _slot(variables: Any, value: Any) -> str:
         return ""
     variables["_slots"].append(value)
     return f"\0{len(variables['_slots']) - 1}\0"
+
+
+@pass_context
+def in_groups(variables: Any, groups: Iterable[str], negated: bool = False) -> str:
+    """Such as "in every group", or "in Georges Bank and Mid-Atlantic"."""
+    return phrases.where(variables["_context"], list(groups), negated=negated)
+
+
+@pass_context
+def groups_named(variables: Any, groups: Iterable[str]) -> str:
+    return phrases.group_list(variables["_context"], list(groups))
+
+
+@pass_context
+def label_of(variables: Any, name: str) -> str:
+    return variables["_context"].label(name)
 
 
 def _block(context: Context, line: str, slots: list[Any]) -> Blocks:
@@ -126,5 +144,6 @@ JINJA.globals |= {
     for function in (
         *(numbers.count, numbers.fixed, numbers.percent, numbers.plain, numbers.significant),
         *(wording.capitalised, wording.counted, wording.listed, phrases.table_file),
+        *(in_groups, groups_named, label_of),
     )
 }

@@ -7,14 +7,14 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.settings.rings import BackCalculation
-from annuli.core.wording import capitalised, listed
+from annuli.core.wording import capitalised
 from annuli.models.misfit import is_far_beyond
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Equation, Math, Paragraph, Section, Strong, Table, Text
+from annuli.report.document import Equation, Math, Section, Strong, Table, Text
 from annuli.stages import phrases, supported
 from annuli.stages.listing import GROUP, Column, derived, listing
-from annuli.stages.phrases import LINF, K
+from annuli.stages.phrases import LINF
 from annuli.stages.prose import Prose
 
 _PROSE = Prose(__file__)
@@ -55,26 +55,13 @@ def contribution(context: Context) -> Contribution:
 
 
 def _methods(context: Context) -> Section:
-    spec, unit = _spec(context), context.unit
-    details: list[Text] = []
-    if spec.method == "fraser_lee" and spec.a is not None:
-        details += ["The intercept ", Math("a"), f" was given as {numbers.plain(spec.a)} {unit}. "]
-    elif spec.method in _REGRESSIONS:
-        among = f", by {listed(spec.by)}" if spec.by else ""
-        details += ["The relation ", Math(_REGRESSIONS[spec.method]), " was fitted to the "]
-        details += [f"{context.specimens} at capture by least squares{among}. "]
-    if spec.method in ("biological_intercept", "modified_fry"):
-        details += ["Growth starts from ", Math("L_0"), f" = {numbers.plain(spec.L0)} {unit} at "]
-        details += [Math("R_0"), f" = {numbers.plain(spec.R0)} mm. "]
+    spec = _spec(context)
+    regression = _REGRESSIONS.get(spec.method)
     return Section(
         "Back-calculation",
-        Paragraph(
-            ["Each ring's radius ", Math("R"), " became a body length ", Math("L")],
-            [f" by the {_NAMES[spec.method]} method, from the length ", Math("L_c")],
-            [" and the radius ", Math("R_c"), " at capture:"],
-        ),
+        _PROSE(context, "method", name=_NAMES[spec.method]),
         Equation(f"L = {_FORMULAS[spec.method]}"),
-        Paragraph(details, "The rules of cleaning then applied to these lengths."),
+        _PROSE(context, "details", spec=spec, relation=regression and Math(regression)),
     )
 
 
@@ -84,14 +71,11 @@ def _spec(context: Context) -> BackCalculation:
 
 
 def _section(context: Context) -> Section:
-    spread = _spread(context)
-    relation: Text = "There are too few sizes at capture to relate length to radius"
-    if len(known := context.table("length_on_radius")["r_squared"].dropna()):
-        r_squared = numbers.span(known, numbers.fixed)
-        relation = ["At capture, length and radius have an ", Math("r^2"), f" of {r_squared}"]
+    known = context.table("length_on_radius")["r_squared"].dropna()
+    r_squared = numbers.span(known, numbers.fixed) if len(known) else None
     return Section(
         "Back-calculation",
-        _PROSE(context, "back_calculation", relation=relation, spread=spread),
+        _PROSE(context, "back_calculation", r_squared=r_squared, spread=_spread(context)),
         _fits(context),
     )
 
@@ -99,19 +83,12 @@ def _section(context: Context) -> Section:
 def _spread(context: Context) -> Text:
     others = _supported(context).query("not is_used").dropna(subset=["change_K", "change_Linf"])
     others = others.loc[[bool(supported.published(context, group)) for group in others["group"]]]
-    spans: list[Text] = [
-        [symbol, f" by {phrases.span(changes, signed=True)}"]
-        for symbol, name in ((K, "change_K"), (LINF, "change_Linf"))
-        if len(changes := others[name].dropna())
-    ]
-    if not spans:
+    if others.empty:
         return None
-    return [
-        "Other ways to back-calculate change the published method’s ",
-        spans[0],
-        ", and " if spans[1:] else None,
-        spans[1:],
-    ]
+    of_K, of_Linf = (
+        phrases.span(others[name], signed=True) for name in ("change_K", "change_Linf")
+    )
+    return _PROSE.words(context, "spread", of_K=of_K, of_Linf=of_Linf)
 
 
 def _supported(context: Context) -> pd.DataFrame:
@@ -155,10 +132,7 @@ def _fits(context: Context) -> Table:
 
 
 def _findings(context: Context) -> list[Text]:
+    name, spread = _NAMES[_spec(context).method], _spread(context)
     return [
-        [
-            Strong("Back-calculation. "),
-            f"Lengths are by the {_NAMES[_spec(context).method]} method. ",
-            [spread, "."] if (spread := _spread(context)) else None,
-        ]
+        [Strong("Back-calculation. "), _PROSE.words(context, "finding", name=name, spread=spread)]
     ]

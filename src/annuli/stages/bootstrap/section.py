@@ -9,7 +9,7 @@ from annuli.core import numbers
 from annuli.core.wording import capitalised
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Paragraph, Ref, Section, Text
+from annuli.report.document import Paragraph, Section, Text
 from annuli.stages import phrases, supported
 from annuli.stages.listing import (
     GROUP,
@@ -21,12 +21,9 @@ from annuli.stages.listing import (
     to_places,
 )
 from annuli.stages.phrases import LINF, MOST_ROWS, K
+from annuli.stages.prose import Prose
 
-_BOOTSTRAP_TROUBLE = {
-    "no_fit": "there is no fit to resample",
-    "too_few_stations": "there are too few stations to resample",
-    "too_many_failures": "too many replicates failed",
-}
+_PROSE = Prose(__file__)
 # A ratio of standard errors below this changes no conclusion.
 _NOTABLE_RATIO = 1.25
 
@@ -43,11 +40,11 @@ def _section(context: Context) -> Section:
     fits = records(context.rows("growth_parameters", method="mixed"))
     done = [fit for fit in fits if pd.notna(fit["replicates"])]
     decimals = phrases.size_decimals(context)
-    trouble = [
-        f"{phrases.group_list(context, names)}: no intervals, because {reason}. "
-        for status, reason in _BOOTSTRAP_TROUBLE.items()
-        if (names := [fit["group"] for fit in fits if fit["bootstrap_status"] == status])
-    ]
+    troubled = {
+        status: [fit["group"] for fit in fits if fit["bootstrap_status"] == status]
+        for status in ("no_fit", "too_few_stations", "too_many_failures")
+    }
+    trouble = _PROSE.words(context, "trouble", troubled=troubled)
     if not done:
         return Section("Bootstrap", Paragraph(trouble))
     failed, total = (sum(fit[name] for fit in done) for name in ("failed_replicates", "replicates"))
@@ -69,13 +66,8 @@ def _section(context: Context) -> Section:
         rows=done,
         note="A replicate fails if its fit does not converge or gives no von Bertalanffy curve.",
     )
-    opening = (
-        f"Of {numbers.count(total)} refits, {numbers.count(failed) if failed else 'none'} failed ("
-    )
-    if context.has_many_groups:
-        where = phrases.table_file("growth_parameters")
-        return Section("Bootstrap", Paragraph(opening, where, "). ", trouble))
-    return Section("Bootstrap", Paragraph(opening, Ref("bootstrap"), "). ", trouble), table)
+    opening = _PROSE(context, "refits", total=total, failed=failed, trouble=trouble)
+    return Section("Bootstrap", opening, None if context.has_many_groups else table)
 
 
 def _stations(context: Context) -> Section:
@@ -113,18 +105,8 @@ def _stations(context: Context) -> Section:
     shares = phrases.span(fit["station_share"] for fit in fits)
     compared = list(_pairs(context, "station"))
     findings = [[sentence, " "] for sentence in _station_findings(context, compared)]
-    return Section(
-        "Station effects",
-        Paragraph(
-            f"Stations account for {shares} of the variance of ",
-            LINF,
-            " (",
-            Ref("station-effects"),
-            "). ",
-            findings,
-        ),
-        table,
-    )
+    opening = _PROSE(context, "stations", shares=shares, findings=findings)
+    return Section("Station effects", opening, table)
 
 
 def _pairs(context: Context, method: str) -> Iterator[tuple[Row, Row]]:
@@ -139,29 +121,20 @@ def _station_findings(context: Context, compared: list[tuple[Row, Row]]) -> Iter
     ratios = {one["group"]: other["se_Linf"] / one["se_Linf"] for one, other in compared}
     if large := {group: ratio for group, ratio in ratios.items() if ratio > _NOTABLE_RATIO}:
         ends = numbers.span(large.values(), to_places(1))
-        yield [
-            f"{capitalised(context.specimens)} of one station are alike, so the mixed "
-            "model's own standard error of ",
-            LINF,
-            f" is too small {phrases.where(context, list(large))}: the station model's is {ends} "
-            "times as large.",
-        ]
+        yield _PROSE.words(context, "small_errors", groups=large, ratios=ends)
     roles = context.rows("covariates", status="ok").pivot(
         index=["covariate", "group"], columns="method", values="role"
     )
     if {"mixed", "station"} <= set(roles.columns):
         kept, in_slope = roles.dropna() != "absent", roles.dropna() == "intercept_and_slope"
-        for verb, changed in (
-            ("no longer selects", kept["mixed"] & ~kept["station"]),
-            ("also selects", kept["station"] & ~kept["mixed"]),
-            (
-                "no longer lets K change with",
-                kept["station"] & in_slope["mixed"] & ~in_slope["station"],
-            ),
-            ("lets K change with", kept["mixed"] & in_slope["station"] & ~in_slope["mixed"]),
-        ):
+        changes = {
+            "dropped": kept["mixed"] & ~kept["station"],
+            "added": kept["station"] & ~kept["mixed"],
+            "out_of_slope": kept["station"] & in_slope["mixed"] & ~in_slope["station"],
+            "into_slope": kept["mixed"] & in_slope["station"] & ~in_slope["mixed"],
+        }
+        for change, changed in changes.items():
             for name, rows in changed[changed].reset_index(name="changed").groupby("covariate"):
-                yield (
-                    f"With station effects, BIC {verb} {context.label(str(name))} "
-                    f"{phrases.where(context, list(rows['group']))}."
+                yield _PROSE.words(
+                    context, "choice", change=change, name=name, groups=rows["group"]
                 )

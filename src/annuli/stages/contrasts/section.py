@@ -6,15 +6,14 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.statuses import OK, Use, allows, flags_of
-from annuli.core.wording import capitalised, counted
+from annuli.core.wording import capitalised
 from annuli.models.thresholds import SIGNIFICANT
 from annuli.report.context import Context, Row
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Paragraph, Ref, Section, Strong, Table, Text, detail
+from annuli.report.document import Section, Strong, Table, Text, detail
 from annuli.stages import phrases, supported
 from annuli.stages.contrasts.published import PARTING_GAP
 from annuli.stages.listing import Column, difference_columns, listing, pair_column
-from annuli.stages.phrases import LINF, K
 from annuli.stages.prose import Prose
 
 _PROSE = Prose(__file__)
@@ -50,10 +49,7 @@ def _section(context: Context) -> Section:
     leading = [tables.pop(prefix) for prefix in _BASES if prefix in used]
     return Section(
         "Contrasts",
-        Paragraph(
-            [[_sentence(context, row), " "] for row in rows],
-            [[Ref(table.label), " gives the differences. "] for table in leading[:1]],
-        ),
+        _PROSE(context, "contrasts", sentences=_sentences(context, rows), tables=leading),
         leading,
         detail(
             tables.values(),
@@ -111,48 +107,42 @@ def _basis(context: Context, row: Row) -> str | None:
     return None if _without_curves(context, row) else next(tested, None)
 
 
+def _sentences(context: Context, rows: list[Row]) -> Text:
+    return [[_sentence(context, row), " "] for row in rows]
+
+
 def _sentence(context: Context, row: Row) -> Text:
     pair, prefix = _pair(context, row), _basis(context, row)
     if prefix is None:
-        why: Text = f"its status is “{phrases.status(row['status'])}”"
-        if lacking := _without_curves(context, row):
-            why = [
-                "no ",
-                K,
-                " and ",
-                LINF,
-                f" are recommended for {phrases.group_list(context, lacking)}",
-            ]
-        return [f"The difference between {pair} cannot be tested, since ", why, "."]
-    p, gap = row[f"{prefix}p_value"], row[f"{prefix}Linf_difference"]
-    evidence = f"p{phrases.p_relation(p)}"
-    when = " in the years sampled" if prefix != "long_run_" else ""
-    caution = f" But {phrases.few_units(context)}." if "few_stations" in flags_of(row) else None
-    if few := phrases.stations_ignored(context, (row["first"], row["second"])):
-        caution = f" But that may be a difference between tows: they are not allowed for {few}."
+        status, lacking = phrases.status(row["status"]), _without_curves(context, row)
+        return _PROSE.words(context, "untested", pair=pair, status=status, lacking=lacking)
+    p, is_long_run = row[f"{prefix}p_value"], prefix == "long_run_"
+    test = _PROSE.words(
+        context, "test", pair=pair, is_long_run=is_long_run, p=phrases.p_relation(p)
+    )
     if p >= SIGNIFICANT:
-        return [
-            f"Growth does not differ significantly between {pair}{when} ({evidence}).",
-            " It did in the years sampled, but good and poor years could explain that."
-            if prefix == "long_run_" and row["corrected_p_value"] < SIGNIFICANT
-            else None,
-        ]
-    larger, sign = (row["first"], 1) if gap > 0 else (row["second"], -1)
+        did_differ = is_long_run and row["corrected_p_value"] < SIGNIFICANT
+        return _PROSE.words(context, "alike", test=test, did_differ=did_differ)
+    larger, sign = (row["first"], 1) if row[f"{prefix}Linf_difference"] > 0 else (row["second"], -1)
 
-    def clause(name: str, decimals: int, unit: str, words: tuple[str, str]) -> str:
+    def gap(name: str, decimals: int) -> Row | None:
+        """None where its interval holds zero."""
         value, low, high = (sign * row[f"{prefix}{name}_{end}"] for end in _DIFFERENCE)
         if low * high <= 0:
-            return " does not differ clearly"
+            return None
         ends = numbers.interval(min(abs(low), abs(high)), max(abs(low), abs(high)), decimals)
-        return f" is {numbers.fixed(abs(value), decimals)}{unit} {words[int(value > 0)]} ({ends})"
+        return {"size": numbers.fixed(abs(value), decimals), "is_up": value > 0, "ends": ends}
 
-    size = clause(
-        "Linf", phrases.size_decimals(context), f"\u00a0{context.unit}", ("smaller", "larger")
+    return _PROSE.words(
+        context,
+        "differs",
+        test=test,
+        larger=larger,
+        Linf=gap("Linf", phrases.size_decimals(context)),
+        K=gap("K", 3),
+        ignored=phrases.stations_ignored(context, (row["first"], row["second"])),
+        few=phrases.few_units(context) if "few_stations" in flags_of(row) else None,
     )
-    return [
-        f"Growth differs between {pair}{when} ({evidence}). In “{context.label(larger)}”, ",
-        [LINF, size, ", and ", K, clause("K", 3, "", ("lower", "higher")), ".", caution],
-    ]
 
 
 def _pair(context: Context, row: Row) -> str:
@@ -165,12 +155,8 @@ def _after_correction(context: Context) -> Section:
         for row in context.records("contrasts")
         if _is_tested(row, "corrected_") and _is_tested(row, "")
     ]
-    opening = (
-        "Groups can differ in how they were read as well as in how they grew: fished ground may "
-        "leave more shock marks. This is what becomes of the published method’s differences once "
-        "that is allowed for. "
-    )
-    return Section("Contrasts after the correction", Paragraph(opening, said) if said else None)
+    text = _PROSE(context, "after_correction", said=said) if said else None
+    return Section("Contrasts after the correction", text)
 
 
 def findings(context: Context) -> Iterator[Text]:
@@ -179,7 +165,7 @@ def findings(context: Context) -> Iterator[Text]:
         bases = [(row, _basis(context, row)) for row in rows]
         tested = [row[f"{prefix}p_value"] for row, prefix in bases if prefix is not None]
         count = sum(p < SIGNIFICANT for p in tested)
-        text = f"Growth differs in {count} of the {counted(len(tested), 'pair')} tested ("
-        yield [Strong("Contrasts. "), text, Ref("section:contrasts"), ")."]
+        text = _PROSE.words(context, "tally", n_differ=count, n_tested=len(tested))
+        yield [Strong("Contrasts. "), text]
     elif rows:
-        yield [Strong("Contrasts. "), [[_sentence(context, row), " "] for row in rows]]
+        yield [Strong("Contrasts. "), _sentences(context, rows)]

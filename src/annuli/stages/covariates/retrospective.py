@@ -1,6 +1,6 @@
 """How the estimates moved over the survey years."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from itertools import groupby
 from operator import itemgetter
@@ -11,10 +11,9 @@ from annuli.core import numbers
 from annuli.core.intervals import ROUNDED_NORMAL_95
 from annuli.models.misfit import is_far_beyond
 from annuli.report.context import Context, Row, records
-from annuli.report.document import Paragraph, Ref, Section, Text
+from annuli.report.document import Section, Text
 from annuli.stages import phrases
 from annuli.stages.listing import GROUP, Column, derived, listing
-from annuli.stages.phrases import LINF, K
 from annuli.stages.prose import Prose
 from annuli.stages.supported import printable
 
@@ -45,11 +44,7 @@ def retrospective(context: Context) -> Section:
     through = records(fits[fits["span"] == "through"])
     alone = records(fits[fits["span"] == "single"])
     if context.has_many_groups:
-        place: Text = [
-            "The estimates as each survey was added are in ",
-            phrases.table_file("retrospective"),
-        ]
-        return Section("Retrospective", Paragraph(place, ". ", list(_findings(context))))
+        return Section("Retrospective", _PROSE(context, "elsewhere", findings=_findings(context)))
     notes = [
         "* The fit has a status other than ok. " if (fits["status"] != "ok").any() else "",
         "A dash is a value that the data does not fix. " if fits["Linf"].isna().any() else "",
@@ -80,22 +75,13 @@ def retrospective(context: Context) -> Section:
     )
     return Section(
         "Retrospective",
-        Paragraph(
-            list(_findings(context))
-            or "The published method cannot show what the newest survey changed."
-        ),
-        Paragraph(
-            Ref("retrospective-table"),
-            " repeats the analysis as it would have stood after each survey",
-            context.see("retrospective"),
-            ".",
-        ),
+        _PROSE(context, "retrospective", findings=_findings(context)),
         table,
         _PROSE(context, "retrospective_figure"),
     )
 
 
-def _findings(context: Context) -> Iterator[Text]:
+def _findings(context: Context) -> Text:
     rows = records(context.rows("retrospective", method="mixed", span="through"))
     through = map(printable, rows)
     latest = context.table("samples")["year"].max()
@@ -106,29 +92,18 @@ def _findings(context: Context) -> Iterator[Text]:
         if now["year"] == latest and pd.notna(before["K"] + now["K"])
     ]
     if not pairs:
-        return
+        return None
     moves = (
         max(abs(now[name] / before[name] - 1) for before, now in pairs) for name in ("K", "Linf")
     )
-    K_move, Linf_move = (numbers.percent(move, 1) for move in moves)
-    yield [
-        f"Adding {latest} moved the published method’s ",
-        K,
-        f" by at most {K_move} and ",
-        LINF,
-        f" by at most {Linf_move}. ",
-    ]
+    switched = None
     if not context.table("covariates").empty:
         switched = [
             now["group"]
             for before, now in pairs
             if phrases.model_name(context, before) != phrases.model_name(context, now)
         ]
-        yield (
-            f"It changed the chosen model {phrases.where(context, switched)}."
-            if switched
-            else "It changed no chosen model."
-        )
+    return _PROSE.words(context, "newest_survey", year=latest, moves=list(moves), switched=switched)
 
 
 def _estimates(context: Context, fit_in: Callable[[Row], Row], under: str) -> list[Column]:

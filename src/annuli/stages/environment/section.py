@@ -8,7 +8,7 @@ from annuli.core import numbers
 from annuli.core.wording import listed
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Paragraph, Section, Text, detail
+from annuli.report.document import Blocks, Section, Text, detail
 from annuli.stages import phrases
 from annuli.stages.listing import GROUP, Column, derived, listing, to_places
 from annuli.stages.phrases import MOST_ROWS
@@ -17,7 +17,7 @@ from annuli.stages.prose import Prose
 _PROSE = Prose(__file__)
 _TITLE = "Growth and the environment"
 _MOST_NAMED = 2
-_CLEAR = {"positive": "faster", "negative": "slower"}
+_CLEAR = ("positive", "negative")
 
 
 def contribution(context: Context) -> Contribution:
@@ -33,7 +33,7 @@ def _section(context: Context) -> Section:
     if fitted.empty:
         return Section(
             _TITLE,
-            Paragraph("No slope could be fitted."),
+            _PROSE(context, "no_slope"),
             phrases.remedies(context, table, "variable"),
         )
     return Section(
@@ -50,23 +50,24 @@ def _findings(context: Context) -> list[Text]:
     if table.empty:
         return []
     if (fitted := table.dropna(subset="slope")).empty:
-        return [f"Growth could not be related to the environment. {table['remedy'].iloc[0]}"]
+        return _PROSE.words(context, "not_related", remedy=table["remedy"].iloc[0])
     clear = fitted[fitted["verdict"].isin(_CLEAR)]
     if clear.empty:
         variables = listed(map(context.label, fitted["variable"]), 4)
-        return [f"Yearly growth has no clear relation to {variables}."]
+        return _PROSE.words(context, "no_clear_relation", variables=variables)
     links = [
-        f"{numbers.span(100 * slopes['slope'].abs(), phrases.error)}% "
-        f"{_CLEAR[str(verdict)]} for each {_unit(context, str(variable))}"
-        + (f" {phrases.where(context, list(slopes['group']))}" if len(context.groups) > 1 else "")
+        _PROSE.words(
+            context,
+            "link",
+            size=numbers.span(100 * slopes["slope"].abs(), phrases.error),
+            verdict=verdict,
+            variable=variable,
+            groups=list(slopes["group"]) if len(context.groups) > 1 else None,
+        )
         for (variable, verdict), slopes in clear.groupby(["variable", "verdict"], sort=False)
     ]
-    more = "; other slopes are clear too" if len(links) > _MOST_NAMED else ""
-    return [f"Growth was {', and '.join(links[:_MOST_NAMED])}{more}."]
-
-
-def _unit(context: Context, variable: str) -> str:
-    return f"{context.settings.units.get(variable, 'unit')} of {context.label(variable)}"
+    has_more = len(links) > _MOST_NAMED
+    return _PROSE.words(context, "links", links=links[:_MOST_NAMED], has_more=has_more)
 
 
 def _slopes(context: Context, table: pd.DataFrame) -> Blocks:
@@ -74,7 +75,7 @@ def _slopes(context: Context, table: pd.DataFrame) -> Blocks:
         table = table[table["verdict"].isin(_CLEAR)]
     most = MOST_ROWS if context.has_many_groups else 3 * MOST_ROWS
     if table.empty:
-        return Paragraph("The slopes are in ", phrases.table_file("environment_effects"), ".")
+        return _PROSE(context, "slopes_elsewhere")
     return listing(
         context,
         "environment_effects",

@@ -3,15 +3,17 @@
 import pandas as pd
 
 from annuli.core import numbers
-from annuli.core.wording import capitalised, counted, listed
+from annuli.core.wording import capitalised, listed
 from annuli.reading.findings import understood
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Code, Paragraph, Ref, Section, Table
+from annuli.report.document import Blocks, Section, Table
 from annuli.stages import phrases
 from annuli.stages.listing import Column, derived, listing
 from annuli.stages.misfit.section import suspects
+from annuli.stages.prose import Prose
 
+_PROSE = Prose(__file__)
 _MOST_ROWS = 40
 _MOST_FILES = 30
 
@@ -43,16 +45,7 @@ def _accounting(context: Context) -> Blocks:
     ]
     used = numbers.count(steps["left"].iloc[-1])
     return [
-        Paragraph(
-            f"Of {numbers.count(steps['left'].iloc[0])} measurements read, {used} were used (",
-            Ref("accounting"),
-            f"). They give {counted(totals['n_increments'], 'increment')} between "
-            "consecutive rings of "
-            f"{counted(totals['n_shells'], context.specimen, context.specimens)}. "
-            "Every other measurement is listed with its file, row and reason in ",
-            Code("data/processed/exclusions.csv"),
-            ".",
-        ),
+        _PROSE(context, "accounting", read=steps["left"].iloc[0], used=used, totals=totals),
         Table(
             "accounting",
             "From measurements read to measurements used, in the order of cleaning.",
@@ -90,7 +83,7 @@ def _files(context: Context) -> Blocks:
         for (_, *form), files in alike.items()
     ]
     return [
-        Paragraph(Ref("input-files"), " shows how each file was understood."),
+        _PROSE(context, "files"),
         Table(
             "input-files",
             "The input files.",
@@ -105,25 +98,14 @@ def _files(context: Context) -> Blocks:
 def _warnings(context: Context) -> Blocks:
     warnings = context.table("input_warnings")
     if warnings.empty:
-        return Paragraph("The checks of the input raised no warning.")
+        return _PROSE(context, "no_warning")
 
     def place(warning: Row) -> str:
         row: str = f"row {warning['row']:.0f}" if pd.notna(warning["row"]) else ""
         return ", ".join(part for part in (warning["file"], row) if isinstance(part, str) and part)
 
     return [
-        Paragraph(
-            "The checks found the suspect input in ",
-            Ref("input-warnings"),
-            ".",
-            [
-                " ",
-                phrases.table_file("input_suspects"),
-                " lists each suspect row of the ring and station files.",
-            ]
-            if len(context.table("input_suspects"))
-            else None,
-        ),
+        _PROSE(context, "warnings", has_rows=len(context.table("input_suspects"))),
         listing(
             context,
             "input_warnings",

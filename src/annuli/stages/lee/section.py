@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from operator import itemgetter
 
-from annuli.core.numbers import fixed, plain, significant
+from annuli.core.numbers import fixed
 from annuli.core.wording import capitalised, tallied
 from annuli.models.lee.comparison import LARGEST_DISMISSED, SMALLEST_FOUND
 from annuli.report.context import Context, Row
@@ -12,18 +12,14 @@ from annuli.report.contribution import Contribution, Part
 from annuli.report.document import (
     Blocks,
     Bullets,
-    Math,
     Notice,
-    Paragraph,
-    Ref,
     Section,
     Strong,
     Table,
     Text,
 )
-from annuli.stages import phrases
 from annuli.stages.listing import GROUP, Column, interval_column, listing, to_places, with_error
-from annuli.stages.phrases import MOST_ROWS, group_list, table_file, where
+from annuli.stages.phrases import MOST_ROWS, group_list
 from annuli.stages.prose import Prose
 
 _PROSE = Prose(__file__)
@@ -34,7 +30,6 @@ _VERDICTS = {
     "cannot_tell": "Cannot tell",
 }
 _SELECTION = ("lee", "reverse")
-_WHO_DIES = {"lee": "fast growers", "reverse": "slow growers"}
 
 
 def contribution(context: Context) -> Contribution:
@@ -43,14 +38,9 @@ def contribution(context: Context) -> Contribution:
 
 
 def _selection_warnings(context: Context) -> Iterator[Notice]:
-    for verdict, who in _WHO_DIES.items():
+    for verdict in _SELECTION:
         if len(found := context.rows("lee", verdict=verdict)):
-            yield Notice(
-                capitalised(phrases.group_list(context, found["group"])),
-                f": {who} seem to die or be caught young (",
-                Ref("lee"),
-                "). The estimates describe the survivors, not all that were born.",
-            )
+            yield Notice(_PROSE.words(context, "warning", verdict=verdict, groups=found["group"]))
 
 
 def section(context: Context) -> Section:
@@ -59,9 +49,10 @@ def section(context: Context) -> Section:
     if not verdicts:
         return Section("Size-selective mortality")
     known_ages = verdicts[0]["basis"] == "age"
+    groups = {own: [row["group"] for row in verdicts if row["verdict"] == own] for own in _VERDICTS}
     return Section(
         "Size-selective mortality",
-        _PROSE(context, "lee", in_short=_in_short(context, verdicts)),
+        _PROSE(context, "lee", groups=groups),
         _PROSE(context, "age_method") if known_ages else _PROSE(context, "size_method"),
         _PROSE(
             context,
@@ -73,20 +64,6 @@ def section(context: Context) -> Section:
         _findings(context, verdicts),
         _year_warning(context, verdicts),
         _by_age(context) if known_ages else _by_size(context),
-    )
-
-
-def _in_short(context: Context, verdicts: list[Row]) -> str:
-    words = {
-        "lee": "Fast growers seem to die or be caught young {}.",
-        "reverse": "Slow growers seem to die or be caught young {}.",
-        "none": "There is no sign of it {}.",
-        "cannot_tell": "The data cannot tell {}.",
-    }
-    return " ".join(
-        text.format(where(context, groups, negated=verdict not in _SELECTION))
-        for verdict, text in words.items()
-        if (groups := [row["group"] for row in verdicts if row["verdict"] == verdict])
     )
 
 
@@ -131,40 +108,18 @@ def _findings(context: Context, verdicts: list[Row]) -> Blocks:
             alike[row["group"] if row["verdict"] in _SELECTION else "", row["status"]].append(row)
         return Bullets([_finding(context, rows) for rows in alike.values()])
     counts = Counter(_VERDICTS[row["verdict"]] for row in verdicts)
-    text = f"Groups by verdict: {tallied(counts.items())}. Each one's remedy is in "
-    return Paragraph(text, table_file("lee"), ".")
+    return _PROSE(context, "tally", tally=tallied(counts.items()))
 
 
 def _finding(context: Context, alike: list[Row]) -> Text:
-    row, groups = alike[0], group_list(context, (one["group"] for one in alike))
-    size = fixed(abs(row["percent"]), 1)
-    sentence = {
-        "lee": f"Shorter-lived {context.specimens} grew {size}% larger, so estimates that use "
-        "every ring lean towards the slow growers that survived.",
-        "reverse": f"Shorter-lived {context.specimens} grew {size}% smaller, so estimates that "
-        "use every ring lean towards the fast growers that survived.",
-        "none": f"Any difference is under {plain(LARGEST_DISMISSED)}%.",
-        "cannot_tell": f"The data cannot tell. {row['remedy']}",
-    }[row["verdict"]]
-    return [Strong(groups, ". "), sentence, _advice(context, row)]
-
-
-def _advice(context: Context, row: Row) -> Text:
     """Only selection calls for the last annuli, and their curve never replaces the estimates."""
+    row, groups = alike[0], group_list(context, (one["group"] for one in alike))
+    said = _PROSE.words(context, "finding", row=row, largest_dismissed=LARGEST_DISMISSED)
     fits = context.rows("lee_fits", group=row["group"]).to_dict("records")
-    if not fits or row["verdict"] not in _SELECTION:
-        return None
-    every, last = fits
-    if not last["preferred"]:
-        return " The curve through the last annuli, which would suffer less, is poorly determined."
-    if every["status"] != "ok":
-        return " The curve through the last annuli suffers less from this."
-    advice: list[Text] = [" The curve through the last annuli suffers less than that through all"]
-    for joint, name, tex in ((": its ", "K", "K"), (", and its ", "Linf", r"L_\infty")):
-        values = significant(last[name]), significant(last[f"se_{name}"], 2)
-        advice += [joint, Math(tex), " is {} (standard error {})".format(*values)]
-        advice += [f" against {significant(every[name])}"]
-    return [advice, ". The gap gauges the bias; neither curve replaces the main estimates."]
+    if fits and row["verdict"] in _SELECTION:
+        every, last = fits
+        said += [" ", _PROSE.words(context, "advice", every=every, last=last)]
+    return [Strong(groups, ". "), said]
 
 
 def _year_warning(context: Context, verdicts: list[Row]) -> Notice | None:
@@ -183,9 +138,7 @@ def _by_age(context: Context) -> Blocks:
     if not len(context.table("lee_by_age")):
         return None
     if context.has_many_groups:
-        return Paragraph(
-            "The curves through all and last annuli are in ", table_file("lee_fits"), "."
-        )
+        return _PROSE(context, "curves_elsewhere")
 
     faults = [
         f" {context.label(row['group'])}, {row['annuli']} annuli: {row['remedy']}"

@@ -9,15 +9,14 @@ from annuli.models.mixed.misfit import LEAST_SHIFT
 from annuli.models.thresholds import MISFIT_LEVEL
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Bullets, Paragraph, Ref, Section, Table, Text
-from annuli.stages import phrases, supported
+from annuli.report.document import Blocks, Bullets, Section, Table, Text
+from annuli.stages import supported
 from annuli.stages.estimates.results import SUSPECT_DISTANCE
 from annuli.stages.listing import GROUP, Column, derived, in_percent, listing, to_places
 from annuli.stages.phrases import LINF, MOST_ROWS, K
 from annuli.stages.prose import Prose
 
 _PROSE = Prose(__file__)
-_MODEST = "The curve misses growth modestly at some sizes {}, as is usual in real data."
 _EARLY = {"first": "First", "small": "Small"}
 _MOST_SUSPECTS = 10
 
@@ -41,18 +40,17 @@ def _tests_of_fit(context: Context) -> Blocks:
     tests = context.table("goodness_of_fit")
     tests = tests[tests["status"] != "not_tested"]
     if tests.empty:
-        return Paragraph(_shape(context))
+        return _shape(context)
     poor = tests[tests["status"] == "poor_fit"]
     shown = poor if context.has_many_groups else tests
     return [
-        Paragraph(_shape(context)),
-        Paragraph(
-            "The rest of this section is on the published method. ",
-            f"Its curve is a poor fit {phrases.where(context, list(poor['group']))}."
-            if len(poor)
-            else None,
-            _spread(context, tests),
-            [" ", Ref("goodness-of-fit"), " gives the tests."] if len(shown) else None,
+        _shape(context),
+        _PROSE(
+            context,
+            "tests",
+            poor=list(poor["group"]),
+            spread=_spread(context, tests),
+            has_table=len(shown),
         ),
         Bullets(
             [
@@ -65,49 +63,33 @@ def _tests_of_fit(context: Context) -> Blocks:
     ]
 
 
-def _shape(context: Context) -> str:
+def _shape(context: Context) -> Blocks:
     """Only a group whose K and L∞ are recommended is said to follow the curve."""
     found: dict[str, list[str]] = {}
     for fit in context.records("joint_fits"):
         group, flags = fit["group"], flags_of(fit)
         if "poor_fit" in flags:
-            verdict = "Growth does not follow a von Bertalanffy curve {}."
+            verdict = "poor_fit"
         elif not supported.has_curve(context, group):
-            verdict = "No curve is recommended {}."
+            verdict = "no_curve"
         elif "modest_misfit" in flags:
-            verdict = _MODEST
+            verdict = "modest_misfit"
         elif pd.isna(fit["K"]):
-            verdict = "The joint model could not test the curve {}."
+            verdict = "not_tested"
         else:
-            verdict = "The rings show no clear departure from the von Bertalanffy curve {}."
+            verdict = "ok"
         found.setdefault(verdict, []).append(group)
-    return " ".join(
-        text.format(phrases.where(context, groups, negated=text != _MODEST))
-        for text, groups in found.items()
-    )
+    return _PROSE(context, "shape", groups_by_verdict=found)
 
 
 def _spread(context: Context, tests: pd.DataFrame) -> Text:
     tests = tests.dropna(subset="spread_ratio")
+    if tests.empty:
+        return None
     uneven = tests[tests["uneven_spread"].astype(bool)]
-    if uneven.empty:
-        return (
-            " The spread of the residuals shows no clear, large change with size."
-            if not tests.empty
-            else ""
-        )
-    ways = {"fan out": uneven["spread_ratio"] > 1, "narrow": uneven["spread_ratio"] < 1}
-    found = [
-        f"{way} with size {phrases.where(context, list(uneven.loc[marks, 'group']))}"
-        for way, marks in ways.items()
-        if marks.any()
-    ]
-    return [
-        f" The residuals {', and '.join(found)}",
-        context.see("residuals"),
-        ". The model has one residual spread for all sizes, so its matrix is too narrow where "
-        "they are wide and too wide elsewhere. The empirical matrix does not assume that.",
-    ]
+    wider = list(uneven.loc[uneven["spread_ratio"] > 1, "group"])
+    narrower = list(uneven.loc[uneven["spread_ratio"] < 1, "group"])
+    return _PROSE.words(context, "spread", wider=wider, narrower=narrower)
 
 
 def _table(context: Context, tests: pd.DataFrame) -> Table:
@@ -138,12 +120,9 @@ def suspects(context: Context) -> Blocks:
     if "residuals" not in context.drawn:
         return None
     far = context.table("suspects")
-    limit = (
-        f"more than {numbers.plain(SUSPECT_DISTANCE)} standard deviations from the mixed model's "
-        "fit"
-    )
+    limit = _PROSE.words(context, "limit", distance=SUSPECT_DISTANCE)
     if far.empty:
-        return Paragraph(f"No increment is {limit}.")
+        return _PROSE(context, "no_suspects", limit=limit)
     far = far.sort_values("residual", key=abs, ascending=False, kind="stable")
     far = far.drop_duplicates(["shell", "ring"])
     shifts = context.table("without_suspects")[["K_shift", "Linf_shift"]]

@@ -9,7 +9,7 @@ from annuli.core.paths import MATRICES
 from annuli.core.statuses import Use, allows
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Paragraph, Section, Text
+from annuli.report.document import Blocks, Section, Text
 from annuli.stages import phrases
 from annuli.stages.listing import (
     GROUP,
@@ -40,7 +40,7 @@ def _section(context: Context) -> Section:
     if not table["n_increments"].any():
         return Section(
             _TITLE,
-            Paragraph("No period has any growth."),
+            _PROSE(context, "no_growth"),
             phrases.remedies(context, table, "period"),
         )
     verdicts = [*findings(context), *_clear_differences(context)]
@@ -63,8 +63,7 @@ def _clear_differences(context: Context) -> Iterator[Text]:
     for symbol, name, _ in phrases.curve_parameters(context):
         judged = _judged(context, name, Use.VERDICT | Use.CURVE)
         if len(judged) and len(clear := judged[_is_clear(judged, name)]):
-            where = phrases.where(context, list(clear["group"].unique()))
-            yield [symbol, f" differs clearly between periods {where}."]
+            yield _PROSE.words(context, "differs", symbol=symbol, groups=clear["group"].unique())
 
 
 def _judged(context: Context, name: str, use: Use) -> pd.DataFrame:
@@ -78,7 +77,7 @@ def _is_clear(contrasts: pd.DataFrame, name: str) -> pd.Series:
 
 def _estimates(context: Context, table: pd.DataFrame) -> Blocks:
     if context.has_many_groups:
-        return Paragraph("The estimates are in ", phrases.table_file("period_parameters"), ".")
+        return _PROSE(context, "estimates_elsewhere")
 
     def years(row: Row) -> str:
         return numbers.span([row["first_year"], row["last_year"]], numbers.plain)
@@ -140,13 +139,11 @@ def findings(context: Context) -> list[Text]:
     """Only of growth at the same size: it needs no curve, and one test a group is enough."""
     table = context.table("period_parameters")
     if len(table) and not table["n_increments"].any():
-        return [f"There are no estimates by period. {table['remedy'].iloc[0]}"]
+        return [_PROSE.words(context, "no_estimates", remedy=table["remedy"].iloc[0])]
     judged = _judged(context, "effect", Use.VERDICT)
     if judged.empty:
         return []
     clear = judged[_is_clear(judged, "effect")]
     groups = list((clear if len(clear) else judged)["group"].unique())
-    verb = "differs" if len(clear) else "does not differ"
     is_named = len(context.groups) > (1 if len(clear) else len(groups))
-    where = f" {phrases.where(context, groups)}" if is_named else ""
-    return [f"Growth at the same size {verb} clearly between periods{where}."]
+    return [_PROSE.words(context, "finding", is_clear=len(clear), groups=groups, is_named=is_named)]

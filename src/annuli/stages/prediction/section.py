@@ -1,7 +1,6 @@
 """Which method best predicts rings that it has not seen."""
 
 from annuli.core import numbers
-from annuli.core.wording import listed
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import Ref, Section
@@ -28,12 +27,10 @@ def _section(context: Context) -> Section:
     # Methods within two standard errors of the best, or a negligible gap, share first place.
     leaders = scores[-scores["score_gap"] <= (2 * scores["se_score_gap"]).clip(_NEGLIGIBLE_SCORE)]
     firsts = leaders.groupby("group", sort=False)["method"].agg(tuple)
-    verdicts = [
-        f"The {listed(name.replace('_', '-') for name in methods)} "
-        f"{'model predicts' if len(methods) == 1 else 'models predict about equally well, and'} "
-        f"best {phrases.where(context, firsts.index[[best == methods for best in firsts]])}. "
+    winners = {
+        methods: firsts.index[[best == methods for best in firsts]]
         for methods in dict.fromkeys(firsts)
-    ]
+    }
     table = listing(
         context,
         "cross_validation",
@@ -62,7 +59,7 @@ def _section(context: Context) -> Section:
             place=where,
             has_year_model=(scores["method"] == "year").any(),
             is_contest=scores["method"].nunique() > 1,
-            verdicts=verdicts,
+            winners=winners,
         ),
         None if context.has_many_groups else table,
     )

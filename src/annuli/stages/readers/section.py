@@ -7,7 +7,7 @@ from annuli.core.settings.rings import MEAN
 from annuli.core.wording import capitalised, counted
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Code, Notice, Paragraph, Section, Table, Text
+from annuli.report.document import Notice, Section, Table, Text
 from annuli.stages import phrases
 from annuli.stages.listing import Column, interval_column, listing, to_places
 from annuli.stages.phrases import MOST_ROWS
@@ -41,8 +41,7 @@ def _section(context: Context) -> Section:
     [found] = records(context.table("reader_agreement"))
     read = counted(found["n_shells"], context.specimen, context.specimens)
     if not found["n_read_again"]:
-        text = f"None of the {read} had a second reader, so agreement is unknown."
-        return Section("Second readings", Paragraph(text))
+        return Section("Second readings", _PROSE(context, "none_read_again", read=read))
     return Section(
         "Second readings",
         _PROSE(context, "readers", read=read, found=found, reading_sd=_reading_sd(context, found)),
@@ -53,30 +52,20 @@ def _section(context: Context) -> Section:
 def _reading_sd(context: Context, found: Row) -> Text:
     if pd.isna(found["reading_sd"]):
         return None
-
-    def size(value: float) -> str:
-        return f"{phrases.error(value)}\u00a0{context.unit}"
-
-    text = (
-        f"Over {counted(found['n_rings'], 'ring')}, one reading has a standard deviation of "
-        f"{size(found['reading_sd'])}, or {size(found['robust_sd'])} if judged by the median, "
-        "which a few mismatched rings do not move. "
+    fits = context.table("joint_fits").reindex(columns=["group", "reading_sd", "error_form"])
+    fits = fits.dropna(subset="reading_sd")
+    constant = fits[fits["error_form"] == "constant"]
+    return _PROSE.words(
+        context,
+        "reading_sd",
+        n_rings=found["n_rings"],
+        sd=phrases.error(found["reading_sd"]),
+        robust_sd=phrases.error(found["robust_sd"]),
+        has_joint_fit=len(fits),
+        joint_sd=numbers.span(constant["reading_sd"], phrases.error) if len(constant) else None,
+        groups=constant["group"],
+        is_mean=_choice(context) == MEAN,
     )
-    fits = context.table("joint_fits")
-    if fits.empty or not (fits["reading_sd"].notna()).any():
-        return text
-    constant = fits.loc[fits["error_form"] == "constant", "reading_sd"].dropna()
-    if constant.empty:
-        return text + "The joint model's own error varies with size, and is not comparable."
-    text += (
-        "From the increments alone, the joint model estimates "
-        f"{numbers.span(constant, phrases.error)}\u00a0{context.unit} "
-        f"{phrases.where(context, list(fits.loc[constant.index, 'group']))}. It includes any error "
-        "that readers share"
-    )
-    if _choice(context) == MEAN:
-        text += ", and a mean of two readings has less than one alone"
-    return f"{text}."
 
 
 def _biases(context: Context) -> Table:
@@ -107,8 +96,4 @@ def _warning(context: Context) -> Notice | None:
     share = (1 - shells / shells.shift()).get("readers_disagree", 0)
     if not share > _NOTABLE_LOSS:
         return None
-    return Notice(
-        f"{numbers.percent(share)} of the {context.specimens} were set aside because their readers "
-        "counted different rings, and may not be a random part. To compare, name one reader as ",
-        [Code("rings.readers"), "."],
-    )
+    return Notice(_PROSE.words(context, "warning", share=share))

@@ -1,7 +1,6 @@
 """What reading error does to the published method's results."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import pandas as pd
 
@@ -12,7 +11,7 @@ from annuli.report.contribution import Contribution, Part
 from annuli.report.document import Math, Paragraph, Section, Text
 from annuli.stages import phrases, supported
 from annuli.stages.listing import GROUP, Column, listing, with_error
-from annuli.stages.phrases import LINF, MOST_ROWS, K
+from annuli.stages.phrases import MOST_ROWS
 from annuli.stages.prose import Prose
 from annuli.stages.supported import is_typical, printable
 
@@ -53,23 +52,23 @@ def section(context: Context) -> Section:
     ]
     return Section(
         "Reading error",
-        Paragraph(list(_sizes(context, fits)), _shifts(context, both)),
+        Paragraph(_sizes(context, fits), " ", _shifts(context, both)),
         Paragraph(list(_correlations(context, both))),
         table,
     )
 
 
-def _sizes(context: Context, fits: list[Row]) -> Iterator[str]:
-    where = partial(phrases.where_of, context)
-
+def _sizes(context: Context, fits: list[Row]) -> Text:
     found = [fit for fit in fits if fit["reading_sd"] > 0]
-    if alike := [fit for fit in found if fit["error_form"] == "constant"]:
-        sds = numbers.span((fit["reading_sd"] for fit in alike), phrases.error)
-        yield f"A reading has a standard deviation of {sds}\u00a0{context.unit} {where(alike)}. "
-    if alike := [fit for fit in found if fit["error_form"] != "constant"]:
-        yield f"A reading’s error is in proportion to the growth that remains {where(alike)}. "
-    if alike := [fit for fit in fits if not fit["reading_sd"] > 0]:
-        yield f"It is too small to be told from uneven growth {where(alike)}. "
+    constant = {fit["group"]: fit["reading_sd"] for fit in found if fit["error_form"] == "constant"}
+    return _PROSE.words(
+        context,
+        "sizes",
+        constant=constant,
+        sds=numbers.span(constant.values(), phrases.error) if constant else None,
+        proportional=[fit["group"] for fit in found if fit["error_form"] != "constant"],
+        unseen=[fit["group"] for fit in fits if not fit["reading_sd"] > 0],
+    )
 
 
 def _shifts(context: Context, both: list[tuple[Row, Row]]) -> Text:
@@ -80,10 +79,7 @@ def _shifts(context: Context, both: list[tuple[Row, Row]]) -> Text:
         phrases.span((other[name] / one[name] - 1 for one, other in both), signed=True)
         for name in ("K", "Linf")
     )
-    return [
-        ["Against the published method, the joint model changes ", K, f" by {of_K} and "],
-        [LINF, f" by {of_Linf}."],
-    ]
+    return _PROSE.words(context, "shifts", of_K=of_K, of_Linf=of_Linf)
 
 
 def _correlations(context: Context, both: list[tuple[Row, Row]]) -> Iterator[Text]:
@@ -101,4 +97,4 @@ def _correlations(context: Context, both: list[tuple[Row, Row]]) -> Iterator[Tex
             ),
             4,
         )
-        yield ["In the joint model, the correlation of ", K, " and ", LINF, f" goes {changes}."]
+        yield _PROSE.words(context, "correlations", changes=changes)

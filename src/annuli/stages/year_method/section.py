@@ -1,7 +1,5 @@
 """The year model, which is the published one with an effect for each year."""
 
-from collections.abc import Iterator
-
 from annuli.models.mixed.long_run import LARGEST_MEAN_EFFECT, RECOVERED
 from annuli.models.thresholds import MIN_YEAR_SD
 from annuli.report.context import Context, records
@@ -39,15 +37,15 @@ def _section(context: Context) -> Section:
 def results(context: Context) -> Blocks:
     if context.rows("growth_parameters", method="year").empty:
         return None
-    return _PROSE(context, "results", covariates=list(_covariates(context)))
+    return _PROSE(context, "results", covariates=_covariates(context))
 
 
-def _covariates(context: Context) -> Iterator[Text]:
+def _covariates(context: Context) -> Text:
     """Where allowing for years changes the choice of the model that is otherwise the same."""
     chosen = context.rows("model_selection", selected=True)
     if context.rows("covariates", method="year", status="ok").empty or chosen.empty:
-        return
-    changed, same = [], []
+        return None
+    changed, same = {}, []
     for group, rows in chosen.groupby("group", sort=False):
         models = {row["method"]: row for row in records(rows)}
         other = models.get("station") or models.get("mixed")
@@ -56,13 +54,5 @@ def _covariates(context: Context) -> Iterator[Text]:
             if names[0] == names[1]:
                 same.append(str(group))
             else:
-                changed.append((str(group), names[0]))
-    if same:
-        where = phrases.where(context, same)
-        yield f"Allowing for years leaves the choice of covariates as it was {where}. "
-    if changed and context.has_many_groups:
-        where = phrases.where(context, [name for name, _ in changed])
-        yield f"Allowing for years changes the choice of covariates {where}. "
-    elif changed:
-        for group, model in changed:
-            yield [f"In {context.label(group)}, the year model chooses: ", model, ". "]
+                changed[str(group)] = names[0]
+    return _PROSE.words(context, "covariates", same=same, changed=changed)

@@ -6,10 +6,10 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.statuses import Use, allows
-from annuli.core.wording import capitalised, counted, listed
+from annuli.core.wording import counted, listed
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Code, Paragraph, Ref, Section, Table, Text, detail
+from annuli.report.document import Blocks, Code, Section, Table, Text, detail, plain
 from annuli.stages import phrases
 from annuli.stages.listing import GROUP, Column, derived, in_percent, listing
 from annuli.stages.phrases import MOST_ROWS
@@ -29,7 +29,7 @@ def contribution(context: Context) -> Contribution:
         Part("trends", "results", _trends(context)),
     ]
     said = [*_summary(context), *outlook(context)]
-    return Contribution(parts, changed=" ".join(said))
+    return Contribution(parts, changed=" ".join(map(plain, said)))
 
 
 def _years(context: Context) -> Section:
@@ -63,36 +63,27 @@ def _may_judge(context: Context, fit: Row) -> bool:
 
 def _verdict(context: Context, fits: list[Row]) -> Text:
     judged = [fit for fit in fits if _may_judge(context, fit)]
-    said: list[Text] = []
-    if differ := [fit for fit in judged if fit["years_differ"]]:
-        where = phrases.where_of(context, differ)
-        said.append(
-            f"Growth differs between years {where}, with a standard deviation of "
-            f"{_spread(differ)} of the usual increment. All {context.specimens} share those years, "
-            "so more of them cannot narrow the intervals much: only more years can. "
-        )
-    if alike := [fit for fit in judged if not fit["years_differ"]]:
-        where = phrases.where_of(context, alike, negated=True)
-        said.append(f"Years do not differ clearly, or by enough to matter, {where}. ")
-    if unsure := [fit for fit in fits if not _may_judge(context, fit)]:
-        where = phrases.where_of(context, unsure, negated=True)
-        said.append(
-            [f"The data cannot tell whether years differ {where} (", Ref("section:trends"), "). "]
-        )
-    return said
+    differ = [fit for fit in judged if fit["years_differ"]]
+    return _PROSE.words(
+        context,
+        "verdict",
+        differ=[fit["group"] for fit in differ],
+        spread=_spread(differ) if differ else None,
+        alike=[fit["group"] for fit in judged if not fit["years_differ"]],
+        unsure=[fit["group"] for fit in fits if not _may_judge(context, fit)],
+    )
 
 
 def _spread(fits: list[Row]) -> str:
     return phrases.span(fit["sd_year"] for fit in fits)
 
 
-def _undated(context: Context, fits: list[Row]) -> str | None:
-    counts = listed(
+def _undated(context: Context, fits: list[Row]) -> str:
+    return listed(
         f"{counted(int(fit['n_undated']), 'increment')} in {context.label(fit['group'])}"
         for fit in fits
         if fit["n_undated"]
     )
-    return f" These lack a growth year: {counts}." if counts else None
 
 
 def _table(context: Context, fits: list[Row]) -> Table:
@@ -132,18 +123,15 @@ def _trends(context: Context) -> Section:
         return Section(_TITLE)
     judged = table[table["trend_verdict"] != "cannot_tell"]
     if judged.empty:
-        return Section(_TITLE, Paragraph("The data cannot tell."), phrases.remedies(context, table))
+        return Section(_TITLE, _PROSE(context, "cannot_tell"), phrases.remedies(context, table))
     verdicts = _verdicts(context, judged)
     return Section(
         _TITLE,
-        Paragraph(
-            [[sentence, " "] for sentence in _sentences(context, table)],
-            "A trend that is not clear may still be there: its interval",
-            [" (", Ref("growth-trends"), ")"] if isinstance(verdicts, Table) else None,
-            " shows how large it could be.",
-            " Among so many groups, up to one verdict in twenty is due to chance."
-            if context.has_many_groups
-            else "",
+        _PROSE(
+            context,
+            "trends",
+            sentences=[[sentence, " "] for sentence in _sentences(context, table)],
+            has_table=isinstance(verdicts, Table),
         ),
         verdicts,
         phrases.remedies(context, table),
@@ -155,7 +143,7 @@ def _verdicts(context: Context, table: pd.DataFrame) -> Blocks:
     if context.has_many_groups:
         table = table[table[["trend_verdict", "newest_verdict"]].isin(_NOTABLE).any(axis=1)]
     if table.empty:
-        return Paragraph("Each group's figures are in ", phrases.table_file("growth_trends"), ".")
+        return _PROSE(context, "figures_elsewhere")
 
     def trend(row: Row) -> str:
         return phrases.percent_interval(row["trend"], row["trend_low"], row["trend_high"])
@@ -193,7 +181,7 @@ def _verdicts(context: Context, table: pd.DataFrame) -> Blocks:
     )
 
 
-def _sentences(context: Context, table: pd.DataFrame) -> Iterator[str]:
+def _sentences(context: Context, table: pd.DataFrame) -> Iterator[Text]:
     def where(rows: pd.DataFrame) -> str:
         return f" {phrases.where(context, list(rows['group']))}" if len(context.groups) > 1 else ""
 
@@ -204,15 +192,14 @@ def _sentences(context: Context, table: pd.DataFrame) -> Iterator[str]:
         if len(alike := judged[judged["trend_verdict"] == verdict])
     ]
     if trends:
-        yield f"Growth at the same size {', and '.join(trends)}."
+        yield _PROSE.words(context, "trend", trends=", and ".join(trends))
     elif len(judged) and table["break_year"].isna().all():
         years = numbers.span([*judged["first_year"], *judged["last_year"]], numbers.plain)
         scope = where(judged) if len(judged) < len(context.groups) else ""
-        yield f"Growth shows no clear trend from {years}{scope}."
+        yield _PROSE.words(context, "no_trend", years=years, scope=scope)
     if len(stepped := table.dropna(subset="break_year")):
         year = numbers.span(stepped["break_year"], numbers.plain)
-        opening = "Growth changed" if not trends else "The change came"
-        yield f"{opening} mainly in one step{where(stepped)}, in {year}."
+        yield _PROSE.words(context, "step", has_trend=bool(trends), scope=where(stepped), year=year)
 
     judged = table[table["newest_verdict"] != "cannot_tell"]
     unusual = []
@@ -223,30 +210,32 @@ def _sentences(context: Context, table: pd.DataFrame) -> Iterator[str]:
     if len(judged):
         year = numbers.span(judged["newest_year"], numbers.plain)
         scope = where(judged) if len(judged) < len(context.groups) else ""
-        verdict = ", and ".join(unusual) or f"within the usual range{scope}"
-        yield f"The newest year, {year}, was {verdict}."
+        yield _PROSE.words(
+            context, "newest", year=year, unusual=", and ".join(unusual), scope=scope
+        )
 
 
 def _sizes(shares: pd.Series, decimals: int) -> str:
     return numbers.span(shares.abs(), lambda share: numbers.percent(share, decimals))
 
 
-def _steps(context: Context, table: pd.DataFrame) -> Iterator[Paragraph]:
+def _steps(context: Context, table: pd.DataFrame) -> Iterator[Blocks]:
     if context.settings.periods:
         return
     for year, alike in table.dropna(subset="break_year").groupby("break_year"):
         first, last = int(alike["first_year"].min()), int(alike["last_year"].max())
         later = int(alike["break_year"].iloc[0])
-        yield Paragraph(
-            f"{capitalised(phrases.where(context, list(alike['group'])))}, a step of "
-            f"{phrases.span(alike['step'], signed=True)} in {numbers.plain(year)} describes growth "
-            "clearly better than a steady trend. For separate estimates and matrices, set ",
-            Code(f"periods: {{before: [{first}, {later - 1}], after: [{later}, {last}]}}"),
-            ". A break that is chosen from the data overstates the difference.",
+        yield _PROSE(
+            context,
+            "split",
+            groups=alike["group"],
+            size=phrases.span(alike["step"], signed=True),
+            year=year,
+            setting=Code(f"periods: {{before: [{first}, {later - 1}], after: [{later}, {last}]}}"),
         )
 
 
-def _summary(context: Context) -> list[str]:
+def _summary(context: Context) -> list[Text]:
     """The first page's sentences; none if there is no verdict."""
     table = context.table("growth_trends")
     if table.empty or (table["trend_verdict"] == "cannot_tell").all():
@@ -261,8 +250,7 @@ def outlook(context: Context) -> list[str]:
         return []
     low = numbers.percent(min(fit["next_effect_low"] for fit in fits), signed=True)
     high = numbers.percent(max(fit["next_effect_high"] for fit in fits), signed=True)
-    where = f" {phrases.where_of(context, fits)}" if len(fits) < len(context.groups) else ""
+    groups = [fit["group"] for fit in fits] if len(fits) < len(context.groups) else None
     return [
-        f"Years differ{where} (SD {_spread(fits)}), so expect next year's growth within {low} to "
-        f"{high} of usual."
+        plain(_PROSE.words(context, "outlook", groups=groups, sd=_spread(fits), low=low, high=high))
     ]
