@@ -8,7 +8,7 @@ from pathlib import Path
 
 from annuli.core.installed import ROOT
 
-COMMIT = "9295229"
+COMMIT = "375f72f"
 USUAL_PLACE = ROOT / ".venv-release"
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import statistics
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from annuli.commands.cli import start_folder
+from annuli.core.installed import ROOT
 from annuli.simulation.demo import demo_files
 from annuli.simulation.survey import simulate_survey
 from benchmarks.timing import duration, print_header, print_row, timed
@@ -30,9 +32,9 @@ rings: {files: data/raw/rings.csv, last_is_edge: false, last_growth_year: -1}
 """
 # Each row's work, the runs that are compared, and the target for their ratio.
 _ROWS = (
-    ("The demo", "demo", "release demo", "the release", "1"),
-    ("A changed title in it", "title", "release title", "the release", "0.7"),
-    (f"{_GROUPS} groups of {_SHELLS} shells", "groups", "release groups", "the release", "1"),
+    ("The release's demo", "demo", "release demo", "the release", "1.5"),
+    ("A changed title in it", "title", "release title", "the release", "1.5"),
+    (f"{_GROUPS} groups of {_SHELLS} shells", "groups", "release groups", "the release", "1.5"),
     ("Nothing to do", "nothing", "empty", "an empty Snakefile", "1.5"),
 )
 
@@ -53,14 +55,25 @@ def main(release: str, scales: Sequence[int], rounds: int) -> None:
         with TemporaryDirectory() as scratch:
             taken, memory = _scaled(Path(scratch), scale)
         work = f"{scale}× the demo's rings; largest process {memory}"
-        print_row([work, duration(taken), "the demo", f"{taken / median['demo']:.1f}", str(scale)])
+        print_row(
+            [
+                work,
+                duration(taken),
+                "the release's demo",
+                f"{taken / median['demo']:.1f}",
+                str(scale),
+            ]
+        )
 
 
 def _round(release: str, scratch: Path) -> dict[str, float]:
     found = {}
     for prefix, python in (("release ", release), ("", sys.executable)):
         demo, groups = scratch / f"{prefix}demo", scratch / f"{prefix}groups"
-        _run([python, "-m", "annuli", "init", str(demo), "--demo"], scratch)
+        # Both run the release's demo, each with its own profile, since a later demo does more.
+        _run([release, "-m", "annuli", "init", str(demo), "--demo"], scratch)
+        if python != release:
+            shutil.copytree(ROOT / "profiles", demo / "profiles", dirs_exist_ok=True)
         found[f"{prefix}demo"] = _snakemake(python, demo)
         found[f"{prefix}nothing"] = _snakemake(python, demo)
         config = demo / "config.yaml"

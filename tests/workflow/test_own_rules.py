@@ -6,6 +6,7 @@ import shutil
 import zipfile
 
 import pytest
+import yaml
 from report.extracting import text_of
 from workflow.analysis_folder import Folder, annuli
 
@@ -173,3 +174,8 @@ def test_every_released_rule_name_is_still_a_rule(tmp_path):
     """
     listed = Folder.small(tmp_path).attempt("--list-rules").stdout
     assert set(released.split()) <= set(re.findall(r"(?m)^\w+", listed))
+
+
+def test_the_conda_environment_pins_what_the_lock_file_does():
+    pins = yaml.safe_load((ROOT / "workflow/envs/annuli.yaml").read_bytes())["dependencies"][-1]
+    assert set(pins["pip"]) <= set((ROOT / "requirements.lock").read_text().split())

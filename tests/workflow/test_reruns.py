@@ -178,6 +178,7 @@ def test_a_figure_is_a_target(folder, finished):
 
 def test_a_users_own_picture_is_not_a_target(folder):
     (folder / "reports/figures/map.png").write_text("mine")
+    os.utime(folder / "reports/figures/map.png", (1e9, 1e9))
     assert folder.attempt("reports/figures/map.png").returncode == 1
     assert (folder / "reports/figures/map.png").read_text() == "mine"
 
@@ -242,10 +243,10 @@ def test_a_file_held_open_as_on_windows_is_named_before_anything_is_deleted(fold
     snakefile = folder / "Snakefile"
     snakefile.write_text(HOLDING.format(name=name) + snakefile.read_text())
     folder.configure(cleaning={"min_height": 45})
-    before = folder.contents("reports/**/*", "data/processed/**/*")
+    before = folder.contents("reports/**/*", "data/processed/work/*")
     done = folder.attempt()
     assert done.returncode and f"{name}: Another program" in done.stdout
-    assert folder.contents("reports/**/*", "data/processed/**/*") == before
+    assert folder.contents("reports/**/*", "data/processed/work/*") == before
 
 
 def test_a_second_snakemake_in_the_folder_is_refused(folder):

@@ -1,15 +1,18 @@
 """What an earlier release stored still opens. Never regenerate these archives; add new ones.
 
-That of 0.2.0 was made by commit 9295229, with its figures drawn at 25 dpi to keep it small.
+Those of 0.2.0 and 0.3.0 were made by commits 9295229 and 375f72f from simulated data, with their
+figures drawn at 25 dpi to keep them small.
 """
 
 import zipfile
 from pathlib import Path
 
 import pandas as pd
+import pytest
 from workflow.analysis_folder import Folder, annuli
 
 STORED = Path(__file__).parent / "stored"
+LATER = ("0.2.0", "0.3.0")
 
 
 def test_an_archive_of_the_first_release_is_rebuilt_and_verifies_unpacked(tmp_path):
@@ -41,15 +44,17 @@ def test_a_folder_of_the_first_release_runs_with_its_own_snakefile_and_profiles(
         pd.testing.assert_frame_equal(now[table.columns], table, rtol=1e-6)
 
 
-def test_an_archive_of_the_second_release_is_rebuilt_but_for_the_methods_that_changed():
-    done = annuli("verify", STORED / "0.2.0.zip", "--recompute")
+@pytest.mark.parametrize("version", LATER)
+def test_an_archive_of_a_later_release_is_rebuilt_but_for_the_methods_that_changed(version):
+    done = annuli("verify", STORED / f"{version}.zip", "--recompute")
     assert done.returncode == 0, done.stdout
-    assert "annuli 0.2.0 reproduces" in done.stdout and "reports/exports/*" in done.stdout
+    assert f"annuli {version} reproduces" in done.stdout and "reports/exports/" in done.stdout
 
 
-def test_a_folder_of_the_second_release_verifies_and_reruns_leaving_nothing_stale(tmp_path):
+@pytest.mark.parametrize("version", LATER)
+def test_a_folder_of_a_later_release_verifies_and_reruns_leaving_nothing_stale(tmp_path, version):
     """It has periods, environment, areas and figures. What its archive holds is stored once."""
-    for name in ("0.2.0.zip", "folders/0.2.0-not-archived.zip"):
+    for name in (f"{version}.zip", f"folders/{version}-not-archived.zip"):
         with zipfile.ZipFile(STORED / name) as stored:
             stored.extractall(tmp_path)
     for name in ("annuli-archive.json", "ro-crate-metadata.json", "requirements.txt"):
@@ -57,7 +62,7 @@ def test_a_folder_of_the_second_release_verifies_and_reruns_leaving_nothing_stal
     folder = Folder(tmp_path)
     assert folder.annuli("verify").returncode == 0
     before = {path: folder.table(path) for path in folder.contents("reports/tables/*.csv")}
-    folder.snakemake("--config", f"previous={STORED / '0.2.0.zip'}")
+    folder.snakemake("--config", f"previous={STORED / version}.zip")
     assert folder.annuli("verify").returncode == 0
     assert "reports/tables/growth_parameters.csv" in before
     for path, table in before.items():

@@ -45,6 +45,10 @@ envvars:
 # Where the jobs' working files and logs go.
 WORK, LOGS = paths.WORK, "logs"
 
+# Rules that can run side by side take half of the cores each.
+ALL_CORES = min(workflow.cores, 8)
+HALF_THE_CORES = max(ALL_CORES // 2, 1)
+
 watcher = Watcher(CONFIG, WORK, ancient)
 settings, files, watch = watcher.settings, watcher.files, watcher.watch
 WHOLE_CONFIG = watcher.stamp("config.json", CONFIG)

@@ -15,7 +15,7 @@ rule fit_group:
         f"{LOGS}/fit_group.log",
     conda:
         "../envs/annuli.yaml"
-    threads: 4
+    threads: HALF_THE_CORES
     resources:
         mem_mb=1000,
         runtime=60,
@@ -39,7 +39,7 @@ rule choose_covariates:
         f"{LOGS}/choose_covariates.log",
     conda:
         "../envs/annuli.yaml"
-    threads: 4
+    threads: HALF_THE_CORES
     resources:
         mem_mb=1000,
         runtime=60,
@@ -61,9 +61,10 @@ rule compare_methods:
         tables=f"{WORK}/methods.zip",
     log:
         f"{LOGS}/compare_methods.log",
+    priority: 1  # The longest of those that run side by side.
     conda:
         "../envs/annuli.yaml"
-    threads: 4
+    threads: HALF_THE_CORES
     resources:
         mem_mb=1000,
         runtime=60,
@@ -87,7 +88,7 @@ rule bootstrap_group:
         f"{LOGS}/bootstrap_group.log",
     conda:
         "../envs/annuli.yaml"
-    threads: 4
+    threads: HALF_THE_CORES
     resources:
         mem_mb=1000,
         runtime=60,
@@ -113,7 +114,7 @@ rule fit_joint:
         f"{LOGS}/fit_joint.log",
     conda:
         "../envs/annuli.yaml"
-    threads: 4
+    threads: ALL_CORES
     resources:
         mem_mb=1000,
         runtime=60,
@@ -139,7 +140,7 @@ rule bin_matrices:
         f"{LOGS}/bin_matrices.log",
     conda:
         "../envs/annuli.yaml"
-    threads: 4
+    threads: ALL_CORES
     resources:
         mem_mb=1000,
         runtime=60,

@@ -69,7 +69,7 @@ rule draw_figures:
         f"{LOGS}/draw_figures.log",
     conda:
         "../envs/annuli.yaml"
-    threads: 4
+    threads: ALL_CORES
     resources:
         mem_mb=1000,
         runtime=60,
@@ -191,7 +191,7 @@ rule write_file:
     log:
         f"{LOGS}/write_file/{{place}}.log",
     wildcard_constraints:
-        place=r"(exports|matrices)/[\w./-]+",
+        place=r"matrices/[\w/-]+\.(csv|dat)|exports/(index\.csv|\w+/[\w./-]+)",
     conda:
         "../envs/annuli.yaml"
     resources:

@@ -161,7 +161,7 @@ def test_cautions_after_the_third_move_on_and_none_is_lost():
 
 def test_only_a_group_with_a_curve_is_said_to_follow_it():
     best = [fit("joint", 0.5), fit("joint", np.nan, "no_asymptote", group="B")]
-    follows, other = _shape(context_of(joint_fits=best, recommended=best)).split(". ")
+    follows, other = plain(_shape(context_of(joint_fits=best, recommended=best))).split(". ")
     assert follows.endswith("curve in A") and other == "No curve is recommended in B."
 
 

@@ -68,12 +68,22 @@ def fit_joint(
     misread_rings: bool = True,
     raising_factor: str | None = None,
 ) -> JointFit:
-    """Fit increments with the columns `shell`, `start`, `end` and, if known, `ring`.
+    """Fit the joint model: each shell's own curve, with reading error, misread rings and years.
 
-    `station`, `year` and `covariates` name further columns: the tow, the year in which each
-    increment grew, and what may explain a shell's growth. `periods` gives names to spans of those
-    years, with both ends included. Numbers among the `categorical` covariates are labels.
-    `raising_factor` names a column of how many animals each shell stands for.
+    Args:
+        frame: A row for each increment, with the columns `shell`, `start`, `end` and, if known,
+            `ring`.
+        station: A column of tows. Intervals then allow for shells of one tow being alike.
+        year: A column of the years in which the increments grew.
+        covariates: Columns that may explain a shell's growth.
+        periods: Names for spans of those years, with both ends included.
+        categorical: Those of the covariates whose numbers are labels.
+        misread_rings: Whether to allow for false and missed rings, where the data shows them.
+        raising_factor: A column of how many animals each shell stands for.
+
+    Example:
+        >>> fit = fit_joint(increments, station="station_key", year="growth_year")
+        >>> K, Linf, status, yearly_effects = fit.K, fit.Linf, fit.status, fit.years
     """
     periods = periods or {}
     _check_periods(periods, year)

@@ -61,12 +61,18 @@ def fit_reading_error(
     checks: bool = True,
     misread_rings: bool = True,
 ) -> ReadingErrorFit:
-    """Fit increments with the columns `shell`, `start`, `end` and, if known, `ring`.
+    """Fit the reading-error model, which is the joint model without years or covariates.
 
-    With `station_key`, standard errors allow for shells of one station being alike. With `start`,
-    only its error form is fitted, setting out from its estimates. `checks=False` skips the standard
-    errors and the tests of the fit. False and missed rings are allowed for where the data shows
-    them, unless `misread_rings=False`.
+    Args:
+        frame: A row for each increment, with the columns `shell`, `start`, `end` and, if known,
+            `ring`. With `station_key`, standard errors allow for shells of one station being alike.
+        start: An earlier fit. Only its form of error is fitted, setting out from its estimates.
+        checks: Whether to give standard errors and test the fit.
+        misread_rings: Whether to allow for false and missed rings, where the data shows them.
+
+    Example:
+        >>> fit = fit_reading_error(increments, misread_rings=False)
+        >>> K, Linf, reading_sd = fit.K, fit.Linf, fit.reading_sd
     """
     fit = fit_readings(frame, start, checks=checks, misread_rings=misread_rings)
     if is_far_beyond(fit.Linf, frame["end"].max()):

@@ -71,9 +71,15 @@ class LeeDiagnosis(Verdict):
 def diagnose_lee(rings: pd.DataFrame, *, ring_is_age: bool) -> LeeDiagnosis:
     """Test whether animals that lived longer grew more slowly (Lee's phenomenon) or faster.
 
-    `rings` has a row for each ring, with the columns `shell`, `ring` and `height`. Leave out
-    edges, but not small rings. With `year`, the year of capture, growth is compared within
-    calendar years. With `station_key`, stations and not shells count as independent.
+    Args:
+        rings: A row for each ring, with the columns `shell`, `ring` and `height`. Leave out edges,
+            but not small rings. With `year`, the year of capture, growth is compared within
+            calendar years. With `station_key`, stations and not shells count as independent.
+        ring_is_age: Whether a ring's number is the animal's age when it formed.
+
+    Example:
+        >>> found = diagnose_lee(rings, ring_is_age=True)
+        >>> verdict, by_age = found.verdict, found.by_age
     """
     return diagnose(as_rings(rings), ring_is_age=ring_is_age)
 

@@ -148,19 +148,23 @@ def fit_length_at_age(
     year: str | None = None,
     raising_factor: str | None = None,
 ) -> LengthAtAgeFit | CurveEstimate:
-    """Fit `curve` to the columns `age`, in years, and `length`, by least squares.
+    """Fit a growth curve to lengths at age, by least squares.
 
-    `bounds` maps a parameter to `(lower, upper)`, with None for an open end, and `fixed` maps one
-    to its value. A parameter that only other curves have is ignored, so one set serves them all.
-    The other arguments each name a column:
+    Args:
+        frame: A row for each animal, with the columns `age`, in years, and `length`.
+        curve: The curve's name, as under `curves` in the config.
+        bounds: `(lower, upper)` by parameter, with None for an open end. A parameter that only
+            other curves have is ignored, so one set serves them all.
+        fixed: Values by parameter, likewise.
+        station: A column of tows or samples. Intervals and tests then go by its values.
+        year: A column of survey years. L∞ and ln K then vary by year and by any station, and the
+            result is the long run's curve, with `se_K` and `se_Linf`.
+        raising_factor: A column of how many animals each row stands for, where they were chosen by
+            length.
 
-    - `station` holds tows or samples. Intervals and tests then go by its values.
-    - `raising_factor` says how many animals each row stands for, where they were chosen by length.
-    - `year` holds survey years. L∞ and ln K then vary by year and by any station, and the result
-      is the long run's curve, with `se_K` and `se_Linf`.
-
-    >>> fit = fit_length_at_age(scallops, station="tow", year="year")
-    >>> fit.K, fit.Linf, fit.intervals()
+    Example:
+        >>> fit = fit_length_at_age(ages, fixed={"t0": 0})
+        >>> parameters, at_five = fit.parameters, fit.predict([5])
     """
     chosen, bounds, fixed = curve_named(curve), bounds or {}, fixed or {}
     raise_errors(faults(list(CURVES.values()), bounds, fixed))

@@ -38,15 +38,18 @@ def fit_increments(frame: pd.DataFrame, station: str | None, year: str) -> YearF
 def fit_increments(
     frame: pd.DataFrame, station: str | None = None, year: str | None = None
 ) -> GrowthFit:
-    """Fit growth to yearly increments by maximum likelihood, letting K and L∞ vary among shells.
+    """Fit the published mixed model to yearly increments, letting K and L∞ vary among shells.
 
-    `frame` has a row for each increment, with the columns `shell`, `start` and `end`. If
-    `station` names a further column, each of its values gets a random intercept too. The
-    result's `shells` holds each shell's own K and L∞.
+    Args:
+        frame: A row for each increment, with the columns `shell`, `start` and `end`.
+        station: A column of tows. Each gets a random intercept.
+        year: A column of the years in which the increments grew. Each gets an effect in proportion
+            to the usual increment, and rows without one are left out. K and L∞ are then those of
+            the long run, with intervals, and the result's `years` holds the effects.
 
-    If `year` names the column of the years in which the increments grew, each year gets an effect
-    in proportion to the usual increment, and rows without a year are left out. K and L∞ are then
-    those of the long run, with intervals, and the result's `years` holds the effects.
+    Example:
+        >>> fit = fit_increments(increments, station="station_key")
+        >>> K, Linf, each_shells_own = fit.K, fit.Linf, fit.shells
     """
     if station is not None:
         frame = frame.assign(station_key=_stations(frame, station))

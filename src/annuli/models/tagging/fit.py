@@ -44,15 +44,24 @@ _GROWTH = [0, 1]
 def fit_tags(
     frame: pd.DataFrame, method: str = "fabens", sizes: Sequence[float] | None = None
 ) -> TagFit:
-    """Fit growth to recaptures, by one of seven methods.
+    """Fit growth to the recaptures of tagged animals.
 
-    They are `fabens`, `seasonal_fabens`, `james`, `mixed`, `francis`, `inverse_logistic` and
-    `gompertz`. `frame` has a row for each recapture: the sizes `start` and `end`, and either
-    `years` at large or `released` and `recaptured`, as datetimes or decimal years. Seasons need
-    `released`. An optional `tag` names each animal. Or it has a row for each capture, with `tag`,
-    `date` and `length`. A year's growth is given from two `sizes`, by default a small and a large
-    one of those released. Where the data cannot support the method, the estimates are NaN, and
-    `status` and `remedy` say why.
+    Where the data cannot support the method, the estimates are NaN, and `status` and `remedy` say
+    why.
+
+    Args:
+        frame: A row for each recapture: the sizes `start` and `end`, and either `years` at large or
+            `released` and `recaptured`, as datetimes or decimal years. Seasons need `released`. An
+            optional `tag` names each animal. Or a row for each capture, with `tag`, `date` and
+            `length`.
+        method: One of `fabens`, `seasonal_fabens`, `james`, `mixed`, `francis`, `inverse_logistic`
+            and `gompertz`.
+        sizes: Two sizes from which to give a year's growth; by default a small and a large one of
+            those released.
+
+    Example:
+        >>> fit = fit_tags(tags, "james")
+        >>> K, Linf, status = fit.K, fit.Linf, fit.status
     """
     if method not in ESTIMATORS:
         fix = f"Use one of: {', '.join(ESTIMATORS)}."
