@@ -87,7 +87,7 @@ rule carry_to_weight:
         f"{LOGS}/carry_to_weight.log",
     conda:
         "../envs/annuli.yaml"
-    threads: 4
+    threads: ALL_CORES
     resources:
         mem_mb=1000,
         runtime=60,
