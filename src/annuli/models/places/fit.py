@@ -16,6 +16,7 @@ from annuli.models.places.curves import Bend, Curve
 from annuli.models.places.departures import Departures, find_departures
 from annuli.models.places.patches import Scan, on_sphere
 from annuli.models.places.stations import Stations, own_growth
+from annuli.models.shells import has_stations
 from annuli.models.thresholds import FEW_STATIONS
 
 # From increments and the names of their covariates to a joint fit.
@@ -98,7 +99,11 @@ def fit_places(
 
     population, rows = fit.population, fit.population.series.rows[0]
     position = positions(fit.shells)
-    site = _sites(population.series.station, position, fit.shells.get("station"))
+    station = population.series.station
+    if numeric and not has_stations(frame) and np.isnan(position).all():
+        # Shells that share all their values were most likely caught together.
+        station = fit.shells.groupby(list(numeric), dropna=False).ngroup().to_numpy(np.intp)
+    site = _sites(station, position, fit.shells.get("station"))
     sites = Stations(fit.pooling.stations.growth, population.series.raising, site)
     found = find_departures(
         sites,

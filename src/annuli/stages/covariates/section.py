@@ -52,39 +52,49 @@ def _section(context: Context) -> Section:
 
 
 def _sentences(context: Context) -> Iterator[tuple[Text, bool]]:
-    """A sentence for each covariate: where BIC kept it, and what it does to L∞."""
+    """Sentences on each covariate, and whether each tells of an effect that stands."""
     offered = pd.DataFrame(_tested(context), columns=context.table("covariates").columns)
-    effects, unconfirmed = confirmed_effects(context), _too_small(context)
+    effects = [row for row in confirmed_effects(context) if pd.notna(row["Linf"])]
     for name, roles in offered.groupby("covariate", sort=False):
-        label, kept = context.label(str(name)), roles[roles["role"] != "absent"]
-        rows = [row for row in effects if row["covariate"] == name and pd.notna(row["Linf"])]
-        jointly = context.rows("joint_covariates", covariate=name)
-        lost = list(jointly.loc[~jointly["survives"], "group"]) if len(jointly) else []
-        bent = list(jointly.loc[jointly["shape"] == "curve", "group"]) if len(jointly) else []
-        curved = [row for row in rows if row["group"] in bent and _is_joint(row)]
-        if kept.empty and not curved:
-            yield f"BIC rejected {label} {phrases.where(context, roles['group'])}.", False
-            continue
-        is_small, is_lost = (
-            kept["group"].isin(unconfirmed),
-            kept["group"].isin(set(lost) - set(bent)),
-        )
-        is_curved = kept["group"].isin([row["group"] for row in curved])
-        if len(large := kept[~(is_small | is_lost | is_curved)]):
-            rows = [row for row in rows if row["group"] in set(large["group"])]
-            effect = _effect(context, str(name), large, pd.DataFrame(rows)) if rows else None
-            where = phrases.where(context, large["group"])
-            yield [f"BIC selected {label} {where}", effect, "."], True
-        if curved:
-            yield _bend(context, str(name), pd.DataFrame(curved)), True
-        if (is_lost & ~is_small).any():
-            where = capitalised(phrases.where(context, kept.loc[is_lost & ~is_small, "group"]))
-            apart = "once patches and areas with their own growth are set apart"
-            yield [f"{where}, {label} has no clear effect on ", LINF, f" {apart}."], False
-        if is_small.any():
-            where = phrases.where(context, kept.loc[is_small, "group"])
-            few = f"the {context.specimens} or stations are too few"
-            yield f"{capitalised(where)}, {few} to tell an effect of {label} from chance.", False
+        own = [row for row in effects if row["covariate"] == name]
+        yield from _of_covariate(context, str(name), roles, own)
+
+
+def _of_covariate(
+    context: Context, name: str, roles: pd.DataFrame, effects: list[Row]
+) -> Iterator[tuple[Text, bool]]:
+    def said(passage: str, groups: pd.Series, **values: Text) -> Text:
+        where = phrases.where(context, groups)
+        return _PROSE.words(context, passage, label=context.label(name), where=where, **values)
+
+    jointly = records(context.rows("joint_covariates", covariate=name))
+    bent = {row["group"] for row in jointly if row["shape"] == "curve"}
+    curved = [row for row in effects if row["group"] in bent and _is_joint(row)]
+    kept = roles[roles["role"] != "absent"]
+    if kept.empty and not curved:
+        yield said("rejected", roles["group"]), False
+    kept = kept[~kept["group"].isin([row["group"] for row in curved])]
+    is_small = kept["group"].isin(_too_small(context))
+    is_lost = kept["group"].isin([row["group"] for row in jointly if not row["survives"]])
+
+    if len(clear := kept[~(is_small | is_lost)]):
+        rows = [row for row in effects if row["group"] in set(clear["group"])]
+        effect = _effect(context, name, clear, pd.DataFrame(rows)) if rows else None
+        yield said("selected", clear["group"], effect=effect), True
+    if curved:
+        groups = pd.Series([row["group"] for row in curved]).drop_duplicates()
+        # A curve has no one slope, so L∞ is given at low, middle and high values, of one group.
+        first = [row for row in curved if row["group"] == groups[0]]
+        of_first = {
+            "example": phrases.where(context, groups[:1]) if len(groups) > 1 else "",
+            "sizes": ", ".join(phrases.size(context, row["Linf"]) for row in first),
+            "at": _with_unit(context, name, ", ".join(row["value"] for row in first)),
+        }
+        yield said("bends", groups, **of_first), True
+    if len(lost := kept[is_lost & ~is_small]):
+        yield said("lost", lost["group"]), False
+    if is_small.any():
+        yield said("too_few", kept.loc[is_small, "group"]), False
 
 
 def _too_small(context: Context) -> list[str]:
@@ -132,20 +142,6 @@ def _effect(context: Context, name: str, kept: pd.DataFrame, effects: pd.DataFra
     in_slope = kept.loc[kept["role"] == "intercept_and_slope", "group"]
     also: Text = [", and ", K, f" changes too {phrases.where(context, in_slope)}"]
     return [": ", LINF, change, where, also if len(in_slope) else None]
-
-
-def _bend(context: Context, name: str, effects: pd.DataFrame) -> Text:
-    """A curve has no one slope, so L∞ is given at low, middle and high values, of one group."""
-    groups = list(effects["group"].unique())
-    first = effects[effects["group"] == groups[0]]
-    sizes = ", ".join(phrases.size(context, size) for size in first["Linf"])
-    values = _with_unit(context, name, ", ".join(first["value"]))
-    return [
-        f"The effect of {context.label(name)} bends {phrases.where(context, groups)}: ",
-        f"{phrases.where(context, groups[:1])}, " if len(groups) > 1 else None,
-        LINF,
-        f" is {sizes}\u00a0{context.unit} at {values}.",
-    ]
 
 
 def covariate_unit(context: Context, name: str) -> str:
