@@ -63,16 +63,13 @@ def _sentences(context: Context) -> Iterator[tuple[Text, bool]]:
 def _of_covariate(
     context: Context, name: str, roles: pd.DataFrame, effects: list[Row]
 ) -> Iterator[tuple[Text, bool]]:
-    def said(passage: str, groups: pd.Series, **values: Text) -> Text:
-        where = phrases.where(context, groups)
-        return _PROSE.words(context, passage, label=context.label(name), where=where, **values)
-
+    label, where = context.label(name), partial(phrases.where, context)
     jointly = records(context.rows("joint_covariates", covariate=name))
     bent = {row["group"] for row in jointly if row["shape"] == "curve"}
     curved = [row for row in effects if row["group"] in bent and _is_joint(row)]
     kept = roles[roles["role"] != "absent"]
     if kept.empty and not curved:
-        yield said("rejected", roles["group"]), False
+        yield _PROSE.words(context, "rejected", label=label, where=where(roles["group"])), False
     kept = kept[~kept["group"].isin([row["group"] for row in curved])]
     is_small = kept["group"].isin(_too_small(context))
     is_lost = kept["group"].isin([row["group"] for row in jointly if not row["survives"]])
@@ -80,21 +77,26 @@ def _of_covariate(
     if len(clear := kept[~(is_small | is_lost)]):
         rows = [row for row in effects if row["group"] in set(clear["group"])]
         effect = _effect(context, name, clear, pd.DataFrame(rows)) if rows else None
-        yield said("selected", clear["group"], effect=effect), True
+        there = where(clear["group"])
+        yield _PROSE.words(context, "selected", label=label, where=there, effect=effect), True
     if curved:
-        groups = pd.Series([row["group"] for row in curved]).drop_duplicates()
+        groups = list(dict.fromkeys(row["group"] for row in curved))
         # A curve has no one slope, so L∞ is given at low, middle and high values, of one group.
         first = [row for row in curved if row["group"] == groups[0]]
-        of_first = {
-            "example": phrases.where(context, groups[:1]) if len(groups) > 1 else "",
-            "sizes": ", ".join(phrases.size(context, row["Linf"]) for row in first),
-            "at": _with_unit(context, name, ", ".join(row["value"] for row in first)),
-        }
-        yield said("bends", groups, **of_first), True
+        words = _PROSE.words(
+            context,
+            "bends",
+            label=label,
+            where=where(groups),
+            example=where(groups[:1]) if len(groups) > 1 else "",
+            sizes=", ".join(phrases.size(context, row["Linf"]) for row in first),
+            at=_with_unit(context, name, ", ".join(row["value"] for row in first)),
+        )
+        yield words, True
     if len(lost := kept[is_lost & ~is_small]):
-        yield said("lost", lost["group"]), False
-    if is_small.any():
-        yield said("too_few", kept.loc[is_small, "group"]), False
+        yield _PROSE.words(context, "lost", label=label, where=where(lost["group"])), False
+    if len(small := kept[is_small]):
+        yield _PROSE.words(context, "too_few", label=label, where=where(small["group"])), False
 
 
 def _too_small(context: Context) -> list[str]:
