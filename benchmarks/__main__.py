@@ -8,7 +8,7 @@ os.environ.update(
     dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
 )
 
-from benchmarks import age_fit, fits, joint_fit, release, weight_fit, workflow, year_fit
+from benchmarks import age_fit, fits, joint_fit, places, release, weight_fit, workflow, year_fit
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=...")
 parser.add_argument("--only", choices=["fits", "workflow"])
@@ -25,6 +25,7 @@ if options.only != "workflow":
     fits.main()
     year_fit.main()
     joint_fit.main()
+    places.main()
     age_fit.main()
     weight_fit.main()
 if options.only != "fits":
