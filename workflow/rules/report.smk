@@ -92,7 +92,6 @@ rule compose_sections:
     output:
         sections=f"{WORK}/sections.pickle",
         summary=paths.RUN_SUMMARY,
-        supplement=report(paths.SUPPLEMENT, category="Report"),
     log:
         f"{LOGS}/compose_sections.log",
     conda:
@@ -107,7 +106,7 @@ rule compose_sections:
 
 
 rule write_report:
-    """Write the report as HTML, PDF and DOCX, under its title."""
+    """Write the report and its supplement in each format, under their title."""
     input:
         sections=rules.compose_sections.output.sections,
         figures=rules.draw_figures.output.listing,
@@ -117,13 +116,13 @@ rule write_report:
         watch=watch("write_report"),
     output:
         documents=[
-            report(f"{paths.REPORTS}/report.{suffix}", category="Report")
-            for suffix in ("html", "pdf", "docx")
+            report(f"{paths.REPORTS}/{name}", category="Report") for name in paths.DOCUMENTS
         ],
     log:
         f"{LOGS}/write_report.log",
     conda:
         "../envs/annuli.yaml"
+    threads: ALL_CORES
     resources:
         mem_mb=1000,
         runtime=60,
@@ -136,7 +135,7 @@ rule write_report:
 rule record_provenance:
     """Record how each output was made, and remove outputs that this config no longer gives."""
     input:
-        outputs=[*rules.write_report.output, rules.compose_sections.output.supplement, *NUMBERS],
+        outputs=[*rules.write_report.output, *NUMBERS],
         files=files(*CONFIG),
         config=WHOLE_CONFIG,
         source=SOURCE,

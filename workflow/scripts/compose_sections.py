@@ -4,7 +4,6 @@ from annuli.core.files import read_json, write_pickle, write_text
 from annuli.report.appendix import appendix
 from annuli.report.context import Context
 from annuli.report.contribution import Contribution
-from annuli.report.render.formats import render
 from annuli.stages.areas import section as areas
 from annuli.stages.back_calculation import section as back_calculation
 from annuli.stages.bootstrap import section as bootstrap
@@ -80,8 +79,7 @@ def main(job: Job) -> None:
     context = Context.of(job.settings, job.input.results, list(drawn))
     said, cells = contributions(context), Cells(table_specs(job.settings), context)
     report, supplement = appendix(context, said, sections(context, said), cells)
-    render(supplement, job.output.supplement)
-    write_pickle(job.output.sections, report)
+    write_pickle(job.output.sections, {"report": report, "supplement": supplement})
     write_text(job.output.summary, run_summary(context, said, report))
 
 

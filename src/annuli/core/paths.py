@@ -10,7 +10,9 @@ EXPORTS = f"{REPORTS}/exports"
 WORKBOOK = f"{REPORTS}/tables.xlsx"
 DATAPACKAGE = f"{REPORTS}/datapackage.json"
 PROVENANCE = f"{REPORTS}/provenance.json"
-SUPPLEMENT = f"{REPORTS}/supplement.html"
+# The slowest to write come first.
+DOCUMENTS = ("supplement.pdf", "report.pdf", "report.docx", "report.html", "supplement.html")
+SUPPLEMENT_PDF = f"{REPORTS}/supplement.pdf"
 VALIDATION = f"{REPORTS}/validation"
 # What jobs pass to each other. It is not for users, and any release may change it.
 WORK = f"{PROCESSED}/work"

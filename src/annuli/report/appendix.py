@@ -9,16 +9,21 @@ from annuli.core.files import file_stem
 from annuli.core.paths import FIGURES
 from annuli.core.problems import Problem, raise_errors
 from annuli.core.settings.report import Sections, TextFiles
-from annuli.report import sources
+from annuli.report import audience, sources
 from annuli.report.context import Context
 from annuli.report.contribution import Cells, Chapter, Contribution, Part
 from annuli.report.document import (
+    Advice,
     Block,
     Blocks,
+    Bullets,
     Code,
     Document,
     Figure,
+    File,
     Link,
+    Note,
+    Notice,
     Paragraph,
     Ref,
     Section,
@@ -49,7 +54,6 @@ _TITLES = {
     "results": "Results",
     "trust": "How far the estimates can be trusted",
 }
-_REPORT = "report.html"
 
 
 def appendix(
@@ -76,7 +80,8 @@ def appendix(
         name: file.blocks for name, file in (text.notes if text else {}).items() if file.blocks
     }
     links = [use.link for file in (text.files if text else ()) for use in file.words.links]
-    printed, rest = _divided(parts, settings.sections, notes, links)
+    evidence = _cited_by_cautions([first_page, cautions])
+    printed, rest = _divided(parts, settings.sections, notes, links, evidence)
     printed.insert(0, Part("trust", "trust", cautions))
 
     def authors(*keys: str) -> Blocks:
@@ -84,29 +89,33 @@ def appendix(
 
     body: Blocks = [first_page, authors("abstract", "introduction"), _chapters(printed)]
     body = list(_with_notes([body, authors("discussion", "acknowledgements")], notes))
+    annexes: Blocks = list(_with_notes(_annexes(printed), notes))
     shown = set(labels([part.blocks for part in parts] + [first_page]))
     unprinted = [name for name in context.drawn if name not in shown]
-    annexes = [sources.provenance(left_out, len(unprinted)), *_with_notes(_annexes(printed), notes)]
+    files: dict[str, Text] = {"#section:cautions": Ref("section:summary")}
+    for name in unprinted:
+        files[name] = files[f"#figure:{name}"] = File(f"{FIGURES}/{file_stem(name)}.png")
+    omitted = _stand_ins(part.blocks for part in left_out)
+    for name in (name for part in left_out for name in (part.name, part.chapter)):
+        omitted[f"#section:{name}"] = "the omitted section"
+
+    # An author's links start with #, and read as the author expects.
+    stand_ins = {label: words for label, words in (files | omitted).items() if label[0] != "#"}
+    advice = audience.notes([body, annexes])
+    files_table = audience.files_table([body, annexes], stand_ins)
+    body, annexes = (audience.for_panel(blocks, stand_ins) for blocks in (body, annexes))
+    annexes = [sources.provenance(left_out, len(unprinted), files_table), annexes]
     works = [work for stage in stages for work in stage.works]
-    report = [
-        *body,
-        sources.references([body, annexes], works, text.works if text else []),
-        *annexes,
-    ]
-    more = [*_chapters(rest), *_annexes(rest)]
+    references = sources.references([body, annexes], works, text.works if text else [])
+    report = [body, references, annexes]
+    more = blocks_of([_for_the_analyst(advice), _chapters(rest), _annexes(rest)])
     opening = Paragraph(
         "This holds what " if more else "Nothing is here, since there is nothing that ",
-        [Link(_REPORT, "the report"), " leaves out. ", Code("annuli verify")],
+        ["the ", Ref(sources.REPORT), " leaves out. ", Code("annuli verify")],
         " checks that the two are of one run.",
     )
     supplement = [Section("About", opening, role="front"), *more, sources.references(more, works)]
 
-    files: dict[str, Text] = {"#section:cautions": Ref("section:summary")}
-    for name in unprinted:
-        files[name] = files[f"#figure:{name}"] = Code(f"{FIGURES}/{file_stem(name)}.png")
-    omitted = _stand_ins(part.blocks for part in left_out)
-    for name in (name for part in left_out for name in (part.name, part.chapter)):
-        omitted[f"#section:{name}"] = "the omitted section"
     elsewhere = files | _links(supplement, "S", sources.SUPPLEMENT, "supplement") | omitted
     if text:
         homeless = [name for name in notes if f"#section:{name}" not in elsewhere]
@@ -123,11 +132,23 @@ def appendix(
         blocks=report,
         elsewhere=elsewhere,
         italics=scientific_names(settings.species),
+        notes=advice,
     )
-    back = files | _links(report, settings.appendix, _REPORT, "report")
+    back = files | _links(report, settings.appendix, sources.REPORT, "report")
     return document, replace(
         document, title="Supplement", prefix="S", blocks=supplement, elsewhere=back
     )
+
+
+def _cited_by_cautions(blocks: Blocks) -> set[str]:
+    cautions = [node for node in walk(blocks) if isinstance(node, Notice)]
+    return {node.label for node in walk(cautions, skip=Advice) if isinstance(node, Ref)}
+
+
+def _for_the_analyst(advice: Sequence[Note]) -> Section:
+    items = [[Strong(note.title, ". "), note.passage] for note in advice]
+    opening = Paragraph("The report prints these passages without their advice.") if items else None
+    return Section("Advice to the analyst", opening, Bullets(items), label="section:advice")
 
 
 def _authors_text(context: Context, cells: Cells) -> "AuthorsText | None":
@@ -158,16 +179,23 @@ def _is_left_out(part: Part, choice: Sections) -> bool:
 
 
 def _divided(
-    parts: Sequence[Part], choice: Sections, noted: Collection[str], links: Collection[str]
+    parts: Sequence[Part],
+    choice: Sections,
+    noted: Collection[str],
+    links: Collection[str],
+    evidence: Collection[str],
 ) -> tuple[list[Part], list[Part]]:
     """The parts of the report, and those of the supplement.
 
     A part is in the report in full if the author names it, has `noted` on it, or `links` to
-    something of it that the report would lack.
+    something of it that the report would lack. The tables and figures that are `evidence` for a
+    caution are in the report in any case, unless the author left their part out.
     """
     in_full = set(noted) - set(_SHARED_CHAPTERS)
     for part in parts:
-        brief, whole = (set(map(link_to, targets(block))) for block in (_brief(part), part.blocks))
+        brief, whole = (
+            set(map(link_to, targets(blocks))) for blocks in (_brief(part, evidence), part.blocks)
+        )
         if (whole - brief) & set(links):
             in_full.add(part.name)
     report, supplement = [], []
@@ -179,33 +207,52 @@ def _divided(
         else:
             is_whole = part.is_detail or part.chapter == "trust"
             rest = _with_details(part.blocks) if is_whole else _details(part.blocks)
-            report.append(replace(part, blocks=_brief(part)))
-            supplement.append(replace(part, blocks=rest))
+            report.append(replace(part, blocks=_brief(part, evidence)))
+            supplement.append(replace(part, blocks=_without(rest, evidence)))
     return report, supplement
 
 
-def _brief(part: Part) -> Blocks:
+def _brief(part: Part, evidence: Collection[str]) -> Blocks:
     """Of a section on how far to trust the estimates, that is the paragraph that opens it."""
-    if part.is_detail:
-        return None
+    sections = [block for block in blocks_of(part.blocks) if isinstance(block, Section)]
+    if part.is_detail and part.chapter != "trust":
+        return [Section(block.title, _among(block, evidence)) for block in sections]
     if part.chapter != "trust":
-        return _with_details(part.blocks, keep=False)
-    return [
+        return _with_details(part.blocks, only=evidence)
+    findings = [
         Paragraph(Strong(block.title, ". "), block.blocks[0].parts, " See ", Ref(block.label), ".")
-        for block in blocks_of(part.blocks)
-        if isinstance(block, Section) and isinstance(block.blocks[0], Paragraph)
+        for block in sections
+        if isinstance(block.blocks[0], Paragraph) and not part.is_detail
     ]
+    return [findings, _among(part.blocks, evidence)]
 
 
-def _with_details(blocks: Blocks, keep: bool = True) -> tuple[Block, ...]:
+def _is_among(block: Block, evidence: Collection[str]) -> bool:
+    return isinstance(block, Table | Figure) and block.label in evidence
+
+
+def _among(blocks: Blocks, evidence: Collection[str]) -> list[Block]:
+    return [block for block in targets(blocks) if _is_among(block, evidence)]
+
+
+def _without(blocks: Blocks, evidence: Collection[str]) -> tuple[Block, ...]:
+    return blocks_of(
+        block.holding(_without(block.blocks, evidence)) if isinstance(block, Section) else block
+        for block in blocks_of(blocks)
+        if not _is_among(block, evidence)
+    )
+
+
+def _with_details(blocks: Blocks, only: Collection[str] | None = None) -> tuple[Block, ...]:
+    """The blocks with their details in place, or with `only` the tables and figures so labelled."""
     found: list[Blocks] = []
     for block in blocks_of(blocks):
         if not isinstance(block, Section):
             found.append(block)
         elif block.role != "detail":
-            found.append(block.holding(_with_details(block.blocks, keep)))
-        elif keep:
-            found.append(_with_details(block.blocks))
+            found.append(block.holding(_with_details(block.blocks, only)))
+        else:
+            found.append(_with_details(block.blocks) if only is None else _among(block, only))
     return blocks_of(found)
 
 
@@ -269,7 +316,7 @@ def _stand_ins(left_out: Blocks) -> dict[str, Text]:
     for block in targets(left_out):
         words: Text = f"the omitted {type(block).__name__.lower()}"
         if isinstance(block, Figure) and not block.is_authors:
-            words = Code(f"{FIGURES}/{block.path.name}")
+            words = File(f"{FIGURES}/{block.path.name}")
         elif isinstance(block, Table):
             words = source_files(block) or words
         found[block.label] = found[link_to(block)] = words
@@ -280,7 +327,7 @@ def _links(blocks: Blocks, prefix: str, file: str, name: str) -> dict[str, Text]
     """What a reference to each of these reads in the other document."""
     refs = {node.label: None for node in walk(blocks) if isinstance(node, Ref)}
     alone = Document("", [blocks], prefix=prefix, elsewhere=refs)
-    return {
+    return {file: Link(file, name)} | {
         label: Link(
             f"{file}#{entry.anchor}",
             [entry.name, f" of the {name}" if entry.kind == "section" or name == "report" else ""],

@@ -14,6 +14,7 @@ from annuli.core.paths import FIGURES
 from annuli.core.settings.analysis import Settings
 from annuli.core.tables import Packs
 from annuli.report.document import Figure, Ref, Source, Text
+from annuli.report.formulas.speech import spoken
 
 # With more, a panel or a few rows for each group would bury the results.
 MOST_GROUPS = 9
@@ -83,14 +84,22 @@ class Context:
         return self._records[name]
 
     def label(self, name: str) -> str:
-        """What the user wants a group, region, covariate or data set to be called."""
+        """What the user wants a group, region or data set to be called."""
         return self.settings.labels.get(name, f"all {self.specimens}" if name == "all" else name)
 
-    def figure(self, name: str, caption: Text, alt: str, source: Source = ()) -> Figure:
-        """The figure drawn as `Drawing(name, ...)`; `Ref(name)` points to it."""
-        return Figure(name, caption, alt, self.root / FIGURES / f"{file_stem(name)}.png", source)
+    def term(self, name: str) -> str:
+        """Likewise for a period, area, covariate or category, among which `all` is just a name."""
+        return self.settings.labels.get(name, name)
 
-    def figures(self, name: str, caption: Text, alt: str, source: Source = ()) -> list[Figure]:
+    def figure(self, name: str, caption: Text, alt: Text, source: Source = ()) -> Figure:
+        """The figure drawn as `Drawing(name, ...)`; `Ref(name)` points to it.
+
+        `alt` is for those who cannot see it: what is drawn, and what it shows in this run.
+        """
+        path = self.root / FIGURES / f"{file_stem(name)}.png"
+        return Figure(name, caption, spoken(alt), path, source)
+
+    def figures(self, name: str, caption: Text, alt: Text, source: Source = ()) -> list[Figure]:
         """A figure and its continuations, if the report prints it."""
         if not self.prints(name):
             return []

@@ -13,8 +13,8 @@ A plain `str` is always literal text, never markup, so users' words need no esca
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -28,9 +28,14 @@ class Math:
 
 @dataclass(frozen=True)
 class Code:
-    """Literal text in a fixed-width face: a file name or a config key."""
+    """Literal text in a fixed-width face, such as a config key."""
 
     text: str
+
+
+class File(Code):
+    """An output's path. The report says "a file", or "files" for a folder, and names it in its
+    annex."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +75,12 @@ class Strong(Run):
     """Bold text."""
 
 
-Inline: TypeAlias = str | Math | Code | Ref | Link | Break | Emph | Strong
+class Advice(Run):
+    """Words for the analyst, such as a setting to change. The report leaves them to the
+    supplement and the terminal, so the text around them must read well without."""
+
+
+Inline: TypeAlias = str | Math | Code | Ref | Link | Break | Emph | Strong | Advice
 Text: TypeAlias = Inline | Sequence["Text"] | None
 
 
@@ -212,11 +222,20 @@ _NODES: Any = Block | Inline
 
 
 @dataclass(frozen=True)
+class Note:
+    """A passage of the section `title` as it was written, and the `advice` that it holds."""
+
+    title: Text
+    passage: Text
+    advice: Sequence[Advice]
+
+
+@dataclass(frozen=True)
 class Document:
     """A whole report. A label used twice, or a `Ref` to none, raises ValueError.
 
     `elsewhere` has the words for a `Ref` to what was left out. `italics` are names that are set
-    so wherever they occur.
+    so wherever they occur. `notes` are the passages that have had their advice taken out.
     """
 
     title: str
@@ -228,6 +247,7 @@ class Document:
     paper: str = "Letter"
     italics: Sequence[str] = ()
     elsewhere: Mapping[str, Text] = field(default_factory=dict)
+    notes: Sequence[Note] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "blocks", blocks_of(self.blocks))
@@ -271,8 +291,8 @@ def targets(blocks: Blocks) -> list[Section | Table | Figure | Equation]:
     return found
 
 
-def walk(node: Document | Blocks | Text) -> Iterator[Block | Inline]:
-    """Every block and inline in `node`, each before what it holds."""
+def walk(node: Document | Blocks | Text, skip: Any = ()) -> Iterator[Block | Inline]:
+    """Every block and inline in `node`, each before what it holds, but for the kinds to `skip`."""
     if isinstance(node, Document):
         yield from walk(node.subtitle)
         node = node.blocks
@@ -284,8 +304,9 @@ def walk(node: Document | Blocks | Text) -> Iterator[Block | Inline]:
         elif isinstance(item, list | tuple):
             waiting += reversed(item)
         elif isinstance(item, _NODES):
-            yield item
-            waiting.append(_children(item))
+            if not isinstance(item, skip):
+                yield item
+                waiting.append(_children(item))
         elif item is not None:
             waiting.append(list(flat(item, _NODES)))
 
@@ -307,6 +328,38 @@ def _children(node: Block | Inline) -> Any:
         case Figure():
             return node.caption
     return None
+
+
+def rewritten(blocks: Blocks, change: Callable[[Inline], Text]) -> tuple[Block, ...]:
+    """The blocks with each inline, other than a string, replaced by what `change` gives for it."""
+
+    def text(old: Text) -> Text:
+        if old is None or isinstance(old, str):
+            return old
+        parts = (
+            type(part)(text(part.parts)) if isinstance(part, Emph | Strong) else part
+            for part in inlines(old)
+        )
+        return inlines([part if isinstance(part, str) else change(part) for part in parts])
+
+    def one(block: Block) -> Block:
+        match block:
+            case Section():
+                return block.holding(map(one, block.blocks))
+            case Notice():
+                return Notice(text(block.parts), kind=block.kind)
+            case Paragraph():
+                return Paragraph(text(block.parts))
+            case Bullets():
+                return replace(block, items=[item for item in map(text, block.items) if item])
+            case Table():
+                rows = [list(map(text, row)) for row in block.rows]
+                return replace(block, caption=text(block.caption), rows=rows, note=text(block.note))
+            case Figure():
+                return replace(block, caption=text(block.caption))
+        return block
+
+    return blocks_of(map(one, blocks_of(blocks)))
 
 
 def blocks_of(blocks: Blocks) -> tuple[Block, ...]:

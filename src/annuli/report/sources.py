@@ -5,9 +5,10 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
-from annuli.core.paths import FIGURES, PROVENANCE, REPORTS, TABLES
+from annuli.core.paths import FIGURES, PROVENANCE, SUPPLEMENT_PDF, TABLES
 from annuli.core.settings.report import ReportSettings
 from annuli.core.wording import counted, listed
+from annuli.report.audience import ANNEX
 from annuli.report.contribution import Part
 from annuli.report.document import (
     Blocks,
@@ -17,39 +18,51 @@ from annuli.report.document import (
     Emph,
     Link,
     Paragraph,
+    Ref,
     Section,
     Strong,
+    Table,
     Text,
+    inlines,
     plain,
     walk,
 )
 from annuli.report.works import WORKS, Work
 
-SUPPLEMENT = "supplement.html"
-_PROVENANCE = "section:provenance"
+# Each document's label for the other, and the other's file.
+REPORT, SUPPLEMENT = "report.html", "supplement.html"
 
 
-def provenance(left_out: Sequence[Part], unprinted: int) -> Section:
+def provenance(left_out: Sequence[Part], unprinted: int, files: Table) -> Section:
     omitted = listed((part.name.replace("_", " ") for part in left_out), most=50)
     return Section(
-        "Provenance",
+        "Provenance and files",
         Paragraph(
-            [Link(SUPPLEMENT, "The supplement"), ", ", Code(f"{REPORTS}/{SUPPLEMENT}")],
-            ", holds the rest of the analysis, and the tables and figures whose numbers start with "
-            "S. The sources that captions name are in ",
-            [Code(TABLES), ", unless a path is given."],
+            ["The ", Ref(SUPPLEMENT), ", ", Code(SUPPLEMENT_PDF), ", holds the rest of the "],
+            "analysis, and the tables and figures whose numbers start with S.",
+            [
+                " The files of ",
+                Ref(files.label),
+                " are in ",
+                Code(TABLES),
+                ", unless a path is given.",
+            ]
+            if files.rows
+            else None,
             [" ", Code(FIGURES), f" also has {counted(unprinted, 'figure')} not printed."]
             if unprinted
             else None,
             f" The authors left out these sections: {omitted}." if omitted else None,
         ),
-        label=_PROVENANCE,
+        files if files.rows else None,
+        label=ANNEX,
         role="annex",
     )
 
 
 def framed(report: Document, settings: ReportSettings, fingerprint: str, version: str) -> Document:
-    """The report with all that a new title changes, so that one needs nothing composed again."""
+    """The report or its supplement with all that a new title changes, so that one needs nothing
+    composed again."""
     made = Paragraph(
         [f"This report was made by annuli {version}. Its fingerprint, ", Strong(fingerprint)],
         [", identifies its input files, settings, software and tables. ", Code(PROVENANCE)],
@@ -58,17 +71,32 @@ def framed(report: Document, settings: ReportSettings, fingerprint: str, version
     )
     return replace(
         report,
-        title=settings.title,
+        title=": ".join(filter(None, [report.title, settings.title])),
         authors=settings.authors,
         paper=settings.paper,
         footer=" · ".join(filter(None, [report.footer, f"Run {fingerprint}"])),
         blocks=[
             chapter.holding(made, chapter.blocks)
-            if isinstance(chapter, Section) and chapter.label == _PROVENANCE
+            if isinstance(chapter, Section) and chapter.label == ANNEX
             else chapter
             for chapter in report.blocks
         ],
     )
+
+
+def on_paper(document: Document) -> Document:
+    """The document with its links to the other one leading to that one's PDF."""
+
+    def relinked(text: Text) -> Text:
+        return [
+            Link(part.address.partition(".")[0] + ".pdf", part.words)
+            if isinstance(part, Link)
+            else part
+            for part in inlines(text)
+        ]
+
+    elsewhere = {label: relinked(text) for label, text in document.elsewhere.items()}
+    return replace(document, elsewhere=elsewhere)
 
 
 def references(body: Blocks, works: Sequence[Work], authors: Sequence[Text] = ()) -> Section:

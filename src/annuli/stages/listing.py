@@ -55,7 +55,7 @@ _HEADINGS: dict[str, Text] = {
     "n_bins": "Bins",
 }
 _ALIGNMENTS = {"string": "l", "boolean": "c", "integer": "r", "number": "r"}
-_LABELLED = ("group", "data", "first", "second", "larger", "covariate")
+_PAIRED = ("first", "second", "larger")
 _NOT_AMOUNTS = re.compile(r"(^|_)(year|row|ring|bin|plus_group)$")
 
 
@@ -170,17 +170,23 @@ def difference_columns(context: Context, prefix: str = "") -> list[Column]:
 
 
 def pair_column(context: Context, heading: str) -> Column:
-    return derived(
-        heading, lambda row: f"{context.label(row['first'])} − {context.label(row['second'])}", "l"
-    )
+    """Two groups, or two periods of one `group`."""
+
+    def cell(row: Row) -> str:
+        name = context.term if "group" in row else context.label
+        return f"{name(row['first'])} − {name(row['second'])}"
+
+    return derived(heading, cell, "l")
 
 
 def format_of(context: Context, spec: TableSpec, name: str) -> Callable[[Any], str]:
     """How the report rounds or words a column's values, in tables and in the author's text."""
     declared, of_rings = spec.column(name), "data" not in spec.names
     if declared.type == "string":
-        if name in _LABELLED:
-            return context.label
+        if name in ("covariate", "period", "area", "variable"):
+            return context.term
+        if name in ("group", "data", *_PAIRED):
+            return context.term if name in _PAIRED and "period" in spec.name else context.label
         return phrases.status if name in ("method", "curve") or name.endswith("status") else str
     if declared.type == "boolean":
         return lambda value: "yes" if value else "no"

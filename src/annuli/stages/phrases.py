@@ -14,7 +14,7 @@ from annuli.core.statuses import flags_of
 from annuli.core.wording import capitalised, listed
 from annuli.models.thresholds import FEW_STATIONS, MIN_STATIONS
 from annuli.report.context import MOST_GROUPS, Context, Row
-from annuli.report.document import Code, Math, Notice, Text
+from annuli.report.document import Advice, Code, File, Math, Notice, Text
 from annuli.stages.supported import is_typical, uncorrected
 
 K, LINF = Math("K"), Math(r"L_\infty")
@@ -25,6 +25,16 @@ _JOINT_FAILURES = {
     "one_increment_per_shell": "The joint model cannot be fitted to one increment each",
     "too_few_shells": "Too few individuals have the two increments that the joint model needs",
 }
+# A remedy says what is so, and then may ask the analyst to act. It asks in a sentence, or in the
+# end of one, that opens with one of these verbs or names a setting or a file.
+_VERBS = (
+    "add|ask|check|choose|compare|fill|fix|follow|give|leave out|limit|list|look|lower|measure"
+    "|merge|name|narrow|number rings|pool|raise|read|set|settle|supply|tag small|test|try|widen"
+)
+_ASKING = re.compile(
+    rf"(?:^(?:If [^,]+, )?|[;:] |, or )(?:{_VERBS}) |^(?=.*(?:`|[a-z]{{2}}[._][a-z]{{2}}))",
+    re.IGNORECASE,
+)
 
 
 def typical_mark(fit: Row) -> str:
@@ -67,6 +77,21 @@ def with_code(message: str) -> Text:
     """A message with the `settings` that it names set as code."""
     parts = re.split(r"`([\w.: ']+)`", message)
     return [Code(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def remedy(words: str) -> Text:
+    """A flag's remedy, with what it asks of the analyst as `Advice`."""
+    found: list[Text] = []
+    for sentence in re.split(r"(?<=\.) (?=[A-Z`])", words):
+        space = " " if found else ""
+        if not (start := _ASKING.search(sentence)):
+            found.append([space, with_code(sentence)])
+        elif start.start():
+            found.append([space, with_code(sentence[: start.start()])])
+            found += [Advice(with_code(sentence[start.start() :].removesuffix("."))), "."]
+        else:
+            found.append(Advice(space, with_code(sentence)))
+    return found
 
 
 def size(context: Context, value: Any, *, signed: bool = False) -> str:
@@ -148,8 +173,8 @@ def once(names: Sequence[str]) -> list[str]:
     return [name if i == 0 or name != names[i - 1] else "" for i, name in enumerate(names)]
 
 
-def table_file(name: str) -> Code:
-    return Code(f"{TABLES}/{name}.csv")
+def table_file(name: str) -> File:
+    return File(f"{TABLES}/{name}.csv")
 
 
 def more_rows(total: int, shown: int, name: str) -> Text:
@@ -169,7 +194,7 @@ def model_name(context: Context, row: Row) -> Text:
     in_slope = _terms(row["slope_terms"], known)
     parts: list[Text] = []
     for name in _terms(row["intercept_terms"], known):
-        parts += [", " if parts else "", context.label(name), " (", LINF]
+        parts += [", " if parts else "", context.term(name), " (", LINF]
         parts += [", ", K, ")"] if name in in_slope else [")"]
     return parts or "None"
 
@@ -207,10 +232,12 @@ def remedies(context: Context, table: pd.DataFrame, about: str = "") -> Iterator
     """A note for each remedy, with the groups that have it and its names in the column `about`."""
     for _, alike in table[table["status"] != "ok"].groupby("remedy", sort=False):
         names = (
-            f"for {listed(f'“{context.label(name)}”' for name in alike[about])} " if about else ""
+            f"for {listed(f'“{context.term(name)}”' for name in alike[about])} " if about else ""
         )
         groups = where(context, list(dict.fromkeys(alike["group"])))
-        yield Notice(f"{capitalised(names + groups)}: {alike['remedy'].iloc[0]}", kind="note")
+        yield Notice(
+            f"{capitalised(names + groups)}: ", remedy(alike["remedy"].iloc[0]), kind="note"
+        )
 
 
 def with_error(row: Row, name: str) -> str:
@@ -228,6 +255,11 @@ def p_relation(value: float) -> str:
 
 def where_of(context: Context, rows: Iterable[Row], *, negated: bool = False) -> str:
     return where(context, [row["group"] for row in rows], negated=negated)
+
+
+def sizes_span(context: Context, sizes: Iterable[float]) -> str:
+    """The range of some sizes, as "7.2 to 7.8 mm"."""
+    return f"{numbers.span(sizes, numbers.significant)}\u00a0{context.unit}"
 
 
 def curve_units(context: Context) -> Text:

@@ -5,11 +5,13 @@ r"""A stage's fixed prose, from the Jinja templates in the `text.md` of its fold
 
     $$ L = L_\infty (1 - e^{-K t}) $$ (curve)
 
-    ![The caption.](figure_name "What it shows, for those who cannot see it.")
+    ![The caption.](figure_name "What it shows and what that says, such as {{ finding }}.")
     Source: growth_curves
 
-A line that starts with # names a passage. Values go in after the markup has been read, so they are
-never markup themselves: each is a number or any `Text`.
+    The tows may be alike.[[ Name them as `columns.station`.]]
+
+A line that starts with # names a passage, and [[double brackets]] hold `Advice`. Values go in after
+the markup has been read, so they are never markup themselves: each is a number or any `Text`.
 """
 
 import re
@@ -22,14 +24,28 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined, Template, pass_context
 
 from annuli.core import numbers, wording
+from annuli.core.paths import PROCESSED, REPORTS
 from annuli.report.context import Context
-from annuli.report.document import Blocks, Code, Equation, Math, Paragraph, Ref, Text, plain
+from annuli.report.document import (
+    Advice,
+    Blocks,
+    Code,
+    Equation,
+    File,
+    Math,
+    Paragraph,
+    Ref,
+    Text,
+    plain,
+)
 from annuli.stages import phrases
 
 # Empty lines are marked before Jinja runs, since a condition that fails can leave one too.
 _PARAGRAPH_END = "\f"
 _SLOT = re.compile(r"\0(\d+)\0")
-_INLINE = re.compile(rf"\$(.+?)\$|`(.+?)`|\[\]\(#(.+?)\)|{_SLOT.pattern}|(.[^$`[\0]*)")
+_INLINE = re.compile(
+    rf"\[\[(.+?)\]\]|\$(.+?)\$|`(.+?)`|\[\]\(#(.+?)\)|{_SLOT.pattern}|(.[^$`[\0]*)"
+)
 _EQUATION = re.compile(r"\$\$ (.+) \$\$(?: \((.+)\))?")
 _FIGURE = re.compile(r'!\[(.+)\]\((\S+) "(.+)"\) Source: (.+)')
 FROM_CONTEXT = (
@@ -116,18 +132,20 @@ def _block(context: Context, line: str, slots: list[Any]) -> Blocks:
         return Equation(equation[1], equation[2] or "")
     if figure := _FIGURE.fullmatch(line):
         caption, name, alt, source = figure.groups()
-        return context.figures(
-            name, list(_inlines(caption, slots)), _filled(alt, slots), source.split(", ")
-        )
+        caption, alt = (list(_inlines(text, slots)) for text in (caption, alt))
+        return context.figures(name, caption, alt, source.split(", "))
     return Paragraph(*_inlines(line, slots))
 
 
 def _inlines(line: str, slots: list[Any]) -> Iterator[Text]:
-    for tex, code, label, slot, words in _INLINE.findall(line):
-        if tex:
+    for advice, tex, code, label, slot, words in _INLINE.findall(line):
+        if advice:
+            yield Advice(*_inlines(advice, slots))
+        elif tex:
             yield Math(tex)
         elif code:
-            yield Code(_filled(code, slots))
+            name = _filled(code, slots)
+            yield File(name) if name.startswith((REPORTS, PROCESSED)) else Code(name)
         elif label:
             yield Ref(_filled(label, slots))
         else:

@@ -156,7 +156,7 @@ MATRICES = Statuses(
         "The times at large are too alike to tell variation in growth from measurement error, so "
         "the matrix's spread includes both. Add recaptures after a short time."
     ),
-    unsuitable_bins="The matrix has $count bins. Set matrix.bin_width to about $width.",
+    unsuitable_bins="The matrix has $count bins. $fix",
     matrix_unconfirmed=RING_MATRICES.remedies["matrix_unconfirmed"],
     large_step_error=RING_MATRICES.remedies["large_step_error"],
 )

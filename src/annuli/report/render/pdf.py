@@ -1,7 +1,11 @@
-"""PDF through Typst. The document reaches the template as JSON, so no text is read as markup."""
+"""Accessible PDF (PDF/UA-1) through Typst.
+
+The document reaches the template as JSON, so no text is read as markup.
+"""
 
 import json
 import unicodedata
+import warnings
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
@@ -20,9 +24,11 @@ from annuli.report.document import (
     Table,
     Text,
 )
+from annuli.report.formulas import speech
 from annuli.report.formulas import typst as formulas
 from annuli.report.formulas.parsing import parse
 from annuli.report.render.fitting import Part, fit, font_folder, width, word_width, words
+from annuli.report.render.formats import Inaccessible
 from annuli.report.render.markup import TEMPLATES
 from annuli.report.render.outline import Entry, Outline
 from annuli.report.render.page import MARGIN, PAPERS, TEXT_WIDTH, Picture, picture
@@ -46,7 +52,13 @@ def as_pdf(document: Document) -> bytes:
     unmeasured: Any = files | {"sizes.json": b"null"}
     sizes = typst.query(unmeasured, "<sizes>", field="value", one=True, font_paths=fonts)
     measured: Any = files | {"sizes.json": sizes.encode()}
-    return typst.compile(measured, font_paths=fonts)
+    try:
+        return typst.compile(measured, font_paths=fonts, pdf_standards="ua-1")
+    except typst.TypstError as error:
+        # An empty heading, or a character that no font has, must not cost the author the report.
+        content = typst.compile(measured, font_paths=fonts)
+        warnings.warn(f"it is not marked as accessible. {error}.", Inaccessible, stacklevel=2)
+        return content
 
 
 def _as_svg(image: Picture) -> bytes:
@@ -56,6 +68,10 @@ def _as_svg(image: Picture) -> bytes:
     size = f'width="{image.width}" height="{image.height}"'
     inner = f'<image {size} href="{image.bitmap.uri}"/>'
     return f'<svg xmlns="http://www.w3.org/2000/svg" {size}>{inner}</svg>'.encode()
+
+
+def _formula(tex: str, displayed: bool) -> dict[str, str]:
+    return {"math": formulas.write(parse(tex), displayed), "alt": speech.write(parse(tex))}
 
 
 def _is_plain(cell: list[Span], room: float) -> bool:
@@ -116,8 +132,7 @@ class _Source:
             case Quote():
                 return {"lines": [self.text(line) for line in block.lines]}
             case Equation():
-                math = formulas.write(parse(block.tex), True)
-                return {"math": math, "number": printable(entry.number)}
+                return _formula(block.tex, True) | {"number": printable(entry.number)}
             case Table():
                 return {
                     "name": name,
@@ -170,5 +185,5 @@ class _Source:
     def piece(self, span: Span, brittle: bool) -> Any:
         if span.is_plain and not brittle:
             return span.text
-        text = formulas.write(parse(span.text), False) if span.kind == "math" else span.text
-        return vars(span) | {"text": text, "brittle": brittle}
+        formula = _formula(span.text, False) if span.kind == "math" else {}
+        return vars(span) | formula | {"brittle": brittle}

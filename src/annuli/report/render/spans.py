@@ -8,10 +8,12 @@ from itertools import groupby
 from typing import Literal
 
 from annuli.report.document import (
+    Advice,
     Break,
     Code,
     Emph,
     Figure,
+    File,
     Link,
     Math,
     Ref,
@@ -25,7 +27,8 @@ from annuli.report.render.outline import Outline
 _BREAKS = re.compile(r"[ \t-\r\x85\u2028\u2029]+")
 # XML forbids most of these, and the direction overrides would reverse the text that follows.
 _UNPRINTABLE = re.compile(
-    r"[\x00-\x08\x0e-\x1f\x7f-\x84\x86-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+    r"[\x00-\x08\x0e-\x1f\x7f-\x84\x86-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff"
+    r"\ufeff\ufffe\uffff]"
 )
 
 
@@ -84,6 +87,8 @@ def spans(text: Text, outline: Outline, bold: bool = False, italic: bool = False
                 found += [replace(span, address=address) for span in linked]
             case Emph():
                 found += spans(part.parts, outline, bold, not italic)
+            case Advice():
+                found += spans(part.parts, outline, bold, italic)
             case Strong():
                 found += spans(part.parts, outline, True, italic)
     return [span for span in found if span.text]
@@ -100,7 +105,7 @@ def source_files(block: Table | Figure) -> Text:
     """Result tables by their files' names, and other outputs by their paths."""
     names = [block.source] if isinstance(block.source, str) else block.source
     found = (name if "/" in name else f"{name}.csv" for name in names if name)
-    return [[", " if index else None, Code(name)] for index, name in enumerate(found)]
+    return [[", " if index else None, File(name)] for index, name in enumerate(found)]
 
 
 def caption(block: Table | Figure) -> Text:

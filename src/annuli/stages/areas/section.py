@@ -9,7 +9,7 @@ from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import Blocks, Notice, Paragraph, Section, Text, detail
 from annuli.stages import phrases, supported
-from annuli.stages.listing import GROUP, STATUS_IF_ANY, Column, curve_columns, derived, listing
+from annuli.stages.listing import GROUP, STATUS_IF_ANY, curve_columns, derived, listing
 from annuli.stages.prose import Prose
 
 _PROSE = Prose(__file__)
@@ -19,7 +19,7 @@ _MOST_ON_FIRST_PAGE, _MOST_PATCHES = 1, 8
 
 def contribution(context: Context) -> Contribution:
     areas, patches = context.table("area_parameters"), distinct_patches(context)
-    on_map = _PROSE(context, "map") if context.prints("growth_map") else None
+    on_map = _map(context, patches) if context.prints("growth_map") else None
     section = Section(
         "Growth by area",
         _areas(context, areas) if len(areas) else None,
@@ -32,6 +32,12 @@ def contribution(context: Context) -> Contribution:
         return Contribution(parts)
     told = _patches(context, patches, _MOST_ON_FIRST_PAGE)
     return Contribution(parts, grave_warning=Notice(told, _PROSE.words(context, "naming")))
+
+
+def _map(context: Context, patches: list[Row]) -> Blocks:
+    effects = context.table("station_residuals")["effect"]
+    middle = phrases.span(effects.quantile([0.05, 0.95]), signed=True)
+    return _PROSE(context, "map", middle=middle, patches=[_patch(context, p) for p in patches[:1]])
 
 
 def distinct_patches(context: Context) -> list[Row]:
@@ -53,7 +59,11 @@ def distinct_patches(context: Context) -> list[Row]:
 def _patches(context: Context, patches: list[Row], most: int) -> Text:
     told: list[Text] = [[_patch(context, patch), " "] for patch in patches[:most]]
     if more := len(patches[most:]):
-        told += [phrases.table_file("patches"), f" has {counted(more, 'other')}. "]
+        told += [
+            f"{counted(more, 'other is', 'others are')} in ",
+            phrases.table_file("patches"),
+            ". ",
+        ]
     return told
 
 
@@ -95,7 +105,7 @@ def _areas(context: Context, areas: pd.DataFrame) -> Blocks:
         [phrases.curve_units(context), " in each area, with 95% intervals."],
         [
             GROUP,
-            Column("area", form=context.label),
+            "area",
             derived("Rests on", lambda area: _rests_on(context, area), "l"),
             *curve_columns(context),
             STATUS_IF_ANY,

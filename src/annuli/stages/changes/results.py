@@ -100,7 +100,8 @@ def _differences(before: Mapping[Any, Any], now: Mapping[Any, Any]) -> list[tupl
 
 def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
     for key, value in settings.items():
-        if isinstance(value, Mapping) and value:
+        # An empty mapping is no setting, unless it is a group that takes every row.
+        if isinstance(value, Mapping) and (value or prefix != "groups."):
             yield from _flat(value, f"{prefix}{key}.")
         elif value is not None:
             text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

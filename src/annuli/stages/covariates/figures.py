@@ -85,7 +85,7 @@ def _effect(context: Context, ax: Axes, effect: _Effect) -> None:
         ax.plot(curve["value"], middle, color=colour)
     cloud(ax, x, stations[quantity].to_numpy(float))
     unit = covariate_unit(context, name)
-    across = capitalised(context.label(name)) + (f" ({unit})" if unit else "")
+    across = capitalised(context.term(name)) + (f" ({unit})" if unit else "")
     label(ax, x=across, y=_axis_names(context)[quantity], title=capitalised(context.label(group)))
 
 

@@ -38,15 +38,16 @@ def contribution(context: Context) -> Contribution:
 def _section(context: Context) -> Section:
     if context.table("covariates").empty:
         return Section("Covariates")
+    found: Text = [[text, " "] for text, _ in _sentences(context)]
     return Section(
         "Covariates",
         Paragraph(
-            [[text, " "] for text, _ in _sentences(context)],
+            found,
             context.shows("growth_by_covariate", "the effects, by the recommended model"),
         ),
         _models(context),
         _unusable(context),
-        _PROSE(context, "growth_by_covariate_figure"),
+        _PROSE(context, "growth_by_covariate_figure", found=found),
         _predictions(context),
     )
 
@@ -63,7 +64,7 @@ def _sentences(context: Context) -> Iterator[tuple[Text, bool]]:
 def _of_covariate(
     context: Context, name: str, roles: pd.DataFrame, effects: list[Row]
 ) -> Iterator[tuple[Text, bool]]:
-    label, where = context.label(name), partial(phrases.where, context)
+    label, where = context.term(name), partial(phrases.where, context)
     jointly = records(context.rows("joint_covariates", covariate=name))
     bent = {row["group"] for row in jointly if row["shape"] == "curve"}
     curved = [row for row in effects if row["group"] in bent and _is_joint(row)]
@@ -170,7 +171,7 @@ def _change(
     ends = numbers.span(changes if verb == "changes" else changes.abs(), phrases.error)
     ends += _within(margins)
     amount = _with_unit(context, name, numbers.count(step) if step >= 1 else numbers.plain(step))
-    return f" {verb} by {ends}\u00a0{context.unit} as {context.label(name)} rises by {amount}"
+    return f" {verb} by {ends}\u00a0{context.unit} as {context.term(name)} rises by {amount}"
 
 
 def _models(context: Context) -> Blocks:
@@ -198,11 +199,9 @@ def _models(context: Context) -> Blocks:
             Ref("selection"),
             f" shows the {method} model’s steps to its lowest BIC.",
             _other_choices(context, method),
-            " All candidates are in ",
-            phrases.table_file("model_selection"),
-            f". {capitalised(context.specimens)} left out for lack of a covariate: {left_out}."
+            f" {capitalised(context.specimens)} left out for lack of a covariate: {left_out}."
             if left_out
-            else ".",
+            else None,
         ),
         listing(
             context,
@@ -260,7 +259,7 @@ def _expression(context: Context, terms: pd.DataFrame, name: str) -> str:
             and digits < 9
         ):
             digits += 1
-        label = context.label(term["covariate"]) + (f" [{term['level']}]" if term["level"] else "")
+        label = context.term(term["covariate"]) + (f" [{term['level']}]" if term["level"] else "")
         sign, value = "−" if term[name] < 0 else "+", numbers.significant(abs(term[name]), digits)
         text += f" {sign}\u00a0{value}\u00a0{label}"
     return text
@@ -304,7 +303,7 @@ def _references(context: Context, method: str) -> Text:
     used = context.rows("covariates", method=method)
     used = used[(used["reference"] != "") & (used["role"] != "absent")]
     named = listed(
-        f"{context.label(row['covariate'])} [{row['reference']}]" for row in records(used)
+        f"{context.term(row['covariate'])} [{row['reference']}]" for row in records(used)
     )
     return (
         f"A term in brackets counts 1 for that category and 0 otherwise. The reference is {named}."
@@ -320,8 +319,9 @@ def _unusable(context: Context) -> Iterator[Paragraph]:
     ):
         where = phrases.group_list(context, rows["group"])
         yield Paragraph(
-            f"The covariate {context.label(str(name))} could not be tested in {where} "
-            f"({phrases.status(status)}). {remedy}"
+            f"The covariate {context.term(str(name))} could not be tested in {where} "
+            f"({phrases.status(status)}). ",
+            phrases.remedy(str(remedy)),
         )
 
 
@@ -370,7 +370,8 @@ def _loss_warning(context: Context) -> Notice | None:
         return None
     return Notice(
         f"Covariates were tested without {phrases.span(large.values())} of the {context.specimens} "
-        f"{phrases.where(context, large)}, which lack one of them."
+        f"{phrases.where(context, large)}, which lack one of them (",
+        [Ref("section:covariates"), ")."],
     )
 
 

@@ -38,13 +38,17 @@ def _section(context: Context) -> Section:
     ]
     main.sort(key=lambda fit: (context.groups.index(fit["group"]), _key(fit) not in advised))
     others = [fit for fit in every if _key(fit) not in map(_key, main)]
-    is_long = context.has_many_groups
+    is_long, growth = (
+        context.has_many_groups,
+        headline.in_words(context, headline.of_rings(context)),
+    )
     return Section(
         "Growth estimates",
         _PROSE(
             context,
             "estimates",
             reasons=list(_reasons(context)),
+            growth=growth,
             pointers=list(_pointers(context, bool(main), bool(others))),
         ),
         headline.table(context) if is_long else None,
@@ -58,13 +62,13 @@ def _section(context: Context) -> Section:
                 if any(supported.has_curve(context, group) for group in context.groups)
                 else None,
             ],
-            f"Increments against starting {measure}, in a panel for each group.",
+            f"Increments against starting {measure}, in a panel for each group. {growth}",
             source=(_FITTED[0], *headline.sources(context, headline.of_rings(context))),
         ),
         detail(
             _table(context, "other-methods", others, set()) if others and not is_long else None,
             _remedies(context) if is_long else _status_notes(context, every),
-            _PROSE(context, "next_size_figure"),
+            _PROSE(context, "next_size_figure", growth=growth),
         ),
     )
 
@@ -160,7 +164,8 @@ def _table(context: Context, label: str, rows: list[Row], advised: set[tuple[str
 def _remedies(context: Context) -> Iterator[Paragraph]:
     flagged = context.table("recommended").query("status != 'ok'")
     for remedy, alike in flagged.groupby("remedy", sort=False):
-        yield Paragraph(f"{capitalised(phrases.group_list(context, alike['group']))}: {remedy}")
+        groups = capitalised(phrases.group_list(context, alike["group"]))
+        yield Paragraph(f"{groups}: ", phrases.remedy(str(remedy)))
 
 
 def _status_notes(context: Context, fits: list[Row]) -> Iterator[Paragraph]:
@@ -170,4 +175,4 @@ def _status_notes(context: Context, fits: list[Row]) -> Iterator[Paragraph]:
         alike = [fit for fit in flagged if fit["remedy"] == remedy]
         methods = listed(phrases.status(fit["method"]) for fit in alike)
         groups = phrases.group_list(context, (fit["group"] for fit in alike))
-        yield Paragraph(f"{capitalised(methods)}, in {groups}: {remedy}")
+        yield Paragraph(f"{capitalised(methods)}, in {groups}: ", phrases.remedy(remedy))

@@ -72,7 +72,7 @@ def _misread_rings(context: Context) -> Section:
             context.shows("doubtful_rings", "the worst"),
         ),
         _table(context, found),
-        _PROSE(context, "doubtful_rings_figure"),
+        _PROSE(context, "doubtful_rings_figure", doubts=counted(len(doubtful), "doubtful ring")),
     )
 
 

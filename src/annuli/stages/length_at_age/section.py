@@ -15,6 +15,7 @@ from annuli.models.thresholds import FAR_BEYOND, NO_ASYMPTOTE, SIGNIFICANT
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import (
+    Advice,
     Blocks,
     Bullets,
     Code,
@@ -39,6 +40,7 @@ from annuli.stages.length_at_age.listings import (
 )
 from annuli.stages.phrases import LINF, K
 from annuli.stages.prose import Prose
+from annuli.stages.recommendation import headline
 from annuli.stages.recommendation.data_set_section import of_data_set, recommendation
 
 _PROSE = Prose(__file__)
@@ -73,7 +75,7 @@ def _results(data: DataSet) -> Section:
         context.figures(
             figure,
             f"{caption} Bands and bars are 95% intervals.",
-            "Lengths against age, with the recommended curve.",
+            f"Lengths against age, with the recommended curve. {headline.in_words(context, shown)}",
             source=("length_at_age_observations", "length_at_age_recommended"),
         ),
         _outliers(data),
@@ -107,6 +109,7 @@ def _every_curve(data: DataSet) -> Blocks:
     context, figure = data.context, data.key("length_at_age")
     fits = data.rows("length_at_age")
     findings = [_finding(data, of_one) for _, of_one in fits.groupby("group", sort=False)]
+    middle = data.rows("length_at_age_observations")["residual"].quantile([0.05, 0.95])
     caption = [
         f"Every least-squares curve: {data.title}.",
         " That with the lowest AIC is drawn thickest" if fits["aic"].notna().any() else None,
@@ -124,7 +127,10 @@ def _every_curve(data: DataSet) -> Blocks:
         context.figures(
             figure,
             caption,
-            "Lengths against age, with the fitted curves.",
+            [
+                "Lengths against age, with the fitted curves.",
+                [[" ", one] for one in findings[:_FEW_GROUPS]],
+            ],
             source=("length_at_age_observations", "length_at_age_curves"),
         ),
         listings.estimates(data),
@@ -134,7 +140,7 @@ def _every_curve(data: DataSet) -> Blocks:
             data.key("length_residuals"),
             f"Residuals from the curve with the lowest AIC: {data.title}. The fit"
             " assumes an even spread about zero.",
-            "Residuals against age.",
+            f"Residuals against age. Nine in ten lie within {phrases.sizes_span(context, middle)}.",
             source="length_at_age_observations",
         ),
     ]
@@ -216,11 +222,13 @@ def _independence(data: DataSet) -> Text:
         ]
         return [
             f" Intervals and tests assume independent {data.context.specimens}, and are too "
-            "sure if those of one tow or sample are alike. ",
-            ["The column ", Code(hints[0]), " looks like such a sample: name it as "]
-            if hints
-            else "To allow for that, name the tow as ",
-            [Code("columns.station"), "."],
+            "sure if those of one tow or sample are alike.",
+            Advice(
+                [" The column ", Code(hints[0]), " looks like such a sample: name it as "]
+                if hints
+                else " To allow for that, name the tow as ",
+                [Code("columns.station"), "."],
+            ),
         ]
     fits = data.rows("length_at_age")
     stations = numbers.span(fits["n_stations"], numbers.count)
@@ -279,7 +287,7 @@ def _about_fits(data: DataSet) -> Blocks:
         if test["status"] not in ("ok", "too_few_groups"):
             remedy = f"The groups were not compared. {test['remedy']}"
             remedies.setdefault(remedy, []).append(CURVES[test["curve"]].title)
-    items = [f"{listed(names)}: {remedy.replace('`', '')}" for remedy, names in remedies.items()]
+    items = [[f"{listed(names)}: ", phrases.remedy(remedy)] for remedy, names in remedies.items()]
     return [Paragraph("Some fits need care.") if items else None, Bullets(items)]
 
 
@@ -297,7 +305,7 @@ def _outliers(data: DataSet) -> Notice | None:
     places = listed(f"{row['file']} row {row['row']}" for row in records(far))
     return Notice(
         f"The best curve misses {counted(len(far), 'length')} by more than {_OUTLYING} standard",
-        f" deviations. Nothing was removed; check {places}.",
+        [" deviations. Nothing was removed.", Advice(f" Check {places}.")],
     )
 
 
@@ -350,7 +358,7 @@ def _by_season(data: DataSet) -> Iterator[Blocks]:
     yield data.context.figures(
         figure,
         caption,
-        "The growth coefficient against time of year.",
+        f"The growth coefficient against time of year. It is highest in {listed(peaks)}.",
         source=("seasonal_b", "seasonal_b_curves"),
     )
     yield table
@@ -380,7 +388,8 @@ def _recruits(data: DataSet) -> Iterator[Blocks]:
     yield data.context.figures(
         figure,
         caption,
-        "Length against time for three recruitment dates.",
+        f"Length against time for three recruitment dates. After 90 days it is {sizes} "
+        f"{data.context.unit}, from the earliest to the latest.",
         source="length_at_age_recruits",
     )
 

@@ -1,6 +1,6 @@
 """The growth matrices: which to use, how the published two agree, and the matrices themselves."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import pandas as pd
 
@@ -11,18 +11,20 @@ from annuli.core.wording import capitalised
 from annuli.models.joint.statuses import CORRECTED
 from annuli.models.matrices.bins import FEW_BINS
 from annuli.models.matrices.steps import LARGE_STEP_ERROR
-from annuli.report.context import Context, records
+from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Code, Paragraph, Ref, Section, Table, Text, detail
+from annuli.report.document import Paragraph, Section, Table, Text, detail
 from annuli.stages import phrases, supported
 from annuli.stages.listing import GROUP, Column, in_percent, listing, to_places
 from annuli.stages.prose import Prose
+from annuli.stages.recommendation import headline
 
 _PROSE = Prose(__file__)
 # A larger matrix would run over many pages, and is better read from its file.
-_MOST_PRINTED_BINS = 30
+MOST_PRINTED_BINS = 45
 _SMALLEST_PRINTED = 0.005
 _NOTABLY_UNSEEN = 3
+_MOST_IN_PLUS_GROUP = 0.5  # of the increments
 KINDS = ("corrected", "empirical", "model")
 
 
@@ -55,44 +57,47 @@ def _section(context: Context) -> Section:
         rows=shown,
         note=_PROSE.words(context, "table_note", steps=steps),
     )
-    without = [row["group"] for row in rows if pd.isna(row["disagreement"])]
-    in_full = len(_printed_groups(context))
-    coarse = [row["group"] for row in rows if row["n_bins"] < FEW_BINS]
-    blurred = [row["group"] for row in rows if row["step_error"] > LARGE_STEP_ERROR]
-    poor = [row["group"] for row in rows if "poor_agreement" in flags_of(row)]
+    printed = _matrices(context, "corrected")
     first_kinds = {kind_name(context, group, "corrected") for group in context.groups}
-    remarks = {
-        "The model matrix is far from the empirical one {}, so do not use it. ": poor,
-        "There is no model matrix {}, as the mixed model could not be fitted. ": without,
-        "There are very few bins {}; narrow the bin width. ": coarse,
-        "The shorter steps blur the annual matrix {}; narrower bins would reduce that. ": blurred,
-    }
+    growth = headline.in_words(context, headline.of_rings(context))
+    figure = _PROSE(context, "growth_matrices_figure", first_kinds=first_kinds, growth=growth)
+    is_too_large = len(_printed_groups(context)) < len(rows)
     return Section(
         "Growth matrices",
-        Paragraph(
-            list(_advice(context)),
-            [
-                text.format(phrases.where(context, names))
-                for text, names in remarks.items()
-                if names
-            ],
-            context.shows("growth_matrices", "the matrices"),
+        Paragraph(list(_which_to_use(context)), _remarks(context, rows)),
+        _PROSE(
+            context,
+            "where",
+            printed=[table.label for table in printed],
+            most=MOST_PRINTED_BINS if is_too_large else None,
+            has_others=bool(_printed(context).blocks),
+            steps=steps,
+            folder=MATRICES,
+            exports=exports(context),
         ),
-        Paragraph(
-            ["All are in ", Code(MATRICES), ", and their entries’ intervals in "],
-            [phrases.table_file("growth_matrices"), ". "],
-            [
-                f"Those of up to {_MOST_PRINTED_BINS} bins" if in_full < len(rows) else "They",
-                [" are printed in ", Ref("section:printed_matrices"), ". "],
-            ]
-            if in_full
-            else None,
-            [Ref("matrix-summary"), " describes the bins. "] if shown else None,
-            _PROSE.words(context, "steps", steps=steps) if steps > 1 else None,
-            exports(context),
-        ),
+        printed,
+        figure if is_too_large else detail(figure),
         detail(table) if shown else None,
-        _PROSE(context, "growth_matrices_figure", first_kinds=first_kinds),
+    )
+
+
+def _remarks(context: Context, rows: list[Row]) -> Text:
+    def where(holds: Callable[[Row], bool]) -> str:
+        groups = [row["group"] for row in rows if holds(row)]
+        return phrases.where(context, groups) if groups else ""
+
+    def is_cut_short(row: Row) -> bool:
+        counts = _counts(context, row["group"])
+        return bool(counts.iloc[-1] > _MOST_IN_PLUS_GROUP * counts.sum())
+
+    return _PROSE.words(
+        context,
+        "remarks",
+        poor=where(lambda row: "poor_agreement" in flags_of(row)),
+        without=where(lambda row: pd.isna(row["disagreement"])),
+        cut_short=where(lambda row: row["n_bins"] < FEW_BINS and is_cut_short(row)),
+        coarse=where(lambda row: row["n_bins"] < FEW_BINS and not is_cut_short(row)),
+        blurred=where(lambda row: row["step_error"] > LARGE_STEP_ERROR),
     )
 
 
@@ -104,11 +109,11 @@ def kind_name(context: Context, group: str, kind: str) -> str:
 
 def _printed_groups(context: Context) -> list[str]:
     summary = context.table("matrix_summary")
-    is_small = summary["n_bins"] <= _MOST_PRINTED_BINS
+    is_small = summary["n_bins"] <= MOST_PRINTED_BINS
     return [] if context.has_many_groups else list(summary.loc[is_small, "group"])
 
 
-def _advice(context: Context) -> Iterator[str]:
+def _which_to_use(context: Context) -> Iterator[Text]:
     """Which matrix to use, and any flags of the corrected one."""
     firsts = context.rows("growth_matrices", kind="corrected").drop_duplicates("group")
     sound = [row["group"] for row in records(firsts) if allows(row, Use.MATRIX)]
@@ -128,34 +133,38 @@ def _advice(context: Context) -> Iterator[str]:
             opening = (
                 capitalised(where) if allows(flags, Use.MATRIX) else f"None can be used {where}"
             )
-            yield f"{opening}: {CORRECTED.remedy(*flags)} "
+            yield [f"{opening}: ", phrases.remedy(CORRECTED.remedy(*flags)), " "]
 
 
 def _unseen_bins(context: Context, group: str) -> int:
     """How many start bins lie below the smallest start."""
-    counts = context.rows("growth_matrices", group=group, kind="empirical").groupby("start_bin")[
-        "n"
-    ]
-    return int((counts.first() > 0).to_numpy().argmax())
+    return int((_counts(context, group) > 0).to_numpy().argmax())
+
+
+def _counts(context: Context, group: str) -> pd.Series:
+    """The increments that start in each bin."""
+    rows = context.rows("growth_matrices", group=group, kind="empirical")
+    return rows.groupby("start_bin")["n"].first()
 
 
 def _printed(context: Context) -> Section:
-    return Section(
-        "The growth matrices in full",
-        [
-            square_table(
-                context,
-                rows,
-                f"matrix-{kind}-{context.groups.index(group)}",
-                context.label(group),
-                kind_name(context, group, kind),
-                "growth_matrices",
-            )
-            for group in _printed_groups(context)
-            for kind in KINDS
-            if (rows := usable(context, group, kind))["probability"].notna().any()
-        ],
-    )
+    return Section("The empirical and model matrices", _matrices(context, "empirical", "model"))
+
+
+def _matrices(context: Context, *kinds: str) -> list[Table]:
+    return [
+        square_table(
+            context,
+            rows,
+            f"matrix-{kind}-{context.groups.index(group)}",
+            context.label(group),
+            kind_name(context, group, kind),
+            "growth_matrices",
+        )
+        for group in _printed_groups(context)
+        for kind in kinds
+        if (rows := usable(context, group, kind))["probability"].notna().any()
+    ]
 
 
 def usable(context: Context, group: str, kind: str) -> pd.DataFrame:
@@ -167,13 +176,7 @@ def usable(context: Context, group: str, kind: str) -> pd.DataFrame:
 
 def exports(context: Context) -> Text:
     has_size = context.settings.exports.known_size is not None
-    return [
-        Code(f"{EXPORTS}/index.csv"),
-        " lists what was exported for GMACS",
-        ", Casal2 and Stock Synthesis."
-        if has_size
-        else " and Casal2; Stock Synthesis also needs a size at a known age, and none was given.",
-    ]
+    return _PROSE.words(context, "exports", has_size=has_size, folder=EXPORTS)
 
 
 def square_table(
@@ -198,7 +201,7 @@ def square_table(
         note += " * Growth from this bin is extrapolated from other sizes."
     return Table(
         label,
-        f"{whose}: the {kind} growth matrix. Columns are start bins and rows are "
+        f"{capitalised(whose)}: the {kind} growth matrix. Columns are start bins and rows are "
         f"end bins, by lower edge ({context.unit}).",
         ["", *names],
         body,

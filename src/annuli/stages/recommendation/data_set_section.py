@@ -40,7 +40,7 @@ def _once_each(context: Context, shown: Sequence[Answer], column: str) -> Iterat
         alike.setdefault(answer.fit[column], []).append(_group(context, answer))
     for words, groups in list(alike.items())[: phrases.MOST_ROWS]:
         whose = "" if len(groups) == len(shown) else f"{capitalised(listed(groups, 6))}: "
-        yield [whose, phrases.with_code(words), " "]
+        yield [whose, phrases.remedy(words) if column == "remedy" else words, " "]
 
 
 def _group(context: Context, answer: Answer) -> str:

@@ -1,7 +1,7 @@
 """The first page: one estimate for each group, what was found, and the gravest cautions."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import pandas as pd
 
@@ -11,6 +11,7 @@ from annuli.core.wording import capitalised, counted, listed
 from annuli.report.context import MOST_GROUPS, Context, Row
 from annuli.report.contribution import Contribution
 from annuli.report.document import (
+    Advice,
     Block,
     Blocks,
     Bullets,
@@ -22,6 +23,7 @@ from annuli.report.document import (
     Strong,
     Text,
     blocks_of,
+    labels,
 )
 from annuli.stages import phrases
 from annuli.stages.phrases import LINF, K
@@ -37,6 +39,21 @@ _SET_ASIDE = "duplicate|conflicting_heights|decreasing_rings|not_positive|same_d
 _ENOUGH_REPLICATES = 199
 _OF_DATA_SETS = "summary-stages"  # The label by which authors link to their table.
 _MOST_CAUTIONS = 3
+# The table or figure that shows what a flag on the rings' estimate says. The figure of the
+# increments shows the rest.
+_EVIDENCE = {
+    "swayed_by_suspects": "suspects",
+    "growth_swayed": "suspects",
+    "one_shell_dominates": "suspects",
+    "too_many_misread": "misread-rings",
+    "chosen_by_size": "raising",
+    "uneven_raising": "raising",
+    "few_stations": "groups",
+    "stations_ignored": "groups",
+    "too_few_shells": "groups",
+    "one_increment_per_shell": "groups",
+    "variance_at_boundary": "estimates",
+}
 _SIMULATED = "The data in this report is simulated, and is no evidence about any real stock. "
 
 
@@ -115,13 +132,17 @@ def _figure(context: Context, shown: Sequence[Answer]) -> Blocks:
     return context.figures(
         "growth_curves",
         f"Growth by the recommended estimates.{lines}",
-        f"Curves of {context.measure} against years, and of growth against {context.measure}.",
+        f"Curves of {context.measure} against years, and of growth against {context.measure}. "
+        + headline.in_words(context, shown),
         source=headline.sources(context, shown),
     )
 
 
-def about_estimates(context: Context) -> Iterator[Notice]:
-    """The flags of the recommended estimates. The other methods' are told beside their figures."""
+def about_estimates(context: Context, known: Collection[str] = ()) -> Iterator[Notice]:
+    """The flags of the recommended estimates. The other methods' are told beside their figures.
+
+    `known` are the labels of what can be cited as evidence.
+    """
     found: dict[tuple[str, str], list[Answer]] = {}
     for answer in (answer for answer in answers(context.table) if flags_of(answer.fit)):
         found.setdefault((answer.source, answer.fit["status"]), []).append(answer)
@@ -130,9 +151,13 @@ def about_estimates(context: Context) -> Iterator[Notice]:
         differ = any(answer.fit["remedy"] != first.fit["remedy"] for answer in others)
         section = "estimates" if first.source == RINGS else first.source
         see: Text = [f" That is for {names[0]}; see ", Ref(f"section:{section}"), " for the rest."]
+        evidence = _EVIDENCE.get(first.fit["status"], "increments")
+        evidence = evidence if first.source == RINGS else f"section:{section}"
+        is_cited = evidence in known or first.source != RINGS
         yield Notice(
-            f"{capitalised(phrases.name_list(names))}: ",
-            phrases.with_code(first.fit["remedy"]),
+            capitalised(phrases.name_list(names)),
+            [" (", Ref(evidence), "): "] if is_cited else ": ",
+            phrases.remedy(first.fit["remedy"]),
             see if differ else None,
         )
 
@@ -159,7 +184,11 @@ def _gist(warning: Row) -> Text:
     message = re.split(r" Where: |\n", warning["message"])[0]
     place = f"{warning['file']}: " if pd.notna(warning["file"]) and warning["file"] else ""
     parts = re.sub(r"; the first is here[^)]*", "", message).split("`")
-    return [" ", place, [Code(part) if index % 2 else part for index, part in enumerate(parts)]]
+    return [
+        " ",
+        Advice(place) if place else None,
+        [Code(part) if index % 2 else part for index, part in enumerate(parts)],
+    ]
 
 
 def about_the_run(context: Context) -> Iterator[Notice]:
@@ -167,22 +196,24 @@ def about_the_run(context: Context) -> Iterator[Notice]:
     if 0 < replicates < _ENOUGH_REPLICATES and (context.groups or context.settings.length_at_age):
         count = counted(replicates, "replicate")
         yield Notice(
-            f"With only {count}, bootstrap intervals and tests are rough. Use 999 for an "
-            "assessment."
+            f"With only {count}, bootstrap intervals and tests are rough.",
+            Advice(" Use 999 for an assessment."),
         )
     if context.settings.through_year and (
         context.settings.length_at_age or context.settings.tagging
     ):
         yield Notice(
-            Code("through_year"),
-            " cuts only the rings. Lengths at age and tags were fitted to all years, unless ",
-            [Code("where"), " chose among them."],
+            f"Only the rings were cut at {context.settings.through_year}, and not the lengths at "
+            "age or tags.",
+            Advice(" ", Code("through_year"), " leaves those to their own ", Code("where"), "."),
         )
 
 
 def cautions(context: Context, stages: Sequence[Contribution]) -> tuple[Block, ...]:
     """The gravest flag of the estimates leads, and then the input, which may be the cause."""
-    flagged, of_stages = list(about_estimates(context)), [stage.warnings for stage in stages]
+    known = labels(part.blocks for stage in stages for part in stage.parts)
+    flagged = list(about_estimates(context, known))
+    of_stages = [stage.warnings for stage in stages]
     of_input, of_run = about_input(context), about_the_run(context)
     grave = [stage.grave_warning for stage in stages]
     return blocks_of([flagged[:1], of_input, grave, flagged[1:], of_stages, of_run])

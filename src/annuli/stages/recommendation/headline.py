@@ -69,6 +69,27 @@ def sources(context: Context, shown: Sequence[Answer]) -> list[str]:
     return [table for table in names if context.records(table)]
 
 
+def in_words(context: Context, shown: Sequence[Answer]) -> str:
+    """What a figure of these estimates shows, for its alternative text."""
+    said = []
+    if sized := list(filter(None, map(at_size, shown))):
+        ends = (
+            " from ".join(
+                phrases.sizes_span(context, (rows[end][column] for rows in sized))
+                for column in ("growth", "size")
+            )
+            for end in (0, -1)
+        )
+        said.append(f"A year’s growth is {listed(ends)}.")
+    if curves := [answer for answer in shown if answer.has_curve]:
+        limits = phrases.sizes_span(context, (answer.fit["Linf"] for answer in curves))
+        largest = name(context, max(curves, key=lambda answer: answer.fit["Linf"]))
+        rates = numbers.span((answer.fit["K"] for answer in curves), phrases.rate)
+        highest = f", highest for {largest}" if len(curves) > 1 else ""
+        said.append(f"K is {rates} a year, and mean size levels off at {limits}{highest}.")
+    return " ".join(said) or "No estimate of growth can be quoted."
+
+
 def size_mark(row: Row) -> str:
     return "*" if "extrapolated" in flags_of(row) else ""
 

@@ -9,7 +9,7 @@ from annuli.core.paths import REPORTS
 from annuli.core.wording import counted
 from annuli.report.context import Context
 from annuli.report.contribution import Contribution
-from annuli.report.document import Document, Notice, Text
+from annuli.report.document import Document, Note, Notice, Text, plain
 from annuli.report.render.outline import Outline
 from annuli.report.render.spans import spans
 from annuli.stages.recommendation import headline
@@ -17,7 +17,8 @@ from annuli.stages.recommendation.first_page import cautions
 
 _MOST_WARNINGS = 5
 _WIDTH = 100
-_WRAPPER = TextWrapper(_WIDTH, "- ", "  ", max_lines=3, placeholder=" ...")
+_WRAPPER = TextWrapper(_WIDTH, "- ", "  ", max_lines=6, placeholder=" ...")
+_LONGEST_PASSAGE = 300  # characters
 _SYMBOLS = {r"_\infty": "∞", r"\tau": "τ", r"\sigma": "σ", r"\nu": "ν"}
 
 
@@ -38,7 +39,11 @@ def run_summary(context: Context, stages: Sequence[Contribution], document: Docu
         blocks.append(aligned([list(zip(names, table.header, strict=True)), *table.rows]))
         blocks.append(wrap(worded(table.note), _WIDTH))
     notices = [notice for notice in cautions(context, stages) if isinstance(notice, Notice)]
-    blocks.append(_warnings([worded(notice.parts) for notice in notices]))
+    warned = [worded(notice.parts) for notice in notices]
+    blocks.append(_items(warned, "caution", "the report") or ["No cautions."])
+    notes = (note for note in document.notes if worded(note.passage) not in warned)
+    advice = dict.fromkeys(worded(_in_short(note)) for note in notes)
+    blocks.append(_items(list(advice), "suggestion", "the supplement"))
     last = [f"The report is {REPORTS}/report.html, with .pdf, .docx and a supplement beside it."]
     if checks := len(context.table("input_warnings")):
         last.insert(0, f"`annuli check` lists {counted(checks, 'warning')} about the input.")
@@ -58,10 +63,15 @@ def _aligned(rows: list[list[str]]) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
-def _warnings(texts: list[str]) -> list[str]:
+def _in_short(note: Note) -> Text:
+    is_short = len(plain(note.passage)) <= _LONGEST_PASSAGE
+    return [note.title, ": ", note.passage if is_short else note.advice]
+
+
+def _items(texts: list[str], noun: str, document: str) -> list[str]:
     if not texts:
-        return ["No cautions."]
-    lines = [f"{counted(len(texts), 'caution')}, in full in the report:"]
+        return []
+    lines = [f"{counted(len(texts), noun)}, in full in {document}:"]
     for text in texts[:_MOST_WARNINGS]:
         lines += _WRAPPER.wrap(text)
     if len(texts) > _MOST_WARNINGS:

@@ -50,6 +50,14 @@ def unsuited_defaults(heights: pd.Series, starts: pd.Series, settings: Settings)
     faults, fixes = [], []
     lowest, top = least, _top(starts, settings)
     count = max(int((top - least) // width), 1) + 1
+    if count < FEW_BINS <= (usual := starts.quantile(0.99) - least) // width + 1:
+        share = percent(float((starts >= top).mean()))
+        message = (
+            f"`matrix.plus_group` of {top:g} gives a matrix of {count} bins, and holds {share} of "
+            "the increments."
+        )
+        fix = f"Raise it to about {plain(least + usual // width * width)}, or leave it out."
+        return [Problem(message, fix, CONFIG_FILE, severity="warning")]
     if least == _DEFAULTS.cleaning.min_height:
         if (dropped := float((heights < least).mean())) > _MOST_DROPPED:
             faults.append(f"`min_height` of {least:g} drops {percent(dropped)} of the rings")

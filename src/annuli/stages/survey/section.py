@@ -7,10 +7,10 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.paths import PROCESSED
-from annuli.core.wording import capitalised
+from annuli.core.wording import capitalised, listed
 from annuli.report.context import Context
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Code, Notice, Table, Text, detail
+from annuli.report.document import Advice, Blocks, Code, Notice, Ref, Table, Text, detail
 from annuli.stages import phrases
 from annuli.stages.listing import GROUP, Column, listing
 from annuli.stages.phrases import K
@@ -137,7 +137,7 @@ def _surveys(context: Context) -> Blocks:
     for name in surveys.filter(regex="_min$").columns.str.removesuffix("_min")[:_MOST_RANGES]:
         ends = zip(years[f"{name}_min"].min(), years[f"{name}_max"].max(), strict=True)
         spans = [numbers.span(pair, numbers.significant) for pair in ends]
-        columns[capitalised(context.label(name))] = pd.Series(spans)
+        columns[capitalised(context.term(name))] = pd.Series(spans)
     labels = ["Unknown" if pd.isna(year) else str(year) for year in years.size().index]
     rows = [list(row) for row in zip(labels, *columns.values(), strict=True)]
     caption = "What each survey gave that was used, with the range of any covariates."
@@ -147,15 +147,26 @@ def _surveys(context: Context) -> Blocks:
 def _figures(context: Context) -> Blocks:
     sources = context.table("size_frequency")["source"]
     shown = _SIZE_SOURCES[next(iter(sources), "survey")].format(context.specimens)
+    sampled = context.table("samples").groupby("group", sort=False)["n_stations"].sum()
+    stations = (f"{numbers.count(n)} in {context.label(str(name))}" for name, n in sampled.items())
+    counts = context.table("size_frequency").sort_values("number")
+    peaks = counts.groupby(["region", "year"], dropna=False)["height"].last()
     return [
         context.figures(
             "stations",
             f"Stations at which the {context.specimens} were taken. Coastline: GSHHG (Wessel and "
             "Smith 1996).",
-            "A map with a mark for each sampled station.",
+            f"A map with a mark for each sampled station: {listed(stations)}.",
             source=f"{PROCESSED}/increments.csv",
         ),
-        detail(_PROSE(context, "numbers_at_size_figure", shown=shown)),
+        detail(
+            _PROSE(
+                context,
+                "numbers_at_size_figure",
+                shown=shown,
+                peaks=phrases.sizes_span(context, peaks),
+            )
+        ),
     ]
 
 
@@ -165,30 +176,40 @@ def _lost_shells(context: Context) -> Iterator[Notice]:
     shares = lost / shells.shift()
     explanations: dict[str, Text] = {
         "conflicting_heights": [
-            "one ring had two sizes. If different animals share an id, add the columns that tell "
-            "them apart to ",
-            Code("rings.columns.shell"),
-            ".",
+            "one ring had two sizes.",
+            Advice(
+                " If different animals share an id, add the columns that tell them apart to ",
+                [Code("rings.columns.shell"), "."],
+            ),
         ],
         "decreasing_rings": _decreases(context),
     }
     for step, explanation in explanations.items():
         if shares.get(step, 0) > _NOTABLE_LOSS and lost[step] > _A_HANDFUL:
             share = numbers.percent(shares[step], 1)
-            yield Notice(f"{share} of the {context.specimens} were set aside because ", explanation)
+            yield Notice(
+                [f"{share} of the {context.specimens} were set aside (", Ref("accounting"), ") "],
+                ["because ", explanation],
+            )
 
 
 def _decreases(context: Context) -> Text:
     if context.settings.cleaning.max_decrease is None:
         return [
             "a ring was over 10% smaller than the one before, which is more than reading error "
-            "explains. Look for typing errors or rings out of order in ",
-            [phrases.table_file("input_suspects"), "."],
+            "explains.",
+            Advice(
+                " Look for typing errors or rings out of order in ",
+                [phrases.table_file("input_suspects"), "."],
+            ),
         ]
     # Reading error makes rings near L∞ decrease, so a strict limit removes fast growers.
     return [
         "a ring was smaller than the one before. If that is reading error, they are mostly "
         "fast growers, and ",
-        [K, " is too low by every method. Leave out ", Code("cleaning.max_decrease")],
-        ", or raise it to about five times the reading error.",
+        [K, " is too low by every method."],
+        Advice(
+            [" Leave out ", Code("cleaning.max_decrease")],
+            ", or raise it to about five times the reading error.",
+        ),
     ]

@@ -26,9 +26,10 @@ from annuli.report.document import (
 )
 from annuli.stages import phrases
 from annuli.stages.listing import GROUP, Column, derived, in_percent, listing, to_places, with_error
-from annuli.stages.matrices.section import exports, square_table
+from annuli.stages.matrices.section import MOST_PRINTED_BINS, exports, square_table
 from annuli.stages.phrases import K
 from annuli.stages.prose import Prose
+from annuli.stages.recommendation import headline
 from annuli.stages.supported import printable
 from annuli.stages.tagging.matrices import TAG_MATRICES, stem
 
@@ -39,7 +40,6 @@ CLEAR_AIC = 2
 _DISAGREE = 0.15
 _MOST_LISTED = 8
 FIGURE = "tagging-matrices"
-_MOST_PRINTED_BINS = 30
 _GROWTH = "A year’s growth from"
 
 
@@ -156,7 +156,7 @@ def choice(context: Context, best: Row, label: str) -> Blocks:
             ],
             f"). A year’s growth, with its 95% interval, is {yearly_growth(context, best)}. ",
             _parameters(context, best),
-            f" {best['remedy']}" if best["remedy"] and not is_said else None,
+            [" ", phrases.remedy(best["remedy"])] if best["remedy"] and not is_said else None,
         ),
         Notice(text) if (text := disagreement(context, best)) else None,
         _candidates(context, best, models, label),
@@ -237,10 +237,15 @@ def matrix_section(context: Context) -> Section:
     doubts: dict[str, list[str]] = {}
     for row in (row for row in rows if row["remedy"]):
         doubts.setdefault(row["remedy"], []).append(group_name(context, row))
-    remarks = [Paragraph(f"{listed(names)}: {remedy}") for remedy, names in doubts.items()]
+    remarks = [
+        Paragraph(f"{listed(names)}: ", phrases.remedy(remedy)) for remedy, names in doubts.items()
+    ]
     if not modelled(context):
         return Section("Growth matrices from recaptures", remarks)
     has_steps = context.settings.matrix.steps_per_year > 1
+    small = [row for row in modelled(context) if row["n_bins"] <= MOST_PRINTED_BINS]
+    printed = [_matrix(context, row) for row in small if len(small) <= MOST_GROUPS]
+    tags = [answer for answer in headline.of_data_sets(context) if answer.source == "tagging"]
     return Section(
         "Growth matrices from recaptures",
         _PROSE(
@@ -253,36 +258,33 @@ def matrix_section(context: Context) -> Section:
             exports=exports(context),
         ),
         remarks,
-        listing(
-            context,
-            "tagging_matrix_summary",
-            label,
-            f"The growth matrices from recaptures. Bins are named by lower edge ({context.unit}).",
-            [
-                derived("Data", partial(group_name, context), "l"),
-                "lowest_bin",
-                "plus_group",
-                "n_bins",
-                Column("disagreement", form=in_percent(0)),
-                Column("step_error", form=to_places(3)) if has_steps else None,
-            ],
-            note=_PROSE.words(context, "matrix_table_note"),
-        ),
-        context.figures(
-            FIGURE,
-            "Growth matrices from recaptures, counted and by the best model. Start bins without "
-            "data are hatched.",
-            "Heat maps of the chance of each size next year, given the size this year.",
-            "tagging_matrices",
+        printed,
+        detail(
+            listing(
+                context,
+                "tagging_matrix_summary",
+                label,
+                f"The matrices from recaptures. Bins are named by lower edge ({context.unit}).",
+                [
+                    derived("Data", partial(group_name, context), "l"),
+                    "lowest_bin",
+                    "plus_group",
+                    "n_bins",
+                    Column("disagreement", form=in_percent(0)),
+                    Column("step_error", form=to_places(3)) if has_steps else None,
+                ],
+                note=_PROSE.words(context, "matrix_table_note"),
+            ),
+            context.figures(
+                FIGURE,
+                "Growth matrices from recaptures, counted and by the best model. Start bins "
+                "without data are hatched.",
+                "Heat maps of the chance of each size next year, given the size this year. "
+                + headline.in_words(context, tags),
+                "tagging_matrices",
+            ),
         ),
     )
-
-
-def printed(context: Context) -> Section:
-    small = [row for row in modelled(context) if row["n_bins"] <= _MOST_PRINTED_BINS]
-    tables = [_matrix(context, row) for row in small if len(small) <= MOST_GROUPS]
-    lead = Paragraph("These are the model matrices of up to 30 bins.") if tables else None
-    return Section("The growth matrices from recaptures in full", lead, tables)
 
 
 def _matrix(context: Context, row: Row) -> Table:

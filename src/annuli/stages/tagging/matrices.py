@@ -73,6 +73,9 @@ def matrix_tables(
             "large_step_error": step_error > LARGE_STEP_ERROR,
         }
         flags = [flag for flag, holds in influential.items() if holds]
+    usual = (np.quantile(data.start, 0.99) - bins.edges[0]) // bins.width + 1
+    is_cut_short = bins.count < FEW_BINS <= usual
+    fix = "Raise matrix.plus_group." if is_cut_short else f"Set matrix.bin_width to about {width}."
     summary = {
         "lowest_bin": bins.edges[0],
         "plus_group": bins.edges[-1],
@@ -81,7 +84,7 @@ def matrix_tables(
         "disagreement": np.abs(model * counts - moves).sum() / 2 / (counts.sum() or np.nan),
         "steps_per_year": steps,
         "step_error": step_error,
-        **MATRICES.columns(*flags, count=bins.count, width=width),
+        **MATRICES.columns(*flags, count=bins.count, fix=fix),
     }
     yearly = MATRICES.ranked(*(flag for flag in flags if flag != "large_step_error"))
     model_rows = long_rows(model, bins, counts).assign(

@@ -15,6 +15,7 @@ from annuli.models.tagging.result import EVERY_GROUP, REASONS, YEAR_TOLERANCE
 from annuli.report.context import MOST_GROUPS, Context, Row, records
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import (
+    Advice,
     Blocks,
     Bullets,
     Notice,
@@ -24,11 +25,13 @@ from annuli.report.document import (
     Strong,
     Text,
     detail,
+    labels,
 )
 from annuli.report.works import Work
 from annuli.stages import phrases
 from annuli.stages.phrases import LINF, K
 from annuli.stages.prose import Prose
+from annuli.stages.recommendation import headline
 from annuli.stages.recommendation.data_set_section import of_data_set, recommendation
 from annuli.stages.supported import printable
 from annuli.stages.tagging.listings import (
@@ -41,7 +44,6 @@ from annuli.stages.tagging.listings import (
     group_name,
     has_many_groups,
     matrix_section,
-    printed,
     tests,
     with_interval,
 )
@@ -67,19 +69,21 @@ _WORKS = (
 
 
 def contribution(context: Context) -> Contribution:
-    parts = [
-        Part("tagging", "own", section(context)),
-        Part("tagging", "annex", printed(context), is_detail=True),
-    ]
-    return Contribution(parts, list(_doubts(context)), works=_WORKS)
+    told = section(context)
+    return Contribution([Part("tagging", "own", told)], list(_doubts(context, told)), works=_WORKS)
 
 
-def _doubts(context: Context) -> Iterator[Notice]:
+def _doubts(context: Context, told: Section) -> Iterator[Notice]:
     """Where the choice of model decides growth at size."""
     best = (fit for fit in context.records("tagging_best") if allows(fit, Use.MATRIX))
-    if split := [group_name(context, fit) for fit in best if disagreement(context, fit)]:
-        names = capitalised(listed(split, 4))
-        yield Notice(f"{names}: models of the recaptures that fit equally well disagree on growth.")
+    if split := [fit for fit in best if disagreement(context, fit)]:
+        names = capitalised(listed((group_name(context, fit) for fit in split), 4))
+        label = figure_name(split[0]["data"], split[0]["group"], "models")
+        is_listed = label in labels(told)
+        yield Notice(
+            f"{names}: models of the recaptures that fit equally well disagree on growth",
+            [" (", Ref(label), ")."] if is_listed else ".",
+        )
 
 
 def section(context: Context) -> Section:
@@ -92,7 +96,8 @@ def section(context: Context) -> Section:
         _PROSE(context, "tagging"),
         detail(_methods(context)),
         [_data_set(context, data) for data in fits["data"].unique()],
-        detail(matrix_section(context)),
+        # Beside the rings' matrices, these are a second opinion.
+        detail(matrix_section(context)) if context.groups else matrix_section(context),
     )
 
 
@@ -123,7 +128,7 @@ def _data_set(context: Context, data: str) -> Section:
             figure,
             f"A year’s growth at size, with its 95% band: {context.label(data)}. Each point is a "
             "recapture, moved to a whole year along the model.",
-            "Yearly growth against size at release.",
+            f"Yearly growth against size at release. {headline.in_words(context, shown)}",
             ("tagging_recaptures", "yearly_growth"),
         ),
         [
@@ -178,6 +183,7 @@ def _sample(context: Context, data: str) -> str:
 def _group(context: Context, data: str, group: str) -> Blocks:
     fits = records(context.rows("tagging", data=data, group=group))
     best = records(context.rows("tagging_best", data=data, group=group))
+    own = [answer for answer in of_data_set(context, "tagging", data) if answer.group == group]
     return [
         Paragraph(Strong(context.label(group))) if group != EVERY_GROUP else None,
         _on_methods(context, fits),
@@ -191,7 +197,8 @@ def _group(context: Context, data: str, group: str) -> Blocks:
                 if best
                 else None,
             ],
-            "Increments against size at release, coloured by time at large, with any fits.",
+            "Increments against size at release, coloured by time at large, with any fits. "
+            + headline.in_words(context, own),
             ("tagging_recaptures", "tagging", "tagging_growth"),
         ),
     ]
@@ -207,7 +214,7 @@ def _on_methods(context: Context, rows: list[Row]) -> Bullets:
 
 def _remark(context: Context, fit: Row, fabens: Row | None) -> Text:
     if pd.isna(fit["g_alpha"]):
-        return f"No estimate. {fit['remedy']}"
+        return ["No estimate. ", phrases.remedy(fit["remedy"])]
     method, text = fit["method"], list[Text]()
     if method == "francis":
         text.append(f"Optional terms chosen: {fit['terms']}.")
@@ -225,7 +232,7 @@ def _remark(context: Context, fit: Row, fabens: Row | None) -> Text:
         text.append(_against_fabens(context, fit, fabens))
     if method == "mixed":
         text.append(f" It rests on {count(fit['n_animals'])} {context.specimens}.")
-    return [text, (" " if text else "") + fit["remedy"] if fit["status"] != "ok" else None]
+    return [text, [" " if text else "", phrases.remedy(fit["remedy"])] if fit["remedy"] else None]
 
 
 def _seasons(fit: Row, fabens: Row | None) -> str:
@@ -270,4 +277,4 @@ def _outliers(rows: pd.DataFrame) -> Notice | None:
         f"{file}, {'rows' if len(lines) > 1 else 'row'} {', '.join(map(str, lines))}"
         for file, lines in by_file
     )
-    return Notice(f"{text.format(count(is_far.sum()))} Check first: {places}.")
+    return Notice(text.format(count(is_far.sum())), Advice(f" Check first: {places}."))

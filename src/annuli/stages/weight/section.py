@@ -12,7 +12,7 @@ from annuli.core.statuses import Use, allows, flags_of
 from annuli.core.wording import capitalised, listed
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Math, Notice, Section, Strong, Table, Text, detail
+from annuli.report.document import Blocks, Math, Notice, Ref, Section, Strong, Table, Text, detail
 from annuli.stages import phrases
 from annuli.stages.listing import GROUP, Column, derived, listing, to_places
 from annuli.stages.prose import Prose
@@ -28,7 +28,7 @@ _USUAL_ROWS, _MOST_ROWS, _MOST_YEARS_AHEAD = 16, 30, 5
 def contribution(context: Context) -> Contribution:
     flagged = _flagged(context)
     grave = [flag for flag in flagged if not allows(flag, Use.CURVE)]
-    notes = " ".join(flagged[flag] for flag in flagged if flag not in grave)
+    notes = [[flagged[flag], " "] for flag in flagged if flag not in grave]
     chapter = Section(
         capitalised(_name(context)),
         [Notice(flagged[flag]) for flag in grave],
@@ -39,7 +39,9 @@ def contribution(context: Context) -> Contribution:
     )
     return Contribution(
         [Part("weight", "own", chapter)],
-        warnings=[Notice("Weight. ", flagged[flag]) for flag in grave[:1]],
+        warnings=[
+            Notice("Weight (", Ref("section:weight"), "). ", flagged[flag]) for flag in grave[:1]
+        ],
         findings=list(_finding(context)),
     )
 
@@ -66,10 +68,10 @@ def _newest(rows: pd.DataFrame, count: int) -> pd.DataFrame:
     return rows[year.groupby(rows["group"]).rank(method="dense", ascending=False) <= count]
 
 
-def _flagged(context: Context) -> dict[str, str]:
+def _flagged(context: Context) -> dict[str, Text]:
     """Each flag that arose, the gravest first, with its remedy and where it holds."""
     rows = [row for name in ("weight_relations", *_TABLES) for row in context.records(name)]
-    every, found = {row["group"] for row in rows}, {}
+    every, found = {row["group"] for row in rows}, dict[str, Text]()
     for flag in WEIGHT.ranked(*(flag for row in rows for flag in flags_of(row))):
         having = [row for row in rows if flag in flags_of(row)]
         places = list(dict.fromkeys(row.get("area") or row["group"] for row in having))
@@ -77,7 +79,7 @@ def _flagged(context: Context) -> dict[str, str]:
         years = sorted({row["year"] for row in having if row["year"] and "area" not in row})
         if 0 < len(years) <= 3:
             where = ", ".join(filter(None, [where, listed(map(str, years))]))
-        found[flag] = f"{capitalised(where)}: " * bool(where) + WEIGHT.remedy(flag)
+        found[flag] = [f"{capitalised(where)}: " * bool(where), phrases.remedy(WEIGHT.remedy(flag))]
     return found
 
 
@@ -102,6 +104,7 @@ def _at_size(context: Context) -> Blocks:
         return [_PROSE(context, "given", name=name), _weights(context, shown)]
     ends = middle.dropna(subset="condition").groupby("group")["weight"].agg(["min", "max"])
     by_group = fits.groupby("group")["n"].sum()
+    misses = (table["observed"] / table["fitted"] - 1).dropna()
     weighed = f"{numbers.span(by_group, numbers.count)} {context.specimens}"
     return [
         _PROSE(
@@ -113,9 +116,18 @@ def _at_size(context: Context) -> Blocks:
             spread=phrases.span(ends["max"] / ends["min"] - 1) if len(ends) else "",
         ),
         _weights(context, shown),
-        _PROSE(context, "condition", name=name, size=sizes),
-        detail(_PROSE(context, "fit", name=name)),
+        _PROSE(context, "condition", name=name, size=sizes, extremes=_extremes(context, middle)),
+        detail(_PROSE(context, "fit", name=name, misses=phrases.span(misses, signed=True))),
     ]
+
+
+def _extremes(context: Context, rows: pd.DataFrame) -> str:
+    """The lightest and heaviest, with their years."""
+    known = records(rows.dropna(subset="weight").sort_values("weight"))
+    return " to ".join(
+        f"{numbers.significant(row['weight'])}\u00a0g ({numbers.plain(row['year'])})"
+        for row in known[:1] + known[-1:]
+    )
 
 
 def _weights(context: Context, rows: pd.DataFrame) -> Table:
@@ -164,7 +176,7 @@ def _growth(context: Context) -> Blocks:
     def size_class(name: str) -> str:
         lower, upper = map(numbers.plain, limits[name])
         sizes = f"{lower} and over" if np.isinf(limits[name][1]) else f"{lower} to {upper}"
-        return f"{context.label(name)}, {sizes}" if context.settings.size_classes else "all sizes"
+        return f"{context.term(name)}, {sizes}" if context.settings.size_classes else "all sizes"
 
     def rate(name: str, row: Row) -> str:
         return phrases.with_interval(row, name, 2) + _doubt_mark(row) * bool(pd.notna(row[name]))
@@ -252,7 +264,7 @@ def _projection(context: Context) -> Blocks:
             "Biomass without fishing, as a multiple of that surveyed, with a 95% interval.",
             [
                 GROUP,
-                Column("area", form=lambda name: name and context.label(name), hidden_if_all=""),
+                Column("area", form=lambda name: name and context.term(name), hidden_if_all=""),
                 Column("year", "From", cell=lambda row: numbers.plain(row["path"][0]["year"])),
                 Column("natural_mortality", Math("M"), form=to_places(2)),
                 derived(f"Mean size ({context.unit})", sizes),
@@ -279,7 +291,7 @@ def _finding(context: Context) -> Iterator[Text]:
             context,
             "finding",
             name=_name(context),
-            size_class=context.settings.size_classes and context.label(largest),
+            size_class=context.settings.size_classes and context.term(largest),
             expected=numbers.span(_newest(rates, 1)["g_expected"], numbers.fixed),
             realised=numbers.span(realised, numbers.fixed) if len(realised) else "",
         )

@@ -8,10 +8,15 @@
 #let is-measuring = json("sizes.json") == none
 #let link-to(name, body) = if is-measuring { body } else { link(label(name), body) }
 
+#let formula-of(given) = {
+  set math.equation(alt: given.alt)
+  eval(given.math, mode: "markup")
+}
+
 #let span(piece) = {
   if type(piece) == str { return piece }
   if piece.kind == "math" {
-    let formula = eval(piece.text, mode: "markup")
+    let formula = formula-of(piece)
     return if piece.brittle { formula } else { box(formula) }
   }
   if piece.kind == "break" { return linebreak() }
@@ -95,7 +100,7 @@
     column-gutter: 1em,
     align: (center + horizon, right + horizon),
     layout(room => {
-      let formula = eval(entry.math, mode: "markup")
+      let formula = formula-of(entry)
       text(size: calc.min(1, room.width / calc.max(1pt, measure(formula).width)) * 1em, formula)
     }),
     "(" + entry.number + ")",
