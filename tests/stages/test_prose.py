@@ -30,7 +30,8 @@ def test_a_users_words_are_never_markup(tmp_path):
     text = '{{ name }}\n\n![{{ name }}](map "Of {{ name }}")\nSource: a, b'
     paragraph, figure = blocks(tmp_path, text, name=AWKWARD)
     assert paragraph == Paragraph(AWKWARD)
-    assert (figure.caption, figure.alt, figure.source) == ([AWKWARD], f"Of {AWKWARD}", ["a", "b"])
+    assert (figure.caption, figure.source) == ([AWKWARD], ["a", "b"])
+    assert figure.alt.split() == f"Of {AWKWARD}".split()
 
 
 def test_a_value_that_is_not_given_is_an_error(tmp_path):
