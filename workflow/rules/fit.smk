@@ -99,7 +99,7 @@ rule bootstrap_group:
 
 
 rule fit_joint:
-    """Fit the joint model to each group, for its K and Linf, years and misread rings."""
+    """Fit the joint model to each group, for K and Linf, years, misread rings and diagnostics."""
     input:
         plan=rules.plan_groups.output.plan,
         increments=rules.derive_increments.output.increments,

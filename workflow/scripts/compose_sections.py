@@ -11,6 +11,7 @@ from annuli.stages.catalogue import table_specs
 from annuli.stages.changes import section as changes
 from annuli.stages.contrasts import section as contrasts
 from annuli.stages.covariates import section as covariates
+from annuli.stages.diagnostics import section as diagnostics
 from annuli.stages.earlier_estimates import section as earlier_estimates
 from annuli.stages.environment import section as environment
 from annuli.stages.estimates import section as estimates
@@ -55,6 +56,7 @@ def contributions(context: Context) -> list[Contribution]:
             years.contribution(context),
             *([periods.contribution(context)] if settings.periods else []),
             *([environment.contribution(context)] if settings.environment else []),
+            diagnostics.contribution(context),
             reading_error.contribution(context),
             joint.contribution(context),
             prediction.contribution(context),

@@ -13,6 +13,7 @@ from annuli.stages.areas import figures as areas
 from annuli.stages.back_calculation import figures as back_calculation
 from annuli.stages.contrasts import figures as contrasts
 from annuli.stages.covariates import figures as covariates
+from annuli.stages.diagnostics import figures as diagnostics
 from annuli.stages.earlier_estimates import figures as earlier_estimates
 from annuli.stages.environment import figures as environment
 from annuli.stages.estimates import figures as estimates
@@ -38,6 +39,7 @@ def subjects(settings: Settings) -> list[Draw]:
             back_calculation.draw,
             estimates.draw,
             contrasts.draw,
+            diagnostics.draw,
             misfit.draw,
             covariates.draw,
             matrices.draw,

@@ -3,6 +3,7 @@ import pickle
 from annuli.running.job import Job, run
 
 from annuli.core.tables import Tables, joined
+from annuli.stages.diagnostics.results import diagnostic_tables
 from annuli.stages.group import Group, planned_groups, write_by_group, write_saved
 from annuli.stages.joint.results import joint_fit, joint_tables
 from annuli.stages.mean_size.results import own_curves
@@ -10,7 +11,8 @@ from annuli.stages.years.results import trend_tables
 
 
 def fit(group: Group) -> Tables:
-    return joined(trend_tables(group), joint_tables(group), own_curves(group.once(joint_fit)))
+    curves = own_curves(group.once(joint_fit))
+    return joined(trend_tables(group), joint_tables(group), curves, diagnostic_tables(group))
 
 
 def fit_and_keep(group: Group) -> tuple[Tables, bytes]:

@@ -32,6 +32,7 @@ BATCH_COUNTS = {
     "young_groups": 2,
     "old_shells": 2,
     "slow_years": 2,
+    "diagnostics": 2,
     "corrected_matrix": 2,
     "weight": 2,
     "raising": 2,

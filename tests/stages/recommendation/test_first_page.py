@@ -15,7 +15,7 @@ from annuli.report.contribution import Contribution
 from annuli.report.document import Notice, plain
 from annuli.stages.contrasts.section import findings
 from annuli.stages.covariates.retrospective import shown_fits
-from annuli.stages.misfit.section import _shape
+from annuli.stages.diagnostics.section import _shape
 from annuli.stages.recommendation import headline
 from annuli.stages.recommendation.first_page import (
     about_estimates,

@@ -151,9 +151,9 @@ def _with_interval(name: str, found: Residual) -> dict[str, float]:
 
 def _ranges(steps: dict[str, NDArray]) -> dict[str, float]:
     """The mean and the middle 95% of growth, as observed and as drawn from the forecasts."""
-    growth, forecast, sd, raising = (steps[n] for n in ("growth", "forecast", "sd", "raising"))
-    noise = stream(0, "ranges").standard_normal((-(-_FORECAST_DRAWS // len(sd)), len(sd)))
-    found, drawn = {"inside": _inside(steps)}, forecast + sd * noise
+    growth, forecast, raising = steps["growth"], steps["forecast"], steps["raising"]
+    noise = stream(0, "ranges").standard_normal((-(-_FORECAST_DRAWS // len(growth)), len(growth)))
+    found, drawn = {"inside": _inside(steps)}, _quantile(steps, noise)
     for name, means, values in (("observed", growth, growth), ("forecast", forecast, drawn)):
         weights = np.broadcast_to(raising, values.shape).ravel()
         ends = np.quantile(values.ravel(), [0.025, 0.975], weights=weights, method="inverted_cdf")
@@ -162,6 +162,12 @@ def _ranges(steps: dict[str, NDArray]) -> dict[str, float]:
     return found
 
 
+def _quantile(steps: dict[str, NDArray], z: NDArray | float) -> NDArray:
+    """That of each forecast which is z in the normal distribution, by Cornish and Fisher."""
+    return steps["forecast"] + steps["sd"] * (z + steps["skew"].clip(-1, 1) * (z**2 - 1) / 6)
+
+
 def _inside(steps: dict[str, NDArray]) -> float:
-    is_inside = np.abs(steps["growth"] - steps["forecast"]) < NORMAL_95 * steps["sd"]
+    low, high = _quantile(steps, -NORMAL_95), _quantile(steps, NORMAL_95)
+    is_inside = (low < steps["growth"]) & (steps["growth"] < high)
     return float(np.average(is_inside, weights=steps["raising"]))

@@ -28,7 +28,7 @@ _MOST_OF_ONE_SHELL = 0.8
 
 
 def forecasts(series: Series, best: Candidate) -> pd.DataFrame:
-    """Each true step's `growth` as read, with its `forecast` and `sd` from the earlier rings.
+    """Each true step's `growth` as read, with its `forecast`, `sd` and `skew` from earlier rings.
 
     With them come its `shell`, `ring` (1 for the first), `growth_year`, `years`, `start`, `end`
     and `raising`. If the curve fits, growth and forecast have the same mean at every start,
@@ -46,13 +46,16 @@ def forecasts(series: Series, best: Candidate) -> pd.DataFrame:
             weights = np.exp(log_weights - log_weights.max(axis=0))
             weights = weights / weights.sum(axis=0)
             miss = (weights * step.innovation).sum(axis=0)
-            sd = np.sqrt((weights * (step.variance + (step.innovation - miss) ** 2)).sum(axis=0))
+            above = miss - step.innovation
+            sd = np.sqrt((weights * (step.variance + above * above)).sum(axis=0))
+            skew = (weights * above * (3 * step.variance + above * above)).sum(axis=0) / sd**3
             sizes = model.unit * np.array([start, end, end - start, end - start - miss, sd])
             place = drawn.shell[: len(end)], np.full(len(end), j + 1), rings.dates[j]
-            parts.append(np.array([*place, rings.years[j], *sizes])[:, rings.years[j] > 0])
+            parts.append(np.array([*place, rings.years[j], *sizes, skew])[:, rings.years[j] > 0])
             deviance = np.log(step.variance) + step.innovation**2 / step.variance
             log_weights = log_weights - deviance / 2
-    names = ["shell", "ring", "growth_year", "years", "start", "end", "growth", "forecast", "sd"]
+    names = ["shell", "ring", "growth_year", "years", "start", "end", "growth", "forecast"]
+    names += ["sd", "skew"]
     found = pd.DataFrame(np.concatenate(parts, axis=1).T, columns=names).astype({"shell": int})
     return found.assign(raising=series.raising[found["shell"]])
 

@@ -18,6 +18,7 @@ from annuli.stages.prose import Prose
 from annuli.stages.supported import printable
 
 _PROSE = Prose(__file__)
+_TITLE = "Retrospective of the published method"
 _MOST_YEARS = 10
 
 
@@ -39,12 +40,12 @@ def shown_fits(context: Context) -> pd.DataFrame:
 def retrospective(context: Context) -> Section:
     fits = shown_fits(context)
     if fits.empty:
-        return Section("Retrospective")
+        return Section(_TITLE)
     total, fits = len(fits), fits.groupby(["group", "span"]).tail(_MOST_YEARS)
     through = records(fits[fits["span"] == "through"])
     alone = records(fits[fits["span"] == "single"])
     if context.has_many_groups:
-        return Section("Retrospective", _PROSE(context, "elsewhere", findings=_findings(context)))
+        return Section(_TITLE, _PROSE(context, "elsewhere", findings=_findings(context)))
     notes = [
         "* The fit has a status other than ok. " if (fits["status"] != "ok").any() else "",
         "A dash is a value that the data does not fix. " if fits["Linf"].isna().any() else "",
@@ -74,7 +75,7 @@ def retrospective(context: Context) -> Section:
         stub=2,
     )
     return Section(
-        "Retrospective",
+        _TITLE,
         _PROSE(context, "retrospective", findings=_findings(context)),
         table,
         _PROSE(context, "retrospective_figure"),

@@ -30,7 +30,7 @@ _NOTABLE_LOSS = 0.1
 def contribution(context: Context) -> Contribution:
     parts = [
         Part("covariates", "results", _section(context)),
-        Part("retrospective", "trust", retrospective(context)),
+        Part("retrospective", "trust", retrospective(context), is_detail=True),
     ]
     return Contribution(parts, _loss_warning(context), findings(context))
 

@@ -3,34 +3,33 @@
 import pandas as pd
 
 from annuli.core import numbers
-from annuli.core.statuses import flags_of
 from annuli.core.wording import capitalised
 from annuli.models.mixed.misfit import LEAST_SHIFT
 from annuli.models.thresholds import MISFIT_LEVEL
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import Blocks, Bullets, Section, Table, Text
-from annuli.stages import supported
 from annuli.stages.estimates.results import SUSPECT_DISTANCE
 from annuli.stages.listing import GROUP, Column, derived, in_percent, listing, to_places
 from annuli.stages.phrases import LINF, MOST_ROWS, K
 from annuli.stages.prose import Prose
 
 _PROSE = Prose(__file__)
+_TITLE = "Fit of the published method"
 _EARLY = {"first": "First", "small": "Small"}
 _MOST_SUSPECTS = 10
 
 
 def contribution(context: Context) -> Contribution:
-    return Contribution([Part("diagnostics", "trust", _section(context))])
+    return Contribution([Part("diagnostics", "trust", _section(context), is_detail=True)])
 
 
 def _section(context: Context) -> Section:
     if "residuals" not in context.drawn:
-        return Section("Fit of the curve", _tests_of_fit(context))
+        return Section(_TITLE, _tests_of_fit(context))
     differ_shown = context.shows("individual_parameters", f"how the {context.specimens} differ")
     return Section(
-        "Fit of the curve",
+        _TITLE,
         _tests_of_fit(context),
         _PROSE(context, "misfit", differ_shown=differ_shown),
     )
@@ -40,11 +39,10 @@ def _tests_of_fit(context: Context) -> Blocks:
     tests = context.table("goodness_of_fit")
     tests = tests[tests["status"] != "not_tested"]
     if tests.empty:
-        return _shape(context)
+        return None
     poor = tests[tests["status"] == "poor_fit"]
     shown = poor if context.has_many_groups else tests
     return [
-        _shape(context),
         _PROSE(
             context,
             "tests",
@@ -61,25 +59,6 @@ def _tests_of_fit(context: Context) -> Blocks:
         _table(context, shown) if len(shown) else None,
         _PROSE(context, "fitted_rings_figure"),
     ]
-
-
-def _shape(context: Context) -> Blocks:
-    """Only a group whose K and L∞ are recommended is said to follow the curve."""
-    found: dict[str, list[str]] = {}
-    for fit in context.records("joint_fits"):
-        group, flags = fit["group"], flags_of(fit)
-        if "poor_fit" in flags:
-            verdict = "poor_fit"
-        elif not supported.has_curve(context, group):
-            verdict = "no_curve"
-        elif "modest_misfit" in flags:
-            verdict = "modest_misfit"
-        elif pd.isna(fit["K"]):
-            verdict = "not_tested"
-        else:
-            verdict = "ok"
-        found.setdefault(verdict, []).append(group)
-    return _PROSE(context, "shape", groups_by_verdict=found)
 
 
 def _spread(context: Context, tests: pd.DataFrame) -> Text:
