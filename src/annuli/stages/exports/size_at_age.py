@@ -53,7 +53,7 @@ class SizeAtAge(NamedTuple):
     def sd_line(self, ages: Floats, sds: Floats) -> tuple[Floats, Floats]:
         """The sd at `first` and at L∞ of the line in size nearest these, and its sd at each age."""
         terms = np.column_stack([1 - self._along(ages), self._along(ages)])
-        ends = np.linalg.lstsq(terms, sds)[0]
+        ends = np.linalg.lstsq(terms, sds, rcond=None)[0].astype(float)
         return ends, terms @ ends
 
     def _along(self, ages: Floats) -> Floats:
