@@ -25,6 +25,11 @@ def test_heights_that_could_be_edges_are_asked_about(first):
         edges([first, first + 5, first + 10])
 
 
+def test_steps_of_two_are_bins_even_for_large_scallops():
+    with pytest.raises(InputError, match="bins 2 wide"):
+        edges(range(60, 180, 2))
+
+
 @pytest.mark.parametrize(
     ("said", "low"), [("lower_edges", 60), ("middles", 57.5), ("upper_edges", 55)]
 )

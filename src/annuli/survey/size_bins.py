@@ -10,8 +10,9 @@ from annuli.core.settings.files import SizeFrequency
 
 # The share of a bin that lies below its height.
 _BELOW = {"lower_edges": 0.0, "middles": 0.5, "upper_edges": 1.0}
-# Steps this small beside the animals are those of the measuring board, and not bins.
-_AS_MEASURED = 0.02
+# Steps of 1 or less are those of the measuring board, and not bins. For very large or small animals
+# that limit is kept between these shares of the median height.
+_AS_MEASURED = (0.01, 0.03)
 # Bins begin at multiples of their width. The middle of 60 to 64 is written 62, 62.5 or 63.
 _NEAR_MIDDLE = 0.15
 
@@ -30,7 +31,8 @@ def with_edges(frame: pd.DataFrame, spec: SizeFrequency) -> pd.DataFrame:
     if spec.heights:
         below = _BELOW[spec.heights]
     else:
-        width, below = width.where(width > _AS_MEASURED * heights.median(), 0), 0.5
+        finest = np.clip(1, *np.multiply(_AS_MEASURED, heights.median()))
+        width, below = width.where(width > finest, 0), 0.5
         is_unclear = ((heights / width.where(width > 0)) % 1 - 0.5).abs() > _NEAR_MIDDLE
         if is_unclear.groupby(surveys, observed=True).mean().max() > 0.5:
             raise InputError(_question(frame[is_unclear], width[is_unclear].iloc[0]))

@@ -150,3 +150,9 @@ def test_the_real_scallops_are_read_unedited_and_only_their_blanks_are_named(tmp
         "Set aside: no height",
         "Set aside: no weight",
     ]
+
+
+def test_a_relation_that_is_meant_for_centimetres_is_doubted(tmp_path):
+    assert loaded(tmp_path, None, LAW).problems == []
+    (warning,) = loaded(tmp_path, None, {"relation": {"a": 0.01, "b": 3}}).problems
+    assert "10,000 g at 100 mm" in warning.message

@@ -192,3 +192,23 @@ def test_rings_project_each_area_by_its_own_growth(tmp_path, ground):
     last = last.query("years_ahead == 3").set_index("area").loc[list(truth)]
     assert last["relative_biomass"].to_dict() == approx(truth, rel=0.05)
     assert set(last["sizes_of"]) == {"area"}
+
+
+def test_a_size_frequency_in_centimetres_gives_no_finding(analyse):
+    found = analyse(sizes=frequency((EDGES + 2.5) / 10), **PROJECTED)
+    assert set(found["projection"]["status"]) == {"sizes_in_doubt"}
+    assert "size_frequency.unit" in found["page_1"]
+    assert "peaks" not in found["page_1"]
+
+
+def test_groups_with_one_size_or_few_weights_leave_the_other_years_standing(analyse):
+    rows = weights()
+    rows.loc[rows["year"] == 2020, "height"] = 100
+    rows.loc[rows["year"] == 2020, "weight"] = np.linspace(9, 11, 400)
+    rows = pd.concat([rows[rows["year"] < 2024], rows[-3:]])
+    found = analyse(rows, **PROJECTED)
+    statuses = found["weight_relations"]["status"].tolist()
+    assert statuses == ["too_few_weights", "ok", "ok", "too_few_weights"]
+    assert found["weight_growth"]["g_expected"].notna().all()
+    assert found["weight_growth"].dropna(subset="g_realised")["year"].tolist() == [2021, 2021]
+    assert found["page_1"].startswith("Weight. Growth multiplies")

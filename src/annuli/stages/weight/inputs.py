@@ -8,17 +8,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from annuli.core.config import CONFIG_FILE
 from annuli.core.numbers import significant
 from annuli.core.problems import InputError, Problem, collecting
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.weights import Weights
+from annuli.models.weight.at_height import WeightAtHeight
 from annuli.reading.checks import Role, check_table
 from annuli.reading.comparison import surveys
 from annuli.reading.findings import Findings, Screen
 from annuli.reading.reader import read_table
 from annuli.reading.unused import likely_station
 from annuli.reading.words import Kind, Vocabulary
-from annuli.stages.weight.choices import is_of_rings, setting_faults
+from annuli.stages.weight.choices import given_relations, is_of_rings, setting_faults
 from annuli.survey.attributes import join_stations
 from annuli.survey.groups import Filter, find_column, resolve_groups, select
 from annuli.survey.side_tables import read_size_frequency, read_stations
@@ -76,6 +78,8 @@ def load(root: str | Path, settings: Settings, groups: Mapping[str, Filter]) -> 
     loaded = Weighed(Findings(setting_faults(settings, groups), settings.measure))
     if settings.weights.files:
         _read_animals(loaded, root, settings, groups)
+    elif not loaded.findings.has_errors:
+        _check_relations(settings.weights, loaded.findings)
     if settings.size_frequency:
         table = read_size_frequency(root, settings)
         _own_unless_rings(loaded, settings, "size_frequency", table.files, table.problems)
@@ -118,7 +122,7 @@ def _read_animals(
     screen.require_rows(file)
     animals = rows.loc[screen.kept.index]
     if len(animals):
-        _check_scale(animals, spec, settings, findings)
+        _check_scale(animals, spec, findings)
         keys = {key for wanted in groups.values() for key in wanted}
         joined = _with_stations(loaded, animals.reset_index(drop=True), root, settings, keys)
         animals = joined.set_axis(animals.index)
@@ -155,9 +159,9 @@ def _set_aside(screen: Screen) -> None:
         screen.set_aside(marked, reason, fix)
 
 
-def _check_scale(rows: pd.DataFrame, spec: Weights, settings: Settings, findings: Findings) -> None:
+def _check_scale(rows: pd.DataFrame, spec: Weights, findings: Findings) -> None:
     """No other survey can show up a slip that all of them share, but the animal's size can."""
-    if settings.measure.unit != "mm":
+    if findings.measure.unit != "mm":
         return
     size = rows["height"].median()
     weight = (rows["weight"] * (size / rows["height"]) ** 3).median()
@@ -169,6 +173,17 @@ def _check_scale(rows: pd.DataFrame, spec: Weights, settings: Settings, findings
     elif at_100 > _HEAVIEST_MEAT and "meat" in spec.name.lower():
         fix = "Name the meat's column under `columns`, or set `weights.name` to what was weighed."
         findings.warn(f"{typical}, as if of the whole animal.", fix, file, "weight")
+
+
+def _check_relations(spec: Weights, findings: Findings) -> None:
+    """Published relations are often for centimetres."""
+    given = given_relations(spec)
+    for law in given.values() if isinstance(given, dict) else [given]:
+        weight = float(WeightAtHeight.power_law(law.a, law.b)(100))
+        if findings.measure.unit == "mm" and not _LIGHTEST < weight < _HEAVIEST:
+            message = f"`weights.relation` gives {significant(weight)} g at 100 mm."
+            fix = "It must give grams from mm. If it is for cm, divide `a` by 10 to the power `b`."
+            findings.warn(message, fix, CONFIG_FILE)
 
 
 def _with_stations(

@@ -29,6 +29,8 @@ def contribution(context: Context) -> Contribution:
     flagged = _flagged(context)
     grave = [flag for flag in flagged if not allows(flag, Use.CURVE)]
     notes = [[flagged[flag], " "] for flag in flagged if flag not in grave]
+    # A year with few weights takes another's, and changes nothing on the first page.
+    told = [flag for flag in grave if flag != "too_few_weights"]
     chapter = Section(
         capitalised(_name(context)),
         [Notice(flagged[flag]) for flag in grave],
@@ -40,7 +42,7 @@ def contribution(context: Context) -> Contribution:
     return Contribution(
         [Part("weight", "own", chapter)],
         warnings=[
-            Notice("Weight (", Ref("section:weight"), "). ", flagged[flag]) for flag in grave[:1]
+            Notice("Weight (", Ref("section:weight"), "). ", flagged[flag]) for flag in told[:1]
         ],
         findings=list(_finding(context)),
     )
@@ -189,7 +191,7 @@ def _growth(context: Context) -> Blocks:
             context,
             "growth",
             source=f"the recommended growth at size{whose}",
-            bins=said and f"the {phrases.status(said)} of its bins",
+            edges=phrases.status(said or "middles"),
         ),
         listing(
             context,

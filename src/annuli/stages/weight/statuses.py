@@ -14,6 +14,10 @@ WEIGHT = Statuses(
         "The size frequency has no animals of this group. Check that its region, or whatever else "
         "selects it, is spelled alike there."
     ),
+    sizes_in_doubt=(
+        "The size frequency's heights are far from those whose growth was measured. Check their "
+        "unit, and set `size_frequency.unit`."
+    ),
     weights_in_doubt=(
         "A survey's weights or sizes are far from the other surveys'. annuli check names it; "
         "correct it before using these figures."
@@ -52,7 +56,7 @@ WEIGHT = Statuses(
     ),
     stations_ignored=(
         f"Without {MIN_STATIONS} stations in a survey, intervals take its animals as independent, "
-        "and are too narrow if stations differ. If the tows are known, set weights.columns.station."
+        "and are too narrow if stations differ. Name any tows as `weights.columns.station`."
     ),
     across_stations=(
         "Sizes hardly vary within a station, so the gain with size is taken across stations. It "

@@ -31,6 +31,7 @@ from annuli.survey.groups import Filter
 
 Year = int | None  # None where the data has no years.
 _MOST_BEYOND = 0.1  # Of the weight, from sizes that were not sampled.
+_FAR = 6  # Heights in cm are a tenth, and a bed of seed about a quarter, of the largest.
 _NOTABLE = 0.03  # Of the weight a year ahead.
 
 
@@ -92,10 +93,19 @@ class Stock:
         rows, is_told = members(self.bins, {**self.wanted, **({"area": area} if area else {})})
         flags = {
             "no_sizes": rows.empty or not rows["number"].any(),
+            "sizes_in_doubt": self._are_unlike(rows),
             "sizes_of_weighed": not self.settings.size_frequency,
             "sizes_shared": not (is_told or self.is_alone or area),
         }
         return by_year(rows), tuple(flag for flag, applies in flags.items() if applies)
+
+    def _are_unlike(self, bins: pd.DataFrame) -> bool:
+        """Whether the size that holds the biomass is nowhere near any whose growth is known."""
+        if not (self.answer.has_growth and bins["number"].any()):
+            return False
+        size = np.average(bins["high"], weights=bins["number"] * bins["high"] ** 3)
+        grown = self.answer.yearly_growth["size"]
+        return not grown.max() / _FAR < size < grown.max() * 2
 
     def survey_for(self, year: Year, *, is_sound: bool = False) -> Survey:
         """That year's, if it has a relation; or else the nearest, and of two the earlier."""
