@@ -1,13 +1,24 @@
 # From the fits of rings, lengths at age and tags to the one estimate to quote.
 
 DATA_SETS = ("length_at_age", "tagging")
+# What else lengths at age read, where they name a station or a year, or are to be raised.
+AGES, BESIDE_AGES, FILES_BESIDE_AGES = SETTINGS.length_at_age.values(), [], []
+if any(spec.has_column("station") for spec in AGES):
+    BESIDE_AGES += ["rings", "stations", "covariates", "weights", "through_year"]
+    FILES_BESIDE_AGES += [] if SETTINGS.rings else ["stations"]
+if any(spec.has_column("year") for spec in AGES):
+    BESIDE_AGES += ["through_year"]
+if any(spec.raise_to_size_frequency for spec in AGES):
+    BESIDE_AGES += ["size_frequency", "through_year"]
+    FILES_BESIDE_AGES += ["size_frequency"]
+OF_DATA_SETS = ("bootstrap", "seed", "matrix", "sizes", "start_size", *ANIMAL)
 
 
 rule fit_data_set:
     """Read and fit each data set of lengths at age, and of tags."""
     input:
-        files=files(*DATA_SETS),
-        settings=settings(*DATA_SETS, "bootstrap", "seed", "matrix", "sizes", "start_size", *ANIMAL),
+        files=files(*DATA_SETS, *FILES_BESIDE_AGES),
+        settings=settings(*DATA_SETS, *OF_DATA_SETS, *dict.fromkeys(BESIDE_AGES)),
         watch=watch("fit_data_set"),
     output:
         tables=f"{WORK}/data_sets.zip",

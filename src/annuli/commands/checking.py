@@ -13,6 +13,7 @@ from annuli.core.numbers import count, span
 from annuli.core.problems import Problem, collecting
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.building import settings_of
+from annuli.core.settings.effects import without_effect
 from annuli.core.settings.report import Measure
 from annuli.core.tables import stacked
 from annuli.core.wording import counted
@@ -203,6 +204,7 @@ def _groups_and_covariates(root: Path, settings: Settings, report: InputReport) 
 
 
 def _extras(root: Path, settings: Settings, report: InputReport) -> None:
+    report.problems += without_effect(settings)
     if settings.size_frequency:
         report.add_table("size_frequency", read_size_frequency(root, settings))
     if settings.earlier_estimates:

@@ -166,7 +166,8 @@ def test_only_a_group_with_a_curve_is_said_to_follow_it():
 
 
 def test_a_run_through_an_earlier_year_says_that_it_kept_all_tags():
-    config = {"tagging": {"t": {"files": "t.csv"}}, "through_year": 2005}
+    rings = {"files": "r.csv", "last_is_edge": False}
+    config = {"rings": rings, "tagging": {"t": {"files": "t.csv"}}, "through_year": 2005}
     context = Context(settings_of(resolve_config(config)), {}.get)
     (notice,) = about_the_run(context)
-    assert "cuts only the rings" in plain(notice.parts)
+    assert "leaves the tags whole" in plain(notice.parts)

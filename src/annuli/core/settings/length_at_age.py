@@ -89,6 +89,15 @@ class LengthAtAge(Files):
     increments: ShortIncrements | None = setting(
         "Short increments, from which the growth coefficient is estimated by month.", None
     )
+    raise_to_size_frequency: bool = setting(
+        "Whether animals were chosen by length, and are to be raised to `size_frequency`.",
+        False,
+        recorded=False,
+    )
+
+    def has_column(self, name: str) -> bool:
+        """Whether `columns` names an optional column, for all the files or for some."""
+        return any(form.columns.get(name) for form in (self, *self.per_file.values()))
 
     def birth_date_of(self, group: str) -> str:
         """The group's birth date as it was written, or nothing if it has none."""

@@ -85,7 +85,7 @@ ESTIMATE = Statuses(
     ),
     years_ignored=(
         "The curve could not be fitted to vary by year, which takes "
-        f"{LEAST_SURVEYS} years or more. The intervals are for the years sampled."
+        f"{LEAST_SURVEYS} years and an asymptote. The intervals are for the years sampled."
     ),
     stations_ignored=(
         f"With under {MIN_STATIONS} stations, the intervals take the animals as independent, and "

@@ -8,6 +8,7 @@ kept as least squares found it, so K is always the rate over a whole year.
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from scipy.special import chdtrc
 
 from annuli.core import numbers
 from annuli.core.arrays import Floats, Indices
-from annuli.core.inference import student_95
+from annuli.core.inference import student_95, year_correlations
 from annuli.core.statuses import flags_of
 from annuli.models.length_at_age.curves import CURVES, Curve, Values
 from annuli.models.length_at_age.diagnosis import (
@@ -36,7 +37,9 @@ from annuli.models.von_bertalanffy import parameter_interval
 Quantities = Callable[[Floats], Floats]
 
 _STEP = 1e-5
+_MOST_PERSISTENCE = 0.6
 _OPEN_ASYMPTOTES = ("no_asymptote", "linf_uncertain")
+_ENDS = {"": 0, "_low": -1, "_high": 1}
 _THROUGH_A_YEAR = np.arange(72) / 72
 
 
@@ -168,6 +171,29 @@ class CurveEstimate:
         variances = np.einsum("iq,cij,jq->cq", slopes, self.fit.covariances, slopes)
         return quantities(self.fit.parameters), np.sqrt(variances.max(axis=0).clip(0))
 
+    def covariate_effects(self, covariates: pd.DataFrame) -> pd.DataFrame:
+        """How L∞, and K as a share, change with each unit of each column, the others held still.
+
+        The columns are in the order of the sample's animals, and have no gaps. It is empty if the
+        effects cannot be told apart.
+        """
+        sample, sd = self.sample, covariates.std().to_numpy()
+        scores = ((covariates - covariates.mean()) / sd).to_numpy().T
+        times, units = self.form.clock(sample.animal_ages), [*_levels(sample).values()]
+        model = MixedModel(self.form.length, times, sample.lengths, sample.weights, units, scores)
+        start = np.pad(self.fit.parameters, (0, 2 * len(sd)))
+        is_free = np.pad(np.diag(self.fit.covariances[0]) > 0, (0, 2 * len(sd)), constant_values=1)
+        fit, degrees = model.fit(start, is_free), sample.n_stations - len(sd) - 1
+        if not fit.converged or degrees < 1 or np.linalg.matrix_rank(scores) < len(sd):
+            return pd.DataFrame()
+        units_of = np.outer(1 / sd, [self.form.scale, 1])
+        change = fit.parameters[3:].reshape(-1, 2) * units_of
+        margin = student_95(degrees) * np.sqrt(np.diag(fit.covariances[0])[3:]).reshape(-1, 2)
+        columns = {"covariate": covariates.columns, "mean": covariates.mean().to_numpy(), "sd": sd}
+        for (place, name), (end, sign) in product(enumerate(("Linf", "K")), _ENDS.items()):
+            columns[f"{name}_change{end}"] = (change + sign * margin * units_of)[:, place]
+        return pd.DataFrame(columns)
+
     def by_year(self, size: float) -> pd.DataFrame:
         """Each year's own K and L∞, and its curve's growth from `size`.
 
@@ -202,9 +228,10 @@ def estimate_curve(
     if surface.curve.season:
         added = _covariance_from_seasons(surface, x, form, start, (start != limits).all(axis=0))
         fit = replace(fit, covariances=fit.covariances + variance * added)
-    estimate = CurveEstimate(
-        surface.curve.name, tuple(levels), sample, form, fit, student_95(fit.degrees)
-    )
+    multiplier = student_95(fit.degrees)
+    if "year" in levels and sample.years is not None:
+        multiplier *= _widening(np.unique(sample.years), fit.pulls[:, 1])
+    estimate = CurveEstimate(surface.curve.name, tuple(levels), sample, form, fit, multiplier)
 
     details: dict[str, str] = {}
     if "year" in levels and sample.raising is None:
@@ -225,7 +252,8 @@ def estimate_curve(
         "other_curve": form.shape.sigmoid is not None,
         "matrix_unconfirmed": flag == "poor_fit",
         "part_of_a_year": sample.span < 1 - 1e-9,
-        "at_bound": ((fit.parameters == limits) & (limits[0] < limits[1])).any(),
+        "at_bound": ((fit.parameters == limits) & (limits[0] < limits[1])).any()
+        and "no_asymptote" not in flags,
         "interval_too_narrow": bool(details.get("wider")),
         "years_ignored": sample.years is not None and "year" not in levels,
         "stations_ignored": 0 < sample.n_stations < MIN_STATIONS and not levels,
@@ -308,11 +336,28 @@ def _fitted(
     times = np.repeat(form.clock(sample.ages), sample.counts)
     model = MixedModel(form.length, times, sample.lengths, sample.weights, [*levels.values()])
     while True:
-        fit = model.fit(start, is_free=(start != limits).all(axis=0))
+        # Lengths without scatter overflow. The fit then does not converge, and is not used.
+        with np.errstate(all="ignore"):
+            fit = model.fit(start, is_free=(start != limits).all(axis=0))
         within = fit.parameters.clip(*limits)
         if not fit.converged or (within == fit.parameters).all():
             return fit
         start = within
+
+
+def _widening(years: Indices, pulls: Floats) -> float:
+    """How many times less sure the years' mean is than it seems, where like years come in runs.
+
+    They do, since successive surveys find the same year classes.
+    """
+    follows, count = np.diff(years) == 1, len(years)
+    if not (follows.any() and pulls.any()):
+        return 1.0
+    seen = np.mean((pulls[1:] * pulls[:-1])[follows]) / np.mean(pulls**2)
+    # A short series shows less than its true autocorrelation, by about (1 + 4ρ) / count.
+    persistence = np.clip(seen + (1 + 4 * max(seen, 0)) / count, 0, _MOST_PERSISTENCE)
+    shared = year_correlations(years, persistence).mean()
+    return float(np.sqrt(shared * (count - 1) / (1 - shared)))
 
 
 def _wider_interval(estimate: CurveEstimate) -> str:

@@ -6,6 +6,7 @@ The fit is Lindstrom and Bates's, by maximum likelihood, as in R's nlme. It alte
 making the curve linear about the effects so far, and the linear mixed model that results. In that
 model a unit is one 4 × 4 matrix, of the products of the curve's three slopes and the response.
 
+A covariate has a straight effect on each of the two, and so adds two parameters and two slopes.
 A raising factor weights an animal's log-likelihood. Without any level this is least squares.
 """
 
@@ -31,7 +32,6 @@ _USUAL_SD = 0.1
 _ROUNDS, _UNDAMPED_ROUNDS = 80, 15
 _FLAT = 0.01  # A slope of the deviance.
 _LOWER = np.tril_indices(2)
-_UPPER = np.triu_indices(4)
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,10 @@ class _Solution(NamedTuple):
 
 
 class MixedModel:
-    """Animals in nested `units`, innermost first, each numbered from 0 without gaps."""
+    """Animals in nested `units`, innermost first, each numbered from 0 without gaps.
+
+    `covariates` has a row for each. Their effects follow the curve's three parameters, in pairs.
+    """
 
     def __init__(
         self,
@@ -93,8 +96,10 @@ class MixedModel:
         lengths: Floats,
         raising: Floats,
         units: Sequence[Indices] = (),
+        covariates: Floats | None = None,
     ) -> None:
         self.curve, self.ages, self.lengths, self.units = curve, ages, lengths, units
+        self.covariates = np.empty((0, len(ages))) if covariates is None else covariates
         # The weights add up to as many independent animals as would be equally precise.
         self.weights = raising * raising.sum() / (raising @ raising)
         self.n = float(self.weights.sum())
@@ -128,27 +133,32 @@ class MixedModel:
         return self._result(parameters, effects, unit * factors, is_free, bool(converged))
 
     def _linearised(self, parameters: Floats, effects: Sequence[Floats]) -> tuple[Floats, Floats]:
-        """Rows of the three slopes and the response, with a column an animal; and the residuals."""
+        """Rows of the slopes and the response, with a column an animal; and the residuals."""
         own = np.zeros((3, len(self.ages)))
         for unit, of_level in zip(self.units, effects, strict=True):
             own[:2] += of_level[unit].T
-        at = own + parameters[:, None]
+        at = own + parameters[:3, None]
+        at[:2] += parameters[3:].reshape(-1, 2).T @ self.covariates
         slopes = np.array(
             [
                 (self.curve(self.ages, at + step) - self.curve(self.ages, at - step)) / (2 * _STEP)
                 for step in _STEP * np.eye(3)[:, :, None]
             ]
         )
+        by_covariate = [slopes[:2] * values for values in self.covariates]
         residuals = self.lengths - self.curve(self.ages, at)
-        return np.vstack([slopes, residuals + np.sum(slopes * own, axis=0)]), residuals
+        return np.vstack(
+            [slopes, *by_covariate, residuals + np.sum(slopes * own, axis=0)]
+        ), residuals
 
     def _products(self, parameters: Floats, effects: Sequence[Floats]) -> Floats:
         """Each innermost unit's matrix. Without a level, each animal is a unit."""
         rows = self._linearised(parameters, effects)[0]
-        pairs = (rows * self.weights)[_UPPER[0]] * rows[_UPPER[1]]
+        first, second = np.triu_indices(len(rows))
+        pairs = (rows * self.weights)[first] * rows[second]
         totals = (cluster_totals(pairs, self.units[0]) if self.units else pairs).T
-        products = np.empty((len(totals), 4, 4))
-        products[:, _UPPER[0], _UPPER[1]] = products[:, _UPPER[1], _UPPER[0]] = totals
+        products = np.empty((len(totals), len(rows), len(rows)))
+        products[:, first, second] = products[:, second, first] = totals
         return products
 
     def _solve(
@@ -158,8 +168,9 @@ class MixedModel:
         log_determinant, passes = 0.0, []
         for index, factor in enumerate(_matrices(unit * factors)):
             if index:
-                inner, products = products, np.zeros((self.parents[index - 1].max() + 1, 4, 4))
-                np.add.at(products, self.parents[index - 1], inner)
+                inner, parents = products, self.parents[index - 1]
+                products = np.zeros((parents.max() + 1, *inner.shape[1:]))
+                np.add.at(products, parents, inner)
             inverse, determinant = _inverted(np.eye(2) + factor.T @ products[:, :2, :2] @ factor)
             uncertainty = factor @ inverse @ factor.T
             to_effects = uncertainty @ products[:, :2]
@@ -169,10 +180,11 @@ class MixedModel:
 
         total, free = products.sum(axis=0), np.outer(is_free, is_free)
         # The slight ridge leaves an answer, with vast errors, where two parameters act as one.
-        information = total[:3, :3] * (free + 1e-13 * np.eye(3)) + 1e-100 * np.eye(3)
+        identity = np.eye(len(free))
+        information = total[:-1, :-1] * (free + 1e-13 * identity) + 1e-100 * identity
         inverse = np.linalg.inv(information) * free
-        step = inverse @ total[:3, 3]
-        rss = max(total[3, 3] - step @ total[:3, 3], 1e-16 * self.n)
+        step = inverse @ total[:-1, -1]
+        rss = max(total[-1, -1] - step @ total[:-1, -1], 1e-16 * self.n)
 
         # A unit's residuals are its rows times `combination`.
         combination, outer = np.append(-step, 1)[None, :, None], np.zeros((2, 2))
@@ -184,7 +196,7 @@ class MixedModel:
             gradients.append((2 * by_covariance @ factor)[_LOWER])
             effects.append((to_effects @ combination)[..., 0])
             if index:
-                own = np.concatenate([effects[-1], np.zeros_like(effects[-1])], axis=1)
+                own = np.pad(effects[-1], ((0, 0), (0, len(step) - 1)))
                 combination = (combination - own[..., None])[self.parents[index - 1]]
                 outer = uncertainty[self.parents[index - 1]]
         return _Solution(
@@ -208,7 +220,7 @@ class MixedModel:
     ) -> MixedFit:
         solution = self._solve(self._products(parameters, effects), is_free, 1, factors)
         variance, count = solution.rss / self.n, len(solution.outermost)
-        pulls = solution.outermost[:, :3] @ np.append(-solution.step, 1) @ solution.inverse
+        pulls = solution.outermost[:, :-1] @ np.append(-solution.step, 1) @ solution.inverse
         # The estimates have used up one of the outermost units, or an animal for each parameter.
         degrees = max(count - (1 if self.units else int(is_free.sum())), 1)
         levels = tuple(

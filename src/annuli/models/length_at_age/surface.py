@@ -45,6 +45,7 @@ class Sample:
     stations: NDArray[np.str_] | None = None  # every animal's, in the order of `lengths`
     years: Indices | None = None  # likewise
     raising: Floats | None = None  # likewise, with a mean of 1
+    order: Indices | None = None  # likewise: the animal's place among those that were given
 
     @cached_property
     def animal_ages(self) -> Floats:
@@ -292,7 +293,7 @@ def sample_of(
     scatter = float(np.sum(weights * (lengths - np.repeat(means, counts)) ** 2))
     names, years = (None if key is None else key[order] for key in (names, years))
     raising = weights if is_raised else None
-    return Sample(ages, counts, lengths, means, scatter, birthday, names, years, raising)
+    return Sample(ages, counts, lengths, means, scatter, birthday, names, years, raising, order)
 
 
 def best_lengths(

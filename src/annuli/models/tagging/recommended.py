@@ -29,10 +29,10 @@ _OF_ANY_ESTIMATOR = {"poor_fit", "many_outliers", "one_sided_outliers", "one_sea
 
 
 def recommended_curve(sample: Sample, models: Sequence[Optimum]) -> TagFit:
-    """`models` are the sample's fits by likelihood, of any curve."""
+    """`models` are the sample's fits by likelihood, of any curve; none if it has a fault."""
     data = sample.data
     if not models:
-        return _flagged(TagFit("", data.n, data.n_animals), sample.fault or "no_model")
+        return _flagged(TagFit("", data.n, data.n_animals), sample.fault)
     if not (straight := [model for model in models if model.model.curve == "francis"]):
         method = lowest_aic(list(models)).model.curve
         return _flagged(TagFit(method, data.n, data.n_animals), "other_curve", method=method)

@@ -129,7 +129,6 @@ RECOMMENDED = AT_SIZE.extended(
         "Recapturing some animals twice would settle K."
     ),
     other_curve="Only the $method curve was fitted, whose K is not von Bertalanffy's.",
-    no_model="No method with a likelihood was fitted. List francis under methods.",
     matrix_unconfirmed="Even the best model misses the data, so growth at size is not given.",
 )
 

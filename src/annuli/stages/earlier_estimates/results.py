@@ -23,10 +23,9 @@ def earlier_tables(root: str | Path, settings: Settings) -> Tables:
 
 
 def are_for(earlier: pd.DataFrame, answer: Answer, has_rings: bool) -> pd.Series:
-    """Which rows name the answer: by its group, its data set, or both as `data/group`.
+    """Which rows name the answer.
 
     A row that names none is for every group of rings, or without rings for every data set.
     """
-    names = {answer.group, answer.data, f"{answer.data}/{answer.group}"} - {""}
     is_for_any = answer.source == RINGS or not has_rings
-    return earlier["group"].isin(names) | ((earlier["group"] == "") & is_for_any)
+    return earlier["group"].isin(answer.names) | ((earlier["group"] == "") & is_for_any)

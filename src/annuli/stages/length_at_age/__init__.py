@@ -53,6 +53,8 @@ _PARAMETERS = (
 )
 PARAMETERS = tuple(column.name for column in _PARAMETERS)
 
+_LINF_CHANGE = length("Linf_change", "Change in Linf with each unit of the covariate")
+_K_CHANGE = number("K_change", "Change in ln K with each unit; 0.01 is 1%")
 _GROWTH = length("growth", "A year's growth from that size, along the year's curve")
 
 
@@ -120,6 +122,24 @@ TABLES = (
         _GROWTH,
         *interval(_GROWTH),
         key="data group year",
+    ),
+    table(
+        "length_at_age_covariates",
+        "The effect of a covariate on a group's curve, with the other covariates held still",
+        DATA,
+        GROUP,
+        text("covariate", "Its name"),
+        whole("n", "Animals that have every covariate"),
+        whole("n_stations", "Stations that they came from"),
+        number("mean", "Its mean over those animals"),
+        number("sd", "Its standard deviation"),
+        _LINF_CHANGE,
+        *interval(_LINF_CHANGE, prefix="Linf_change_"),
+        _K_CHANGE,
+        *interval(_K_CHANGE, prefix="K_change_"),
+        STATUS,
+        REMEDY,
+        key="data group covariate",
     ),
     table(
         "length_at_age_intervals",

@@ -31,6 +31,12 @@ from annuli.reading.ids import check_aged_again, check_station_years
 from annuli.reading.reader import InputTable, read_table
 from annuli.reading.unused import likely_count, likely_station
 from annuli.reading.words import folded
+from annuli.stages.length_at_age.side_tables import (
+    covariates_of,
+    has_stations,
+    raised,
+    with_stations,
+)
 from annuli.stages.stage import Loaded
 from annuli.stages.suspect_rows import are_suspect
 
@@ -176,7 +182,8 @@ def check_quotas(lengths: pd.DataFrame, findings: Findings) -> list[str]:
             )
             fix = (
                 f"Add a column `raising_factor`: the {many} measured in the row's length class, "
-                "over those aged in it. If they were taken at random, add `raising_factor: ''` "
+                "over those aged in it; or set `raise_to_size_frequency`. If they were taken at "
+                "random, add `raising_factor: ''` "
                 "under `columns`."
             )
             findings.warn(message, fix, first["file"].iloc[0])
@@ -209,7 +216,7 @@ def load(root: str | Path, name: str, settings: Settings) -> LengthsAtAge:
     loaded = LengthsAtAge(birthday=birth.share if birth else 0.0, findings=findings)
     if set(spec.by) & _own_columns(spec):
         return loaded
-    _read_lengths(loaded, root, spec)
+    _read_lengths(loaded, root, spec, settings)
     if spec.increments:
         _read_increments(loaded, root, spec.increments, spec)
     return loaded
@@ -240,7 +247,9 @@ def _own_columns(spec: LengthAtAge) -> set[str]:
     return {*_OWN_COLUMNS, *taken}
 
 
-def _read_lengths(loaded: LengthsAtAge, root: str | Path, spec: LengthAtAge) -> None:
+def _read_lengths(
+    loaded: LengthsAtAge, root: str | Path, spec: LengthAtAge, settings: Settings
+) -> None:
     by, findings = spec.by, loaded.findings
     given = [birth for text in birth_dates(spec) if (birth := birth_of(text))]
     kinds = {"age": "years", "length": "length"} | dict.fromkeys(by, "text")
@@ -251,11 +260,18 @@ def _read_lengths(loaded: LengthsAtAge, root: str | Path, spec: LengthAtAge) -> 
     if not _named(spec, "raising_factor") and "raising_factor" not in by:
         kinds["raising_factor"] = "number"
     required += [key for key in ("year", "raising_factor") if spec.columns.get(key)]
-    if (table := _read(loaded, root, spec, kinds, required)) is None:
+    if is_joined := has_stations(spec, settings):
+        required = [name for name in required if name not in by]
+    last_year = settings.through_year if spec.has_column("year") else None
+    table = _read(loaded, root, spec, kinds, required, last_year)
+    if table and is_joined:
+        table = with_stations(table, root, spec, settings, findings)
+    if table is None:
         return
     check_shared_columns(table.frame, spec, findings)
     grouping = Grouping.of(table.frame, spec)
     frame = table.frame.filter([*kinds, "file", "row"]).assign(group=grouping.labels)
+    frame = frame.join(covariates := covariates_of(table.frame, spec, settings, findings))
     if "age" not in frame and "date" not in frame:
         message, fix = "There is no column `age` or `date`.", "Name one under `columns`."
         findings.fail(message, fix, str(loaded.files["file"].iloc[0]))
@@ -295,8 +311,11 @@ def _read_lengths(loaded: LengthsAtAge, root: str | Path, spec: LengthAtAge) -> 
     check_group_spellings(kept, findings)
     kept = _one_row_each(kept, findings) if has_count else kept
     known = {"station": has_station, "year": has_year, "raising_factor": is_raised}
-    loaded.lengths = kept[[*_LENGTHS, *(name for name in known if known[name])]]
-    if not (is_raised or _named(spec, "raising_factor")):
+    loaded.lengths = kept[[*_LENGTHS, *(name for name in known if known[name]), *covariates]]
+    if spec.raise_to_size_frequency and not findings.has_errors:
+        by_stratum = loaded.lengths.join(kept.filter(["region", "status"]))
+        loaded.lengths = raised(by_stratum, root, settings, findings)
+    elif not (is_raised or _named(spec, "raising_factor")):
         loaded.sampled_by_length = check_quotas(loaded.lengths, findings)
     lengths = grouping.spread(loaded.lengths)
     if "share" in lengths:  # counted whole in each group, the small would outweigh the large
@@ -390,8 +409,9 @@ def _read(
     spec: Files,
     kinds: dict[str, str],
     required: list[str],
+    through_year: int | None = None,
 ) -> InputTable | None:
-    table = read_table(root, spec, kinds, required)
+    table = read_table(root, spec, kinds, required, through_year=through_year)
     loaded.findings.problems += table.problems
     loaded.files = _joined(loaded.files, table.files)
     return None if any(problem.severity == "error" for problem in table.problems) else table

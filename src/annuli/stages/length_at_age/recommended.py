@@ -1,13 +1,14 @@
 """The one curve that is recommended for a group's lengths at age, and its tables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from annuli.core.arrays import Floats
-from annuli.core.statuses import Use, allows
+from annuli.core.intervals import NORMAL_95
+from annuli.core.statuses import Statuses, Use, allows
 from annuli.core.tables import Tables
 from annuli.core.wording import listed
 from annuli.models.length_at_age.curves import CURVES
@@ -16,10 +17,16 @@ from annuli.models.length_at_age.diagnosis import CLOSE, ESTIMATE
 from annuli.models.length_at_age.estimate import CurveEstimate
 from annuli.models.length_at_age.fit import LengthAtAgeFit
 from annuli.models.length_at_age.surface import Sample
-from annuli.models.thresholds import MIN_SHELLS, MIN_STATIONS
+from annuli.models.thresholds import MIN_SHELLS, MIN_STATIONS, SANDWICH_STATIONS
 from annuli.stages.recommendation.data_sets import chosen_sizes, recommendation_tables, with_ends
 
 _POINTS = 120
+_COVARIATES = Statuses(
+    not_estimated=(
+        f"An effect needs a sound curve, and {SANDWICH_STATIONS} stations that have every "
+        "covariate and differ in this one. Add values, or drop a covariate."
+    )
+)
 
 
 def recommended_curve(fits: Sequence[LengthAtAgeFit]) -> CurveEstimate | None:
@@ -80,7 +87,8 @@ def recommended_tables(
         tables["mean_size_by_data_set"] = means.assign(years=years, sd=classes["sd"].to_numpy())
     if "year" in estimate.varies_by:
         by_year = estimate.by_year(sizes[len(sizes) // 2])
-        ends = with_ends("growth", by_year["growth"].to_numpy(), by_year["se"].to_numpy(), t)
+        own = by_year[["growth", "se"]].to_numpy().T
+        ends = with_ends("growth", own[0], own[1], NORMAL_95)
         unquoted = {} if allows(status, Use.CURVE) else {"K": np.nan, "Linf": np.nan}
         tables["length_at_age_years"] = by_year.assign(**ends, **unquoted)
     if estimate.varies_by:
@@ -88,6 +96,28 @@ def recommended_tables(
         row |= {"sigma": estimate.sigma, "loglik": estimate.loglik}
         tables["length_at_age_variation"] = pd.DataFrame([row | estimate.spreads])
     return tables
+
+
+def covariate_table(
+    rows: pd.DataFrame,
+    covariates: pd.DataFrame,
+    estimate_of: Callable[[pd.DataFrame], CurveEstimate | None],
+) -> pd.DataFrame:
+    """Their effects among the `rows` that have all of those which vary in this group."""
+    known = covariates.reset_index(drop=True).dropna(axis="columns", how="all").dropna()
+    known = known.loc[:, known.nunique() > 1]
+    estimate = None if known.empty else estimate_of(rows.iloc[known.index])
+    effects = pd.DataFrame()
+    count = estimate.sample.n_stations if estimate and "station" in estimate.varies_by else 0
+    if estimate and count >= SANDWICH_STATIONS and allows(estimate.flags, Use.CURVE):
+        effects = estimate.covariate_effects(known.iloc[estimate.sample.order])
+        effects = effects.assign(n=estimate.n, n_stations=count)
+    every = effects.reindex(columns=list(dict.fromkeys(["covariate", "K_change", *effects])))
+    every = every.astype({"covariate": "str"}).set_index("covariate").reindex(covariates.columns)
+    statuses = [
+        _COVARIATES.columns(*["not_estimated"] * bool(no)) for no in every["K_change"].isna()
+    ]
+    return every.reset_index(names="covariate").join(pd.DataFrame(statuses))
 
 
 def _row(estimate: CurveEstimate) -> dict[str, Any]:

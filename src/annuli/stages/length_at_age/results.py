@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -24,12 +25,18 @@ from annuli.models.length_at_age.fit import (
     trusted,
 )
 from annuli.models.length_at_age.increments import fit_coefficient, monthly_coefficients
-from annuli.models.length_at_age.limits import limits_of
+from annuli.models.length_at_age.limits import Limits, limits_of
 from annuli.models.length_at_age.surface import Sample, sample_of
 from annuli.reading.findings import reading_tables
 from annuli.stages.length_at_age import TABLES
 from annuli.stages.length_at_age.inputs import LengthsAtAge, load
-from annuli.stages.length_at_age.recommended import recommended_curve, recommended_tables, refusal
+from annuli.stages.length_at_age.recommended import (
+    covariate_table,
+    recommended_curve,
+    recommended_tables,
+    refusal,
+)
+from annuli.stages.length_at_age.side_tables import COVARIATE
 from annuli.stages.recommendation import DATA_SET_TABLES
 from annuli.stages.stage import DataSet
 from annuli.stages.suspect_rows import are_suspect, flagged, is_influential
@@ -68,6 +75,10 @@ def results(name: str, loaded: LengthsAtAge, settings: Settings) -> Tables:
                 moved = list(map(is_influential, map(_headline, fits), map(_headline, others)))
             summary["length_at_age"] = flagged(summary["length_at_age"], CURVE, moved)
             doubts += _swayed(estimate, recommended_curve(others)) if estimate else []
+        if covariates := [column for column in rows if column.startswith(COVARIATE)]:
+            refit = partial(_estimate, birthday, curves, limits)
+            named = rows[covariates].rename(columns=lambda name: name.removeprefix(COVARIATE))
+            summary["length_at_age_covariates"] = covariate_table(rows, named, refit)
         summary |= (
             recommended_tables(estimate, doubts, settings.sizes) if estimate else refusal(fits)
         )
@@ -92,6 +103,15 @@ def station_hint(name: str, loaded: LengthsAtAge) -> Tables:
 def _sample(rows: pd.DataFrame, birthday: float) -> Sample:
     ages, lengths = (rows[column].to_numpy(float) for column in ("age", "length"))
     return sample_of(ages, lengths, birthday, *map(rows.get, ("station", "year", "raising_factor")))
+
+
+def _estimate(
+    birthday: float, curves: list[Curve], limits: list[Limits], rows: pd.DataFrame
+) -> CurveEstimate | None:
+    sample = _sample(rows, birthday)
+    return recommended_curve(
+        [fit_curve(sample, *pair) for pair in zip(curves, limits, strict=True)]
+    )
 
 
 def _swayed(estimate: CurveEstimate, without: CurveEstimate | None) -> list[str]:

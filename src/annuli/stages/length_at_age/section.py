@@ -11,6 +11,7 @@ from annuli.core.wording import capitalised, counted, listed, tallied
 from annuli.models.length_at_age.curves import CURVES, DAYS
 from annuli.models.length_at_age.diagnosis import CLOSE, LEAST_GAP, MODEST_GAP
 from annuli.models.length_at_age.limits import POSSIBLE, limits_of
+from annuli.models.sizes import rounded_down
 from annuli.models.thresholds import FAR_BEYOND, NO_ASYMPTOTE, SIGNIFICANT
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
@@ -72,6 +73,7 @@ def _results(data: DataSet) -> Section:
         Paragraph(_sample(data), _independence(data)),
         recommendation(context, shown, data.key("length_estimates"), figure),
         Paragraph(_variation(data), _recommended_seasons(data), _groups(data)),
+        Paragraph(_covariates(data)),
         context.figures(
             figure,
             f"{caption} Bands and bars are 95% intervals.",
@@ -92,6 +94,31 @@ def _variation(data: DataSet) -> Iterator[Text]:
             size = f"{phrases.error(row[f'sd_Linf_{level}'])}\u00a0{data.context.unit}"
             yield [f"Among {level}s{whose}, ", LINF, f" has an SD of {size} and ", K, " one of "]
             yield f"{numbers.percent(row[f'sd_log_K_{level}'])}. "
+
+
+def _covariates(data: DataSet) -> Iterator[Text]:
+    """Each effect, for a round step of about one standard deviation."""
+    context, rows = data.context, records(data.rows("length_at_age_covariates"))
+    for row in rows[: phrases.MOST_ROWS]:
+        name = context.label(row["covariate"])
+        whose = f" in {data.group(row['group'])}" if data.grouped else ""
+        if row["status"] != "ok":
+            yield [
+                f"The effect of {name}{whose} was not estimated. ",
+                phrases.remedy(row["remedy"]),
+                " ",
+            ]
+            continue
+        step, unit = rounded_down(row["sd"]), context.settings.units.get(row["covariate"], "")
+        size, *sizes = (step * row[f"Linf_change{end}"] for end in ("", "_low", "_high"))
+        rates = (step * row[f"K_change{end}"] for end in ("", "_low", "_high"))
+        more = f"{numbers.plain(step)} {unit}".strip()
+        yield [f"With {name} higher by {more}{whose}, ", LINF, " changes by "]
+        yield f"{numbers.fixed(size, 1, signed=True)}\u00a0{context.unit}"
+        yield f" ({numbers.interval(sizes[0], sizes[1], 1)})"
+        yield [" and ", K, f" by {phrases.percent_interval(*rates)} percent, over "]
+        yield f"{counted(row['n_stations'], 'station')}. "
+    yield phrases.more_rows(len(rows), phrases.MOST_ROWS, "length_at_age_covariates")
 
 
 def _recommended_seasons(data: DataSet) -> Iterator[Text]:

@@ -32,6 +32,11 @@ class Answer:
     fit: Row
     table: TableOf
 
+    @property
+    def names(self) -> set[str]:
+        """What a setting or a file may call it: its group, its data set, or `data/group`."""
+        return {self.group, self.data, f"{self.data}/{self.group}"} if self.data else {self.group}
+
     def name_of(self, table: str) -> str:
         """The name, for this source, of `recommended`, `growth_at_size` or `mean_size`."""
         return table if self.source == RINGS else f"{table}_by_data_set"

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.arrays import Floats
+from annuli.core.intervals import NORMAL_95
 from annuli.core.statuses import Statuses, Use, allows, flags_of
 from annuli.core.tables import Tables
 from annuli.models.sizes import usual_sizes
@@ -24,9 +25,17 @@ _AT_SIZE = Statuses(
 
 
 def with_ends(name: str, values: Floats, errors: Floats, multiplier: float) -> pd.DataFrame:
-    """Sizes or growth in the column `name`, with `se`, `low` and `high`. None is below zero."""
+    """Sizes or growth in the column `name`, with `se`, `low` and `high`. None is below zero.
+
+    As for rings, `se` is what the width of the interval implies.
+    """
     margins = multiplier * errors
-    columns = {name: values, "se": errors, "low": values - margins, "high": values + margins}
+    columns = {
+        name: values,
+        "se": margins / NORMAL_95,
+        "low": values - margins,
+        "high": values + margins,
+    }
     return pd.DataFrame(columns).clip(lower=0)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 import pandas as pd
 
 from annuli.core import numbers
+from annuli.core.settings.effects import NEEDS, without_effect
 from annuli.core.statuses import flags_of
 from annuli.core.wording import capitalised, counted, listed
 from annuli.report.context import MOST_GROUPS, Context, Row
@@ -29,6 +30,7 @@ from annuli.stages import phrases
 from annuli.stages.phrases import LINF, K
 from annuli.stages.recommendation import headline
 from annuli.stages.recommendation.answers import RINGS, Answer, answers
+from annuli.stages.recommendation.unmatched import unmatched
 
 _MOST_SPELLED_OUT = 2
 _FEW = 0.05  # Of the rows.
@@ -199,14 +201,19 @@ def about_the_run(context: Context) -> Iterator[Notice]:
             f"With only {count}, bootstrap intervals and tests are rough.",
             Advice(" Use 999 for an assessment."),
         )
-    if context.settings.through_year and (
-        context.settings.length_at_age or context.settings.tagging
-    ):
-        yield Notice(
-            f"Only the rings were cut at {context.settings.through_year}, and not the lengths at "
-            "age or tags.",
-            Advice(" ", Code("through_year"), " leaves those to their own ", Code("where"), "."),
-        )
+    settings = context.settings
+    is_dated = [spec.has_column("year") for spec in settings.length_at_age.values()]
+    if settings.through_year and NEEDS["through_year"].is_met(settings):
+        uncut = ["lengths at age that name no year"] * (not all(is_dated))
+        if uncut := uncut + ["tags"] * bool(settings.tagging):
+            yield Notice(
+                f"The cut at {settings.through_year} leaves the {listed(uncut)} whole.",
+                Advice(
+                    " ", Code("through_year"), " leaves those to their own ", Code("where"), "."
+                ),
+            )
+    for problem in (*without_effect(settings), *unmatched(settings, answers(context.table))):
+        yield Notice("In the settings, ", phrases.with_code(problem.message))
 
 
 def cautions(context: Context, stages: Sequence[Contribution]) -> tuple[Block, ...]:

@@ -12,7 +12,7 @@ from annuli.core.settings.analysis import Settings
 from annuli.core.statuses import Use, allows
 from annuli.core.tables import Tables
 from annuli.models.sizes import rounded_down
-from annuli.models.tagging.fit import Sample
+from annuli.models.tagging.fit import AS_FRANCIS, Sample
 from annuli.models.tagging.matrix import TrueGrowth
 from annuli.models.tagging.recommended import recommended_curve
 from annuli.models.tagging.result import METHOD_NAMES, RECOMMENDED, TagFit
@@ -38,6 +38,9 @@ def recommended_tables(
     settings: Settings,
 ) -> Tables:
     """`best` is the model of lowest AIC, and `doubts` are the flags that the input gives."""
+    if best is None and not sample.fault:  # Only methods without a likelihood were listed.
+        models = [sample.search.fit(AS_FRANCIS["fabens"])]
+        best = TrueGrowth.of(sample.search, models[0]), sample.described(models[0])
     data, curve = sample.data, recommended_curve(sample, models)
     sizes = chosen_sizes(settings.tagging[name].sizes or settings.sizes, data.start)
     if best is None:

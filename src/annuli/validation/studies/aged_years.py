@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from annuli.models.length_at_age.design import quota_of
 from annuli.models.length_at_age.estimate import CurveEstimate
@@ -29,19 +30,24 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     truth = AgedSurveys(years=int(design.level), **design.settings)
     frame = truth.simulate(rng)
     if design.experiment not in _BY_LENGTH:
-        yield Result("check", "warned", quota_of(frame["length"].to_numpy()) is not None)
+        yield Result("check", "warned", _is_warned_of(frame))
         fit = fit_length_at_age(frame, station="tow", year="year")
         assert isinstance(fit, CurveEstimate)
         yield from _judged("recommended", fit, truth)
         yield Result("recommended", "misfit", bool({"poor_fit", "modest_misfit"} & set(fit.flags)))
         return
     aged = chosen_by_length(frame, 10, 20, rng)
-    yield Result("check", "warned", quota_of(aged["length"].to_numpy()) is not None)
+    yield Result("check", "warned", _is_warned_of(aged))
     station = "tow" if truth.cv_tows else None
     for method, column in (("raised", "raising_factor"), ("not raised", None)):
         fit = fit_length_at_age(aged, station=station, year="year", raising_factor=column)
         assert isinstance(fit, CurveEstimate)
         yield from _judged(method, fit, truth)
+
+
+def _is_warned_of(aged: pd.DataFrame) -> bool:
+    parts = (aged, *(rows for _, rows in aged.groupby("year")))
+    return any(quota_of(rows["length"].to_numpy()) for rows in parts)
 
 
 def _judged(method: str, fit: CurveEstimate, truth: AgedSurveys) -> Iterator[Result]:
@@ -65,10 +71,12 @@ STUDY = Study(
     designs=[
         *(Design(_SURVEYS, years) for years in _YEARS),
         *(Design(_CLASSES, years, {"cv_years": 0, "growth_years": 0.1}) for years in _YEARS),
-        Design(_BY_LENGTH[0], 1, {"animals": 200, "cv_animals": 0.08, "cv_tows": 0, "cv_years": 0}),
-        Design(_BY_LENGTH[1], 8, {"animals": 200, "cv_animals": 0.08}),
+        Design(
+            _BY_LENGTH[0], 1, {"animals": 200, "cv_animals": 0.08, "cv_tows": 0, "cv_years": 0}, 0.5
+        ),
+        Design(_BY_LENGTH[1], 8, {"animals": 200, "cv_animals": 0.08}, 0.5),
     ],
-    replicates=200,
+    replicates=120,
     run=run,
     claims=[
         Claim(

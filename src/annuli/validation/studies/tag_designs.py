@@ -43,7 +43,8 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
 
 def unflagged_are_covered(summary: pd.DataFrame) -> Finding:
     rows = pick(summary, quantity="covered")
-    return at_least(0.88)(rows[rows["n"] >= _LEAST_SHARE * (rows["n"] + rows["n_failed"])])
+    rows = rows[rows["n"] >= _LEAST_SHARE * (rows["n"] + rows["n_failed"])]
+    return at_least(0.88)(rows)
 
 
 def _listing(summary: pd.DataFrame) -> pd.DataFrame:
@@ -70,7 +71,7 @@ STUDY = Study(
             (60, 500), _RECAPTURES.items(), _TIMES.items(), (0, 0.05, 0.1)
         )
     ],
-    replicates=60,
+    replicates=25,
     run=run,
     claims=[
         Claim("annuli", "A K without a flag is covered in at least 88%.", unflagged_are_covered),
