@@ -17,6 +17,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import scipy
 
 from annuli.core.arrays import Floats, Indices
@@ -27,10 +28,11 @@ Lengths = Callable[[Floats, Floats], Floats]
 
 _STEP = 1e-5
 _LONGEST_MOVE = 0.4
-_SETTLED = 2e-4
+_SETTLED = 5e-4
 _USUAL_SD = 0.1
 _ROUNDS, _UNDAMPED_ROUNDS = 80, 15
-_FLAT = 0.01  # A slope of the deviance.
+_FLAT = 0.05  # A slope of the deviance.
+_IDENTITY = np.eye(2)[..., None]
 _LOWER = np.tril_indices(2)
 
 
@@ -98,11 +100,19 @@ class MixedModel:
         units: Sequence[Indices] = (),
         covariates: Floats | None = None,
     ) -> None:
-        self.curve, self.ages, self.lengths, self.units = curve, ages, lengths, units
-        self.covariates = np.empty((0, len(ages))) if covariates is None else covariates
         # The weights add up to as many independent animals as would be equally precise.
-        self.weights = raising * raising.sum() / (raising @ raising)
-        self.n = float(self.weights.sum())
+        weights = raising * raising.sum() / (raising @ raising)
+        # A unit's animals of one age form a cell, and count only by their mean and their scatter.
+        key = np.arange(len(ages))
+        if units and covariates is None:
+            key = units[0] * len(ages) + pd.factorize(ages)[0]
+        _, first, self.cell = np.unique(key, return_index=True, return_inverse=True)
+        self.curve, self.ages, self.units = curve, ages[first], [unit[first] for unit in units]
+        self.covariates = np.empty((0, len(first))) if covariates is None else covariates
+        self.n, self.weights = float(weights.sum()), np.bincount(self.cell, weights)
+        self.lengths = np.bincount(self.cell, weights * lengths) / self.weights
+        self.deviations = lengths - self.lengths[self.cell]
+        self.scatter = np.bincount(self.cell, weights * self.deviations**2)
         self.parents = [
             outer[np.unique(inner, return_index=True)[1]] for inner, outer in pairwise(units)
         ]
@@ -112,7 +122,8 @@ class MixedModel:
         parameters, factors = start, np.tile([1.0, 0.0, 1.0], len(self.units))
         effects = [np.zeros((unit.max() + 1, 2)) for unit in self.units]
         # Λ is searched in the unit that gives the effects a usual sd, whatever that of length.
-        unit = _USUAL_SD / (self._linearised(start, effects)[1].std() + 1e-9 * self.lengths.mean())
+        residuals = self._linearised(start, effects)[1][self.cell] + self.deviations
+        unit = _USUAL_SD / (residuals.std() + 1e-9 * self.lengths.mean())
         curvature = np.diag(np.repeat([1 / len(of_level) for of_level in effects], 3))
         converged = not self.units
         for count in range(0 if converged else _ROUNDS):
@@ -133,7 +144,7 @@ class MixedModel:
         return self._result(parameters, effects, unit * factors, is_free, bool(converged))
 
     def _linearised(self, parameters: Floats, effects: Sequence[Floats]) -> tuple[Floats, Floats]:
-        """Rows of the slopes and the response, with a column an animal; and the residuals."""
+        """Rows of the slopes and the response, with a column a cell; and the residuals."""
         own = np.zeros((3, len(self.ages)))
         for unit, of_level in zip(self.units, effects, strict=True):
             own[:2] += of_level[unit].T
@@ -152,14 +163,11 @@ class MixedModel:
         ), residuals
 
     def _products(self, parameters: Floats, effects: Sequence[Floats]) -> Floats:
-        """Each innermost unit's matrix. Without a level, each animal is a unit."""
+        """Each innermost unit's matrix, along the last axis. Without a level, an animal is one."""
         rows = self._linearised(parameters, effects)[0]
-        first, second = np.triu_indices(len(rows))
-        pairs = (rows * self.weights)[first] * rows[second]
-        totals = (cluster_totals(pairs, self.units[0]) if self.units else pairs).T
-        products = np.empty((len(totals), len(rows), len(rows)))
-        products[:, first, second] = products[:, second, first] = totals
-        return products
+        products = (rows * self.weights)[:, None] * rows
+        products[-1, -1] += self.scatter
+        return _totals(products, self.units[0]) if self.units else products
 
     def _solve(
         self, products: Floats, is_free: np.ndarray, unit: float, factors: Floats
@@ -167,18 +175,15 @@ class MixedModel:
         """Integrate the levels out from the innermost, and find their effects on the way back."""
         log_determinant, passes = 0.0, []
         for index, factor in enumerate(_matrices(unit * factors)):
-            if index:
-                inner, parents = products, self.parents[index - 1]
-                products = np.zeros((parents.max() + 1, *inner.shape[1:]))
-                np.add.at(products, parents, inner)
-            inverse, determinant = _inverted(np.eye(2) + factor.T @ products[:, :2, :2] @ factor)
-            uncertainty = factor @ inverse @ factor.T
-            to_effects = uncertainty @ products[:, :2]
-            products = products - products[:, :, :2] @ to_effects
+            products = _totals(products, self.parents[index - 1]) if index else products
+            inverse, determinant = _inverted(_IDENTITY + _between(factor.T, products[:2, :2]))
+            uncertainty = _between(factor, inverse)
+            to_effects = _times(uncertainty, products[:2])
+            products = products - _times(products[:, :2], to_effects)
             log_determinant += np.log(determinant).sum()
             passes.append((factor, uncertainty, to_effects, products))
 
-        total, free = products.sum(axis=0), np.outer(is_free, is_free)
+        total, free = products.sum(axis=-1), np.outer(is_free, is_free)
         # The slight ridge leaves an answer, with vast errors, where two parameters act as one.
         identity = np.eye(len(free))
         information = total[:-1, :-1] * (free + 1e-13 * identity) + 1e-100 * identity
@@ -186,28 +191,28 @@ class MixedModel:
         step = inverse @ total[:-1, -1]
         rss = max(total[-1, -1] - step @ total[:-1, -1], 1e-16 * self.n)
 
-        # A unit's residuals are its rows times `combination`.
-        combination, outer = np.append(-step, 1)[None, :, None], np.zeros((2, 2))
-        gradients, effects = [], []
+        # A unit's residuals are its rows times its column of `combinations`.
+        combinations = np.append(-step, 1)[:, None].repeat(products.shape[-1], axis=1)
+        gradients, effects, outer = [], [], 0 * _IDENTITY
         for index, (factor, uncertainty, to_effects, left) in reversed(list(enumerate(passes))):
-            scores, precision = (left[:, :2] @ combination)[..., 0], left[:, :2, :2]
-            by_covariance = (precision - precision @ outer @ precision).sum(axis=0)
-            by_covariance -= self.n / rss * scores.T @ scores
+            scores, precision = (left[:2] * combinations).sum(axis=1), left[:2, :2]
+            by_covariance = (precision - _times(_times(precision, outer), precision)).sum(axis=-1)
+            by_covariance -= self.n / rss * scores @ scores.T
             gradients.append((2 * by_covariance @ factor)[_LOWER])
-            effects.append((to_effects @ combination)[..., 0])
+            effects.append((to_effects * combinations).sum(axis=1).T)
             if index:
-                own = np.pad(effects[-1], ((0, 0), (0, len(step) - 1)))
-                combination = (combination - own[..., None])[self.parents[index - 1]]
-                outer = uncertainty[self.parents[index - 1]]
+                combinations[:2] -= effects[-1].T
+                parents = self.parents[index - 1]
+                combinations, outer = combinations[:, parents], uncertainty[..., parents]
         return _Solution(
             log_determinant + self.n * (np.log(2 * np.pi * rss / self.n) + 1),
             unit * np.ravel(gradients[::-1]),
             step,
             rss,
             inverse,
-            products,
+            products.T,
             effects[::-1],
-            [uncertainty for _, uncertainty, _, _ in passes],
+            [uncertainty.T for _, uncertainty, _, _ in passes],
         )
 
     def _result(
@@ -235,7 +240,7 @@ class MixedModel:
             pulls,
             degrees,
             levels,
-            self._linearised(parameters, effects)[1],
+            self._linearised(parameters, effects)[1][self.cell] + self.deviations,
             float(np.sqrt(variance)),
             -solution.deviance / 2,
             converged,
@@ -266,7 +271,26 @@ def _matrices(factors: Floats) -> Floats:
     return matrices
 
 
+# The matrices of many units lie along the last axis, where NumPy is quickest with small ones.
+
+
+def _totals(matrices: Floats, parents: Indices) -> Floats:
+    size = len(matrices)
+    return cluster_totals(matrices.reshape(size * size, -1), parents).reshape(size, size, -1)
+
+
+def _times(first: Floats, second: Floats) -> Floats:
+    """Each unit's product of a matrix of two columns and one of two rows."""
+    return first[:, 0, None] * second[0] + first[:, 1, None] * second[1]
+
+
+def _between(factor: Floats, matrices: Floats) -> Floats:
+    """F M F′ for each unit's M."""
+    return factor @ (factor @ matrices.reshape(2, -1)).reshape(2, 2, -1)
+
+
 def _inverted(matrices: Floats) -> tuple[Floats, Floats]:
-    """The inverses and determinants of symmetric 2 × 2 matrices, faster than LAPACK one by one."""
-    determinants = matrices[:, 0, 0] * matrices[:, 1, 1] - matrices[:, 0, 1] ** 2
-    return matrices[:, ::-1, ::-1] * [[1, -1], [-1, 1]] / determinants[:, None, None], determinants
+    """The inverses and determinants of symmetric 2 × 2 matrices."""
+    (a, b), (_, d) = matrices
+    determinants = a * d - b**2
+    return np.array([[d, -b], [-b, a]]) / determinants, determinants

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from annuli.core.arrays import Floats, Indices
@@ -65,15 +66,19 @@ class Sample:
         return np.add.reduceat(values, np.cumsum(self.counts) - self.counts, axis=-1)
 
     @cached_property
-    def station_names(self) -> NDArray[np.str_]:
-        return np.unique(np.array([], str) if self.stations is None else self.stations)
-
-    @cached_property
-    def station_of(self) -> NDArray[np.intp]:
-        """Without stations, each animal is one."""
+    def _stations(self) -> tuple[Indices, NDArray[np.str_]]:
         if self.stations is None:
-            return np.arange(self.n)
-        return np.searchsorted(self.station_names, self.stations)
+            return np.arange(self.n), np.array([], str)
+        return _coded(self.stations)
+
+    @property
+    def station_names(self) -> NDArray[np.str_]:
+        return self._stations[1]
+
+    @property
+    def station_of(self) -> Indices:
+        """Without stations, each animal is one."""
+        return self._stations[0]
 
     @property
     def n_stations(self) -> int:
@@ -279,21 +284,32 @@ def sample_of(
     raising: ArrayLike | None = None,
 ) -> Sample:
     """A station's name need be its own only within a year. Equal raising factors are none."""
-    names = None if station is None else np.asarray(station, str)
     years = None if year is None else np.asarray(year, int)
-    if names is not None and years is not None:
-        names = np.char.add(np.char.add(years.astype(str), " "), names)
+    codes, names = (None, None) if station is None else _coded(station, years)
     weights = np.ones(len(age)) if raising is None else np.asarray(raising, float)
     is_raised, weights = np.ptp(weights) > 0, weights / weights.mean()
-    keys = [key for key in (weights, years, names) if key is not None]
+    keys = [key for key in (weights, years, codes) if key is not None]
     order = np.lexsort((*keys, length, age))  # so the order of the rows changes nothing
     ages, first, counts = np.unique(age[order], return_index=True, return_counts=True)
     lengths, weights = length[order], weights[order]
     means = np.add.reduceat(weights * lengths, first) / np.add.reduceat(weights, first)
     scatter = float(np.sum(weights * (lengths - np.repeat(means, counts)) ** 2))
-    names, years = (None if key is None else key[order] for key in (names, years))
+    stations = None if names is None or codes is None else names[codes[order]]
+    years = None if years is None else years[order]
     raising = weights if is_raised else None
-    return Sample(ages, counts, lengths, means, scatter, birthday, names, years, raising, order)
+    return Sample(ages, counts, lengths, means, scatter, birthday, stations, years, raising, order)
+
+
+def _coded(stations: ArrayLike, years: Indices | None = None) -> tuple[Indices, NDArray[np.str_]]:
+    """Each animal's place among the stations' names, and those in order, each after any year."""
+    codes, distinct = pd.factorize(np.asarray(stations, object))
+    names = distinct.astype(str)
+    if years is not None:
+        codes, pairs = pd.factorize(years * len(names) + codes)
+        year, name = np.divmod(pairs, len(names))
+        names = np.char.add(np.char.add(year.astype(str), " "), names[name])
+    ordered, places = np.unique(names, return_inverse=True)
+    return places[codes], ordered
 
 
 def best_lengths(

@@ -155,8 +155,8 @@ def by_station(surface: Surface, x: Floats) -> ByStation | None:
     raw = roots * (sample.lengths - np.repeat(surface.predict(x, sample.ages)[0], sample.counts))
     station = sample.station_of
     scores = cluster_totals(basis.T * raw, station).T
-    leverages = np.zeros((*scores.shape, basis.shape[1]))
-    np.add.at(leverages, station, basis[:, :, None] * basis[:, None])
+    pairs = (basis.T[:, None] * basis.T).reshape(-1, sample.n)
+    leverages = cluster_totals(pairs, station).T.reshape(*scores.shape, -1)
     shares, axes = np.linalg.eigh(leverages)
     gain = (1 - np.clip(shares, 0, _MOST_LEVERAGE)) ** -0.5
     along = np.einsum("gpk,gp->gk", axes, scores)
