@@ -309,3 +309,13 @@ def test_sheet_per_visit(case):
 
 def test_station_ids_rounded(case):
     assert re.match("warning: .*'station'.*spreadsheet has rounded", case.said())
+
+
+def test_length_stratified(case):
+    fit = case.tables("length_at_age", "fish")["recommended_by_data_set"].iloc[0]
+    assert (fit["K"], fit["Linf"]) == approx((0.244, 603), rel=0.01)
+    assert fit["n"] == 851 and not case.said()
+    file = case.folder / "data/raw/ages.csv"
+    pd.read_csv(file).drop(columns="raising_factor").to_csv(file, index=False)
+    case.set()
+    assert "15 animals were aged in each length class of 10" in case.said()

@@ -1,7 +1,8 @@
 """Growth matrices, counted, modelled and corrected, and growth at size."""
 
 from annuli.core.shared_columns import GROUP, REMEDY, STATUS
-from annuli.core.table_spec import flag, interval, length, number, optional, table, text, whole
+from annuli.core.table_spec import flag, interval, length, number, table, text, whole
+from annuli.stages.recommendation import GROWTH_AT_SIZE, YEARLY_GROWTH
 
 _PROBABILITY = number("probability", "Share of the start bin that is in the end bin a year later")
 _BINS = (
@@ -46,35 +47,6 @@ CORRECTED_STEP_MATRICES = table(
     *STEP_MATRICES.columns[1:],
     number("step_error", "Largest gap between a year of steps and an entry of the yearly matrix"),
     key="group period area start_bin end_bin",
-)
-_GROWTH = length("growth", "Mean yearly growth of the animals found at that size, by true rings")
-
-
-GROWTH_AT_SIZE = table(
-    "growth_at_size",
-    "A group's yearly growth from one size, which needs no asymptote",
-    GROUP,
-    length("size", "Size at the start of the year"),
-    _GROWTH,
-    *interval(_GROWTH),
-    length("observed", "The same by the increments as read"),
-    whole("n", "Increments that start near that size"),
-    STATUS,
-    REMEDY,
-    key="group size",
-)
-YEARLY_GROWTH = table(
-    "yearly_growth",
-    "A year's growth from one of many sizes across those sampled, by the recommended fit",
-    text("data", "Name of the data set; empty for rings"),
-    GROUP,
-    length("size", "Size at the start of the year"),
-    _GROWTH.meaning_here("Mean yearly growth of the animals found at that size"),
-    length("se", "Its standard error, from the width of the interval"),
-    *interval(_GROWTH),
-    length("sd", "Standard deviation of that growth among animals, where it is known"),
-    STATUS,
-    *optional(text("source", "Of a data set: length_at_age or tagging")),
 )
 MATRIX_SUMMARY = table(
     "matrix_summary",

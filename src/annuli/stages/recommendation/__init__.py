@@ -19,12 +19,12 @@ from annuli.core.table_spec import (
     interval,
     length,
     number,
+    optional,
     standard_errors,
     table,
     text,
     whole,
 )
-from annuli.stages.matrices import GROWTH_AT_SIZE, YEARLY_GROWTH
 
 RECOMMENDED = table(
     "recommended",
@@ -41,6 +41,36 @@ RECOMMENDED = table(
     STATUS,
     REMEDY,
     key="group",
+)
+
+_GROWTH = length("growth", "Mean yearly growth of the animals found at that size, by true rings")
+
+
+GROWTH_AT_SIZE = table(
+    "growth_at_size",
+    "A group's yearly growth from one size, which needs no asymptote",
+    GROUP,
+    length("size", "Size at the start of the year"),
+    _GROWTH,
+    *interval(_GROWTH),
+    length("observed", "The same by the increments as read"),
+    whole("n", "Increments that start near that size"),
+    STATUS,
+    REMEDY,
+    key="group size",
+)
+YEARLY_GROWTH = table(
+    "yearly_growth",
+    "A year's growth from one of many sizes across those sampled, by the recommended fit",
+    text("data", "Name of the data set; empty for rings"),
+    GROUP,
+    length("size", "Size at the start of the year"),
+    _GROWTH.meaning_here("Mean yearly growth of the animals found at that size"),
+    length("se", "Its standard error, from the width of the interval"),
+    *interval(_GROWTH),
+    length("sd", "Standard deviation of that growth among animals, where it is known"),
+    STATUS,
+    *optional(text("source", "Of a data set: length_at_age or tagging")),
 )
 
 SOURCE = text("source", "Kind of data: length_at_age or tagging")

@@ -13,8 +13,9 @@ from annuli.core.files import file_stem
 from annuli.core.problems import Problem, collecting, raise_errors
 from annuli.core.settings.analysis import Settings
 from annuli.core.wording import suggestion
-from annuli.models.matrices.bins import choose_bins, suitable_width
+from annuli.models.matrices.bins import choose_bins
 from annuli.models.shells import has_stations
+from annuli.models.sizes import rounded_down, usual_sizes
 from annuli.stages.group import Plan
 from annuli.survey.groups import (
     Filter,
@@ -75,7 +76,7 @@ def _group(name: str, wanted: Filter, members: pd.DataFrame, settings: Settings)
         "filter": dict(wanted),
         "region": region,
         "methods": settings.methods or [*allowed, "joint"],
-        "sizes": sorted(set(settings.sizes or _usual_sizes(members["start"]))),
+        "sizes": sorted(set(settings.sizes or usual_sizes(members["start"]))),
         "areas": [],
         "tied_areas": {},
         "bins": asdict(bins),
@@ -84,21 +85,11 @@ def _group(name: str, wanted: Filter, members: pd.DataFrame, settings: Settings)
     }
 
 
-def _usual_sizes(starts: pd.Series) -> list[float]:
-    """Near the 10th, 50th and 90th percentiles, rounded to about a tenth of their span."""
-    sizes = starts.quantile([0.1, 0.5, 0.9]).to_numpy(float)
-    step = suitable_width(max(2 * float(np.ptp(sizes)), abs(sizes[1]) / 10))
-    rounded = (np.round(sizes / step) * step).clip(starts.min(), starts.max())
-    return [float(f"{size:.6g}") for size in rounded]
-
-
 def _start_size(increments: pd.DataFrame, settings: Settings) -> float:
     """The minimum height, or the smallest start rounded down if that is well above it."""
     if settings.start_size is not None:
         return settings.start_size
-    smallest = float(increments["start"].min())
-    unit = 10 ** np.floor(np.log10(smallest)) if smallest > 0 else 1.0
-    return max(settings.cleaning.min_height, float(f"{smallest // unit * unit:g}"))
+    return max(settings.cleaning.min_height, rounded_down(increments["start"].min()))
 
 
 def _closed_against_open(filters: dict[str, Filter]) -> Iterator[list[str]]:

@@ -5,7 +5,6 @@ from itertools import starmap
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from annuli.core.config import CONFIG_FILE
@@ -16,6 +15,7 @@ from annuli.core.settings.analysis import Settings
 from annuli.core.tables import Tables
 from annuli.core.wording import counted, listed
 from annuli.models.matrices.bins import FEW_BINS, MANY_BINS, suitable_width
+from annuli.models.sizes import rounded_down
 from annuli.models.thresholds import MIN_SHELLS
 from annuli.reading.findings import reading_tables
 from annuli.stages.group import AllGroups, Plan, read_columns
@@ -61,9 +61,9 @@ def unsuited_defaults(heights: pd.Series, starts: pd.Series, settings: Settings)
     if least == _DEFAULTS.cleaning.min_height:
         if (dropped := float((heights < least).mean())) > _MOST_DROPPED:
             faults.append(f"`min_height` of {least:g} drops {percent(dropped)} of the rings")
-            lowest, top = _round_down(heights.min()), float(heights.quantile(0.95))
+            lowest, top = rounded_down(heights.min()), float(heights.quantile(0.95))
         elif count > MANY_BINS:  # the bins below the smallest ring are empty
-            lowest = max(least, _round_down(heights.min()))
+            lowest = max(least, rounded_down(heights.min()))
         if lowest != least:
             fixes.append(f"`cleaning.min_height: {plain(lowest)}`")
     if width == _DEFAULTS.matrix.bin_width:
@@ -149,11 +149,6 @@ def _top(starts: pd.Series, settings: Settings) -> float:
     if isinstance(given, Mapping):
         given = max(given.values(), default=None)
     return float(starts.quantile(0.99)) if given is None else given
-
-
-def _round_down(size: float) -> float:
-    unit = 10 ** np.floor(np.log10(size)) if size > 0 else 1.0
-    return float(f"{size // unit * unit:g}")
 
 
 def _summed(counts: pd.DataFrame, source: str) -> pd.DataFrame:
