@@ -108,6 +108,7 @@ RELEASES = {
             Changed("growth_matrices", "status flags", rows={"kind": "corrected"}),
             Changed("period_matrices area_matrices", "status flags"),
             Changed("length_at_age", "status flags remedy"),
+            Changed("input_files", rows={"data": "earlier_estimates"}),  # It is read later.
             Changed("changed_inputs", rows={"file": "*.[pPjJ][nNpP]*[gG]"}),  # Authors' images.
             Changed("recommended", "allows_for reason status flags remedy"),
             Changed("covariate_effects predictions", "status flags remedy", {"method": "joint"}),
