@@ -262,6 +262,16 @@ def sizes_span(context: Context, sizes: Iterable[float]) -> str:
     return f"{numbers.span(sizes, numbers.significant)}\u00a0{context.unit}"
 
 
+def best_and_worst(years: pd.DataFrame) -> str:
+    """Of some rows with a `growth_year` and its `effect`, for a figure's alternative text."""
+    known = years.dropna(subset="effect").sort_values("effect").to_dict("records")
+    ends = (
+        f"{numbers.percent(row['effect'], signed=True)} in {numbers.plain(row['growth_year'])}"
+        for row in known[:1] + known[-1:]
+    )
+    return f"It runs from {' to '.join(ends)}." if known else "None is known."
+
+
 def curve_units(context: Context) -> Text:
     return [K, " (per year) and ", LINF, f" ({context.unit})"]
 

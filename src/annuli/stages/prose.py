@@ -127,6 +127,11 @@ def label_of(variables: Any, name: str) -> str:
     return variables["_context"].label(name)
 
 
+@pass_context
+def term_of(variables: Any, name: str) -> str:
+    return variables["_context"].term(name)
+
+
 def _block(context: Context, line: str, slots: list[Any]) -> Blocks:
     if equation := _EQUATION.fullmatch(line):
         return Equation(equation[1], equation[2] or "")
@@ -162,6 +167,6 @@ JINJA.globals |= {
     for function in (
         *(numbers.count, numbers.fixed, numbers.percent, numbers.plain, numbers.significant),
         *(wording.capitalised, wording.counted, wording.listed, phrases.table_file),
-        *(in_groups, groups_named, label_of),
+        *(in_groups, groups_named, label_of, term_of),
     )
 }

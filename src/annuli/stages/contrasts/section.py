@@ -56,6 +56,7 @@ def _section(context: Context) -> Section:
             _PROSE(
                 context,
                 "growth_contrasts_figure",
+                found=_sentences(context, rows),
                 start_size=phrases.start_size(context),
                 band_note=phrases.band_note(context),
             ),

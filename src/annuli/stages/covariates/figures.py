@@ -77,7 +77,7 @@ def _effect(context: Context, ax: Axes, effect: _Effect) -> None:
         x = pd.Index(levels).get_indexer(stations["level"]) + np.resize(_JITTER, len(stations))
         ax.vlines(places, low, high, colour, zorder=3)
         ax.plot(places, middle, "o", color=colour, zorder=3)
-        names = [wrap(context.label(level), 0.8) for level in levels]
+        names = [wrap(context.term(level), 0.8) for level in levels]
         ax.set_xticks(places, names, rotation=90 if len(levels) > _MOST_ACROSS else 0)
         ax.set_xlim(-0.5, len(levels) - 0.5)
     else:

@@ -45,6 +45,7 @@ def _section(context: Context) -> Section:
 
         return Column(name, cell=cell)
 
+    compared = [own for own in every if are_for(given, own, has_rings).any()]
     table = listing(
         context,
         ("growth_parameters" if has_rings else "recommended_by_data_set", "earlier_estimates"),
@@ -62,9 +63,7 @@ def _section(context: Context) -> Section:
         bold=lambda row: row.get("is_recommended"),
         note=[
             phrases.typical_note(context, rows),
-            headline.bias_note(
-                context, [own for own in every if are_for(given, own, has_rings).any()]
-            ),
+            headline.bias_note(context, compared),
         ],
     )
     return Section(
@@ -76,7 +75,14 @@ def _section(context: Context) -> Section:
             ". ",
         ),
         table,
-        detail(_PROSE(context, "earlier_estimates_figure")),
+        detail(
+            _PROSE(
+                context,
+                "earlier_estimates_figure",
+                earlier=phrases.sizes_span(context, given["Linf"]),
+                ours=headline.in_words(context, compared),
+            )
+        ),
     )
 
 

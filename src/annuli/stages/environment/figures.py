@@ -41,7 +41,7 @@ def _against(context: Context, ax: Axes, fit: dict[Any, Any]) -> None:
     ax.plot(
         values, 100 * rows["detrended"], markersize=3, label="One year", **series_style(0).points
     )
-    name = context.label(fit["variable"])
+    name = context.term(fit["variable"])
     if unit := context.settings.units.get(fit["variable"]):
         name += f" ({unit})"
     label(ax, x=name, y="Growth less trend (%)", title=context.label(fit["group"]))

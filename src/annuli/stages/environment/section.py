@@ -41,7 +41,7 @@ def _section(context: Context) -> Section:
         _PROSE(context, "environment", findings=_findings(context), n_fitted=len(fitted)),
         _slopes(context, fitted),
         phrases.remedies(context, table, "variable"),
-        detail(_PROSE(context, "environment_figure")),
+        detail(_PROSE(context, "environment_figure", found=_findings(context))),
     )
 
 
@@ -50,10 +50,10 @@ def _findings(context: Context) -> list[Text]:
     if table.empty:
         return []
     if (fitted := table.dropna(subset="slope")).empty:
-        return _PROSE.words(context, "not_related", remedy=table["remedy"].iloc[0])
+        return _PROSE.words(context, "not_related", remedy=phrases.remedy(table["remedy"].iloc[0]))
     clear = fitted[fitted["verdict"].isin(_CLEAR)]
     if clear.empty:
-        variables = listed(map(context.label, fitted["variable"]), 4)
+        variables = listed(map(context.term, fitted["variable"]), 4)
         return _PROSE.words(context, "no_clear_relation", variables=variables)
     links = [
         _PROSE.words(
@@ -83,7 +83,7 @@ def _slopes(context: Context, table: pd.DataFrame) -> Blocks:
         "The change in growth for each unit of a variable, with its 95% interval.",
         [
             GROUP,
-            Column("variable", form=context.label),
+            "variable",
             "n_years",
             derived("Slope (%)", _slope),
             Column("correlation", form=to_places(2)),

@@ -7,9 +7,9 @@ from annuli.core.wording import capitalised, listed
 from annuli.reading.findings import understood
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Section, Table
+from annuli.report.document import Advice, Blocks, Section, Table, Text
 from annuli.stages import phrases
-from annuli.stages.listing import Column, derived, listing
+from annuli.stages.listing import derived, listing
 from annuli.stages.misfit.section import suspects
 from annuli.stages.prose import Prose
 
@@ -104,6 +104,10 @@ def _warnings(context: Context) -> Blocks:
         row: str = f"row {warning['row']:.0f}" if pd.notna(warning["row"]) else ""
         return ", ".join(part for part in (warning["file"], row) if isinstance(part, str) and part)
 
+    def finding(warning: Row) -> Text:
+        fix = Advice(" ", phrases.with_code(warning["fix"])) if warning["fix"] else None
+        return [phrases.with_code(warning["message"]), fix]
+
     return [
         _PROSE(context, "warnings", has_rows=len(context.table("input_suspects"))),
         listing(
@@ -113,8 +117,7 @@ def _warnings(context: Context) -> Blocks:
             "Warnings about the input.",
             [
                 derived("Place", place, "l"),
-                Column("message", "Finding", phrases.with_code),
-                Column("fix", form=phrases.with_code),
+                derived("Finding", finding, "l"),
             ],
             most=_MOST_ROWS,
         ),

@@ -18,6 +18,7 @@ from annuli.report.document import (
     Table,
     Text,
 )
+from annuli.stages import phrases
 from annuli.stages.listing import GROUP, Column, interval_column, listing, to_places, with_error
 from annuli.stages.phrases import MOST_ROWS, group_list
 from annuli.stages.prose import Prose
@@ -49,10 +50,9 @@ def section(context: Context) -> Section:
     if not verdicts:
         return Section("Size-selective mortality")
     known_ages = verdicts[0]["basis"] == "age"
-    groups = {own: [row["group"] for row in verdicts if row["verdict"] == own] for own in _VERDICTS}
     return Section(
         "Size-selective mortality",
-        _PROSE(context, "lee", groups=groups),
+        _PROSE(context, "lee", found=_in_short(context)),
         _PROSE(context, "age_method") if known_ages else _PROSE(context, "size_method"),
         _PROSE(
             context,
@@ -65,6 +65,11 @@ def section(context: Context) -> Section:
         _year_warning(context, verdicts),
         _by_age(context) if known_ages else _by_size(context),
     )
+
+
+def _in_short(context: Context) -> Text:
+    groups = {verdict: list(context.rows("lee", verdict=verdict)["group"]) for verdict in _VERDICTS}
+    return _PROSE.words(context, "in_short", groups=groups)
 
 
 def _verdict_table(context: Context, verdicts: list[Row], known_ages: bool) -> Table:
@@ -114,7 +119,10 @@ def _findings(context: Context, verdicts: list[Row]) -> Blocks:
 def _finding(context: Context, alike: list[Row]) -> Text:
     """Only selection calls for the last annuli, and their curve never replaces the estimates."""
     row, groups = alike[0], group_list(context, (one["group"] for one in alike))
-    said = _PROSE.words(context, "finding", row=row, largest_dismissed=LARGEST_DISMISSED)
+    remedy = phrases.remedy(row["remedy"])
+    said = _PROSE.words(
+        context, "finding", row=row, remedy=remedy, largest_dismissed=LARGEST_DISMISSED
+    )
     fits = context.rows("lee_fits", group=row["group"]).to_dict("records")
     if fits and row["verdict"] in _SELECTION:
         every, last = fits
@@ -141,12 +149,12 @@ def _by_age(context: Context) -> Blocks:
         return _PROSE(context, "curves_elsewhere")
 
     faults = [
-        f" {context.label(row['group'])}, {row['annuli']} annuli: {row['remedy']}"
+        [f" {context.label(row['group'])}, {row['annuli']} annuli: ", phrases.remedy(row["remedy"])]
         for row in fits
         if row["status"] != "ok"
     ]
     return [
-        _PROSE(context, "lee_by_age_figure"),
+        _PROSE(context, "lee_by_age_figure", found=_in_short(context)),
         listing(
             context,
             "lee_fits",
@@ -164,11 +172,11 @@ def _by_age(context: Context) -> Blocks:
             bold=itemgetter("preferred"),
             note=_PROSE.words(context, "by_age_note", faults=faults),
         ),
-        _PROSE(context, "lee_curves_figure"),
+        _PROSE(context, "lee_curves_figure", found=_in_short(context)),
     ]
 
 
 def _by_size(context: Context) -> Blocks:
     if not len(context.table("lee_by_size")):
         return None
-    return _PROSE(context, "lee_by_size_figure")
+    return _PROSE(context, "lee_by_size_figure", found=_in_short(context))

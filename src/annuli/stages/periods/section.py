@@ -13,7 +13,6 @@ from annuli.report.document import Blocks, Section, Text
 from annuli.stages import phrases
 from annuli.stages.listing import (
     GROUP,
-    Column,
     curve_columns,
     derived,
     difference_columns,
@@ -89,7 +88,7 @@ def _estimates(context: Context, table: pd.DataFrame) -> Blocks:
         [phrases.curve_units(context), " by period, with 95% intervals."],
         [
             GROUP,
-            Column("period", form=context.label),
+            "period",
             derived("Years", years, "l"),
             "n_increments",
             *curve_columns(context),
@@ -139,7 +138,9 @@ def findings(context: Context) -> list[Text]:
     """Only of growth at the same size: it needs no curve, and one test a group is enough."""
     table = context.table("period_parameters")
     if len(table) and not table["n_increments"].any():
-        return [_PROSE.words(context, "no_estimates", remedy=table["remedy"].iloc[0])]
+        return [
+            _PROSE.words(context, "no_estimates", remedy=phrases.remedy(table["remedy"].iloc[0]))
+        ]
     judged = _judged(context, "effect", Use.VERDICT)
     if judged.empty:
         return []

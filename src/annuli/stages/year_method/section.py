@@ -37,7 +37,8 @@ def _section(context: Context) -> Section:
 def results(context: Context) -> Blocks:
     if context.rows("growth_parameters", method="year").empty:
         return None
-    return _PROSE(context, "results", covariates=_covariates(context))
+    extremes = phrases.best_and_worst(context.table("year_effects"))
+    return _PROSE(context, "results", extremes=extremes, covariates=_covariates(context))
 
 
 def _covariates(context: Context) -> Text:

@@ -9,7 +9,7 @@ from annuli.core.statuses import Use, allows
 from annuli.core.wording import counted, listed
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Code, Section, Table, Text, detail, plain
+from annuli.report.document import Blocks, Section, Table, Text, detail, plain
 from annuli.stages import phrases
 from annuli.stages.listing import GROUP, Column, derived, in_percent, listing
 from annuli.stages.phrases import MOST_ROWS
@@ -43,6 +43,7 @@ def _years(context: Context) -> Section:
             context,
             "years",
             verdict=_verdict(context, fits),
+            extremes=phrases.best_and_worst(context.table("growth_index")),
             judged=judged,
             undated=_undated(context, fits),
         ),
@@ -231,7 +232,7 @@ def _steps(context: Context, table: pd.DataFrame) -> Iterator[Blocks]:
             groups=alike["group"],
             size=phrases.span(alike["step"], signed=True),
             year=year,
-            setting=Code(f"periods: {{before: [{first}, {later - 1}], after: [{later}, {last}]}}"),
+            setting=f"periods: {{before: [{first}, {later - 1}], after: [{later}, {last}]}}",
         )
 
 
