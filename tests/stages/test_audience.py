@@ -40,6 +40,10 @@ def for_panel(text):
     )
 
 
+def letters(text):
+    return re.sub("`|L(∞|inf|x)", "", text)
+
+
 def remedies():
     found = {}
     for path in PACKAGE.rglob("*.py"):
@@ -56,7 +60,7 @@ def test_each_remedy_tells_a_panel_what_is_so_and_the_analyst_what_to_do():
     for text, flag in remedies().items():
         text = Template(text).substitute(defaultdict(lambda: "X", misfit="It misses."))
         said = for_panel(remedy(text))
-        assert plain(remedy(text)) == text.replace("`", "")
+        assert letters(plain(remedy(text))) == letters(text)
         if not said or FOR_THE_ANALYST.search(said):
             faults.append(f"{flag}: {said!r}")
     assert not faults, "\n".join(faults)
@@ -70,7 +74,7 @@ def test_each_remedy_tells_a_panel_what_is_so_and_the_analyst_what_to_do():
             "C is at 1. Growth may stop.",
         ),
         ("It is rough. Use growth at size, or add animals.", "It is rough. Use growth at size."),
-        ("K is 0.2 at 5.5 mm. Do not use it.", "K is 0.2 at 5.5 mm. Do not use it."),
+        ("It is 0.2 at 5.5 mm. Do not use it.", "It is 0.2 at 5.5 mm. Do not use it."),
         ("It is odd. If so, set rings.readers. It stands.", "It is odd. It stands."),
     ],
 )
@@ -84,7 +88,7 @@ def test_templates_name_settings_only_in_advice():
         text = re.sub(r"(?s)\[\[.*?\]\]", "", path.read_text(encoding="utf-8"))
         faults += re.findall(r"\{\{ \w+(?:\.remedy|\[.remedy.\]) \}\}", text)
         # Headings, sources, expressions, formulas, targets and the paths that become a `File`.
-        markup = r"^# .*?$|^Source:.*?$|\{\{.*?\}\}|\{%.*?%\}|\$\$.*?\$\$|\$.*?\$|\]\(\S+"
+        markup = r"^# .*?$|^Source:.*?$|\{\{.*?\}\}|\{%.*?%\}|\$\$.*?\$\$|\$.*?\$|\]\([#\w:-]+"
         text = re.sub(r"`(\{\{ folder|reports/|data/processed/).*?`", "", text)
         words = re.sub(markup, " ", text, flags=re.S | re.M)
         faults += [f"{path.parent.name}: {found[0]}" for found in FOR_THE_ANALYST.finditer(words)]

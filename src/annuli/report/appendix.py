@@ -148,7 +148,7 @@ def _cited_by_cautions(blocks: Blocks) -> set[str]:
 def _for_the_analyst(advice: Sequence[Note]) -> Section:
     items = [[Strong(note.title, ". "), note.passage] for note in advice]
     opening = Paragraph("The report prints these passages without their advice.") if items else None
-    return Section("Advice to the analyst", opening, Bullets(items), label="section:advice")
+    return Section("Advice to the analyst", opening, Bullets(items), role="plain")
 
 
 def _authors_text(context: Context, cells: Cells) -> "AuthorsText | None":
@@ -219,27 +219,26 @@ def _brief(part: Part, evidence: Collection[str]) -> Blocks:
         return [Section(block.title, _among(block, evidence)) for block in sections]
     if part.chapter != "trust":
         return _with_details(part.blocks, only=evidence)
+    shown = _among(part.blocks, evidence)
+    see = [" See ", [[Ref(block.label), " and "] for block in shown[:1]]]
     findings = [
-        Paragraph(Strong(block.title, ". "), block.blocks[0].parts, " See ", Ref(block.label), ".")
+        Paragraph(Strong(block.title, ". "), block.blocks[0].parts, see, Ref(block.label), ".")
         for block in sections
         if isinstance(block.blocks[0], Paragraph) and not part.is_detail
     ]
-    return [findings, _among(part.blocks, evidence)]
+    return [findings, shown]
 
 
-def _is_among(block: Block, evidence: Collection[str]) -> bool:
-    return isinstance(block, Table | Figure) and block.label in evidence
-
-
-def _among(blocks: Blocks, evidence: Collection[str]) -> list[Block]:
-    return [block for block in targets(blocks) if _is_among(block, evidence)]
+def _among(blocks: Blocks, evidence: Collection[str]) -> list[Table | Figure]:
+    items = (block for block in targets(blocks) if isinstance(block, Table | Figure))
+    return [item for item in items if item.label in evidence]
 
 
 def _without(blocks: Blocks, evidence: Collection[str]) -> tuple[Block, ...]:
     return blocks_of(
         block.holding(_without(block.blocks, evidence)) if isinstance(block, Section) else block
         for block in blocks_of(blocks)
-        if not _is_among(block, evidence)
+        if isinstance(block, Section) or not _among(block, evidence)
     )
 
 

@@ -6,6 +6,7 @@ and the sources of its tables and figures go to the annex of files.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import starmap
 
 from annuli.report.document import (
     Advice,
@@ -76,22 +77,25 @@ def _own_blocks(blocks: Blocks, owner: Section | None = None) -> Iterator[tuple[
 
 def files_table(blocks: Blocks, stand_ins: Mapping[str, Text]) -> Table:
     """The files behind each section's tables and figures, and those that its text speaks of."""
-    of_items: dict[str, list[Text]] = {}
-    of_text: dict[str, list[File]] = {}
     titles: dict[str, Text] = {}
+    # By section, the users of each set of files.
+    users: dict[str, dict[tuple[Inline, ...], list[Text]]] = {}
     for section, block in _own_blocks(blocks):
         titles[section.label] = section.title
-        of_text.setdefault(section.label, []).extend(_files(block, stand_ins))
-        if isinstance(block, Table | Figure) and (sources := source_files(block)):
-            of_items.setdefault(section.label, []).append([Ref(block.label), ": ", sources, ". "])
-    rows = []
-    for label, title in titles.items():
-        named = [
-            [", " if place else "Text: ", file]
-            for place, file in enumerate(dict.fromkeys(of_text[label]))
-        ]
-        if files := [*of_items.get(label, []), *([named, "."] if named else [])]:
-            rows.append([Ref(label, title) if label else title, files])
+        own = users.setdefault(section.label, {})
+        if isinstance(block, Table | Figure) and (sources := inlines(source_files(block))):
+            own.setdefault(sources, []).append(Ref(block.label))
+        for file in _files(block, stand_ins):
+            own.setdefault((file,), [])
+
+    def entry(files: Text, items: list[Text]) -> Text:
+        return [[[item, ": " if item is items[-1] else ", "] for item in items], files, ". "]
+
+    rows: list[list[Text]] = [
+        [Ref(label, titles[label]) if label else titles[label], list(starmap(entry, own.items()))]
+        for label, own in users.items()
+        if own
+    ]
     return Table("annex-files", "The files behind each section.", ["Section", "Files"], rows, "ll")
 
 

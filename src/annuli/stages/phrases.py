@@ -79,15 +79,21 @@ def with_code(message: str) -> Text:
     return [Code(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
+def with_symbols(words: str) -> Text:
+    """A table's sentence with K and L∞ set as they are in the rest of the report."""
+    symbols = {"K": K, "L∞": LINF, "Linf": LINF}
+    return [symbols.get(part, part) for part in re.split(r"(\bK\b|\bLinf\b|L∞)", words)]
+
+
 def remedy(words: str) -> Text:
     """A flag's remedy, with what it asks of the analyst as `Advice`."""
     found: list[Text] = []
     for sentence in re.split(r"(?<=\.) (?=[A-Z`])", words):
         space = " " if found else ""
         if not (start := _ASKING.search(sentence)):
-            found.append([space, with_code(sentence)])
+            found.append([space, with_symbols(sentence)])
         elif start.start():
-            found.append([space, with_code(sentence[: start.start()])])
+            found.append([space, with_symbols(sentence[: start.start()])])
             found += [Advice(with_code(sentence[start.start() :].removesuffix("."))), "."]
         else:
             found.append(Advice(space, with_code(sentence)))

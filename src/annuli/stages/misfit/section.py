@@ -3,7 +3,7 @@
 import pandas as pd
 
 from annuli.core import numbers
-from annuli.core.wording import capitalised
+from annuli.core.wording import capitalised, counted
 from annuli.models.mixed.misfit import LEAST_SHIFT
 from annuli.models.thresholds import MISFIT_LEVEL
 from annuli.report.context import Context, Row, records
@@ -27,11 +27,24 @@ def contribution(context: Context) -> Contribution:
 def _section(context: Context) -> Section:
     if "residuals" not in context.drawn:
         return Section(_TITLE, _tests_of_fit(context))
+    own = context.table("shell_parameters")["Linf"]
     differ_shown = context.shows("individual_parameters", f"how the {context.specimens} differ")
     return Section(
         _TITLE,
         _tests_of_fit(context),
-        _PROSE(context, "misfit", differ_shown=differ_shown),
+        _PROSE(
+            context,
+            "misfit",
+            differ_shown=differ_shown,
+            spread=_spread(context, context.table("goodness_of_fit")),
+            far=counted(
+                len(context.table("suspects").drop_duplicates(["shell", "ring"])),
+                "increment is",
+                "increments are",
+            ),
+            limit=_PROSE.words(context, "limit", distance=SUSPECT_DISTANCE),
+            limits=phrases.sizes_span(context, own.quantile([0.05, 0.95])),
+        ),
     )
 
 
@@ -52,12 +65,12 @@ def _tests_of_fit(context: Context) -> Blocks:
         ),
         Bullets(
             [
-                f"{capitalised(context.label(test['group']))}: {test['remedy']}"
+                [f"{capitalised(context.label(test['group']))}: ", phrases.remedy(test["remedy"])]
                 for test in records(poor[:MOST_ROWS])
             ]
         ),
         _table(context, shown) if len(shown) else None,
-        _PROSE(context, "fitted_rings_figure"),
+        _PROSE(context, "fitted_rings_figure", poor=list(poor["group"])),
     ]
 
 

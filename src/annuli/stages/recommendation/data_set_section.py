@@ -40,7 +40,11 @@ def _once_each(context: Context, shown: Sequence[Answer], column: str) -> Iterat
         alike.setdefault(answer.fit[column], []).append(_group(context, answer))
     for words, groups in list(alike.items())[: phrases.MOST_ROWS]:
         whose = "" if len(groups) == len(shown) else f"{capitalised(listed(groups, 6))}: "
-        yield [whose, phrases.remedy(words) if column == "remedy" else words, " "]
+        yield [
+            whose,
+            phrases.remedy(words) if column == "remedy" else phrases.with_symbols(words),
+            " ",
+        ]
 
 
 def _group(context: Context, answer: Answer) -> str:

@@ -52,7 +52,7 @@
   table(
     columns: part.widths.map(points => points * 1pt),
     align: (x, y) => sides.at(x) + if y < first { bottom } else { top },
-    inset: (x: part.padding * 1pt, y: if dense { 0.36em } else { 0.4em }),
+    inset: (x: part.padding * 1pt, y: if dense { 0.27em } else { 0.4em }),
     fill: (_, y) => if dense and y >= first and calc.odd(y - first) { tint },
     stroke: none,
     ..if headed {
