@@ -9,6 +9,7 @@ from annuli.models.thresholds import MISFIT_LEVEL
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import Blocks, Bullets, Section, Table, Text
+from annuli.stages import phrases
 from annuli.stages.estimates.results import SUSPECT_DISTANCE
 from annuli.stages.listing import GROUP, Column, derived, in_percent, listing, to_places
 from annuli.stages.phrases import LINF, MOST_ROWS, K
