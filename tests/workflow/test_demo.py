@@ -203,7 +203,22 @@ def test_the_first_page_holds_the_estimates(demo, fits):
     sizes = [*fits.loc["mixed"]["Linf"], *demo.table("recommended")["Linf"]]
     assert all(f"{Linf:.1f}" in page for Linf in sizes)
     assert all(topic in page for topic in ("Contrasts", "Covariates", "What changed"))
-    assert page.count("Warning") <= 3 and len(rest) < 20
+    assert page.count("Warning") <= 3 and len(rest) < 22
+
+
+def test_the_pdf_can_be_handed_in_alone(demo):
+    body, _, annex = text_of(demo / "reports/report.pdf").rpartition("Annex A. Provenance")
+    more = text_of(demo / "reports/supplement.pdf")
+    assert not re.search(r"\.csv|\.html|reports/|columns\.", body) and "lee.csv" in annex
+    assert "columns.station" in more
+    cited = set(re.findall(r"(?:Table|Figure) S-\d+", body))
+    assert cited and all(f"{item}. " in more for item in cited)
+    for group in GROUPS:
+        last_row = pd.read_csv(demo / f"reports/matrices/{group}_corrected.csv").iloc[-1]
+        assert " ".join(f"{value:.2f}" for value in last_row[-3:]) in body
+    assert "S-" not in body.partition("Contents")[0]
+    for name in ("report", "supplement"):
+        assert b"pdfuaid:part" in (demo / f"reports/{name}.pdf").read_bytes()
 
 
 def test_the_report_and_its_supplement_link_to_each_other(demo):

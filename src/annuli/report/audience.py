@@ -6,8 +6,8 @@ and the sources of its tables and figures go to the annex of files.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import starmap
 
+from annuli.core.paths import TABLES
 from annuli.report.document import (
     Advice,
     Blocks,
@@ -86,13 +86,18 @@ def files_table(blocks: Blocks, stand_ins: Mapping[str, Text]) -> Table:
         if isinstance(block, Table | Figure) and (sources := inlines(source_files(block))):
             own.setdefault(sources, []).append(Ref(block.label))
         for file in _files(block, stand_ins):
-            own.setdefault((file,), [])
+            own.setdefault((File(file.text.removeprefix(f"{TABLES}/")),), [])
 
-    def entry(files: Text, items: list[Text]) -> Text:
-        return [[[item, ": " if item is items[-1] else ", "] for item in items], files, ". "]
+    def entries(own: dict[tuple[Inline, ...], list[Text]]) -> Iterator[Text]:
+        for files, items in own.items():
+            if items:
+                yield [[item, ": " if item is items[-1] else ", "] for item in items], files, ". "
+        for file in (files[0] for files, items in own.items() if not items):
+            if not any(file in files for files, items in own.items() if items):
+                yield file, ". "
 
     rows: list[list[Text]] = [
-        [Ref(label, titles[label]) if label else titles[label], list(starmap(entry, own.items()))]
+        [Ref(label, titles[label]) if label else titles[label], list(entries(own))]
         for label, own in users.items()
         if own
     ]

@@ -165,6 +165,14 @@ def test_defaults_that_do_not_suit_come_with_values_that_do(low, high, fault, fi
     assert unsuited_defaults(heights, heights, chosen) == []
 
 
+@pytest.mark.parametrize("matrix", [{"plus_group": 50}, {"plus_group": 55, "bin_width": 10}])
+def test_few_bins_below_a_small_plus_group_are_blamed_on_it(matrix):
+    heights = pd.Series(np.linspace(40, 160, 1000))
+    (problem,) = unsuited_defaults(heights, heights, settings(matrix=matrix))
+    assert "plus_group" in problem.message and "bin_width" not in str(problem)
+    assert "about 15" in problem.fix
+
+
 def first_page(folder, age, length, curves):
     pd.DataFrame({"age": age, "length": length}).to_csv(folder / "ages.csv", index=False)
     own = settings(length_at_age={"a": {"files": "ages.csv", "curves": curves}}, bootstrap=0)
