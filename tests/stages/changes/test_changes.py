@@ -4,8 +4,15 @@ from stages.through_time import words
 from annuli.core.tables import conformed
 from annuli.simulation.rings import RingDesign, simulate_rings
 from annuli.stages import changes
-from annuli.stages.changes.results import changed_growth
+from annuli.stages.changes.results import _differences, _flat, changed_growth
 from annuli.stages.changes.section import contribution
+
+
+def test_the_first_entry_of_a_mapping_is_one_change():
+    before = {"labels": {}, "groups": {}}
+    now = {"labels": {"GB": "Georges Bank"}, "groups": {"every": {}}, "units": {}}
+    changed = _differences(dict(_flat(before)), dict(_flat(now)))
+    assert changed == [("labels.GB", "", "Georges Bank"), ("groups.every", "", "{}")]
 
 
 def test_verdicts_are_compared_with_a_previous_run_that_may_have_none(tmp_path):

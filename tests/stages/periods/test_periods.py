@@ -32,6 +32,13 @@ def test_periods_find_their_own_K_and_the_difference(tables):
     assert "Choose one within 1995 to 2006" in text
 
 
+def test_a_period_named_all_keeps_its_name(tables):
+    names = ("period_parameters", "period_contrasts")
+    renamed = tables | {name: tables[name].replace("late", "all") for name in names}
+    before, after = (words(periods.TABLES, contribution, own) for own in (tables, renamed))
+    assert "all − early" in after and after.count("all shells") == before.count("all shells")
+
+
 def test_periods_inherit_a_poor_fit(tmp_path):
     hatching = stepped().groupby("shell").head(1)
     hatching = hatching.assign(end=hatching["start"], start=hatching["start"] - 6)
