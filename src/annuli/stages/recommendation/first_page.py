@@ -69,6 +69,8 @@ def sections(context: Context, stages: Sequence[Contribution]) -> tuple[Section,
     of_data_sets = headline.of_data_sets(context)
     table = headline.table(context, of_data_sets, _OF_DATA_SETS) if of_data_sets else None
     has_room = len(answers(context.table)) <= MOST_GROUPS
+    # The page is then full, and the findings matter more than the figure.
+    has_two_tables = has_room and bool(context.groups and of_data_sets)
     first = Section(
         "Summary",
         Paragraph(
@@ -79,12 +81,13 @@ def sections(context: Context, stages: Sequence[Contribution]) -> tuple[Section,
         ),
         headline.table(context) if context.groups and not context.has_many_groups else None,
         table if has_room else None,
-        _figure(context, leading),
+        None if has_two_tables else _figure(context, leading),
         every[:_MOST_CAUTIONS],
         Paragraph(Ref(later.label), f" has {counted(len(later.blocks), 'more caution')}.")
         if later.blocks
         else None,
         Bullets(findings),
+        _figure(context, leading) if has_two_tables else None,
         label="section:summary",
         role="front",
     )
