@@ -18,7 +18,7 @@ _ENOUGH_FOR_A_SPREAD, _OLDEST = 30, 0.05
 
 class Quota(NamedTuple):
     width: float
-    count: int
+    number: int
 
 
 class Spread(NamedTuple):

@@ -147,8 +147,11 @@ class CurveEstimate:
         """The mean length at each age."""
         return self.form.length(self.form.clock(np.asarray(age, float)), self.fit.parameters)
 
-    def intervals(self) -> pd.DataFrame:
-        """Each parameter's `estimate`, and the ends `low` and `high` of its 95% interval."""
+    def intervals(self, bootstrap: int = 0, seed: int = 1) -> pd.DataFrame:
+        """Each parameter's `estimate`, and the ends `low` and `high` of its 95% interval.
+
+        They are from standard errors. It takes a least-squares fit's arguments, and needs neither.
+        """
         rows = (
             (name, value, *parameter_interval(name, value, self.multiplier * error).values())
             for (name, value), error in zip(
@@ -178,7 +181,7 @@ class CurveEstimate:
         effects cannot be told apart.
         """
         sample, sd = self.sample, covariates.std().to_numpy()
-        scores = ((covariates - covariates.mean()) / sd).to_numpy().T
+        scores = ((covariates - covariates.mean()).to_numpy() / sd).T
         times, units = self.form.clock(sample.animal_ages), [*_levels(sample).values()]
         model = MixedModel(self.form.length, times, sample.lengths, sample.weights, units, scores)
         start = np.pad(self.fit.parameters, (0, 2 * len(sd)))
@@ -230,7 +233,7 @@ def estimate_curve(
         fit = replace(fit, covariances=fit.covariances + variance * added)
     multiplier = student_95(fit.degrees)
     if "year" in levels and sample.years is not None:
-        multiplier *= _widening(np.unique(sample.years), fit.pulls[:, 1])
+        multiplier *= _widening(np.unique(sample.years), fit.levels[-1].effects[:, 1])
     estimate = CurveEstimate(surface.curve.name, tuple(levels), sample, form, fit, multiplier)
 
     details: dict[str, str] = {}
@@ -345,15 +348,15 @@ def _fitted(
         start = within
 
 
-def _widening(years: Indices, pulls: Floats) -> float:
+def _widening(years: Indices, effects: Floats) -> float:
     """How many times less sure the years' mean is than it seems, where like years come in runs.
 
     They do, since successive surveys find the same year classes.
     """
     follows, count = np.diff(years) == 1, len(years)
-    if not (follows.any() and pulls.any()):
+    if not (follows.any() and effects.any()):
         return 1.0
-    seen = np.mean((pulls[1:] * pulls[:-1])[follows]) / np.mean(pulls**2)
+    seen = np.mean((effects[1:] * effects[:-1])[follows]) / np.mean(effects**2)
     # A short series shows less than its true autocorrelation, by about (1 + 4ρ) / count.
     persistence = np.clip(seen + (1 + 4 * max(seen, 0)) / count, 0, _MOST_PERSISTENCE)
     shared = year_correlations(years, persistence).mean()

@@ -132,7 +132,7 @@ def _estimates(tables: Tables) -> Estimates:
             method = row.get("method") or row.get("curve") if name in _OF_METHODS else RECOMMENDED
             if "source" in row:  # Ages and tags may share a name.
                 method = f"{method}_{row['source']}"
-            owner = (row.get("data", ""), row["group"], method)
+            owner = (row.get("data", ""), row["group"], str(method))
             if name in _AT_SIZE:
                 growth = _text(row["growth"]) if allows(row, Use.MATRIX) else ""
                 found[*owner, f"growth_from_{float(row['size']):g}"] = growth

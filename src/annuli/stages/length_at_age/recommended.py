@@ -110,7 +110,7 @@ def covariate_table(
     effects = pd.DataFrame()
     count = estimate.sample.n_stations if estimate and "station" in estimate.varies_by else 0
     if estimate and count >= SANDWICH_STATIONS and allows(estimate.flags, Use.CURVE):
-        effects = estimate.covariate_effects(known.iloc[estimate.sample.order])
+        effects = estimate.covariate_effects(known.iloc[np.asarray(estimate.sample.order)])
         effects = effects.assign(n=estimate.n, n_stations=count)
     every = effects.reindex(columns=list(dict.fromkeys(["covariate", "K_change", *effects])))
     every = every.astype({"covariate": "str"}).set_index("covariate").reindex(covariates.columns)

@@ -75,7 +75,7 @@ def results(name: str, loaded: LengthsAtAge, settings: Settings) -> Tables:
                 moved = list(map(is_influential, map(_headline, fits), map(_headline, others)))
             summary["length_at_age"] = flagged(summary["length_at_age"], CURVE, moved)
             doubts += _swayed(estimate, recommended_curve(others)) if estimate else []
-        if covariates := [column for column in rows if column.startswith(COVARIATE)]:
+        if covariates := [column for column in rows.columns if column.startswith(COVARIATE)]:
             refit = partial(_estimate, birthday, curves, limits)
             named = rows[covariates].rename(columns=lambda name: name.removeprefix(COVARIATE))
             summary["length_at_age_covariates"] = covariate_table(rows, named, refit)

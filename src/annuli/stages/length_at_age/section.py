@@ -72,8 +72,8 @@ def _results(data: DataSet) -> Section:
         capitalised(data.title),
         Paragraph(_sample(data), _independence(data)),
         recommendation(context, shown, data.key("length_estimates"), figure),
-        Paragraph(_variation(data), _recommended_seasons(data), _groups(data)),
-        Paragraph(_covariates(data)),
+        Paragraph(*_variation(data), *_recommended_seasons(data), _groups(data)),
+        Paragraph(*_covariates(data)),
         context.figures(
             figure,
             f"{caption} Bands and bars are 95% intervals.",

@@ -99,7 +99,7 @@ def _estimates(context: Context, answer: Answer) -> Iterator[list[Text]]:
 
 def _ends(row: Row, prefix: str, decimals: int) -> str:
     low, high = row[f"{prefix}low"], row[f"{prefix}high"]
-    is_open = pd.notna(low) and pd.isna(high)
+    is_open: bool = pd.notna(low) and pd.isna(high)
     return (
         f"{numbers.fixed(low, decimals)} or more"
         if is_open

@@ -1,6 +1,7 @@
 """The recommended estimates: their curves, growth at size, and the groups in order."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,7 +35,7 @@ def _curves(context: Context, shown: Sequence[Answer]) -> Iterator[Drawing]:
     figure, axes = panels(count, aspect=count * (0.42 if are_many else 0.27))
     span = span_of(context, shown) if has_curves else None
     for index, (answer, rows) in enumerate(zip(shown, growth, strict=True)):
-        style = series_style(index).line | {"label": headline.name(context, answer)}
+        style: dict[str, Any] = series_style(index).line | {"label": headline.name(context, answer)}
         if are_many:
             style = {"color": COLOURS[0], "linewidth": 0.7, "alpha": 0.5}
         if span and answer.has_curve:

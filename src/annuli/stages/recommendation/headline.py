@@ -99,7 +99,15 @@ def bias_mark(fit: Row) -> str:
 
 
 def bias_note(context: Context, shown: Sequence[Answer]) -> Text:
-    words = ["‡ If ", context.specimens, " differ, ", K, " is too low and ", LINF, " too high. "]
+    words: Text = [
+        "‡ If ",
+        context.specimens,
+        " differ, ",
+        K,
+        " is too low and ",
+        LINF,
+        " too high. ",
+    ]
     return words if any(bias_mark(answer.fit) for answer in shown) else None
 
 
