@@ -11,6 +11,7 @@ Intervals allow for stations, for the draws' disagreement (Rubin's rule), and fo
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ ExtraMargin = Callable[[float, float], float]
 
 # The window's half-width, in sd of the starts for one increment, and in widths of a bin.
 _WINDOW, _OF_BIN = 1.1, 0.65
+_SIZES_OF_A_BEND = 60
 # The overall slope counts for this many increments that lie one sd from the size.
 _OVERALL_SLOPE = 0.25
 # A bin counts as having this many more starts at its middle, so that a sparse one leans little.
@@ -64,9 +66,17 @@ class Increments:
     """A group's increments, from a frame of `start`, `end`, `draw`, `cluster` and any `raising`.
 
     Draws and clusters count from 0. `raising` is in proportion to the animals that it stands for.
+    A small sample needs a wide window, in which a line cuts across the bend of growth at large
+    sizes. A larger sample that it is `like` then shows by how much.
     """
 
-    def __init__(self, frame: pd.DataFrame, extra_margin: ExtraMargin | None = None) -> None:
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        extra_margin: ExtraMargin | None = None,
+        like: "Increments | None" = None,
+    ) -> None:
+        self._like = like
         frame = frame.sort_values("start", kind="stable")
         self.start = frame["start"].to_numpy(float)
         self._extra_margin = extra_margin or (lambda size, growth: 0.0)
@@ -105,7 +115,21 @@ class Increments:
         at_size = weights @ growth - slope * mean_offset
         residuals = growth - at_size - slope * offset
         levers = weights - mean_offset * on_slope
+        if self._like and self._like.start[0] < size < self._like.start[-1]:
+            at_size -= self._like.bend(size, self.start[rows], levers)
         return Line(size, max(float(at_size), 0), float(slope), rows, weights, levers, residuals)
+
+    def bend(self, size: float, starts: Floats, levers: Floats) -> float:
+        """How far above these increments' growth at a size a line with such levers would lie."""
+        sizes, growth, slopes = self._along_sizes
+        tangent = np.interp(size, sizes, growth) + np.interp(size, sizes, slopes) * (starts - size)
+        departures = np.interp(starts, sizes, growth) - tangent
+        return float(levers @ np.where((starts > sizes[0]) & (starts < sizes[-1]), departures, 0))
+
+    @cached_property
+    def _along_sizes(self) -> Floats:
+        lines = map(self.line_at, np.linspace(self.start[0], self.start[-1], _SIZES_OF_A_BEND))
+        return np.array([(line.size, line.growth, line.slope) for line in lines]).T
 
     def smoothed(self, bins: Bins) -> Matrix:
         """A matrix with every column filled, from the nearest sizes where a bin has few."""

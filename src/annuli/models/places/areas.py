@@ -22,7 +22,7 @@ from annuli.core.inference import cluster_totals, student_95
 from annuli.models.joint.population import Estimates, Population, interval
 from annuli.models.joint.statuses import LEAST_SHELLS
 from annuli.models.joint.true_rings import regrown
-from annuli.models.matrices.corrected import ExtraMargin
+from annuli.models.matrices.corrected import ExtraMargin, Increments
 from annuli.models.places.stations import Regression, Stations, growth_slopes
 from annuli.models.thresholds import MIN_STATIONS
 
@@ -91,6 +91,12 @@ class AreaGrowth:
         shift = (linf - own_linf) * population.model.unit
         own = drawn[self.shells[drawn["shell"]]]
         return regrown(own, each * max(k / own_k, 0), each * shift)
+
+    def at_size(self, drawn: pd.DataFrame) -> Increments:
+        """Growth at size and matrices, from its `increments` or some of them."""
+        regrown_group = self.population.increments(at=self.terms) if self.has_own_rings else None
+        like = None if regrown_group is None else Increments(regrown_group)
+        return Increments(drawn, self.extra_margin(), like)
 
     def extra_margin(self) -> ExtraMargin:
         """How far growth may be from that of `increments`."""

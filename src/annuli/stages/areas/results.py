@@ -15,7 +15,6 @@ from annuli.core.statuses import flags_of
 from annuli.core.tables import Tables, stacked, typed
 from annuli.core.wording import quoted, suggestion
 from annuli.models.joint.statuses import AT_COVARIATES, OF_VALUES
-from annuli.models.matrices.corrected import Increments
 from annuli.models.places.areas import AreaGrowth
 from annuli.models.places.fit import PlacedFit
 from annuli.models.shells import has_stations
@@ -147,5 +146,5 @@ def _matrix(group: Group, own: AreaGrowth, row: Row) -> pd.DataFrame:
     drawn = drawn[drawn["start"] >= min(group.bins.lowest, sampled["start"].min())]
     if not (len(drawn) and row["Linf"] > group.bins.lowest):
         return matrix_rows(None, group.bins, "no_growth", *flags)
-    matrix = Increments(drawn, own.extra_margin()).smoothed(group.bins)
+    matrix = own.at_size(drawn).smoothed(group.bins)
     return matrix_rows(matrix, group.bins, *flags)

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from annuli.core.statuses import Use, allows, flags_of
-from annuli.models.matrices.corrected import Increments
 from annuli.models.weight.biomass import projected
 from annuli.models.weight.heights_ahead import (
     HeightsAhead,
@@ -60,7 +59,7 @@ def _of_area(rings: Group, row: Row) -> Growth:
         return Growth(None, ("no_growth",))
     own = rings.once(area_growth)[row["area"]]
     increments = own.increments()
-    at_size = growth_of(Increments(increments, own.extra_margin()))
+    at_size = growth_of(own.at_size(increments))
     flags = ("growth_flagged",) * bool(flags_of(row))
     return Growth(partial(on_own_curves, increments, at_size), flags)
 

@@ -12,7 +12,6 @@ from annuli.core.numbers import count, fixed, percent
 from annuli.models.joint.fit import fit_joint
 from annuli.models.joint.result import JointFit
 from annuli.models.joint.uncertainty import Estimate
-from annuli.models.matrices.corrected import Increments
 from annuli.models.places.areas import CLEAR_EFFECT
 from annuli.models.places.curves import Curve
 from annuli.models.places.fit import PlacedFit, fit_places
@@ -91,7 +90,7 @@ def _named(bank: Bank, frame: pd.DataFrame, rng: np.random.Generator) -> Iterato
         exact, np.resize(depths, _TRUE_STATIONS), np.ones(_TRUE_STATIONS, bool), rng
     )
     yield from _error("Linf", area.growth()["Linf"], true.groupby("shell")["Linf"].first().mean())
-    increments = Increments(area.increments(), area.extra_margin())
+    increments = area.at_size(area.increments())
     for name, size in zip(GROWTH, true["start"].quantile(list(GROWTH.values())), strict=True):
         truth = (true["end"] - true["start"])[(true["start"] - size).abs() < _WINDOW].mean()
         growth, margin = increments.growth_at(size)
