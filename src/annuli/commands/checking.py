@@ -92,7 +92,7 @@ def _plan(root: Path, settings: Settings, report: InputReport) -> None:
     if report.survey and report.groups and report.covariates is not None:
         increments = report.survey.increments
         plan = make_plan(increments, settings)
-        if settings.size_frequency and not report.errors:
+        if not report.errors:
             _, warnings = plan_raising(root, settings, increments, report.survey.rings, plan)
             report.problems += warnings
 
