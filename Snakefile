@@ -9,6 +9,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/read.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/recommend.smk"
+include: "workflow/rules/variants.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/validation.smk"
 

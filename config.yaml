@@ -33,6 +33,8 @@ labels:
   lower: Lower shore
   upper: Upper shore
   tagged: Tagged scallops
+  large_rings: Rings from 60 mm
+  to_2005: Surveys to 2005
 
 covariates: [depth, latitude, density]
 units: {depth: m, temperature: °C}
@@ -60,6 +62,10 @@ weights:                        # optional: carries growth into meat weight
   files: data/raw/weights.csv
 size_classes: {recruit: [70, 90], commercial: [90, null]}
 projection: {years: 4, natural_mortality: 0.1}
+
+sensitivities:                  # optional: each is merged over the rest of this file
+  large_rings: {cleaning: {min_height: 60}}
+  to_2005: {through_year: 2005}
 
 length_at_age:                  # optional: seasonal growth curves
   clams:

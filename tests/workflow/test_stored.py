@@ -15,6 +15,20 @@ STORED = Path(__file__).parent / "stored"
 LATER = ("0.2.0", "0.3.0")
 
 
+def bridge_steps(folder):
+    """Each step's changes, once it is checked that they lead from the archive to this run."""
+    bridge = folder.table("bridge").fillna({"data": ""})
+    steps = bridge.pivot(index=["source", "data", "group", "quantity"], columns="step")
+    assert "failed" not in set(bridge["outcome"])
+    values = steps["value"].dropna(subset=["previous", "settings"])
+    assert {"K", "Linf"} <= set(values.index.get_level_values("quantity"))
+    whole = (values["settings"] - values["previous"]).tolist()
+    assert steps["change"].loc[values.index].sum(axis=1).tolist() == pytest.approx(whole, abs=1e-6)
+    now = folder.table("recommended").set_index("group")["K"]
+    assert values.loc["rings", "", :, "K"]["settings"].tolist() == now.sort_index().tolist()
+    return steps["change"].loc[values.index].abs().max()
+
+
 def test_an_archive_of_the_first_release_is_rebuilt_and_verifies_unpacked(tmp_path):
     done = annuli("verify", STORED / "format-1.zip", "--recompute")
     assert done.returncode == 0 and "tables were rebuilt" in done.stdout, done.stdout
@@ -32,6 +46,7 @@ def test_a_folder_of_the_first_release_runs_with_its_own_snakefile_and_profiles(
     before = {path: folder.table(path) for path in folder.contents("reports/tables/*.csv")}
     folder.snakemake("--config", f"previous={STORED / 'format-1.zip'}")
     assert set(folder.table("changed_inputs")["change"]) == {"added"}  # The folder has more years.
+    assert bridge_steps(folder)["data"] > 0.01
     assert folder.annuli("verify").returncode == 0
     assert folder.contents("Snakefile", "config.yaml", "profiles/*/*") == own
     assert "reports/tables/growth_parameters.csv" in before
@@ -68,4 +83,6 @@ def test_a_folder_of_a_later_release_verifies_and_reruns_leaving_nothing_stale(t
     for path, table in before.items():
         assert set(table.columns) <= set(folder.table(path).columns)
         assert len(folder.table(path)) or table.empty or "input_" in path
-    assert folder.table("changed_inputs").empty
+    assert folder.table("changed_inputs").empty and folder.table("changed_bins").empty
+    steps = bridge_steps(folder)
+    assert steps["software"] > 0 == steps["data"] == steps["settings"]

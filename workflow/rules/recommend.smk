@@ -11,14 +11,23 @@ if any(spec.has_column("year") for spec in AGES):
 if any(spec.raise_to_size_frequency for spec in AGES):
     BESIDE_AGES += ["size_frequency", "through_year"]
     FILES_BESIDE_AGES += ["size_frequency"]
-OF_DATA_SETS = ("bootstrap", "seed", "matrix", "sizes", "start_size", *ANIMAL)
+OF_DATA_SETS = (
+    *DATA_SETS,
+    *BESIDE_AGES,
+    "bootstrap",
+    "seed",
+    "matrix",
+    "sizes",
+    "start_size",
+    *ANIMAL,
+)
 
 
 rule fit_data_set:
     """Read and fit each data set of lengths at age, and of tags."""
     input:
         files=files(*DATA_SETS, *FILES_BESIDE_AGES),
-        settings=settings(*DATA_SETS, *OF_DATA_SETS, *dict.fromkeys(BESIDE_AGES)),
+        settings=settings(*OF_DATA_SETS),
         watch=watch("fit_data_set"),
     output:
         tables=f"{WORK}/data_sets.zip",
@@ -110,30 +119,3 @@ rule carry_to_weight:
 
 if SETTINGS.weights:
     ESTIMATES = [*ESTIMATES, rules.carry_to_weight.output.tables]
-
-
-rule compare_previous:
-    """List the inputs, settings and estimates that differ from the previous assessment's."""
-    input:
-        archive=files("previous"),
-        results=ESTIMATES,
-        files=files(*CONFIG, images=False),
-        config=WHOLE_CONFIG,
-        watch=watch("compare_previous"),
-    output:
-        tables=f"{WORK}/changes.zip",
-    log:
-        f"{LOGS}/compare_previous.log",
-    conda:
-        "../envs/annuli.yaml"
-    resources:
-        mem_mb=1000,
-        runtime=60,
-    message:
-        "Comparing with the previous assessment"
-    script:
-        "../scripts/compare_previous.py"
-
-
-# Every table that the report can draw on.
-RESULTS = [*ESTIMATES, *(rules.compare_previous.output if SETTINGS.previous else [])]

@@ -60,8 +60,10 @@ NUMBERS += rules.export_increments.output if SETTINGS.rings else []
 rule draw_figures:
     """Draw every figure into reports/figures, and list them."""
     input:
-        results=ESTIMATES,
-        settings=settings(*SOURCES, "labels", "measure", "units", "start_size", "simulated"),
+        results=DRAWN_ON,
+        settings=settings(
+            *SOURCES, "labels", "measure", "units", "start_size", "size_classes", "simulated"
+        ),
         watch=watch("draw_figures"),
     output:
         listing=f"{WORK}/figures.json",
@@ -115,9 +117,7 @@ rule write_report:
         config=WHOLE_CONFIG,
         watch=watch("write_report"),
     output:
-        documents=[
-            report(f"{paths.REPORTS}/{name}", category="Report") for name in paths.DOCUMENTS
-        ],
+        documents=[report(f"{paths.REPORTS}/{name}", category="Report") for name in paths.DOCUMENTS],
     log:
         f"{LOGS}/write_report.log",
     conda:

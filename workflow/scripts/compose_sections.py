@@ -29,6 +29,7 @@ from annuli.stages.readers import section as readers
 from annuli.stages.reading_error import section as reading_error
 from annuli.stages.recommendation.first_page import sections
 from annuli.stages.recommendation.terminal import run_summary
+from annuli.stages.sensitivities import section as sensitivities
 from annuli.stages.survey import section as survey
 from annuli.stages.tagging import section as tagging
 from annuli.stages.weight import section as weight
@@ -71,6 +72,8 @@ def contributions(context: Context) -> list[Contribution]:
         said += [earlier_estimates.contribution(context)]
     if settings.weights:
         said += [weight.contribution(context)]
+    if settings.sensitivities:
+        said += [sensitivities.contribution(context)]
     if settings.previous:
         said += [changes.contribution(context)]
     return said

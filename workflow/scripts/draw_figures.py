@@ -23,6 +23,7 @@ from annuli.stages.length_at_age import figures as length_at_age
 from annuli.stages.matrices import figures as matrices
 from annuli.stages.misfit import figures as misfit
 from annuli.stages.recommendation import figures as recommendation
+from annuli.stages.sensitivities import figures as sensitivities
 from annuli.stages.survey import figures as survey
 from annuli.stages.tagging import figures as tagging
 from annuli.stages.weight import figures as weight
@@ -58,6 +59,8 @@ def subjects(settings: Settings) -> list[Draw]:
         drawn += [tagging.draw]
     if settings.weights:
         drawn += [weight.draw]
+    if settings.sensitivities:
+        drawn += [sensitivities.draw]
     return drawn
 
 

@@ -8,12 +8,14 @@ import copy
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
 import yaml
 
+from annuli.core.files import file_stem
 from annuli.core.problems import InputError, Problem, raise_errors
 from annuli.core.settings.analysis import Settings
 from annuli.core.settings.declaring import rules_of
@@ -28,6 +30,13 @@ _Lines = dict[tuple[str | int, ...], int]
 CONFIG_FILE = "config.yaml"
 DATA_SECTIONS = ("rings", "length_at_age", "tagging")
 _OF_RINGS = ("periods", "environment", "areas")
+BASE_RUN = "base"
+# No recommended estimate or rate of growth depends on these.
+_PRESENTATION = (
+    *("title", "authors", "appendix", "species", "labels", "units", "text", "sections", "paper"),
+    *("simulated", "exports", "previous", "sensitivities", "earlier_estimates", "environment"),
+    *("contrasts", "predictions", "projection"),
+)
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _KIND_NAMES = {
     "string": "text",
@@ -76,7 +85,67 @@ def resolve_config(
         Problem(message, fix, file, (lines or {}).get(place))
         for place, message, fix in (*period_faults(config.get("periods", {})), *unit_faults(config))
     )
+    if config.get("sensitivities"):
+        config["sensitivities"] = _checked_sensitivities(config, file, lines or {})
     return config
+
+
+def sensitivity_config(config: Config, name: str) -> Config:
+    """The config with that entry of its `sensitivities` merged over it."""
+    base = {key: value for key, value in config.items() if key != "sensitivities"}
+    return without_empty(merged(base, config["sensitivities"][name]))
+
+
+def without_presentation(config: Config) -> Config:
+    """The settings on which the recommended estimates can depend."""
+    return {key: value for key, value in config.items() if key not in _PRESENTATION}
+
+
+def without_empty(config: Mapping[str, Any]) -> Config:
+    """With each setting that is None left to its default."""
+    return {
+        key: without_empty(value) if isinstance(value, Mapping) else value
+        for key, value in config.items()
+        if value is not None
+    }
+
+
+def _checked_sensitivities(config: Config, file: str, lines: _Lines) -> Config:
+    """Each entry with its values typed, if the config is sound with it merged over."""
+    entries, problems, stems = {}, [], {BASE_RUN}
+    for name, entry in config["sensitivities"].items():
+        own = {
+            place[2:]: line for place, line in lines.items() if place[:2] == ("sensitivities", name)
+        }
+        faults = list(_sensitivity_faults(name, entry, stems))
+        problems += [Problem(message, fix, file, own.get(())) for message, fix in faults]
+        stems.add(file_stem(name).casefold())
+        try:
+            if not faults:
+                entries[name] = _as_in(
+                    resolve_config(sensitivity_config(config, name), file, own), entry
+                )
+        except InputError as error:
+            opening = f"In the sensitivity `{name}`: "
+            problems += [replace(one, message=opening + one.message) for one in error.problems]
+    raise_errors(problems)
+    return entries
+
+
+def _sensitivity_faults(name: str, entry: Config, taken: set[str]) -> Iterator[tuple[str, str]]:
+    if file_stem(name).casefold() in taken:
+        fix = f"Give it a name that differs from `{BASE_RUN}` and the others in more than case."
+        yield f"A sensitivity cannot be called `{name}`.", fix
+    if not without_presentation(entry) or "sensitivities" in entry:
+        fix = "Give it settings of the data or the fits, as in {cleaning: {min_height: 60}}."
+        yield f"The sensitivity `{name}` changes nothing that an estimate depends on.", fix
+
+
+def _as_in(config: Any, entry: Any) -> Any:
+    """The checked values of the settings that `entry` names."""
+    if not (isinstance(entry, Mapping) and isinstance(config, Mapping)):
+        return None if entry is None else config
+    return {key: _as_in(config.get(key), value) for key, value in entry.items()}
 
 
 @cache
@@ -225,7 +294,16 @@ def unit_faults(config: Mapping[str, Any]) -> Iterator[tuple[Place, str, str]]:
 
 def _conversions(section: Mapping[str, Any], place: Place) -> Iterator[Place]:
     for key, value in section.items():
-        if key in ("measure", "columns", "constants", "where", "groups", "labels", "units"):
+        if key in (
+            "sensitivities",
+            "measure",
+            "columns",
+            "constants",
+            "where",
+            "groups",
+            "labels",
+            "units",
+        ):
             continue
         if key == "unit_columns":
             yield (*place, key)

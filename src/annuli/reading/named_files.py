@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from annuli.core.config import Config, schema
+from annuli.core.config import Config, schema, without_empty
 from annuli.core.problems import Problem, raise_errors
 from annuli.core.wording import nearest
 from annuli.reading.markdown import text_images
@@ -19,6 +19,9 @@ _LEFTOVERS = ("~$", ".~lock", "._")
 def input_files(root: str | Path, config: Config) -> list[str]:
     """Every file that a config, or some sections of one, name."""
     names = sorted({*text_images(root, config), *find_files(root, patterns(config))})
+    # A sensitivity that lacks a file fails by itself.
+    for entry in config.get("sensitivities", {}).values():
+        names = sorted({*names, *search(root, patterns(without_empty(entry)))[0]})
     raise_errors(
         Problem("Snakemake cannot use a file with braces in its name.", "Rename it.", name)
         for name in names
@@ -53,7 +56,10 @@ def portable(root: str | Path, config: Config) -> Config:
 
 def with_paths(config: Config, change: Callable[[str], str]) -> Config:
     """A copy in which `change` has rewritten each file name and glob."""
-    return _with_paths(config, schema(), change, change)
+    copy = _with_paths(config, schema(), change, change)
+    for name, entry in config.get("sensitivities", {}).items():
+        copy["sensitivities"][name] = with_paths(entry, change)
+    return copy
 
 
 def _with_paths(
@@ -63,7 +69,7 @@ def _with_paths(
     if isinstance(value, list):
         return [_with_paths(item, rules.get("items", {}), path, pattern) for item in value]
     if not isinstance(value, Mapping):
-        return path(value) if rules.get("format") == "path" else value
+        return path(value) if rules.get("format") == "path" and value is not None else value
     known, others = rules.get("properties", {}), rules.get("additionalProperties") or {}
     copy = {
         key: _with_paths(item, known.get(key, others), path, pattern) for key, item in value.items()

@@ -51,19 +51,10 @@ def recompute(run: StoredRun, keys: Keys, *, own_rules: bool = False) -> Audit:
     record = run.record
     own_rules = own_rules and "own_code" in record
     with TemporaryDirectory(prefix="annuli-") as scratch:
-        # Deep enough that an input such as ../lab/rings.csv stays inside the scratch folder.
-        depth = max(path.split("/").count("..") for path in record["inputs"])
-        folder = Path(scratch, *["annuli-analysis"] * (depth + 1)).resolve()
         own = [*record["own_code"], *_data_of_own_rules(run)] if own_rules else []
-        for path in dict.fromkeys([*record["inputs"], *own]):
-            target = (folder / moved_inside(path)).resolve()
-            # Jobs load the working files as objects, so nothing from outside may pose as one.
-            is_barred = any(target.is_relative_to(folder / own) for own in (WORK, ".snakemake"))
-            if is_barred or not target.is_relative_to(Path(scratch).resolve()):
-                return Audit("", [f"cannot be placed in a scratch folder: {path}"])
-            target.parent.mkdir(parents=True, exist_ok=True)
-            with run.open(path) as source, target.open("wb") as copy:
-                shutil.copyfileobj(source, copy)
+        folder, barred = unpacked(run, [*record["inputs"], *own], Path(scratch))
+        if barred:
+            return Audit("", [f"cannot be placed in a scratch folder: {barred[0]}"])
         write_json(folder / CONFIG_FILE, with_paths(settings_of_its_day(record), moved_inside))
         stock = ["numbers", "--snakefile", str(ROOT / "Snakefile")]
         # -P keeps the folder's files from being imported.
@@ -89,6 +80,24 @@ def recompute(run: StoredRun, keys: Keys, *, own_rules: bool = False) -> Audit:
                 f"{', '.join(record['own_code'])}, add --own-rules."
             )
         return audit
+
+
+def unpacked(run: StoredRun, paths: Sequence[str], scratch: Path) -> tuple[Path, list[str]]:
+    """A folder in `scratch` with these files of the run, and those that cannot be placed there."""
+    # Deep enough that an input such as ../lab/rings.csv stays inside the scratch folder.
+    depth = max(path.split("/").count("..") for path in run.record["inputs"])
+    folder, barred = Path(scratch, *["annuli-analysis"] * (depth + 1)).resolve(), []
+    for path in dict.fromkeys(paths):
+        target = (folder / moved_inside(path)).resolve()
+        # Jobs load the working files as objects, so nothing from outside may pose as one.
+        is_barred = any(target.is_relative_to(folder / own) for own in (WORK, ".snakemake"))
+        if is_barred or not target.is_relative_to(scratch.resolve()):
+            barred.append(path)
+            continue
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with run.open(path) as source, target.open("wb") as copy:
+            shutil.copyfileobj(source, copy)
+    return folder, barred
 
 
 def _data_of_own_rules(run: StoredRun) -> list[str]:

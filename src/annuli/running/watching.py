@@ -70,6 +70,15 @@ class Watcher:
             return lambda wildcards: refuse(fault)
         return lambda wildcards: [found[name] for name in sorted(found)]
 
+    def variant(self, name: str, config: Config) -> dict[str, Any]:
+        """The inputs of a job that runs another config: a stamp of it, and its files."""
+        names = search(".", patterns(config))[0]
+        content = {"config": config, "files": receipts.hashes(filter(_is_given, names))}
+        return {
+            "config": self.stamp(f"variants/{name}.json", content),
+            "files": [self._ancient(name) if _is_given(name) else name for name in names],
+        }
+
     def watch(self, job: str) -> InputFunction:
         """The code's stamp, and the notes that rerun `job` once its receipt no longer holds."""
         edited, outdated = (

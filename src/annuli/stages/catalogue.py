@@ -23,6 +23,7 @@ from annuli.stages import (
     prediction,
     readers,
     recommendation,
+    sensitivities,
     survey,
     tagging,
     weight,
@@ -40,6 +41,7 @@ SOURCES = (
     "earlier_estimates",
     "weights",
     "previous",
+    "sensitivities",
 )
 
 
@@ -80,6 +82,7 @@ def table_specs(settings: Settings | None = None) -> dict[str, TableSpec]:
         *given("rings", *earlier_estimates.TABLES),
         *given("earlier_estimates", *earlier_estimates.TABLES),
         *given("weights", *weight.TABLES),
+        *given("sensitivities", *sensitivities.TABLES),
         *given("previous", *changes.TABLES),
         *inputs.TABLES,
     )

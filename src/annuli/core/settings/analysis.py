@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from annuli.core.settings.declaring import NO_ENTRIES, Having, Texts, setting
 from annuli.core.settings.files import Files, SizeFrequency
@@ -111,6 +111,11 @@ class Settings(WeightSettings, AssessmentSettings, YearSettings, ReportSettings)
     )
     previous: str | None = setting(
         "The previous assessment's archive, to compare this run with.", None, format="path"
+    )
+    sensitivities: Mapping[str, Mapping[str, Any]] = setting(
+        "Each sensitivity's name, with the settings that it changes. `null` restores a default.",
+        NO_ENTRIES,
+        recorded=False,
     )
 
     rings: Rings | None = setting("The files of ring measurements.", None)

@@ -57,6 +57,8 @@ def alternatives(kind: Any) -> tuple[Any, ...]:
 def rules_of(kind: Any) -> Rules:
     """The JSON Schema of a type."""
     origin, arguments = get_origin(kind), get_args(kind)
+    if kind is Any:
+        return {}
     if origin is Annotated:
         return rules_of(arguments[0]) | arguments[1].rules
     if origin in (Union, UnionType):

@@ -74,6 +74,7 @@ NEEDS: dict[str, Need] = {
 }
 ALWAYS = (
     *("rings", "length_at_age", "tagging", "weights", "earlier_estimates", "previous"),
+    "sensitivities",
     *("sizes", "start_size", "title", "authors", "appendix", "species", "measure", "labels"),
     *("text", "sections", "paper", "simulated"),
 )

@@ -12,7 +12,7 @@ SECTIONS = (
     *("estimates", "contrasts", "earlier_estimates", "covariates", "matrices"),
     *("diagnostics", "bootstrap", "stations", "reading_error", "prediction", "retrospective"),
     *("years", "trends", "periods", "environment", "readers", "back_calculation"),
-    *("misread_rings", "corrected_contrasts", "joint_diagnostics"),
+    *("misread_rings", "corrected_contrasts", "joint_diagnostics", "sensitivities"),
     *("areas", "lee", "length_at_age", "tagging", "weight", "changes"),
     *("input_files", "printed_matrices"),
 )

@@ -7,11 +7,13 @@ from annuli.core.intervals import WEIBULL, few_failed, percentiles
 from annuli.core.tables import Tables
 from annuli.models.matrices.bins import Bins
 from annuli.models.matrices.from_rings import EmpiricalMatrix, ModelMatrix, resamples_at_once
-from annuli.models.mixed.bootstrap import resampled_fits, slices
+from annuli.models.mixed.bootstrap import resampled_fits, sampling_units, slices
 from annuli.models.mixed.fit import fit_shells
 from annuli.models.shells import summarise
 from annuli.models.thresholds import FEW_STATIONS, MIN_STATIONS
 from annuli.models.von_bertalanffy import population
+from annuli.stages.group import MODEL_COLUMNS, Group, read_columns
+from annuli.survey.groups import select
 
 INTERVAL_QUANTITIES = ["K", "Linf", "sd_K", "sd_Linf", "cor_K_Linf"]
 # Resampling a few increments cannot show the end bins that they missed.
@@ -24,6 +26,23 @@ _COLUMNS = [
 QUANTITIES = ["K", "Linf", "sd_K", "sd_Linf", "cor_K_Linf", "typical_K", "typical_Linf"]
 # Entries that print as zero get no interval, which keeps a 500-bin bootstrap in memory.
 SMALLEST_ENTRY = 5e-4
+
+
+def batches_of(group: Group) -> list[tuple[Group, range]]:
+    """The group's replicates, in batches that can run side by side."""
+    wanted = range(group.settings.bootstrap if "mixed" in group.methods else 0)
+    size = group.planned["batch_size"]
+    return [(group, wanted[first : first + size]) for first in wanted[::size]]
+
+
+def resample(batch: tuple[Group, range]) -> Tables:
+    """Stations are numbered over the whole survey, so that all groups share each resample."""
+    group, replicates = batch
+    survey = read_columns(group.increments_file, MODEL_COLUMNS, group.filter)
+    units = sampling_units(survey)
+    own = select(survey.assign(sampling_unit=units), group.filter)
+    del survey
+    return replicate_tables(own, units.max() + 1, group.bins, group.settings.seed, replicates)
 
 
 def usable(replicates: pd.DataFrame | None) -> pd.DataFrame | None:

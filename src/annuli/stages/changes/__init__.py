@@ -4,14 +4,39 @@ from dataclasses import replace
 
 from annuli.core.shared_columns import DATA, FILE, GROUP, METHOD
 from annuli.core.table_spec import number, table, text
+from annuli.stages.sensitivities import ESTIMATE, OUTCOME, VALUE
 from annuli.stages.years import GROWTH_TRENDS
 
 RECOMMENDED = "recommended"  # It stands for the method, which may differ between the runs.
+STEPS = ("previous", "software", "data", "settings")
+# The settings that name the data and say how it is read. In the bridge they count as data.
+BRIDGED_DATA = (
+    *("rings", "stations", "size_frequency", "areas", "length_at_age", "tagging"),
+    *("through_year", "measure", "cleaning.set_aside"),
+)
 VERDICTS = [
     GROWTH_TRENDS.column(name)
     for name in ("trend", "trend_verdict", "newest_year", "newest_difference", "newest_verdict")
 ]
 
+BRIDGE = table(
+    "bridge",
+    "A recommended estimate at one step from the previous assessment to this one",
+    *ESTIMATE,
+    text("step", "previous, as archived; then with today's software, data and settings in turn"),
+    VALUE,
+    number("change", "value less that of the last step that has one, in the quantity's unit"),
+    *OUTCOME,
+    key="source data group quantity step",
+)
+CHANGED_BINS = table(
+    "changed_bins",
+    "A group whose growth matrix has other bins than in the previous run",
+    GROUP,
+    text("previous", "Lower edges of its first and last bins, and their width, then"),
+    text("current", "The same now"),
+    key="group",
+)
 CHANGED_ESTIMATES = table(
     "changed_estimates",
     "An estimate that differs from the previous run's",
@@ -54,4 +79,4 @@ CHANGED_GROWTH = table(
     key="group",
 )
 
-TABLES = (CHANGED_GROWTH, CHANGED_ESTIMATES, CHANGED_INPUTS, CHANGED_SETTINGS)
+TABLES = (BRIDGE, CHANGED_BINS, CHANGED_GROWTH, CHANGED_ESTIMATES, CHANGED_INPUTS, CHANGED_SETTINGS)

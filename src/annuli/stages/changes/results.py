@@ -1,20 +1,22 @@
 """What differs between this run and an archived one: inputs, settings and estimates."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from annuli.core.config import Config
+from annuli.core.config import CONFIG_FILE, Config
 from annuli.core.paths import TABLES
 from annuli.core.problems import InputError, Problem
 from annuli.core.statuses import Use, allows
 from annuli.core.tables import Tables, typed
 from annuli.running.receipts import Hashes
 from annuli.running.software import software
-from annuli.running.stored import StoredRun
+from annuli.running.stored import StoredRun, open_run
 from annuli.stages.changes import (
     CHANGED_ESTIMATES,
     CHANGED_GROWTH,
@@ -23,13 +25,20 @@ from annuli.stages.changes import (
     RECOMMENDED,
     VERDICTS,
 )
+from annuli.stages.changes.bridge import bridge_table, changed_bins
 from annuli.stages.supported import printable
 
 _RECOMMENDED = ("recommended", "recommended_by_data_set")
 _AT_SIZE = ("growth_at_size", "growth_at_size_by_data_set")
 _OF_METHODS = ("growth_parameters", "model_selection", "length_at_age", "tagging")
 _OF_ESTIMATES = (*_RECOMMENDED, *_AT_SIZE, *_OF_METHODS)
-COMPARED_TABLES = (*_OF_ESTIMATES, "growth_trends")
+COMPARED_TABLES = (
+    *_OF_ESTIMATES,
+    "growth_trends",
+    "growth_matrices",
+    "yearly_growth",
+    "tagging_best",
+)
 _QUANTITIES = (
     "K",
     "Linf",
@@ -51,7 +60,19 @@ _IMAGES = (".png", ".jpg", ".jpeg")
 Estimates = dict[tuple[str, ...], str]
 
 
-def changes(previous: StoredRun, config: Config, inputs: Hashes, tables: Tables) -> Tables:
+def open_previous(archives: Sequence[str]) -> AbstractContextManager[StoredRun]:
+    """The run in the one file that `previous` matches."""
+    archive, *others = archives
+    if others:
+        message = f"`previous` matches both {archive} and {others[0]}."
+        raise InputError(Problem(message, "Name one archive.", CONFIG_FILE))
+    return open_run(Path(archive))
+
+
+def changes(
+    previous: StoredRun, config: Config, inputs: Hashes, tables: Tables, steps: Mapping[str, Tables]
+) -> Tables:
+    """`steps` are the runs of the bridge that lie between the two."""
     record = previous.record
     settings = (
         dict(_flat({**settings, "previous": None, "software": code}))
@@ -71,6 +92,8 @@ def changes(previous: StoredRun, config: Config, inputs: Hashes, tables: Tables)
     ]
     stored = _stored_tables(previous)
     return {
+        "bridge": bridge_table(stored, steps, tables),
+        "changed_bins": changed_bins(stored.get("growth_matrices"), tables.get("growth_matrices")),
         "changed_growth": changed_growth(stored.get("growth_trends"), tables.get("growth_trends")),
         "changed_estimates": _changed_estimates(_estimates(stored), _estimates(tables)),
         "changed_inputs": pd.DataFrame(sorted(changed_files), columns=CHANGED_INPUTS.names),

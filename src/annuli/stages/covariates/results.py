@@ -42,6 +42,12 @@ Rows = Iterator[dict[str, Any]]
 
 def covariates(group: Group) -> Tables:
     names, categorical = group.covariates, group.settings.categorical
+    by_year = retrospective(group.increments("year", *names), group.methods, names, categorical)
+    return chosen_covariates(group) | {"retrospective": by_year}
+
+
+def chosen_covariates(group: Group) -> Tables:
+    names, categorical = group.covariates, group.settings.categorical
     frame = group.increments("year", *names)
     methods = group.methods
     if "joint" in methods and not {"mixed", "station", "year"}.intersection(methods):
@@ -58,9 +64,7 @@ def covariates(group: Group) -> Tables:
         selections["year"] = select_covariates(
             dated, names, categorical=categorical, stations=uses_stations(dated), year=GROWTH_YEAR
         )
-    return selection_tables(selections, group.settings.predictions) | {
-        "retrospective": retrospective(frame, group.methods, names, categorical)
-    }
+    return selection_tables(selections, group.settings.predictions)
 
 
 def finish(results: AllGroups) -> Tables:
