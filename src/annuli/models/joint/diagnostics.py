@@ -49,11 +49,11 @@ def residual_table(population: Population, surveys: NDArray) -> pd.DataFrame:
         "ring": ("ring", steps.groupby(rings).indices.values()),
         "survey": ("survey", steps.groupby("survey").indices.values()),
     }
-    rows = []
+    columns, rows = _columns(steps), []
     for by, (column, classes) in ways.items():
-        kept = [rows for rows in classes if len(rows) >= LEAST_IN_CLASS]
+        kept = [np.asarray(rows) for rows in classes if len(rows) >= LEAST_IN_CLASS]
         for chosen, found in zip(kept, residuals(steps, population.cluster, kept), strict=True):
-            own = {name: steps[name].to_numpy()[chosen] for name in steps}
+            own = {name: values[chosen] for name, values in columns.items()}
             ends = {"smallest": own[column].min(), "largest": own[column].max()}
             place = {"by": by, "at": own[column].mean(), **ends, "n": len(chosen)}
             rows.append(place | _with_interval("residual", found) | _ranges(own))
@@ -65,7 +65,7 @@ def checks(fit: JointFit, surveys: NDArray, peels: pd.DataFrame) -> dict[str, An
     """The share of growth inside its range, the drift of the residuals, and Mohn's rho."""
     assert fit.population
     steps = _yearly(fit.population, surveys)
-    found = {"inside": _inside({name: steps[name].to_numpy() for name in steps})}
+    found = {"inside": _inside(_columns(steps))}
     dated = steps.dropna(subset="survey")
     if dated["survey"].nunique() >= MIN_SURVEYS:
         drift = _drift(dated, fit.population.cluster)
@@ -131,6 +131,10 @@ def _leaves_interval(fit: JointFit, name: str, rho: float) -> bool:
 def _yearly(population: Population, surveys: NDArray) -> pd.DataFrame:
     steps = population.forecasts.query("years == 1").reset_index(drop=True)
     return steps.assign(survey=surveys[steps["shell"]])
+
+
+def _columns(steps: pd.DataFrame) -> dict[str, NDArray]:
+    return {name: steps[name].to_numpy() for name in steps.columns}
 
 
 def _drift(steps: pd.DataFrame, cluster: NDArray) -> Residual:

@@ -385,6 +385,6 @@ def carry_over(known: Model, blank: Model, series: Series) -> Model:
         # The new years are centred on themselves, so their mean goes to K and L∞.
         values[blank.log_k][0] += log_factor @ blank.calendar.shares
         values[blank.linf][0] += shift @ blank.calendar.shares
-        design = np.vstack(blank.calendar.design)
+        design = np.vstack(list(blank.calendar.design))
         values[blank.dated] = np.linalg.lstsq(design, np.append(log_factor, shift))[0]
     return replace(blank, values=values, sought=known.sought, slow_pace=known.slow_pace)

@@ -113,8 +113,8 @@ def _line(ax: Axes, at: pd.Series, shares: pd.Series, place: int, name: str) -> 
 
 
 def _bars(ax: Axes, at: pd.Series, low: pd.Series, high: pd.Series, place: int) -> None:
-    ends = (100 * end.to_numpy(float, na_value=np.nan) for end in (low, high))
-    ax.vlines(at, *ends, series_style(place).colour, linewidth=0.6, alpha=0.6)
+    bottom, top = (100 * end.to_numpy(float, na_value=np.nan) for end in (low, high))
+    ax.vlines(at, bottom, top, series_style(place).colour, linewidth=0.6, alpha=0.6)
 
 
 def _about_zero(ax: Axes, kind: str) -> None:

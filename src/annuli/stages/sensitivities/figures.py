@@ -48,5 +48,5 @@ def _panel(context: Context, ax: Axes, rows: pd.DataFrame, owners: list[str]) ->
     for place, run in enumerate(context.settings.sensitivities):
         own = rows[rows["run"] == run]
         if len(own):
-            look = series_style(place).points | {"markersize": 3.5}
-            ax.plot(100 * own["relative_change"], own["line"], label=context.term(run), **look)
+            changes, look = 100 * own["relative_change"], series_style(place).points
+            ax.plot(changes, own["line"], markersize=3.5, label=context.term(run), **look)

@@ -97,7 +97,7 @@ def _between(answer: Answer, size: float) -> Row:
 
 def _of_weight(rates: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
     for row in records(rates):
-        year = "" if pd.isna(row["year"]) else f"_{row['year']}"
+        year: str = "" if pd.isna(row["year"]) else f"_{row['year']}"
         for rate in ("g_expected", "g_realised"):
             if pd.notna(row[rate]):
                 ends = row[rate], row[f"{rate}_low"], row[f"{rate}_high"]

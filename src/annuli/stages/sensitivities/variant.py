@@ -57,7 +57,7 @@ def run_variant(root: Path, config: Config, known: Tables) -> Tables:
 
 
 def _answers(root: Path, settings: Settings, known: Tables, scratch: Path) -> Tables:
-    parts, groups = [known], {}
+    parts, groups = [known], dict[str, Group]()
     weighs_rings = settings.weights and is_of_rings(settings)
     if settings.rings and ("recommended" not in known or weighs_rings):
         plan, groups = _planned(root, settings, scratch)

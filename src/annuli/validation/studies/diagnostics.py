@@ -24,7 +24,7 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     assert fit.population
     surveys = rings["year"].to_numpy(float)[fit.population.series.rows[0]]
     found = checks(fit, surveys, retrospective(fit, surveys))
-    is_missed = residual_table(fit.population, surveys)["is_clear"].any()
+    is_missed = bool(residual_table(fit.population, surveys)["is_clear"].any())
     is_shown = found["drifts"] or found["has_pattern"]
     yield Result("joint", "quiet", not (is_missed or is_shown))
     yield Result("joint", "residuals", is_missed)

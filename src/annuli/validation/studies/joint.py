@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from annuli.core.intervals import NORMAL_95
 from annuli.core.numbers import fixed
 from annuli.models.joint.fit import fit_joint
 from annuli.models.joint.result import JointFit
@@ -57,6 +58,8 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     yield from growth_results("joint", fit, truth["Linf"], truth["K"])
     yield from growth_results("mixed", fit_increments(frame), truth["Linf"], truth["K"])
     yield Result("joint", "covers", fit.K_low <= truth["K"] <= fit.K_high)
+    yield Result("joint", "half width", (fit.K_high - fit.K_low) / 2)
+    yield Result("joint", "error of K", fit.K - truth["K"])
     yield from _years(survey, fit)
     assert fit.population
     shallow, deep = (
@@ -89,6 +92,13 @@ def effects_are_found(summary: pd.DataFrame) -> Finding:
     )
 
 
+def is_not_too_wide(summary: pd.DataFrame) -> Finding:
+    rows = pick(summary, experiment=DIFFER).query("method == 'joint'").set_index("quantity")
+    needed = NORMAL_95 * np.hypot(*rows.loc["error of K", ["mean", "sd"]].to_numpy(float))
+    ratio = rows["mean"]["half width"] / needed
+    return by_margin(f"{fixed(ratio, 2)} times.", 1.5 - ratio)
+
+
 STUDY = Study(
     title="The joint model",
     description=[
@@ -115,6 +125,7 @@ STUDY = Study(
             "The interval then covers the long-run K in at least 90% of surveys.": at_least(
                 0.9, quantity="covers", experiment=DIFFER
             ),
+            "It is at most 1.5 times as wide as one that would just cover 95%.": is_not_too_wide,
             "A trend is claimed in at most 7%.": at_most(0.07, quantity="trend"),
             "The effect of depth on L∞ is within 7%.": within(7, "year sd", quantity="depth"),
             "Twin groups are said to differ in at most 7%.": at_most(0.07, quantity="differs"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ from annuli.validation.study import (
 
 ALL, AREAS = "All rings", "Open and closed"
 _FROM_TWO = {"starts_on_curve": True, "first_ring": 2, "increments": (2, 12)}
-LOST = {
+LOST: dict[str, dict[str, Any]] = {
     "The last five": {"last_rings": 5},
     "The last four": {"last_rings": 4},
     "The last five, from age 2": {"last_rings": 5, **_FROM_TWO},
@@ -37,7 +38,7 @@ _LIGHT, _USUAL, _FISHED = 0.15, 0.25, 0.6
 
 
 def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
-    survey = replace(SCALLOP_SURVEY, **{"mortality": design.level} | dict(design.settings))
+    survey = replace(SCALLOP_SURVEY, mortality=design.level, **design.settings)
     if design.experiment == AREAS:
         sides = (_side(area, rng) for area in (survey, replace(survey, mortality=_FISHED)))
         found = joint_contrast({"p_value": np.nan}, *sides)
