@@ -9,18 +9,15 @@ from annuli.core import numbers
 from annuli.models.length_at_age.curves import CURVES
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Paragraph, Ref, Section, Text
+from annuli.report.document import Blocks, Section, Text
 from annuli.stages import phrases
 from annuli.stages.changes import RECOMMENDED
 from annuli.stages.listing import GROUP, Column, derived, in_percent, listing
 from annuli.stages.phrases import LINF, K
+from annuli.stages.prose import Prose
 
+_PROSE = Prose(__file__)
 _MOST_CHANGES = 30
-_NEW_TRENDS = {
-    "falling": "A fall in growth has become clear",
-    "rising": "A rise in growth has become clear",
-    "no_clear_trend": "The earlier trend is no longer clear",
-}
 _RUNS = {"previous": "Previous", "current": "Now"}
 _QUANTITIES: dict[str, Text] = {
     "K": K,
@@ -44,7 +41,7 @@ def _section(context: Context) -> Section:
         return Section("Changes since the previous assessment")
     return Section(
         "Changes since the previous assessment",
-        Paragraph(f"This run is compared with the archive {context.settings.previous}."),
+        _PROSE(context, "archive"),
         _changed_estimates(context),
         _changed_growth(context),
         _changed(context, "changed_inputs", "input file", "file", "change"),
@@ -60,7 +57,7 @@ def _recommended_changes(context: Context) -> pd.DataFrame:
 def _changed_estimates(context: Context) -> Blocks:
     table = context.table("changed_estimates")
     if table.empty:
-        return Paragraph("No estimate changed.")
+        return _PROSE(context, "none_changed", kind="estimate")
     recommended = _recommended_changes(context)
     # Where only one run has a recommendation, the methods are all that can be compared.
     is_compared = recommended["relative_change"].notna().any()
@@ -86,13 +83,9 @@ def _changed_estimates(context: Context) -> Blocks:
 
     rows = records(pd.concat([numeric, models]))
     caption: Text = "The estimates and chosen models that changed."
-    note: Text = [
-        "Changes in the other estimates are in ",
-        phrases.table_file("changed_estimates"),
-        ".",
-    ]
+    note = _PROSE.words(context, "other_estimates")
     if not rows:
-        return Paragraph("No ", K, ", ", LINF, " or chosen model changed. ", note)
+        return _PROSE(context, "no_main_change", note=note)
     return listing(
         context,
         "changed_estimates",
@@ -133,12 +126,7 @@ def _changed_growth(context: Context) -> Blocks:
     ]
     had_none = table["previous_trend_verdict"].isna().all()
     return [
-        Paragraph(
-            list(_new_verdicts(context)),
-            Ref("changed-growth"),
-            " gives the verdicts on growth through time.",
-            " The previous run had no results by year of growth." if had_none else "",
-        ),
+        _PROSE(context, "growth", news=list(_new_verdicts(context)), had_none=bool(had_none)),
         listing(
             context,
             "changed_growth",
@@ -155,22 +143,25 @@ def _verdict(verdict: str, share: float, decimals: int) -> str:
     return phrases.status(verdict) + size
 
 
-def _new_verdicts(context: Context) -> Iterator[str]:
+def _new_verdicts(context: Context) -> Iterator[Text]:
     table = context.table("changed_growth")
     if table.empty:
         return
     before, now = (table[f"{run}_trend_verdict"] for run in ("previous", "current"))
-    for verdict, words in _NEW_TRENDS.items():
+    for verdict in ("falling", "rising", "no_clear_trend"):
         is_new = (now == verdict) & before.notna() & (before != verdict)
         if verdict == "no_clear_trend":
             is_new &= before != "cannot_tell"
         if is_new.any():
-            yield f"{words} {phrases.where(context, list(table['group'][is_new]))}. "
+            yield [
+                _PROSE.words(context, "new_trend", verdict=verdict, groups=table["group"][is_new]),
+                " ",
+            ]
 
 
 def _changed(context: Context, table: str, kind: str, *names: str) -> Blocks:
     if context.table(table).empty:
-        return Paragraph(f"No {kind} changed.")
+        return _PROSE(context, "none_changed", kind=kind)
     columns = [Column(name, _RUNS.get(name), phrases.or_dash) for name in names]
     return listing(context, table, table, f"Each {kind} that changed.", columns, most=_MOST_CHANGES)
 
@@ -185,6 +176,5 @@ def _summary(context: Context) -> Text:
         if len(shares):
             shown = numbers.span(shares, partial(numbers.percent, decimals=1, signed=True))
             moves += [", " if moves else "", symbol, f"{'' if moves else ' moved'} by {shown}"]
-    opening = "Since the previous assessment, the recommended "
-    sentences: list[Text] = [[opening, moves, ". "]] if moves else []
+    sentences: list[Text] = [[_PROSE.words(context, "moved", moves=moves), " "]] if moves else []
     return [*sentences, *_new_verdicts(context)] or None

@@ -2,11 +2,11 @@
 
 from annuli.core import numbers
 from annuli.core.settings.rings import TOLERATED_FALL
-from annuli.core.wording import counted, listed
+from annuli.core.wording import listed
 from annuli.models.thresholds import MIN_SLOPE_MARGIN
 from annuli.report.context import Context, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Paragraph, Section, detail
+from annuli.report.document import Blocks, Section, detail
 from annuli.stages import phrases
 from annuli.stages.joint.section import in_brief, in_full
 from annuli.stages.prose import Prose
@@ -63,18 +63,7 @@ def _cleaning(context: Context) -> Blocks:
         fall=fall,
         kept=kept,
         rules=rules,
-        dating=_dating(context),
-    )
-
-
-def _dating(context: Context) -> str | None:
-    offset = context.settings.rings.last_growth_year if context.settings.rings else None
-    if offset is None:
-        return None
-    shift = f"{counted(abs(offset), 'year')} {'before' if offset < 0 else 'after'}"
-    return (
-        " Increments were dated by counting back from the last whole one, which was taken to have "
-        f"grown {shift if offset else 'in'} the survey year."
+        offset=context.settings.rings.last_growth_year if context.settings.rings else None,
     )
 
 
@@ -82,27 +71,20 @@ def _covariates(context: Context) -> Blocks:
     names = context.table("covariates")["covariate"]
     if not (context.table("covariates")["status"] == "ok").any():
         is_asked = len(names) or context.settings.covariates
-        return (
-            Paragraph("No covariate could be tested with this data and these methods.")
-            if is_asked
-            else None
-        )
+        return _PROSE(context, "no_covariate") if is_asked else None
     candidates = context.rows("model_selection").groupby(["group", "method"]).size()
     usable = context.rows("covariates", status="ok").groupby(["group", "method"]).size()
     stepwise = (candidates.reindex(usable.index) < 3**usable).any()
-    search = (
-        "Models were searched stepwise, changing one covariate at a time until none lowered BIC"
-        if stepwise
-        else f"Every combination was fitted, up to {numbers.count(candidates.max())} a group"
-    )
     return _PROSE(
-        context, "covariates", candidates=listed(map(context.label, names), 20), search=search
+        context,
+        "covariates",
+        candidates=listed(map(context.label, names), 20),
+        is_stepwise=bool(stepwise),
+        n_models=candidates.max(),
     )
 
 
 def _bootstrap(context: Context) -> Blocks:
     if not context.table("growth_parameters")["replicates"].notna().any():
-        return Paragraph(
-            "No bootstrap was run, so intervals rest on the models' own standard errors."
-        )
+        return _PROSE(context, "no_bootstrap")
     return _PROSE(context, "bootstrap", sampling_units=phrases.sampling_units(context))
