@@ -10,10 +10,10 @@ import pandas as pd
 
 from annuli.core import numbers
 from annuli.core.statuses import Use, allows
-from annuli.core.wording import capitalised, listed
+from annuli.core.wording import listed
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Notice, Paragraph, Ref, Section, Strong, Text
+from annuli.report.document import Blocks, Notice, Paragraph, Section, Strong, Text
 from annuli.stages import phrases, supported
 from annuli.stages.covariates.results import can_confirm_effects, tested_covariates
 from annuli.stages.covariates.retrospective import retrospective
@@ -182,7 +182,7 @@ def _models(context: Context) -> Blocks:
     if not rows:
         return None
     if context.has_many_groups:
-        return Paragraph("Each group's models are in ", phrases.table_file("model_selection"), ".")
+        return _PROSE(context, "models_elsewhere")
 
     def expression(name: str, row: Row) -> str:
         if not _has_expressions(context, row):
@@ -195,13 +195,12 @@ def _models(context: Context) -> Blocks:
         for group, (lost, _) in _left_out(context).items()
     )
     return [
-        Paragraph(
-            Ref("selection"),
-            f" shows the {method} model’s steps to its lowest BIC.",
-            _other_choices(context, method),
-            f" {capitalised(context.specimens)} left out for lack of a covariate: {left_out}."
-            if left_out
-            else None,
+        _PROSE(
+            context,
+            "steps",
+            method=method,
+            others=_other_choices(context, method),
+            left_out=left_out,
         ),
         listing(
             context,
@@ -278,7 +277,7 @@ def _left_out(context: Context) -> dict[str, tuple[int, int]]:
     }
 
 
-def _other_choices(context: Context, method: str) -> str | None:
+def _other_choices(context: Context, method: str) -> Text:
     """Where the choice that the effects rest on is not the one listed."""
     listed_roles = {
         (row["group"], row["covariate"]): row["role"]
@@ -292,11 +291,8 @@ def _other_choices(context: Context, method: str) -> str | None:
     if not rows:
         return None
     groups = list(dict.fromkeys(row["group"] for row in rows))
-    return (
-        f" The choice above differs {phrases.where(context, groups)}. It is that of the "
-        f"{listed(row['method'] for row in rows)} model, which allows for what {context.specimens} "
-        "of one station or year share, and so is less ready to accept noise."
-    )
+    methods = listed(row["method"] for row in rows)
+    return _PROSE.words(context, "other_choices", groups=groups, methods=methods)
 
 
 def _references(context: Context, method: str) -> Text:
@@ -312,16 +308,18 @@ def _references(context: Context, method: str) -> Text:
     )
 
 
-def _unusable(context: Context) -> Iterator[Paragraph]:
+def _unusable(context: Context) -> Iterator[Blocks]:
     table = context.rows("covariates", method=_leading_method(context))
     for (name, status, remedy), rows in table[table["status"] != "ok"].groupby(
         ["covariate", "status", "remedy"], sort=False
     ):
-        where = phrases.group_list(context, rows["group"])
-        yield Paragraph(
-            f"The covariate {context.term(str(name))} could not be tested in {where} "
-            f"({phrases.status(status)}). ",
-            phrases.remedy(str(remedy)),
+        yield _PROSE(
+            context,
+            "untested",
+            label=context.term(str(name)),
+            groups=rows["group"],
+            status=phrases.status(status),
+            remedy=phrases.remedy(str(remedy)),
         )
 
 
@@ -330,10 +328,10 @@ def _predictions(context: Context) -> Blocks:
     if not rows:
         return None
     if context.has_many_groups:
-        return Paragraph("The predictions are in ", phrases.table_file("predictions"), ".")
+        return _PROSE(context, "predictions")
     has_unused = any(row["unused"] for row in rows)
     return [
-        Paragraph(Ref("predictions"), " gives growth at the values asked for."),
+        _PROSE(context, "predictions"),
         listing(
             context,
             "predictions",
@@ -368,11 +366,8 @@ def _loss_warning(context: Context) -> Notice | None:
     large = {group: share for group, share in shares.items() if share > _NOTABLE_LOSS}
     if not large:
         return None
-    return Notice(
-        f"Covariates were tested without {phrases.span(large.values())} of the {context.specimens} "
-        f"{phrases.where(context, large)}, which lack one of them (",
-        [Ref("section:covariates"), ")."],
-    )
+    shares_lost = phrases.span(large.values())
+    return Notice(_PROSE.words(context, "loss", shares=shares_lost, groups=large))
 
 
 def at_covariates(context: Context, table: str) -> list[Row]:

@@ -6,7 +6,7 @@ from annuli.core import numbers
 from annuli.core.wording import capitalised, listed
 from annuli.report.context import Context, Row
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Paragraph, Ref, Section, Table, Text, detail
+from annuli.report.document import Blocks, Paragraph, Section, Table, Text, detail
 from annuli.stages import phrases, supported
 from annuli.stages.listing import GROUP, STATUS_IF_ANY, Column, interval_column, listing
 from annuli.stages.phrases import LINF, K
@@ -16,11 +16,6 @@ from annuli.stages.supported import printable
 
 _PROSE = Prose(__file__)
 _FITTED = ("data/processed/increments.csv", "growth_parameters")
-_WHY_APART: Text = [
-    [" The line follows one animal of that ", K, " and ", LINF, ". Growth at size is that of all "],
-    "that are found there, so it departs from the line: only those with a large ",
-    [LINF, " reach large sizes."],
-]
 
 
 def contribution(context: Context) -> Contribution:
@@ -49,7 +44,9 @@ def _section(context: Context) -> Section:
             "estimates",
             reasons=list(_reasons(context)),
             growth=growth,
-            pointers=list(_pointers(context, bool(main), bool(others))),
+            has_main=bool(main),
+            has_sizes=not is_long and bool(_at_size(context)),
+            has_others=bool(others),
         ),
         headline.table(context) if is_long else None,
         _table(context, "estimates", main, advised) if main and not is_long else None,
@@ -58,7 +55,7 @@ def _section(context: Context) -> Section:
             "increments",
             [
                 "Yearly increment as read, against starting size. Darker grey is more increments.",
-                _WHY_APART
+                [" ", _PROSE.words(context, "why_apart")]
                 if any(supported.has_curve(context, group) for group in context.groups)
                 else None,
             ],
@@ -82,21 +79,6 @@ def _reasons(context: Context) -> Iterator[str]:
         is_all = len(alike) == len(context.groups)
         where = "" if is_all else f"{capitalised(phrases.where(context, alike['group']))}: "
         yield f"{where}{reason} "
-
-
-def _pointers(context: Context, has_main: bool, has_others: bool) -> Iterator[Text]:
-    if context.has_many_groups:
-        yield [Ref("summary"), " gives each group’s estimates."]
-        return
-    if has_main:
-        yield [
-            Ref("estimates"),
-            f" gives the parameters and their spread among {context.specimens}. ",
-        ]
-    if _at_size(context):
-        yield [Ref("growth-at-size"), " gives growth at size. "]
-    if has_others:
-        yield [Ref("other-methods"), " has the other fits."]
 
 
 def _at_size(context: Context) -> Blocks:

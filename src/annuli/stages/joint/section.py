@@ -5,7 +5,7 @@ from functools import partial
 
 from annuli.core import numbers
 from annuli.core.statuses import flags_of
-from annuli.core.wording import capitalised, counted
+from annuli.core.wording import counted
 from annuli.models.joint.forecasts import BAD_MISS, MODEST_MISS
 from annuli.models.joint.model import PRIOR_EFFECT_SD, PRIOR_LINF, PRIOR_LOG_K, PRIOR_SCALARS
 from annuli.models.joint.years import PRIOR_YEAR_SD
@@ -36,19 +36,12 @@ def contribution(context: Context) -> Contribution:
 
 def _misread_rings(context: Context) -> Section:
     found = _fits(context, "found")
-    clean = _where(context, _fits(context, "none_found"), negated=True)
-    unknown = _where(context, _fits(context, "unknown"))
-    others = [
-        clean and f"The readings show no sign of false or missed rings {clean}. ",
-        unknown
-        and f"Their rates are unknown {unknown}: the rings are too few, or growth is too uneven, "
-        "to tell a misreading from an odd year. ",
-    ]
+    clean, unknown = (_groups(_fits(context, state)) for state in ("none_found", "unknown"))
+    others = _PROSE.words(context, "not_found", clean=clean, unknown=unknown)
     if not found:
-        return Section(_TITLE, Paragraph(others) if any(others) else None)
+        return Section(_TITLE, Paragraph(others) if others else None)
     doubtful = context.table("doubtful_rings").drop_duplicates(["shell", "ring", "kind"])
     sure = doubtful[doubtful["probability"] > _NEARLY_SURE]
-    shells = counted(sure["shell"].nunique(), context.specimen, context.specimens)
     false, missed = (
         numbers.span(
             (fit[f"{kind}_ring_rate"] for fit in found), partial(numbers.percent, decimals=1)
@@ -57,19 +50,16 @@ def _misread_rings(context: Context) -> Section:
     )
     return Section(
         _TITLE,
-        Paragraph(
-            f"{capitalised(_where(context, found))}, {false} of years hold a false ring, and "
-            f"{missed} of rings were missed. The joint model allows for them, "
-            "and the published method does not. ",
-            others,
-        ),
-        Paragraph(
-            phrases.table_file("doubtful_rings"),
-            f" ranks {counted(len(doubtful), 'doubtful ring')}, each with its file and row. ",
-            f"Start with the {shells} in which the probability is over {_NEARLY_SURE}."
-            if len(sure)
-            else None,
-            context.shows("doubtful_rings", "the worst"),
+        _PROSE(
+            context,
+            "misread_rings",
+            groups=_groups(found),
+            false_rate=false,
+            missed_rate=missed,
+            others=others,
+            n_doubtful=len(doubtful),
+            n_sure=sure["shell"].nunique(),
+            nearly_sure=_NEARLY_SURE,
         ),
         _table(context, found),
         _PROSE(context, "doubtful_rings_figure", doubts=counted(len(doubtful), "doubtful ring")),
@@ -80,8 +70,8 @@ def _fits(context: Context, state: str) -> list[Row]:
     return [fit for fit in supported.sound_joint_fits(context) if fit["misread_rings"] == state]
 
 
-def _where(context: Context, fits: list[Row], negated: bool = False) -> str:
-    return phrases.where_of(context, fits, negated=negated) if fits else ""
+def _groups(fits: list[Row]) -> list[str]:
+    return [fit["group"] for fit in fits]
 
 
 def _table(context: Context, fits: list[Row]) -> Table:

@@ -117,16 +117,15 @@ def _which_to_use(context: Context) -> Iterator[Text]:
     """Which matrix to use, and any flags of the corrected one."""
     firsts = context.rows("growth_matrices", kind="corrected").drop_duplicates("group")
     sound = [row["group"] for row in records(firsts) if allows(row, Use.MATRIX)]
-    if name := " or ".join(sorted({kind_name(context, group, "corrected") for group in sound})):
-        yield f"An assessment should use the {name} matrix, which needs no asymptote. "
-    if as_read := phrases.why_uncorrected(context, "the smoothed matrix is of growth"):
-        yield f"{as_read}It takes the corrected one’s place in the files. "
-    if context.settings.exports.estimate == "published":
-        yield "The groups’ exports hold the model matrix, as the authors chose. "
     notable = _NOTABLY_UNSEEN if context.settings.matrix.first_bin is None else 1
-    if unseen := [group for group in context.groups if _unseen_bins(context, group) >= notable]:
-        where = phrases.where(context, unseen, negated=True)
-        yield f"No increment starts in the lowest bins {where}, so growth there is extrapolated. "
+    advice = _PROSE.words(
+        context,
+        "which_to_use",
+        name=" or ".join(sorted({kind_name(context, group, "corrected") for group in sound})),
+        as_read=phrases.why_uncorrected(context, "the smoothed matrix is of growth"),
+        unseen=[group for group in context.groups if _unseen_bins(context, group) >= notable],
+    )
+    yield [advice, " "] if advice else None
     for joined, alike in firsts.groupby("flags", sort=False):
         if flags := tuple(flag for flag in flags_of(joined) if flag != "uncorrected"):
             where = phrases.where(context, list(alike["group"]))

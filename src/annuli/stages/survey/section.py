@@ -10,10 +10,9 @@ from annuli.core.paths import PROCESSED
 from annuli.core.wording import capitalised, listed
 from annuli.report.context import Context
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Advice, Blocks, Code, Notice, Ref, Table, Text, detail
+from annuli.report.document import Blocks, Notice, Table, detail
 from annuli.stages import phrases
 from annuli.stages.listing import GROUP, Column, listing
-from annuli.stages.phrases import K
 from annuli.stages.prose import Prose
 from annuli.stages.survey.raising import NOT_RAISED, largest_moves
 
@@ -174,42 +173,6 @@ def _lost_shells(context: Context) -> Iterator[Notice]:
     shells = context.table("accounting").set_index("step")["shells"]
     lost = -shells.diff()
     shares = lost / shells.shift()
-    explanations: dict[str, Text] = {
-        "conflicting_heights": [
-            "one ring had two sizes.",
-            Advice(
-                " If different animals share an id, add the columns that tell them apart to ",
-                [Code("rings.columns.shell"), "."],
-            ),
-        ],
-        "decreasing_rings": _decreases(context),
-    }
-    for step, explanation in explanations.items():
+    for step in ("conflicting_heights", "decreasing_rings"):
         if shares.get(step, 0) > _NOTABLE_LOSS and lost[step] > _A_HANDFUL:
-            share = numbers.percent(shares[step], 1)
-            yield Notice(
-                [f"{share} of the {context.specimens} were set aside (", Ref("accounting"), ") "],
-                ["because ", explanation],
-            )
-
-
-def _decreases(context: Context) -> Text:
-    if context.settings.cleaning.max_decrease is None:
-        return [
-            "a ring was over 10% smaller than the one before, which is more than reading error "
-            "explains.",
-            Advice(
-                " Look for typing errors or rings out of order in ",
-                [phrases.table_file("input_suspects"), "."],
-            ),
-        ]
-    # Reading error makes rings near L∞ decrease, so a strict limit removes fast growers.
-    return [
-        "a ring was smaller than the one before. If that is reading error, they are mostly "
-        "fast growers, and ",
-        [K, " is too low by every method."],
-        Advice(
-            [" Leave out ", Code("cleaning.max_decrease")],
-            ", or raise it to about five times the reading error.",
-        ),
-    ]
+            yield Notice(_PROSE.words(context, "set_aside", share=shares[step], step=step))

@@ -6,21 +6,19 @@ import pandas as pd
 
 from annuli.core.dates import calendar_day
 from annuli.core.files import file_stem
-from annuli.core.numbers import count, fixed, percent, significant, span
+from annuli.core.numbers import significant, span
 from annuli.core.statuses import Use, allows
-from annuli.core.wording import capitalised, counted, listed, tallied
+from annuli.core.wording import capitalised, listed, tallied
 from annuli.models.tagging.likelihood import ASYMPTOTES
 from annuli.models.tagging.recommended import ALLOWED_CV_K, MOST_ERROR
 from annuli.models.tagging.result import EVERY_GROUP, REASONS, YEAR_TOLERANCE
 from annuli.report.context import MOST_GROUPS, Context, Row, records
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import (
-    Advice,
     Blocks,
     Bullets,
     Notice,
     Paragraph,
-    Ref,
     Section,
     Strong,
     Text,
@@ -29,7 +27,6 @@ from annuli.report.document import (
 )
 from annuli.report.works import Work
 from annuli.stages import phrases
-from annuli.stages.phrases import LINF, K
 from annuli.stages.prose import Prose
 from annuli.stages.recommendation import headline
 from annuli.stages.recommendation.data_set_section import of_data_set, recommendation
@@ -79,11 +76,8 @@ def _doubts(context: Context, told: Section) -> Iterator[Notice]:
     if split := [fit for fit in best if disagreement(context, fit)]:
         names = capitalised(listed((group_name(context, fit) for fit in split), 4))
         label = figure_name(split[0]["data"], split[0]["group"], "models")
-        is_listed = label in labels(told)
-        yield Notice(
-            f"{names}: models of the recaptures that fit equally well disagree on growth",
-            [" (", Ref(label), ")."] if is_listed else ".",
-        )
+        listed_as = label if label in labels(told) else None
+        yield Notice(_PROSE.words(context, "models_disagree", names=names, label=listed_as))
 
 
 def section(context: Context) -> Section:
@@ -121,7 +115,7 @@ def _data_set(context: Context, data: str) -> Section:
     shown, figure = of_data_set(context, "tagging", data), figure_name(data, EVERY_GROUP, "growth")
     return Section(
         capitalised(context.label(data)),
-        Paragraph(_sample(context, data)),
+        _sample(context, data),
         recommendation(context, shown, f"tagging-estimates_{file_stem(data)}", figure),
         tests(context, data, f"tagging-tests_{file_stem(data)}"),
         context.figures(
@@ -132,7 +126,7 @@ def _data_set(context: Context, data: str) -> Section:
             ("tagging_recaptures", "yearly_growth"),
         ),
         [
-            _outliers(context.rows("tagging_recaptures", data=data, group=own.group))
+            _outliers(context, context.rows("tagging_recaptures", data=data, group=own.group))
             for own in shown[:MOST_GROUPS]
         ],
         detail(_every_method(context, data)),
@@ -147,37 +141,32 @@ def _every_method(context: Context, data: str) -> Blocks:
         fits, source = best, "tagging_best"
     doubtful = fits.loc[fits["status"] != "ok", "group"]
     return [
-        Paragraph(
-            ["The estimates of each method are in ", Ref(label)],
-            ", by the best model of each group that has one." if source == "tagging_best" else ".",
-            [
-                f" Read the status of {phrases.group_list(context, doubtful)} in ",
-                [phrases.table_file(source), "."],
-            ]
-            if is_long and len(doubtful)
-            else None,
+        _PROSE(
+            context,
+            "every_method",
+            label=label,
+            source=source,
+            doubtful=list(doubtful) if is_long else None,
         ),
         by_method(context, fits, label, source),
         None if is_long else [_group(context, data, group) for group in groups],
     ]
 
 
-def _sample(context: Context, data: str) -> str:
+def _sample(context: Context, data: str) -> Blocks:
     rows = context.rows("tagging_recaptures", data=data)
-    sizes, years = (span(rows[name], significant) for name in ("start", "years"))
-    text = (
-        f"Recaptures used: {count(len(rows))}, of {context.specimens} released at {sizes} "
-        f"{context.unit} and at large for {years} years."
-    )
-    if shrunk := int((rows["end"] < rows["start"]).sum()):
-        text += f" Those that measured smaller at recapture ({count(shrunk)}) are kept."
     reasons = context.rows("tagging_exclusions", data=data)["reason"].value_counts().sort_index()
-    if once := reasons.get("seen_once", 0):
-        text += f" Seen only once: {counted(once, context.specimen, context.specimens)}."
-    if len(aside := reasons.drop("seen_once", errors="ignore")):
-        each = tallied((REASONS.get(str(key), key), n) for key, n in aside.items())
-        text += f" Rows set aside: {each}."
-    return text
+    aside = reasons.drop("seen_once", errors="ignore")
+    return _PROSE(
+        context,
+        "sample",
+        n_used=len(rows),
+        sizes=span(rows["start"], significant),
+        years=span(rows["years"], significant),
+        n_shrunk=int((rows["end"] < rows["start"]).sum()),
+        n_once=reasons.get("seen_once", 0),
+        aside=tallied((REASONS.get(str(key), key), n) for key, n in aside.items()),
+    )
 
 
 def _group(context: Context, data: str, group: str) -> Blocks:
@@ -215,60 +204,46 @@ def _on_methods(context: Context, rows: list[Row]) -> Bullets:
 def _remark(context: Context, fit: Row, fabens: Row | None) -> Text:
     if pd.isna(fit["g_alpha"]):
         return ["No estimate. ", phrases.remedy(fit["remedy"])]
-    method, text = fit["method"], list[Text]()
-    if method == "francis":
-        text.append(f"Optional terms chosen: {fit['terms']}.")
-    if pd.notna(fit["K"]):
-        text += [" " if text else "", LINF, f" is {with_interval(fit, 'Linf')} {context.unit} and "]
-        text += [K, f" is {with_interval(fit, 'K')} a year."]
-    elif pd.notna(fit["L50"]) and fit["status"] != "shape_not_determined":
-        text.append(
-            f"Growth levels off at {significant(fit['max_increment'])} {context.unit} a year, and "
-            f"is half of that at {significant(fit['L50'])} {context.unit}."
-        )
+    method, has_curve = fit["method"], pd.notna(fit["K"])
+    comparison: Text = None
     if method == "seasonal_fabens":
-        text.append(_seasons(fit, fabens))
-    elif fabens and method in ("james", "mixed") and pd.notna(fit["K"]):
-        text.append(_against_fabens(context, fit, fabens))
-    if method == "mixed":
-        text.append(f" It rests on {count(fit['n_animals'])} {context.specimens}.")
+        comparison = _seasons(context, fit, fabens)
+    elif fabens and method in ("james", "mixed") and has_curve:
+        gap = fit["K"] - fabens["K"]
+        is_clear = abs(gap) > 2 * max(fit["se_K"], fabens["se_K"])
+        comparison = _PROSE.words(
+            context, "against_fabens", share=gap / fabens["K"], is_clear=is_clear
+        )
+    text = _PROSE.words(
+        context,
+        "remark",
+        fit=fit,
+        curve={name: with_interval(fit, name) for name in ("K", "Linf")} if has_curve else None,
+        levels_off=pd.notna(fit["L50"]) and fit["status"] != "shape_not_determined",
+        comparison=comparison,
+    )
     return [text, [" " if text else "", phrases.remedy(fit["remedy"])] if fit["remedy"] else None]
 
 
-def _seasons(fit: Row, fabens: Row | None) -> str:
+def _seasons(context: Context, fit: Row, fabens: Row | None) -> Text:
     gain = fabens["aic"] - fit["aic"] if fabens else float("nan")
     if gain <= CLEAR_AIC or 2 * fit["se_C"] > fit["C"]:
-        return " The data shows no clear seasons."
-    return (
-        f" Growth is fastest around {calendar_day(fit['ts'])}, at "
-        f"{percent(fit['C'])} above its yearly mean."
-        + (f" Seasons lower the AIC by {fixed(gain, 1)}." if pd.notna(gain) else "")
+        return _PROSE.words(context, "no_seasons")
+    return _PROSE.words(
+        context,
+        "seasons",
+        day=calendar_day(fit["ts"]),
+        amplitude=fit["C"],
+        gain=gain if pd.notna(gain) else None,
     )
 
 
-def _against_fabens(context: Context, fit: Row, fabens: Row) -> Text:
-    gap = fit["K"] - fabens["K"]
-    size = f" is {percent(abs(gap) / fabens['K'])} {'above' if gap > 0 else 'below'} Fabens’"
-    if not abs(gap) > 2 * max(fit["se_K"], fabens["se_K"]):
-        return [" This ", K, size, ", but within two standard errors of it."]
-    many = context.specimens
-    if gap > 0:
-        return [" This ", K, size, f", as expected where {many} differ."]
-    return [" This ", K, size, f". Variation among {many} does not explain that: check the data."]
-
-
-def _outliers(rows: pd.DataFrame) -> Notice | None:
+def _outliers(context: Context, rows: pd.DataFrame) -> Notice | None:
     """The rows that the best model takes for outliers, or else those far from its mean."""
     from_fabens = rows["residual"] / rows["residual"].std()
     distance = (rows["best_residual"] / rows["best_sd"]).fillna(from_fabens).abs()
-    is_far = distance > _FAR_OUT
-    text = f"Recaptures more than {_FAR_OUT} standard deviations from the fit: {{}}. They are kept."
-    if rows["outlier_chance"].notna().any():
-        is_far = rows["outlier_chance"] > 0.9
-        text = (
-            "Recaptures that are all but surely outliers: {}. The best model discounts them, and "
-            "least squares does not."
-        )
+    has_chances = rows["outlier_chance"].notna().any()
+    is_far = rows["outlier_chance"] > 0.9 if has_chances else distance > _FAR_OUT
     far = rows.loc[distance[is_far].nlargest(_MOST_NAMED).index]
     if far.empty:
         return None
@@ -277,4 +252,13 @@ def _outliers(rows: pd.DataFrame) -> Notice | None:
         f"{file}, {'rows' if len(lines) > 1 else 'row'} {', '.join(map(str, lines))}"
         for file, lines in by_file
     )
-    return Notice(text.format(count(is_far.sum())), Advice(f" Check first: {places}."))
+    return Notice(
+        _PROSE.words(
+            context,
+            "outliers",
+            has_chances=has_chances,
+            far_out=_FAR_OUT,
+            n_far=is_far.sum(),
+            places=places,
+        )
+    )
