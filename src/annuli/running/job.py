@@ -113,6 +113,8 @@ def run(main: Callable[[Job], None], snakemake: Any) -> None:
         receipts.write_receipt(job.receipt, job.read, job.written)
     except InputError as error:
         _fail(job, str(error))
+    except FileNotFoundError as error:
+        _fail(job, f"error: {error}\n  Fix: If it was moved during the run, run `snakemake` again.")
     except OSError as error:
         fix = "Free some disk space, or close the program that holds the file. Then run again."
         _fail(job, f"error: {error}\n  Fix: {fix}")

@@ -7,7 +7,7 @@ import pandas as pd
 from annuli.core import numbers
 from annuli.core.dates import MONTHS, birth_of, calendar_day
 from annuli.core.settings.length_at_age import LengthAtAge
-from annuli.core.wording import capitalised, counted, listed, tallied
+from annuli.core.wording import capitalised, listed, tallied
 from annuli.models.length_at_age.curves import CURVES, DAYS
 from annuli.models.length_at_age.diagnosis import CLOSE, LEAST_GAP, MODEST_GAP
 from annuli.models.length_at_age.limits import POSSIBLE, limits_of
@@ -16,11 +16,8 @@ from annuli.models.thresholds import FAR_BEYOND, NO_ASYMPTOTE, SIGNIFICANT
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import (
-    Advice,
     Blocks,
     Bullets,
-    Code,
-    Math,
     Notice,
     Paragraph,
     Ref,
@@ -39,7 +36,6 @@ from annuli.stages.length_at_age.listings import (
     item_name,
     ranked_curves,
 )
-from annuli.stages.phrases import LINF, K
 from annuli.stages.prose import Prose
 from annuli.stages.recommendation import headline
 from annuli.stages.recommendation.data_set_section import of_data_set, recommendation
@@ -70,7 +66,7 @@ def _results(data: DataSet) -> Section:
         caption += " Beside it is growth by each survey’s own curve, against the long run’s."
     return Section(
         capitalised(data.title),
-        Paragraph(_sample(data), _independence(data)),
+        Paragraph(_sample(data), " ", _independence(data)),
         recommendation(context, shown, data.key("length_estimates"), figure),
         Paragraph(*_variation(data), *_recommended_seasons(data), _groups(data)),
         Paragraph(*_covariates(data)),
@@ -89,35 +85,42 @@ def _variation(data: DataSet) -> Iterator[Text]:
     """Of each of a few groups."""
     rows = records(data.rows("length_at_age_variation"))
     for row in rows if len(rows) <= _FEW_GROUPS else ():
-        whose = f" of {data.group(row['group'])}" if data.grouped else ""
         for level in (name for name in ("year", "station") if pd.notna(row[f"sd_Linf_{name}"])):
-            size = f"{phrases.error(row[f'sd_Linf_{level}'])}\u00a0{data.context.unit}"
-            yield [f"Among {level}s{whose}, ", LINF, f" has an SD of {size} and ", K, " one of "]
-            yield f"{numbers.percent(row[f'sd_log_K_{level}'])}. "
+            yield _PROSE.words(
+                data.context,
+                "variation",
+                level=level,
+                group=data.group(row["group"]) if data.grouped else None,
+                sd_Linf=phrases.error(row[f"sd_Linf_{level}"]),
+                sd_K=row[f"sd_log_K_{level}"],
+            )
+            yield " "
 
 
 def _covariates(data: DataSet) -> Iterator[Text]:
     """Each effect, for a round step of about one standard deviation."""
     context, rows = data.context, records(data.rows("length_at_age_covariates"))
     for row in rows[: phrases.MOST_ROWS]:
-        name = context.label(row["covariate"])
-        whose = f" in {data.group(row['group'])}" if data.grouped else ""
+        name, group = row["covariate"], data.group(row["group"]) if data.grouped else None
         if row["status"] != "ok":
-            yield [
-                f"The effect of {name}{whose} was not estimated. ",
-                phrases.remedy(row["remedy"]),
-                " ",
-            ]
+            remedy = phrases.remedy(row["remedy"])
+            yield [_PROSE.words(context, "no_effect", name=name, group=group, remedy=remedy), " "]
             continue
-        step, unit = rounded_down(row["sd"]), context.settings.units.get(row["covariate"], "")
+        step, unit = rounded_down(row["sd"]), context.settings.units.get(name, "")
         size, *sizes = (step * row[f"Linf_change{end}"] for end in ("", "_low", "_high"))
         rates = (step * row[f"K_change{end}"] for end in ("", "_low", "_high"))
-        more = f"{numbers.plain(step)} {unit}".strip()
-        yield [f"With {name} higher by {more}{whose}, ", LINF, " changes by "]
-        yield f"{numbers.fixed(size, 1, signed=True)}\u00a0{context.unit}"
-        yield f" ({numbers.interval(sizes[0], sizes[1], 1)})"
-        yield [" and ", K, f" by {phrases.percent_interval(*rates)} percent, over "]
-        yield f"{counted(row['n_stations'], 'station')}. "
+        yield _PROSE.words(
+            context,
+            "effect",
+            name=name,
+            group=group,
+            step=f"{numbers.plain(step)} {unit}".strip(),
+            size=size,
+            sizes=numbers.interval(sizes[0], sizes[1], 1),
+            rates=phrases.percent_interval(*rates),
+            n_stations=row["n_stations"],
+        )
+        yield " "
     yield phrases.more_rows(len(rows), phrases.MOST_ROWS, "length_at_age_covariates")
 
 
@@ -177,31 +180,28 @@ def _finding(data: DataSet, fits: pd.DataFrame) -> Text:
     lead = f"{capitalised(data.group(fits['group'].iloc[0]))}: " if data.grouped else ""
     ranked = ranked_curves(fits)
     if not ranked:
-        return f"{lead}No curve could be fitted."
+        return [lead, _PROSE.words(data.context, "no_curve")]
     best, *others = ranked
-    title = CURVES[best["curve"]].title
-    close = [CURVES[fit["curve"]].title for fit in others if fit["lag"] < CLOSE]
-    if close:
-        verdict = f"The {title} curve fits best, but cannot be told from {listed(close)}."
-    elif others:
-        margin = numbers.fixed(others[0]["delta_aic"], 1)
-        verdict = f"The {title} curve fits best, by {margin} in AIC."
-    else:
-        verdict = f"Only the {title} curve was fitted."
-    asymptote = _asymptote(data, best)
-    if sizes := disagreement_on_Linf(ranked, data.context.unit):
-        asymptote = [" They disagree, so the data does not settle ", SYMBOLS["Linf"], f": {sizes}."]
+    verdict = _PROSE.words(
+        data.context,
+        "best_curve",
+        title=CURVES[best["curve"]].title,
+        close=[CURVES[fit["curve"]].title for fit in others if fit["lag"] < CLOSE],
+        others=others,
+        is_poor=best["status"] == "poor_fit",
+    )
     if best["status"] == "poor_fit":
-        return [lead, verdict, " It is a poor fit all the same."]
-    return [lead, verdict, asymptote, _seasons(data, ranked)]
-
-
-def _asymptote(data: DataSet, fit: Row) -> Text:
-    if pd.isna(fit["Linf"]):
-        return [" The data does not fix its ", SYMBOLS["Linf"], "."]
-    span = data.span(fit, "Linf")
-    value = f" is {data.value('Linf', fit['Linf'])}\u00a0{data.context.unit}"
-    return [" Its ", SYMBOLS["Linf"], value, f" (95% interval: {span})." if span else "."]
+        return [lead, verdict]
+    is_fixed = pd.notna(best["Linf"])
+    asymptote = _PROSE.words(
+        data.context,
+        "asymptote",
+        sizes=disagreement_on_Linf(ranked, data.context.unit),
+        value=data.value("Linf", best["Linf"]) if is_fixed else None,
+        interval=data.span(best, "Linf") if is_fixed else None,
+    )
+    seasons = _seasons(data, ranked)
+    return [lead, verdict, " ", asymptote, [" ", seasons] if seasons else None]
 
 
 def _seasons(data: DataSet, ranked: list[Row]) -> Text:
@@ -210,57 +210,40 @@ def _seasons(data: DataSet, ranked: list[Row]) -> Text:
     if len(even) == len(ranked):
         return None
     if even and min(fit["lag"] for fit in even) < CLOSE:
-        return " A curve without seasons fits as well as any, so the data does not show them."
-    gain = f"Seasons lower AIC by {numbers.fixed(even[0]['delta_aic'], 1)}. " if even else ""
-    if pd.isna(best["winter_point"]):
-        return f" {gain}".rstrip()
-    time = data.time(best["winter_point"], best["group"])
-    when = f"about {time}" if data.spec.birth_date else f"{time} years after a birthday"
-    if best["C"] > 1:
-        return f" {gain}Mean length falls in winter, most steeply {when}."
-    if best["NGT"] > 0:
-        ends = data.interval(best, "NGT")
-        doubt = ", though the interval includes no stop" if ends and ends["low"] == 0 else ""
-        return f" {gain}Growth stops for {365 * best['NGT']:.0f} days centred {when}{doubt}."
-    return f" {gain}Growth is slowest {when}."
+        return _PROSE.words(data.context, "no_seasons")
+    is_timed = pd.notna(best["winter_point"])
+    stop = data.interval(best, "NGT") if best["NGT"] > 0 else None
+    return _PROSE.words(
+        data.context,
+        "seasons",
+        even=even,
+        best=best,
+        time=data.time(best["winter_point"], best["group"]) if is_timed else None,
+        is_date=bool(data.spec.birth_date),
+        may_not_stop=bool(stop and stop["low"] == 0),
+    )
 
 
 def _sample(data: DataSet) -> Text:
     seen, left = (data.rows(f"length_at_age_{name}") for name in ("observations", "exclusions"))
-    animals = counted(len(seen), data.context.specimen, data.context.specimens)
-    ages = numbers.interval(seen["age"].min(), seen["age"].max())
-    groups = f", in {counted(seen['group'].nunique(), 'group')}" if data.grouped else ""
-    reasons = tallied(left["reason"].value_counts().items())
-    where = phrases.table_file("length_at_age_exclusions")
-    return [
-        f"The data holds {animals} aged {ages} years{groups}.",
-        [" Rows left out are listed in ", where, f" ({reasons})."] if reasons else None,
-    ]
+    return _PROSE.words(
+        data.context,
+        "sample",
+        n_animals=len(seen),
+        ages=numbers.interval(seen["age"].min(), seen["age"].max()),
+        n_groups=seen["group"].nunique() if data.grouped else None,
+        reasons=tallied(left["reason"].value_counts().items()),
+    )
 
 
 def _independence(data: DataSet) -> Text:
-    if not data.spec.columns.get("station"):
-        if len(data.rows("length_at_age_years")):
-            return None
-        hints = [
-            name
-            for name in data.context.rows("station_hints", data=data.name).get("column", ())
-            if name
-        ]
-        return [
-            f" Intervals and tests assume independent {data.context.specimens}, and are too "
-            "sure if those of one tow or sample are alike.",
-            Advice(
-                [" The column ", Code(hints[0]), " looks like such a sample: name it as "]
-                if hints
-                else " To allow for that, name the tow as ",
-                [Code("columns.station"), "."],
-            ),
-        ]
-    fits = data.rows("length_at_age")
-    stations = numbers.span(fits["n_stations"], numbers.count)
-    each = " a group" if data.grouped else ""
-    return f" The {data.context.specimens} are from {stations} stations{each}."
+    if data.spec.columns.get("station"):
+        stations = numbers.span(data.rows("length_at_age")["n_stations"], numbers.count)
+        return _PROSE.words(data.context, "stations", stations=stations, is_grouped=data.grouped)
+    if len(data.rows("length_at_age_years")):
+        return None
+    hints = data.context.rows("station_hints", data=data.name).get("column", ())
+    return _PROSE.words(data.context, "independence", hint=next(filter(None, hints), None))
 
 
 def _birthday_and_limits(spec: LengthAtAge) -> Text:
@@ -315,7 +298,7 @@ def _about_fits(data: DataSet) -> Blocks:
             remedy = f"The groups were not compared. {test['remedy']}"
             remedies.setdefault(remedy, []).append(CURVES[test["curve"]].title)
     items = [[f"{listed(names)}: ", phrases.remedy(remedy)] for remedy, names in remedies.items()]
-    return [Paragraph("Some fits need care.") if items else None, Bullets(items)]
+    return [_PROSE(data.context, "care") if items else None, Bullets(items)]
 
 
 def _fit_name(data: DataSet, fit: Row) -> str:
@@ -331,8 +314,7 @@ def _outliers(data: DataSet) -> Notice | None:
         return None
     places = listed(f"{row['file']} row {row['row']}" for row in records(far))
     return Notice(
-        f"The best curve misses {counted(len(far), 'length')} by more than {_OUTLYING} standard",
-        [" deviations. Nothing was removed.", Advice(f" Check {places}.")],
+        _PROSE.words(data.context, "outliers", n_far=len(far), outlying=_OUTLYING, places=places)
     )
 
 
@@ -344,20 +326,16 @@ def _groups(data: DataSet) -> Text:
     curve = str(totals[totals["count"] == totals["count"].max()]["sum"].idxmin())
     whole, *single = records(tests[tests["curve"] == curve])
     differing = [SYMBOLS[test["shared"]] for test in single if test["p_value"] < SIGNIFICANT]
-    evidence: Text = ["(", Math("p"), phrases.p_relation(whole["p_value"]), "; "]
-    verdict = "differ" if whole["p_value"] < SIGNIFICANT else "cannot be told apart"
-    named: list[Text] = []
-    for place, symbol in enumerate(differing, 1):
-        named += [symbol, {0: "", 1: " and "}.get(len(differing) - place, ", ")]
-    return [
-        f"By the {CURVES[curve].title} curve, which has the lowest AIC summed over groups, the",
-        [f" {whole['n_groups']} groups {verdict} ", evidence, Ref(table.label), ")."],
-        None
-        if whole["p_value"] >= SIGNIFICANT
-        else [" Tested one at a time, they differ in ", named, "."]
-        if differing
-        else " No single parameter accounts for the difference.",
-    ]
+    return _PROSE.words(
+        data.context,
+        "groups",
+        title=CURVES[curve].title,
+        n_groups=whole["n_groups"],
+        do_differ=whole["p_value"] < SIGNIFICANT,
+        p=phrases.p_relation(whole["p_value"]),
+        label=table.label,
+        differing=differing,
+    )
 
 
 def _by_season(data: DataSet) -> Iterator[Blocks]:
@@ -369,14 +347,9 @@ def _by_season(data: DataSet) -> Iterator[Blocks]:
         + (f", {data.group(row['group'])})" if data.grouped else ")")
         for row in records(months.loc[months.groupby("group", sort=False)["b"].idxmax()])
     ]
-    yield (
-        Paragraph(
-            [f"From {counted(int(months['n'].sum()), 'short increment')}, ", Math("b")],
-            [f" is highest in {listed(peaks)}", data.context.see(figure), ". "],
-            [Ref(table.label), " gives the curves fitted to the monthly estimates."],
-        )
-        if peaks
-        else Paragraph("No month has enough short increments to estimate ", Math("b"), ".")
+    n_used = int(months["n"].sum())
+    yield _PROSE(
+        data.context, "months", n_used=n_used, peaks=peaks, figure=figure, label=table.label
     )
     caption = (
         f"The growth coefficient by season: {data.title}. Bars reach two standard errors. Each"
@@ -401,15 +374,17 @@ def _recruits(data: DataSet) -> Iterator[Blocks]:
     )[0]
     curve = lines[(lines["group"] == fit["group"]) & (lines["curve"] == fit["curve"])]
     early, later = (curve[curve["day"] - curve["recruited"] == days] for days in (90, DAYS))
-    whose = f" for {data.group(fit['group'])}" if data.grouped else ""
     sizes = ", ".join(data.value("Linf", length) for length in early["length"])
-    start = "1 January" if data.spec.birth_date else "the birthday"
-    yield Paragraph(
-        f"By the {CURVES[fit['curve']].title} curve{whose}, recruits of days",
-        f" {listed(map(str, early['recruited']))} from {start} measure",
-        f" {' and '.join(sizes.rsplit(', ', 1))}\u00a0{data.context.unit} after 90 days, and all"
-        f" {data.value('Linf', later['length'].iloc[0])}\u00a0{data.context.unit} after a year",
-        [data.context.see(figure), "."],
+    yield _PROSE(
+        data.context,
+        "recruits",
+        title=CURVES[fit["curve"]].title,
+        group=data.group(fit["group"]) if data.grouped else None,
+        days=listed(map(str, early["recruited"])),
+        is_date=bool(data.spec.birth_date),
+        early=" and ".join(sizes.rsplit(", ", 1)),
+        later=data.value("Linf", later["length"].iloc[0]),
+        figure=figure,
     )
     caption = f"Predicted growth by date of recruitment: {data.title}."
     yield data.context.figures(
@@ -455,13 +430,13 @@ def _doubts(context: Context) -> Iterator[Notice]:
         name, table = context.label(str(data)), Ref(item_name("length_ranking", str(data)))
         groups = [ranked_curves(rows) for _, rows in of_one.groupby("group", sort=False)]
         if sizes := list(filter(None, (disagreement_on_Linf(one, context.unit) for one in groups))):
-            which = f": {sizes[0]}" if len(groups) == 1 else f" in {counted(len(sizes), 'group')}"
             yield Notice(
-                [
-                    f"{name}: curves that fit equally well disagree on ",
-                    LINF,
-                    f"{which} (",
-                    table,
-                    ").",
-                ]
+                _PROSE.words(
+                    context,
+                    "curves_disagree",
+                    name=name,
+                    sizes=sizes,
+                    n_groups=len(groups),
+                    table=table,
+                )
             )
