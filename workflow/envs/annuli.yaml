@@ -2,7 +2,6 @@
 # each job imports it from the Python that runs Snakemake.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip
