@@ -9,6 +9,7 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from annuli.core.problems import InputError, Problem
+from annuli.core.settings.files import Files
 from annuli.core.settings.rings import Rings
 from annuli.core.wording import enumerated, nearest
 from annuli.reading.cells import Grid, among, matching
@@ -93,6 +94,12 @@ _FIRST = re.compile(r"first|1st|initial|\bone\b|^i$", re.I)
 _MEASURES = re.compile(
     r"ring|annul|size|length|height|rad|inc|age|y(ea)?r|growth|^[a-z]\W?\d+$", re.I
 )
+
+
+def area_kind(spec: Files) -> dict[str, Kind]:
+    """`area` is standard only if `columns` names it, since a column so headed may be anything."""
+    forms = (spec, *spec.per_file.values())
+    return {"area": "text"} if any("area" in form.columns for form in forms) else {}
 
 
 def plan_rings(grid: Grid, options: Rings) -> Plan:
@@ -262,7 +269,7 @@ def with_roles(grid: Grid, options: Rings) -> tuple[Rings, dict[str, Kind]]:
     for key in roles:
         if len(places := places_of(free, key, ROLE_HEADERS.get(key, ()))) == 1:
             implied[key] = free[places[0]]
-    kinds = {key: kind for key, kind in ROLE_KINDS.items() if key in roles}
+    kinds = {key: kind for key, kind in ROLE_KINDS.items() if key in roles} | area_kind(options)
     return replace(options, columns={**implied, **options.columns}), kinds
 
 

@@ -36,7 +36,7 @@ _Measured = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | None]
 def read_ring_sheets(
     root: str | Path, spec: Rings, measure: Measure
 ) -> tuple[list[Sheet], list[Problem]]:
-    standard = [*RING_KINDS, *ROLE_KINDS, "rings"]
+    standard = [*RING_KINDS, *ROLE_KINDS, "rings", "area"]
     sheets, problems = read_sheets(
         root, spec, standard, plan_rings, SURVEY_WORDS, deferred=DEFERRED, arrange=as_long
     )

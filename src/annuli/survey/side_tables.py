@@ -11,7 +11,7 @@ from annuli.core.settings.files import Files
 from annuli.reading.checks import check_table
 from annuli.reading.findings import Findings
 from annuli.reading.reader import InputTable, read_table
-from annuli.survey.layouts import RESERVED, STATION_KINDS
+from annuli.survey.layouts import RESERVED, STATION_KINDS, area_kind
 from annuli.survey.left_out import unconditional
 from annuli.survey.words import STATUS, SURVEY_WORDS
 
@@ -79,7 +79,7 @@ def read_stations(root: str | Path, spec: Files, year: int | None) -> InputTable
     return read_table(
         root,
         spec,
-        STATION_KINDS,
+        STATION_KINDS | area_kind(spec),
         key,
         filled=key,
         reserved=RESERVED,

@@ -13,6 +13,7 @@ from annuli.stages.areas import figures, section
 from annuli.stages.areas.inputs import check_files
 from annuli.stages.covariates import figures as covariate_figures
 from annuli.stages.covariates.section import findings
+from annuli.survey.loading import load_survey
 
 QUICK = {"methods": ["joint"], "misread_rings": False, "cleaning": {"min_height": 0}}
 QUICK["matrix"] = {"bin_width": 10}
@@ -156,3 +157,18 @@ def test_an_area_that_just_misses_its_shells_is_warned_of(tmp_path, name, warned
     shells = pd.DataFrame({"area": ["Nantucket West", None], "depth": [50.0, 60.0]})
     problems = check_files(tmp_path, settings_of(resolve_config(config)), shells)["areas"].problems
     assert len(problems) == warned
+
+
+@pytest.mark.parametrize("section", ["rings", "stations"])
+def test_the_column_of_areas_may_have_any_header(tmp_path, section):
+    rings = ring_file(Bank(stations=4))[["station", "shell", "ring", "height"]]
+    files = {"rings": rings, "stations": rings[["station"]].drop_duplicates()}
+    files[section] = files[section].assign(SAMS=lambda rows: rows["station"].map({0: "01", 1: "2"}))
+    config = {name: {"files": f"{name}.csv"} for name in files}
+    config["rings"]["last_is_edge"] = False
+    config[section]["columns"] = {"area": "SAMS"}
+    for name, rows in files.items():
+        rows.to_csv(tmp_path / f"{name}.csv", index=False)
+    increments = load_survey(tmp_path, settings_of(resolve_config(config))).increments
+    named = increments.dropna(subset="area").groupby("station", observed=True)["area"].first()
+    assert named.to_dict() == {"0": "01", "1": "2"}
