@@ -13,7 +13,6 @@ from annuli.stages.catalogue import table_specs
 from annuli.stages.placeholders import Cells
 from annuli.stages.recommendation.first_page import sections
 from annuli.stages.stage import DataSet
-from annuli.stages.tagging import TABLES
 from annuli.stages.tagging.results import fit_data_set
 
 CONFIG = {"bootstrap": 0, "tagging": {"bay.1": {"files": "tags.csv", "methods": ["fabens"]}}}
@@ -26,7 +25,7 @@ def run(root, scale=1):
     tags.to_csv(root / "tags.csv", index=False)
     settings = settings_of(resolve_config(CONFIG))
     made = fit_data_set(DataSet(root, "bay.1", settings))
-    specs = {spec.name: spec for spec in TABLES}
+    specs = table_specs(settings)
     return {name: conformed(specs[name], own) for name, own in made.items() if name in specs}
 
 

@@ -17,7 +17,7 @@ from annuli.core.settings.building import settings_of
 from annuli.reading.markdown import read_text, text_images
 from annuli.report.author import AuthorsText, check_text
 from annuli.report.context import Context
-from annuli.report.document import Section, labels, plain, walk
+from annuli.report.document import Section, labels, plain, targets, walk
 from annuli.report.render.formats import FORMATS, render
 from annuli.stages.catalogue import table_specs
 from annuli.stages.placeholders import Cells
@@ -198,9 +198,7 @@ def test_the_starter_text_prints_nothing_and_the_demos_is_sound(tmp_path):
 
 def test_notes_join_their_section_and_are_never_lost_in_silence(root, tables):
     document = written(root, tables, "My note.", text={"notes": {"tagging": "text/a.md"}})
-    (section,) = (
-        node for node in walk(document) if getattr(node, "label", "") == "section:tagging"
-    )
+    (section,) = (node for node in targets(document.blocks) if node.label == "section:tagging")
     assert "My note." in plain(section)
     with pytest.raises(InputError, match="no section `lee`"):
         written(root, tables, "My note.", text={"notes": {"lee": "text/a.md"}})

@@ -75,7 +75,7 @@ def decimals_for(largest: float) -> int:
 
 def with_code(message: str) -> Text:
     """A message with the `settings` that it names set as code."""
-    parts = re.split(r"`([\w.: ']+)`", message)
+    parts = re.split(r"`([^`]+)`", message)
     return [Code(part) if index % 2 else part for index, part in enumerate(parts)]
 
 

@@ -18,7 +18,7 @@ from annuli.stages.earlier_estimates.results import earlier_tables
 from annuli.stages.length_at_age import results as ages
 from annuli.stages.length_at_age import section as age_section
 from annuli.stages.recommendation.answers import answers
-from annuli.stages.recommendation.first_page import about_estimates, about_the_run
+from annuli.stages.recommendation.first_page import about_estimates, about_the_settings
 from annuli.stages.recommendation.terminal import run_summary
 from annuli.stages.stage import DataSet
 from annuli.stages.tagging import results as tags
@@ -156,8 +156,8 @@ def test_stations_give_lengths_at_age_their_groups_and_covariates(tmp_path):
     assert "With depth higher by 10 in N" in words(age_section.section(context))
 
 
-def test_page_one_names_the_settings_that_had_no_effect(tmp_path):
+def test_the_run_names_the_settings_that_had_no_effect(tmp_path):
     idle = {"covariates": ["depth"], "sizes": [900], "matrix": {"plus_group": {"bad": 130}}}
     context = run(tmp_path, {"tags": example_tags()[:60]}, tagging={"bed": TAGS}, **idle)
-    said = repr(list(about_the_run(context)))
+    said = repr(list(about_the_settings(context)))
     assert all(key in said for key in ("covariates", "sizes", "matrix.plus_group"))

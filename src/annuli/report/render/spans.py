@@ -91,6 +91,7 @@ def spans(text: Text, outline: Outline, bold: bool = False, italic: bool = False
                 found += spans(part.parts, outline, bold, italic)
             case Strong():
                 found += spans(part.parts, outline, True, italic)
+    found = [span for span in found if span.text]
     for place in range(1, len(found)):
         before, span = found[place - 1 : place + 1]
         if before.kind == span.kind == "text" and before.text.endswith(" "):

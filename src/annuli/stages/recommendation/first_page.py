@@ -87,6 +87,7 @@ def sections(context: Context, stages: Sequence[Contribution]) -> tuple[Section,
         if later.blocks
         else None,
         Bullets(findings),
+        about_the_settings(context),
         _figure(context, leading) if has_two_tables else None,
         label="section:summary",
         role="front",
@@ -188,12 +189,8 @@ def _gist(warning: Row) -> Text:
     """What is doubtful, without its rows: a count alone is easily passed over."""
     message = re.split(r" Where: |\n", warning["message"])[0]
     place = f"{warning['file']}: " if pd.notna(warning["file"]) and warning["file"] else ""
-    parts = re.sub(r"; the first is here[^)]*", "", message).split("`")
-    return [
-        " ",
-        Advice(place) if place else None,
-        [Code(part) if index % 2 else part for index, part in enumerate(parts)],
-    ]
+    words = phrases.with_code(re.sub(r"; the first is here[^)]*", "", message))
+    return [" ", Advice(place) if place else None, words]
 
 
 def about_the_run(context: Context) -> Iterator[Notice]:
@@ -215,8 +212,13 @@ def about_the_run(context: Context) -> Iterator[Notice]:
                     " ", Code("through_year"), " leaves those to their own ", Code("where"), "."
                 ),
             )
+
+
+def about_the_settings(context: Context) -> Iterator[Paragraph]:
+    """Those that had no effect, which is no concern of a panel's."""
+    settings = context.settings
     for problem in (*without_effect(settings), *unmatched(settings, answers(context.table))):
-        yield Notice("In the settings, ", phrases.with_code(problem.message))
+        yield Paragraph(Advice("In the settings, ", phrases.with_code(problem.message)))
 
 
 def cautions(context: Context, stages: Sequence[Contribution]) -> tuple[Block, ...]:
