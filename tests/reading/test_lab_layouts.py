@@ -141,6 +141,13 @@ def test_stacked_records_ask_for_a_choice_and_offer_the_right_age(tmp_path):
     assert "`age: AgeRings`" in fault.fix
 
 
+def test_a_mistyped_type_of_record_is_not_lost_in_silence(tmp_path):
+    content = as_text(HAULS + AGES).replace("RecordType", "record type", 1).replace("CA", "CA.", 1)
+    spec = {"columns": {"age": "AgeRings"}, "where": {"RecordType": "CA"}}
+    [warning] = read(tmp_path, content, **spec).problems
+    assert (warning.severity, warning.row) == ("warning", 123)
+
+
 def last_setting(problem):
     return yaml.load(re.findall(r"`(\w+: [^`]*)`", problem.fix)[-1], yaml.BaseLoader)
 

@@ -101,6 +101,18 @@ PLAIN = ["shell", "year", "ring", "height"]
     [
         (RINGS[PLAIN], {"values": "increments"}, "values: heights"),
         (RINGS[[*PLAIN, "shell_height"]], {"last_is_edge": True}, "last_is_edge: false"),
+        (
+            RINGS.assign(
+                height=RINGS["growth"], ring=RINGS["ring"] - 3 * (RINGS["shell"] < 20)
+            ).query("ring > 0")[PLAIN],
+            {"values": "increments"},
+            "as if earlier ones are missing",
+        ),
+        (
+            RINGS.query("ring < 5")[PLAIN].assign(shell_height=190),
+            {"last_growth_year": -1},
+            "years of growth inside",
+        ),
         (WHOLE[SEEN], {}, "more rings than `age`"),
         (RINGS[PLAIN].assign(x=RINGS["age"] + (RINGS["shell"] == 3)), {}, "`x` is not the number"),
         (

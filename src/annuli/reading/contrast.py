@@ -15,6 +15,7 @@ _MOST_ANIMALS = 4000
 _KNOTS = (0, 0.05, 0.15, 0.3, 0.5, 0.7, 0.9, 1)
 _ANIMALS_A_KNOT = 15
 _USUAL_K = 0.3
+_MOSTLY = 0.4
 # Chi-squares that chance gives less than once in a thousand times, and in a million.
 CLEAR, PLAIN = 15, 30
 
@@ -35,7 +36,7 @@ class Animals:
     """Animals with a `size` and an `age`, or with a `start`, a later `size` and `years` between.
 
     Each is compared within its `group`, and those of one `station` are one piece of evidence.
-    A shell may have grown on to another size `at_capture`.
+    A shell has a `last_ring`, which tells its age roughly, and may have another size `at_capture`.
     """
 
     def __init__(self, rows: pd.DataFrame) -> None:
@@ -84,6 +85,18 @@ class Animals:
         usual = abs(growth @ self.exposure) / (self.exposure @ self.exposure or 1)
         return residuals / (usual or 1), np.log(np.maximum(self.size - residuals, self.size / 10))
 
+    @cached_property
+    def _seniority(self) -> np.ndarray:
+        """How large each animal's age, or else its start and time, leads one to expect it to be."""
+        if "last_ring" in self.rows:
+            return np.log1p(self.rows["last_ring"].to_numpy(float))
+        return self._fit[1].round(9)
+
+    def follow_age(self, labels: pd.Series) -> bool:
+        """Whether the labels are mostly classes of age, as those of size are too."""
+        means = pd.Series(self._seniority).groupby(labels.to_numpy()).transform("mean")
+        return bool(means.var() > _MOSTLY * self._seniority.var())
+
     def difference(self, members: np.ndarray) -> Difference:
         level = members * self.exposure
         terms = self._net(np.column_stack([level, level * _standard(self.before)]))
@@ -96,12 +109,13 @@ class Animals:
         variance = max(left @ left / max(len(left) - len(_KNOTS), 1), 1e-12)
         sums = np.array([np.bincount(self.station, term * left) for term in terms.T])
         by_station = scores @ np.linalg.pinv(sums @ sums.T + 1e-12 * np.eye(2), 1e-8) @ scores
+        by_station /= 1 + 10 / sums.shape[1]  # few stations understate their own spread
         size = np.sqrt(max(explained - 2 * variance, 0) / overlap)
         return Difference(scores[0] / overlap, size, min(explained / variance, by_station))
 
     def are_older(self, members: np.ndarray) -> float:
-        """The chance that a member's age, or start and time, makes it the larger of two."""
-        return _chance_above(self._fit[1].round(9), members)
+        """The chance that a member is the older of two."""
+        return _chance_above(self._seniority, members)
 
     def follow_size(self, members: np.ndarray, found: Difference) -> bool:
         """Whether their sizes, and perhaps their ages likewise, are all that mark the members."""
@@ -113,7 +127,7 @@ class Animals:
             return False
         known = np.column_stack([groups, _standard(now), _standard(now) ** 2])
         without, _ = _logistic(known, members)
-        deviance, slopes = _logistic(np.column_stack([known, _standard(self._fit[1])]), members)
+        deviance, slopes = _logistic(np.column_stack([known, _standard(self._seniority)]), members)
         if slopes[-1] * found.mean > 0 and abs(found.mean) > found.size / 2:
             return True
         # A label may follow a size that the animal reached later, of which its age tells a little.

@@ -70,12 +70,11 @@ def read_delimited(data: bytes, name: str, options: Form, finder: HeaderFinder) 
 
 def _has_other_headers(data: bytes, header: list[str], delimiter: str) -> bool:
     """Whether different lines begin as the header does, which is quick to tell."""
-    if not (title := header[0].strip()):
+    if not (words := re.findall(r"[^\W_]", header[0])):
         return False
-    line = (
-        rb'(["]?' + re.escape(title.encode()) + rb'["]? *' + re.escape(delimiter.encode()) + b".*)"
-    )
-    lines = {*re.findall(b"^" + line, data[:10_000]), *re.findall(b"\n" + line, data)}
+    title = r"[ _.-]?".join(words).encode()
+    line = b'("?' + title + rb"\W{0,2}?" + re.escape(delimiter.encode()) + b".*)"
+    lines = {*re.findall(b"(?i)^" + line, data[:10_000]), *re.findall(b"(?i)\n" + line, data)}
     return len(lines) > 1
 
 

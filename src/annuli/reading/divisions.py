@@ -102,6 +102,7 @@ def _different(animals: Animals, labels: pd.Series) -> list[tuple[Difference, st
         if _FEW < members.mean() < 1 - _FEW
         and (difference := animals.difference(members)).size > least
         and difference.chi_square > PLAIN
+        and not animals.follow_age(labels)
         and not animals.follow_size(members, difference)
     ]
     return sorted(found, key=lambda one: (not one[1], -round(one[0].chi_square), one[1]))

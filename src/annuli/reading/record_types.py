@@ -52,7 +52,7 @@ def wanted_values(options: Form, title: str) -> set[str]:
 
 
 def is_header(cells: Sequence[str], first_title: str) -> bool:
-    if not cells or cells[0].strip() != first_title:
+    if not (cells and first_title) or folded(cells[0]) != first_title:
         return False
     return sum(map(bool, cells)) > 1 and not any(map(is_number, cells))
 
@@ -79,7 +79,7 @@ def _tables(records: Iterable[Record], header: Record) -> list[_Table]:
     """The rows under each different header. Lines of a title above the table are none."""
     tables: dict[tuple[str, ...], _Table] = {}
     current: list[_Table] = []
-    follows_header, first_title = False, header[1][0].strip()
+    follows_header, first_title = False, folded(header[1][0])
     for row, cells in records:
         if is_header(cells, first_title):
             titles = [tidy(cell) for cell in cells]

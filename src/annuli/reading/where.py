@@ -11,15 +11,16 @@ from annuli.core.config import CONFIG_FILE
 from annuli.core.dates import decimal_year
 from annuli.core.problems import Problem
 from annuli.core.settings.files import Between, Condition, Form
-from annuli.core.wording import enumerated, suggestion
+from annuli.core.wording import enumerated, quoted, suggestion
 from annuli.reading import dates
 from annuli.reading.cells import Grid, among, as_numpy, matching, missing_labels, tidy
 from annuli.reading.columns import OTHER, Column, Plan, places_of
 from annuli.reading.options import as_list
 from annuli.reading.values import ValueReader, to_numbers
-from annuli.reading.words import ID_LIKE, TRUTH, Choice, Ordinal
+from annuli.reading.words import ID_LIKE, TRUTH, Choice, Ordinal, folded
 
 OUTSIDE = "outside_where"
+_MOST_VALUES = 1000
 _TESTED = "\0where"
 _FILLED = Between()  # with no ends, a range leaves out only the empty cells
 
@@ -67,7 +68,21 @@ def kept_rows(grid: Grid, plan: Plan, options: Form, deferred: Collection[str]) 
             meets, found = _among(trial, plan, options, column, as_list(condition))
             keep &= meets
             grid.facts.setdefault("where_values", {})[key] = found
+            _warn_of_near_values(grid, column, as_list(condition), meets)
     return keep
+
+
+def _warn_of_near_values(grid: Grid, column: Column, wanted: list[str], meets: np.ndarray) -> None:
+    """A row that says `CA.` for `CA` is left out like those of any other value."""
+    cells, words = grid.columns[column.places[0]], {folded(w) for w in wanted if w.isalpha()}
+    if len(column.places) == 1 and words and len(cells.texts) <= _MOST_VALUES:
+        texts = cells.texts.to_pylist()
+        is_near = np.array([folded(text) in words for text in texts], bool)[cells.codes] & ~meets
+        if is_near.any():
+            message = f"`where` leaves out {quoted(cells.at(int(is_near.argmax())))}, which is "
+            message += "much like a value that it keeps."
+            title, fix = grid.header[column.places[0]], "If it means the same, list it too."
+            grid.warn(message, fix, grid.rows[is_near], title, "near_value")
 
 
 def unmet_values(facts: list[dict[str, dict[str, dict[str, bool]]]]) -> Iterator[Problem]:

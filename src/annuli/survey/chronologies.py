@@ -47,7 +47,7 @@ def _ordering_column(grid: Grid, options: Rings) -> tuple[int, str] | None:
     like_rings = options.columns.get("rings") or any(
         RING_TITLE.fullmatch(bare(title)) for title in grid.header
     )
-    for place, (title, cells) in enumerate(zip(grid.header[:3], grid.columns, strict=False)):
+    for place, (title, cells) in enumerate(zip(grid.header, grid.columns, strict=True)):
         if len(cells.texts) < 0.9 * len(grid.rows):
             continue
         numbers = to_numbers(cells.texts)[cells.codes]
@@ -55,7 +55,7 @@ def _ordering_column(grid: Grid, options: Rings) -> tuple[int, str] | None:
         if len(numbers) < 3 or np.mean(np.diff(numbers) == 1) < 0.8:
             continue
         named = [key for key in _OF_LAYOUTS if place in mapped_places(grid.header, key, options)]
-        could_be_year = not title or (not place and not like_rings)
+        could_be_year = not place and not (title and like_rings)
         is_year = could_be_year and numbers[0] >= FIRST_CALENDAR_YEAR and numbers[-1] < 2100
         if is_year or {"year", "growth_year"} & set(named) or _YEAR.fullmatch(bare(title)):
             if numbers[0] > 1 and (not like_rings or (title and len(numbers) >= _LONG_RUN)):

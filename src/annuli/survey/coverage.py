@@ -111,7 +111,8 @@ def _spans(increments: pd.DataFrame) -> pd.DataFrame:
     starts, lasts = firsts + np.arange(len(firsts)) % (counts // 2 + 1), firsts + counts - 1
     start, end, ring = (increments[name].to_numpy(float) for name in ("start", "end", "ring"))
     years = ring[lasts] + 1 - ring[starts]
-    return pd.DataFrame({"start": start[starts], "size": end[lasts], "years": years})
+    spans = {"start": start[starts], "size": end[lasts], "years": years}
+    return pd.DataFrame(spans | {"last_ring": ring[lasts] + 1})
 
 
 def _check_newest_covariates(shells: pd.DataFrame, settings: Settings, findings: Findings) -> None:

@@ -159,7 +159,10 @@ def edge_signs(
 def drop_edges(
     ledger: Ledger, signs: np.ndarray, shell_height: np.ndarray, age: np.ndarray, findings: Findings
 ) -> np.ndarray:
-    """Drop each shell's edge, and return its `shell_height`, filled in from the edge if missing."""
+    """Drop each shell's edge, and return its `shell_height`, filled in from the edge if missing.
+
+    A shell `may_have_another` ring if its last was dropped only for lying at `shell_height`.
+    """
     shell, is_edge, one = ledger["shell"], signs != Sign.NONE, findings.measure.specimen
     labelled = (signs == Sign.LABEL) & np.isnan(age)
     twins = np.roll(labelled & ledger.repeats("height"), -1)
@@ -174,6 +177,7 @@ def drop_edges(
     filled = shell_height.copy()
     unknown = is_edge & ledger.is_last() & np.isnan(shell_height[shell])
     filled[shell[unknown]] = ledger["height"][unknown]
+    ledger.kept["may_have_another"] = ledger.largest(signs == Sign.HEIGHT)
     ledger.drop(is_edge, "edge", pd.array(_DETAILS, "str").take(signs[is_edge]))
     beyond = ledger.first_in_shell(ledger["height"] > filled[ledger["shell"]] + ROUNDING)
     message = f"A ring lies beyond its {one}'s edge"

@@ -14,6 +14,7 @@ from annuli.survey.words import EDGE
 
 # Increments that add up to less than this share of the shell were measured along something else.
 _OTHER_AXIS = 0.25
+_EARLY_YEARS = 3
 
 
 def add_up(
@@ -40,6 +41,7 @@ def add_up(
     unplaced = ledger.named(relative & first & loses & ~is_whole)
     findings.suspect("late_first_increment", unplaced, ANIMAL, message, fix)
 
+    _check_first_years(ledger, relative & ~loses & ~is_doubted & np.isnan(shell_height), findings)
     last_growth = ledger.largest(np.where(ledger.is_last(), ledger["height"], -np.inf))
     sums = ledger.kept.groupby("reading")["height"].cumsum().round(10)
     ledger.kept["height"] = sums.where(relative, ledger["height"])
@@ -83,6 +85,21 @@ def _check_values(
         fix = "If it is the height at capture, name its column as `shell_height` and not as `edge`."
         findings.warn(message, fix, names[0])
     return np.isin(ledger["file"], [*rising, *whole])
+
+
+def _check_first_years(ledger: Ledger, unplaced: np.ndarray, findings: Findings) -> None:
+    """With no size at capture, only its slow start shows that a series begins late in life."""
+    is_early = unplaced & (ledger["ring"] >= 1) & (ledger["ring"] <= _EARLY_YEARS)
+    sums = ledger.kept[is_early].groupby("reading")["height"].agg(["sum", "size"])
+    sums = sums.loc[sums["size"] == _EARLY_YEARS, "sum"]
+    slow = sums.index[sums < sums.quantile(0.75) / 2]
+    if len(sums) >= ENOUGH_SHELLS and len(slow) >= max(2, len(sums) / 20):
+        message = f"The first {_EARLY_YEARS} increments are under half the usual, as if earlier "
+        message += "ones are missing, which makes the heights too small"
+        fix = "If so, give `shell_height` and set `first_rings_lost: true`, or add the earlier "
+        fix += "growth to the first increment, or list them in `cleaning.set_aside`."
+        places = ledger.shells_named(np.isin(ledger["reading"], slow))
+        findings.suspect("late_first_increment", places, ANIMAL, message, fix)
 
 
 def _warn_of_sums(

@@ -142,8 +142,8 @@ def check_unused_counts(
     findings: Findings,
 ) -> None:
     """Columns of ages, ring counts or year classes that the config does not name."""
-    rings = ledger.kept.groupby("shell")["ring"].agg(["max", "size"])
-    rows = shells.loc[rings.index]
+    lasts = ledger.kept[ledger.is_last()].set_index("shell")
+    rows, rings = shells.loc[lasts.index], lasts["ring"].mask(lasts["may_have_another"])
     names = [name for name in unused if pd.api.types.is_float_dtype(rows[name])]
     told = [name for name in names if _AGE.fullmatch(bare(name)) or _COUNT.fullmatch(bare(name))]
     has_role = any("age_at_capture" in sheet.plan.columns for sheet in sheets)
@@ -151,9 +151,9 @@ def check_unused_counts(
         for name in told:
             _check_count(ledger, rows, name, sheets, findings)
     others = [name for name in names if name not in told]
-    check_account(rows, others, rings["max"], "the number of rings", 0, findings, ANIMAL)
+    check_account(rows, others, rings, "the number of rings", 0, findings, ANIMAL)
     if "year" in rows:
-        born, meaning = rows["year"] - rings["max"], "the year less the number of rings"
+        born, meaning = rows["year"] - rings, "the year less the number of rings"
         check_account(rows, others, born, meaning, 1, findings, ANIMAL)
 
 
@@ -168,7 +168,7 @@ def _check_count(
     fix = f"If so, {name_it}; if not, `age_at_capture: ''`."
     places = ledger.shells_named(ledger["ring"] > np.ceil(said))
     findings.suspect("rings_beyond_age", places, ANIMAL, message, fix, name)
-    is_short = last < np.floor(said)
+    is_short = last + ledger["may_have_another"] < np.floor(said)
     if _COUNT.fullmatch(bare(name)):
         fix = "Look for a ring that was missed, or taken as the edge. To leave the column aside, "
         fix += "add `age_at_capture: ''` under `columns`."
