@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from annuli.core.numbers import plain
+from annuli.reading.comparison import IN_PART
 from annuli.reading.divisions import labels_of, shown
 from annuli.reading.findings import Findings
 from annuli.reading.words import folded
@@ -27,8 +28,8 @@ def check_zero_ages(rows: pd.DataFrame, age: str, size: str, findings: Findings)
     in_other_unit = findings.suspects().query("check == 'other_unit'")
     is_mixed = in_other_unit["file"].isin(padded["file"]).sum() > max(2, len(padded) / 10)
     if is_mixed or padded[size].median() > 1.1 * older.max():
-        message = f"The age is 0, but the `{size}` is too large for that, as if in another unit"
-        fix = "Settle the unit of these rows before doubting their ages."
+        message = f"The `{size}` is too large for an age of 0, or for any, as if in another unit"
+        fix = IN_PART
         findings.suspect(
             "other_unit", padded[: len(padded) * (not is_mixed)], "row", message, fix, size
         )

@@ -160,7 +160,7 @@ def warn_of_row_units(
 
 
 def _check_years_of_dates(frame: pd.DataFrame, findings: Findings) -> None:
-    years = [name for name in frame.select_dtypes("number") if folded(str(name)) in _YEARS[:3]]
+    years = [name for name in frame.select_dtypes("number").columns if folded(name) in _YEARS[:3]]
     if years and "date" in frame and frame["date"].dtype != "str":
         dates = frame["date"]
         of_dates = dates.dt.year if dates.dtype.kind == "M" else np.floor(dates)

@@ -15,7 +15,6 @@ _MOST_ANIMALS = 4000
 _KNOTS = (0, 0.05, 0.15, 0.3, 0.5, 0.7, 0.9, 1)
 _ANIMALS_A_KNOT = 15
 _USUAL_K = 0.3
-_MOSTLY = 0.4
 # Chi-squares that chance gives less than once in a thousand times, and in a million.
 CLEAR, PLAIN = 15, 30
 
@@ -65,7 +64,7 @@ class Animals:
             hats = np.column_stack([np.interp(x, knots, one) for one in np.eye(len(knots))])
             design = np.column_stack([hats * exposure, exposure**2, exposure**2 * x[:, None]])
             basis, lengths, _ = np.linalg.svd(design, full_matrices=False)
-            bases.append((rows, basis[:, lengths > 1e-8 * lengths[0]]))
+            bases.append((np.asarray(rows), basis[:, lengths > 1e-8 * lengths[0]]))
         return bases
 
     def _net(self, values: np.ndarray) -> np.ndarray:
@@ -92,10 +91,11 @@ class Animals:
             return np.log1p(self.rows["last_ring"].to_numpy(float))
         return self._fit[1].round(9)
 
-    def follow_age(self, labels: pd.Series) -> bool:
-        """Whether the labels are mostly classes of age, as those of size are too."""
-        means = pd.Series(self._seniority).groupby(labels.to_numpy()).transform("mean")
-        return bool(means.var() > _MOSTLY * self._seniority.var())
+    def are_classes(self, labels: pd.Series) -> bool:
+        """Whether the labels are mostly classes of age, or are several classes of size."""
+        values = pd.DataFrame({"age": self._seniority, "size": self.size})
+        told = values.groupby(labels.to_numpy()).transform("mean").var() / values.var()
+        return bool(told["age"] > 0.4 or (told["size"] > 0.7 and labels.nunique() > 2))
 
     def difference(self, members: np.ndarray) -> Difference:
         level = members * self.exposure
@@ -123,7 +123,9 @@ class Animals:
         now = np.log(self.rows["at_capture"].to_numpy(float)) if "at_capture" in self.rows else size
         larger = _chance_above(size, members) - 0.5
         older = (self.are_older(members) - 0.5) * np.sign(larger)
-        if abs(larger) > 0.45 and older < 0.1:
+        ones, others = size[members], size[~members]
+        # Sizes far apart at like ages need no test, whereas classes of size touch each other.
+        if (ones.mean() - others.mean()) ** 2 > 8 * (ones.var() + others.var()) and older < 0.1:
             return False
         known = np.column_stack([groups, _standard(now), _standard(now) ** 2])
         without, _ = _logistic(known, members)
@@ -131,7 +133,7 @@ class Animals:
         if slopes[-1] * found.mean > 0 and abs(found.mean) > found.size / 2:
             return True
         # A label may follow a size that the animal reached later, of which its age tells a little.
-        return without - deviance < max(CLEAR / 2, without / 4 if older > 0.2 else 0)
+        return without - deviance < max(CLEAR, without * (0.25 if older > 0.2 else 0.1))
 
 
 def _codes(rows: pd.DataFrame, name: str, otherwise: np.ndarray) -> np.ndarray:
@@ -144,7 +146,7 @@ def _standard(values: np.ndarray) -> np.ndarray:
 
 def _chance_above(values: np.ndarray, members: np.ndarray) -> float:
     others = np.sort(values[~members])
-    below, up_to = (np.searchsorted(others, values[members], side) for side in ("left", "right"))  # type: ignore[call-overload]
+    below, up_to = (np.searchsorted(others, values[members], side) for side in ("left", "right"))
     return float(np.mean(below + up_to) / 2 / len(others))
 
 

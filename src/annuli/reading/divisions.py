@@ -38,9 +38,9 @@ def shown(label: str) -> str:
 def _sets(labels: pd.Series) -> Iterator[tuple[str, np.ndarray]]:
     """The labels that enough animals have and enough lack, with those that have each."""
     codes, names = labels.factorize()
-    for code in np.flatnonzero(np.bincount(codes) >= _FEWEST):
+    for code in np.flatnonzero(np.bincount(codes) >= _FEWEST).tolist():
         if (codes != code).sum() >= _FEWEST:
-            yield names[code], codes == code
+            yield str(names[code]), codes == code
 
 
 def check_unused_sets(
@@ -102,7 +102,7 @@ def _different(animals: Animals, labels: pd.Series) -> list[tuple[Difference, st
         if _FEW < members.mean() < 1 - _FEW
         and (difference := animals.difference(members)).size > least
         and difference.chi_square > PLAIN
-        and not animals.follow_age(labels)
+        and not animals.are_classes(labels)
         and not animals.follow_size(members, difference)
     ]
     return sorted(found, key=lambda one: (not one[1], -round(one[0].chi_square), one[1]))

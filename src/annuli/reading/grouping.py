@@ -151,7 +151,7 @@ def _check_left_out(
     """Choosing the females with `where` cuts them by size just as `by` does."""
     keys = [folded(key) for key in spec.where if not isinstance(spec.where[key], Between)]
     outside = table.outside
-    names = [name for name in table.frame if folded(str(name)) in keys and name in outside]
+    names = [name for name in table.frame.columns if folded(name) in keys and name in outside]
     for name in names:
         left = outside
         for other in (other for other in names if other != name):

@@ -83,8 +83,17 @@ def repeated_animals(
             within = pd.concat([rows, frame.loc[rows.index, keys]], axis=1)
             alike, again = within.duplicated(), within.drop(columns="is").duplicated()
             if alike.sum() >= max(_NEARLY_ALL * again.sum(), _FEWEST if keys else 1):
-                # A label made of the measurements themselves would never part two that are alike.
-                return name, alike, is_named or bool(rows["is"][~alike].duplicated().any())
+                # A label made of the measurements would never part two that are alike, and would
+                # repeat as unevenly as they do.
+                is_even = (
+                    ids.value_counts().loc[lambda rows: rows > 1].value_counts().max()
+                    > 0.8 * ids.nunique()
+                )
+                return (
+                    name,
+                    alike,
+                    bool(is_named or is_even or rows["is"][~alike].duplicated().any()),
+                )
     return None
 
 

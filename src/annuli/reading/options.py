@@ -41,7 +41,7 @@ def unused_patterns(spec: Files, read: Mapping[str, list[str] | None]) -> list[P
         return any(
             _covers(pattern, name, sheet)
             for name, sheets in read.items()
-            for sheet in sheets or [None]
+            for sheet in ((None,) if sheets is None else sheets)
         )
 
     names = [

@@ -5,7 +5,6 @@ The headers all begin with the same title, and `where` chooses the type to read.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
 
 from annuli.core.problems import InputError, Problem
 from annuli.core.settings.files import Between, Form
@@ -103,11 +102,11 @@ def _under_one_header(chosen: list[_Table], tables: list[_Table], key: str) -> C
     for table in chosen[1:]:
         header += [title for title in table.header if title and not places_of(header, title)]
     for table in chosen[1:]:
-        places = [(places_of(table.header, title) or [None])[0] for title in header]
+        width = len(table.header)
+        places = [(places_of(table.header, title) or [width])[0] for title in header]
         for row, cells in table.records:
-            known = dict(zip_longest(range(len(table.header)), cells[: len(table.header)]))
-            moved = [known.get(place) or "" for place in places]  # type: ignore[arg-type]
-            records.append((row, moved + list(filter(None, cells[len(table.header) :]))))
+            own = cells[:width] + [""] * (1 + width - len(cells[:width]))
+            records.append((row, [own[place] for place in places] + [*filter(None, cells[width:])]))
     before = [""] * places_of(header, key)[0]
     for table in (table for table in tables if not any(table is one for one in chosen)):
         types = zip(table.records, table.values(key), strict=True)

@@ -111,6 +111,7 @@ RELEASES = {
             Changed("input_files", rows={"data": "earlier_estimates"}),  # It is read later.
             Changed("changed_inputs", rows={"file": "*.[pPjJ][nNpP]*[gG]"}),  # Authors' images.
             Changed("recommended", "allows_for reason status flags remedy"),
+            Changed("tagging_exclusions", "reason"),  # a stand-in such as `No Tag` is now no tag
             Changed("covariate_effects predictions", "status flags remedy", {"method": "joint"}),
         )
     ),

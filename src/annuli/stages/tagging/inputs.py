@@ -79,7 +79,7 @@ def screened_recaptures(
         return None
     screen = checked(table, rows, _RECAPTURE_ROLES, group, findings)
     _check_restated(table, screen.kept, findings)
-    if "tag" not in table.frame:
+    if "tag" not in table.frame and not findings.has("repeated_id"):
         check_untagged(screen.kept, table.frame, table.unused, findings)
     _screen(screen)
     return screen
