@@ -21,7 +21,6 @@ from annuli.models.mixed.fit import fit_shells
 from annuli.models.shells import summarise
 from annuli.reading.findings import understood
 from annuli.reading.named_files import find_files, input_files, patterns, portable, search
-from annuli.reading.options import as_list
 from annuli.reading.reader import InputTable
 from annuli.report.author import check_text
 from annuli.running.record import folder_files, unread_tables
@@ -38,7 +37,7 @@ from annuli.stages.survey.results import small_groups, unsuited_defaults
 from annuli.stages.tagging.inputs import check_files as check_tags
 from annuli.stages.weight.inputs import check_files as check_weights
 from annuli.survey.coverage import group_warnings, survey_table
-from annuli.survey.groups import Filter, resolve_covariates, resolve_groups, select
+from annuli.survey.groups import Filter, in_words, resolve_covariates, resolve_groups, select
 from annuli.survey.loading import Survey, examine_survey
 from annuli.survey.side_tables import read_earlier_estimates, read_size_frequency
 
@@ -288,7 +287,7 @@ def _survey_lines(years: pd.DataFrame, measure: Measure) -> Iterator[str]:
 
 def _group_lines(report: InputReport) -> Iterator[str]:
     for name, (wanted, shells, increments) in report.groups.items():
-        rule = ", ".join(f"{key} {' or '.join(as_list(value))}" for key, value in wanted.items())
+        rule = ", ".join(f"{key} {in_words(value)}" for key, value in wanted.items())
         counts = f"{_animals(shells, report.measure)}, {counted(increments, 'increment')}"
         yield f"  {name} ({rule or f'every {report.measure.specimen}'}): {counts}"
 

@@ -26,13 +26,11 @@ def check_zero_ages(rows: pd.DataFrame, age: str, size: str, findings: Findings)
     padded = rows[is_zero & (rows[size] > usual)]
     # Where sizes are in doubt, or too large for any age, it is not the age that is wrong.
     in_other_unit = findings.suspects().query("check == 'other_unit'")
-    is_mixed = in_other_unit["file"].isin(padded["file"]).sum() > max(2, len(padded) / 10)
-    if is_mixed or padded[size].median() > 1.1 * older.max():
+    if in_other_unit["file"].isin(padded["file"]).sum() > max(2, len(padded) / 10):
+        return
+    if padded[size].median() > 1.1 * older.max():
         message = f"The `{size}` is too large for an age of 0, or for any, as if in another unit"
-        fix = IN_PART
-        findings.suspect(
-            "other_unit", padded[: len(padded) * (not is_mixed)], "row", message, fix, size
-        )
+        findings.suspect("other_unit", padded, "row", message, IN_PART, size)
         return
     message = f"The age is 0, but the {findings.measure.specimen} is as large as those over 2"
     fix = "If 0 stands for an age that was not read, empty these cells."

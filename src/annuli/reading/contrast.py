@@ -125,7 +125,7 @@ class Animals:
         older = (self.are_older(members) - 0.5) * np.sign(larger)
         ones, others = size[members], size[~members]
         # Sizes far apart at like ages need no test, whereas classes of size touch each other.
-        if (ones.mean() - others.mean()) ** 2 > 8 * (ones.var() + others.var()) and older < 0.1:
+        if (ones.mean() - others.mean()) ** 2 > 5.5 * (ones.var() + others.var()) and older < 0.1:
             return False
         known = np.column_stack([groups, _standard(now), _standard(now) ** 2])
         without, _ = _logistic(known, members)
@@ -133,7 +133,9 @@ class Animals:
         if slopes[-1] * found.mean > 0 and abs(found.mean) > found.size / 2:
             return True
         # A label may follow a size that the animal reached later, of which its age tells a little.
-        return without - deviance < max(CLEAR, without * (0.25 if older > 0.2 else 0.1))
+        return without - deviance < max(
+            np.clip(without / 2, 6, CLEAR), without * (0.25 if older > 0.2 else 0.1)
+        )
 
 
 def _codes(rows: pd.DataFrame, name: str, otherwise: np.ndarray) -> np.ndarray:

@@ -21,6 +21,7 @@ from annuli.reading.words import folded
 
 ALL = "all"
 _BETWEEN = " / "
+_MEASURED = ("age", "length", "start", "end", "tag", "date", "released", "recaptured")
 _EMPTY = "(empty)"
 _BIASED = "Each curve is then fitted to only the faster or the slower growers of some ages."
 
@@ -149,9 +150,14 @@ def _check_left_out(
     findings: Findings,
 ) -> None:
     """Choosing the females with `where` cuts them by size just as `by` does."""
-    keys = [folded(key) for key in spec.where if not isinstance(spec.where[key], Between)]
+    keys = [
+        folded(key)
+        for key, wanted in spec.where.items()
+        if not (isinstance(wanted, Between) and (wanted.min or wanted.max))
+    ]
     outside = table.outside
     names = [name for name in table.frame.columns if folded(name) in keys and name in outside]
+    names = [name for name in names if name in spec.by or name not in _MEASURED]
     for name in names:
         left = outside
         for other in (other for other in names if other != name):

@@ -29,7 +29,7 @@ from annuli.reading.options import (
 from annuli.reading.row_units import unit_column_faults
 from annuli.reading.stated_units import check_stated_units
 from annuli.reading.values import ValueReader
-from annuli.reading.where import kept_rows, setting_faults, unmet_values
+from annuli.reading.where import kept_rows, range_faults, unmet_values
 from annuli.reading.words import Vocabulary, folded, split_unit
 from annuli.reading.workbooks import warn_of_marks
 
@@ -94,7 +94,7 @@ def read_sheets(
     names, problems = search(root, spec.files)
     problems += unknown_keys(spec, standard)
     forms: list[Form] = [spec, *spec.per_file.values()]
-    if faults := [fault for form in forms for fault in setting_faults(form)]:
+    if faults := [fault for form in forms for fault in range_faults(form.where, "where")]:
         return [], [*problems, *faults]
     sheets: list[Sheet] = []
     try:

@@ -1,6 +1,6 @@
 """Which rows a section's `where` keeps, decided before any other cell can be at fault."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -26,20 +26,26 @@ _FILLED = Between()  # with no ends, a range leaves out only the empty cells
 
 
 def admits(condition: Condition, numbers: np.ndarray) -> np.ndarray:
-    """Which numbers meet a condition. A missing one never does."""
+    """Which numbers meet a condition. A missing one meets only a bare `exclude`."""
     if not isinstance(condition, Between):
         return np.isin(numbers, [_number(text) for text in as_list(condition)])
     low = -np.inf if condition.min is None else _number(condition.min)
     high = np.inf if condition.max is None else _number(condition.max, whole_day=True)
-    return (numbers >= low) & (numbers <= high)
+    is_within = ((numbers >= low) & (numbers <= high)) | (not condition.needs_a_value)
+    return is_within & ~admits(condition.exclude or (), numbers)
 
 
-def setting_faults(options: Form) -> Iterator[Problem]:
-    for key, condition in options.where.items():
+def as_numbers(texts: Iterable[str]) -> np.ndarray:
+    """Each text as a range would take it: a number, a date as a decimal year, or else NaN."""
+    return np.array([_number(text) for text in texts], float)
+
+
+def range_faults(conditions: Mapping[str, Condition], setting: str) -> Iterator[Problem]:
+    for key, condition in conditions.items():
         if isinstance(condition, Between):
             ends = [_number(end) for end in (condition.min, condition.max) if end is not None]
             if ends and (np.isnan(ends).any() or ends[0] > ends[-1]):
-                message = f"Under `where`, `{key}` has no usable range."
+                message = f"Under `{setting}`, `{key}` has no usable range."
                 fix = "Give `min`, `max` or both, in order, as numbers or as dates like 2004-02-13."
                 yield Problem(message, fix, CONFIG_FILE)
 
@@ -58,6 +64,13 @@ def kept_rows(grid: Grid, plan: Plan, options: Form, deferred: Collection[str]) 
             plan.problems.append(Problem(message, fix, grid.name))
             continue
         trial = replace(grid, problems=[], facts=dict(grid.facts))
+        if isinstance(condition, Between) and condition.exclude is not None:
+            is_excluded, found = _among(trial, plan, options, column, as_list(condition.exclude))
+            keep &= ~is_excluded
+            grid.facts.setdefault("where_values", {})[key] = found
+            if not condition.needs_a_value:
+                continue
+            condition, trial = replace(condition, exclude=None), replace(trial, problems=[])
         if condition == _FILLED:
             keep &= as_numpy(_reader(trial, plan, options, column).read(_TESTED).is_valid())
         elif isinstance(condition, Between):
@@ -112,7 +125,7 @@ def _reader(grid: Grid, plan: Plan, options: Form, column: Column) -> ValueReade
     return ValueReader(grid, replace(plan, columns=plan.columns | {_TESTED: column}), options)
 
 
-def _as_numbers(values: pa.Array) -> np.ndarray:
+def _typed_numbers(values: pa.Array) -> np.ndarray:
     if not pa.types.is_timestamp(values.type):
         return as_numpy(values)
     days = pd.Series(as_numpy(values))
@@ -123,7 +136,7 @@ def _in_range(grid: Grid, plan: Plan, options: Form, column: Column, ends: Betwe
     if column.kind in (OTHER, "text", "flag") or isinstance(column.kind, Choice):
         is_dated = any(dates.date_readings(end) for end in (ends.min, ends.max) if end)
         column = replace(column, kind="time" if is_dated else "number")
-    numbers = _as_numbers(_reader(grid, plan, options, column).read(_TESTED))
+    numbers = _typed_numbers(_reader(grid, plan, options, column).read(_TESTED))
     if isinstance(column.kind, Ordinal):  # a label has no place in the order
         return admits(ends, numbers) | np.isin(numbers, list(column.kind.labels.values()))
     return admits(ends, numbers)
@@ -153,7 +166,7 @@ def _among(
                 equal = (to_numbers(texts) == _number(word)) & ~matching(texts, ID_LIKE)
                 same |= np.append(equal, False)[as_numpy(values.indices.fill_null(-1))]
         elif column.kind != "text":
-            same = (_as_numbers(values) == _number(word)) | (same & (column.kind != "length"))
+            same = (_typed_numbers(values) == _number(word)) | (same & (column.kind != "length"))
         meets |= same
         found[text] = bool(same.any())
     return meets, found

@@ -46,8 +46,11 @@ def group_warnings(
     stations = shells.get("station_key", shells["shell"]).fillna(shells["shell"])
     filters = {key for wanted in groups.values() for key in wanted}
     for key in sorted(filters - {"year", *IDS}) if settings.groups else ():
-        values = [value for wanted in groups.values() for value in as_list(wanted.get(key, ()))]
-        _check_unlisted(shells, stations, key, values, findings)
+        conditions = [wanted[key] for wanted in groups.values() if key in wanted]
+        # A range or an exclusion leaves animals out on purpose.
+        if not any(isinstance(condition, Mapping) for condition in conditions):
+            values = [value for condition in conditions for value in as_list(condition)]
+            _check_unlisted(shells, stations, key, values, findings)
     columns = [find_column(shells, name) for name in settings.covariates or ()]
     labels = [name for name in columns if name and shells[name].dtype == "str"]
     for name in dict.fromkeys(labels if settings.groups else [*{"region"} & filters, *labels]):
@@ -88,7 +91,7 @@ def _check_growth_of_sets(
         cut, words = cut_by_size(Animals(rows[~is_shared]), labels)
         if cut and labels.nunique() <= MOST_LABELS:
             fix = f"If their `{key}` is not known, list that value in each of the other groups, as "
-            fix += f"in `{key}: {[*as_list(listing[0]), *cut]}`. If it is, group by something else."
+            fix += f"in `{key}: {[min(set(labels) - set(cut)), *cut]}`. If it is, group otherwise."
             findings.warn(f"The groups are cut by size: {words}.", fix, CONFIG_FILE)
     members = [select(shells[list(wanted)], wanted).index for wanted in groups.values()]
     kinds = pd.DataFrame({i: shells.index.isin(own) for i, own in enumerate(members)}, shells.index)

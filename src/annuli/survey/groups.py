@@ -1,6 +1,7 @@
 """Which shells each group holds, and which columns may explain their growth."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,19 @@ from annuli.core.config import CONFIG_FILE
 from annuli.core.files import file_stem
 from annuli.core.problems import Problem, raise_errors
 from annuli.core.settings.analysis import Settings
+from annuli.core.settings.files import Between, Condition
 from annuli.core.wording import enumerated, suggestion
 from annuli.reading.options import as_list
+from annuli.reading.where import admits, as_numbers, range_faults
 from annuli.reading.words import TRUTH, folded
 from annuli.survey.words import (
     RANDOM,
     STATUS,
 )
 
-Filter = Mapping[str, str | Sequence[str]]
+# A condition as plain data, so that a plan can hold it: a value, a list, or a `Between`'s keys.
+Wanted = str | Sequence[str] | Mapping[str, Any]
+Filter = Mapping[str, Wanted]
 
 DEFAULT_COVARIATES = ("depth", "latitude", "density")
 MAX_DEFAULT_GROUPS = 200
@@ -33,12 +38,13 @@ _LABELS = (*IDS, "region", "status")
 
 def resolve_groups(increments: pd.DataFrame, settings: Settings) -> dict[str, Filter]:
     """Each group's filter: the config's, or else each region and its open and closed parts."""
-    groups = list(settings.groups.items()) if settings.groups else _default_groups(increments)
+    given = settings.groups or {}
+    raise_errors(fault for wanted in given.values() for fault in range_faults(wanted, "groups"))
+    groups = [(name, _standardised(increments, given[name], settings)) for name in given]
+    groups = groups or _default_groups(increments)
     problems = list(_name_faults([name for name, _ in groups]))
-    if settings.groups:
-        groups = [(name, _standardised(increments, wanted, settings)) for name, wanted in groups]
-        for name, wanted in groups:
-            problems += _filter_faults(increments, name, wanted, settings.measure.specimen)
+    for name, wanted in groups if given else ():
+        problems += _filter_faults(increments, name, wanted, settings.measure.specimen)
     raise_errors(problems)
     return dict(groups)
 
@@ -54,13 +60,29 @@ def idle_values(increments: pd.DataFrame, groups: Mapping[str, Filter]) -> list[
         )
         for name, wanted in groups.items()
         for key, values in wanted.items()
-        for value in as_list(values)
-        if len(as_list(values)) > 1 and not matches(increments[key], value).any()
+        for value in as_list(
+            (values.get("exclude") or ()) if isinstance(values, Mapping) else values
+        )
+        if not matches(increments[key], value).any()
     ]
 
 
+def in_words(wanted: Wanted) -> str:
+    """A condition as it reads after "is": `a or b`, `from 1 to 9 and not 5`."""
+    if not isinstance(wanted, Mapping):
+        return " or ".join(text or "empty" for text in as_list(wanted))
+    ends = [
+        f"{word} {wanted[end]}"
+        for word, end in (("from", "min"), ("up to", "max"))
+        if end in wanted
+    ]
+    parts = [" ".join(ends)] * bool(ends)
+    parts += [f"not {in_words(wanted['exclude'])}"] if "exclude" in wanted else []
+    return " and ".join(parts) or "not empty"
+
+
 def select(frame: pd.DataFrame, wanted: Filter) -> pd.DataFrame:
-    """The rows that have, in every column of the filter, one of its values."""
+    """The rows that meet the filter's condition in every column."""
     keep = np.ones(len(frame), dtype=bool)
     for column, values in wanted.items():
         keep &= matches(frame[find_column(frame, column) or column], values)
@@ -112,7 +134,9 @@ def find_column(frame: pd.DataFrame, name: str) -> str | None:
     return next((column for column in frame.columns if folded(column) == folded(name)), None)
 
 
-def _standardised(increments: pd.DataFrame, wanted: Filter, settings: Settings) -> Filter:
+def _standardised(
+    increments: pd.DataFrame, wanted: Mapping[str, Condition], settings: Settings
+) -> Filter:
     """The filter with the data's column names, where it has a file's own header for one."""
     renamed = {
         folded(header): key
@@ -122,12 +146,31 @@ def _standardised(increments: pd.DataFrame, wanted: Filter, settings: Settings) 
         if isinstance(header, str)
     }
     return {
-        find_column(increments, key) or renamed.get(folded(key), key): values
-        for key, values in wanted.items()
+        find_column(increments, key) or renamed.get(folded(key), key): _plain(condition)
+        for key, condition in wanted.items()
     }
 
 
-def matches(column: pd.Series, values: str | Sequence[str]) -> np.ndarray:
+def _plain(condition: Condition) -> Wanted:
+    if not isinstance(condition, Between):
+        return condition
+    return {key: value for key, value in vars(condition).items() if value is not None}
+
+
+def matches(column: pd.Series, values: Wanted) -> np.ndarray:
+    """Which rows meet a condition."""
+    if not isinstance(values, Mapping):
+        return _among(column, values)
+    between = Between(**values)
+    keep = ~_among(column, between.exclude if between.exclude is not None else ())
+    if between.min is not None or between.max is not None:
+        codes, labels = column.factorize()
+        numbers = np.append(as_numbers(map(str, labels)), np.nan)[codes]
+        keep &= admits(replace(between, exclude=None), numbers)
+    return keep & (column.notna().to_numpy() | (not between.needs_a_value))
+
+
+def _among(column: pd.Series, values: str | Sequence[str]) -> np.ndarray:
     texts = [text.strip() for text in as_list(values)]
     wanted: list[Any] = texts
     if pd.api.types.is_bool_dtype(column):
@@ -140,7 +183,7 @@ def matches(column: pd.Series, values: str | Sequence[str]) -> np.ndarray:
     elif column.name not in IDS:
         folded_texts = {text.casefold() for text in texts}
         wanted = [text for text in column.dropna().unique() if text.casefold() in folded_texts]
-    return column.isin(wanted).to_numpy(dtype=bool)
+    return (column.isin(wanted) | (column.isna() & ("" in texts))).to_numpy(dtype=bool)
 
 
 def _default_groups(increments: pd.DataFrame) -> list[tuple[str, Filter]]:
@@ -200,11 +243,22 @@ def _filter_faults(increments: pd.DataFrame, name: str, wanted: Filter, one: str
         return problems
     for key, values in wanted.items():
         column = increments[key]
+        if isinstance(values, Mapping) and values.keys() & {"min", "max"}:
+            texts = [
+                str(label)
+                for label in column[~_among(column, values.get("exclude", ()))].dropna().unique()
+            ]
+            if words := [
+                t for t, number in zip(texts, as_numbers(texts), strict=True) if np.isnan(number)
+            ]:
+                message = f"{user} gives `{key}` a range, but it holds {enumerated(words, 5)}."
+                problems.append(
+                    Problem(message, "Correct them, or list them as `exclude`.", CONFIG_FILE)
+                )
+                continue
         if not matches(column, values).any():
             found = [str(value) for value in column.dropna().drop_duplicates().sort_values()[:13]]
-            message = (
-                f"{user} matches nothing: no {one} has `{key}` {' or '.join(as_list(values))}."
-            )
+            message = f"{user} matches nothing: no {one} has `{key}` {in_words(values)}."
             fix = f"After cleaning, its values are: {enumerated(found) or 'all missing'}."
             problems.append(Problem(message, fix, CONFIG_FILE))
     if not problems and select(increments, wanted).empty:

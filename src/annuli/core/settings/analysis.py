@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from annuli.core.settings.declaring import NO_ENTRIES, Having, Texts, setting
-from annuli.core.settings.files import Files, SizeFrequency
+from annuli.core.settings.files import Condition, Files, SizeFrequency
 from annuli.core.settings.length_at_age import LengthAtAge
 from annuli.core.settings.report import ReportSettings
 from annuli.core.settings.rings import Cleaning, Rings
@@ -132,8 +132,8 @@ class Settings(WeightSettings, AssessmentSettings, YearSettings, ReportSettings)
         "Each data set of tags, under a name of your own.", NO_ENTRIES, recorded=False
     )
 
-    groups: Mapping[str, Mapping[str, str | Texts]] | None = setting(
-        "Each group's name and the column values that select its shells.",
+    groups: Mapping[str, Mapping[str, Condition]] | None = setting(
+        "Each group's name and the conditions that select its shells, as under `where`.",
         None,
         otherwise="Each region, and its open and closed parts where it has both; else `all`",
         minProperties=1,

@@ -15,8 +15,16 @@ PER_FILE = "Settings for some files only, under a name or a pattern. A sheet is 
 
 @dataclass(frozen=True, kw_only=True)
 class Between:
+    """A range, less any values to exclude. With neither, it keeps whatever is not empty."""
+
     min: str | None = setting("The least value kept: a number, or a date as 2004-02-13.", None)
     max: str | None = setting("The greatest value kept.", None)
+    exclude: str | Texts | None = setting("A value, or a list of values, to leave out.", None)
+
+    @property
+    def needs_a_value(self) -> bool:
+        """Whether an empty cell fails it, as it does unless values are only excluded."""
+        return self.exclude is None or self.min is not None or self.max is not None
 
 
 Condition = str | Texts | Between
@@ -106,7 +114,7 @@ class Form:
         "Columns that give each row's unit, under their headers.", None
     )
     where: Mapping[str, Condition] = setting(
-        "The rows to use: for each column a value, a list, or a range as {min: 1, max: 9}.",
+        "The rows to use: for each column a value, a list, {min: 1, max: 9} or {exclude: 5}.",
         NO_ENTRIES,
         otherwise="Every row",
         recorded=False,

@@ -22,7 +22,7 @@ from annuli.stages.group import AllGroups, Plan, read_columns
 from annuli.stages.survey import SIZE_FREQUENCY
 from annuli.stages.survey.raising import plan_raising
 from annuli.survey.coverage import group_warnings, survey_table
-from annuli.survey.groups import resolve_covariates, resolve_groups, select
+from annuli.survey.groups import Wanted, in_words, resolve_covariates, resolve_groups, select
 from annuli.survey.raising import RING_COLUMNS
 from annuli.survey.side_tables import read_size_frequency
 
@@ -160,8 +160,8 @@ def _summed(counts: pd.DataFrame, source: str) -> pd.DataFrame:
 
 
 def _groups(groups: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
-    def spelled(column: str, values: str | Sequence[str]) -> str:
-        return f"{column} is {values if isinstance(values, str) else ' or '.join(values)}"
+    def spelled(column: str, wanted: Wanted) -> str:
+        return f"{column} is {in_words(wanted)}"
 
     rows = [
         {
