@@ -6,6 +6,7 @@ and the sources of its tables and figures go to the annex of files.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from annuli.core.paths import TABLES
 from annuli.report.document import (
@@ -38,7 +39,7 @@ def for_panel(blocks: Blocks, stand_ins: Mapping[str, Text]) -> Blocks:
         if isinstance(part, Advice):
             return None
         if isinstance(part, File) or (isinstance(part, Ref) and _files(part, stand_ins)):
-            words = "files" if isinstance(part, File) and "." not in part.text else "a file"
+            words = "files" if isinstance(part, File) and not Path(part.text).suffix else "a file"
             return [words, " (", Ref(ANNEX), ")"]
         return part
 

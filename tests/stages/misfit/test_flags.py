@@ -11,6 +11,7 @@ from annuli.models.matrices.bins import Bins
 from annuli.models.mixed.fit import fit_shells
 from annuli.models.shells import summarise
 from annuli.report.context import Context
+from annuli.report.formulas.speech import spoken
 from annuli.simulation.rings import (
     SMALL_SURVEY,
     simulate_rings,
@@ -40,7 +41,7 @@ def analysed(frame, folder):
     config = {"methods": ["mixed", "naive"], "cleaning": {"min_height": 0}, "misread_rings": False}
     tables = in_memory.analysed(folder, frame, **config)
     page = about_estimates(Context(settings(), tables.get))
-    return tables["growth_parameters"], " ".join(map(repr, page))
+    return tables["growth_parameters"], spoken([notice.parts for notice in page])
 
 
 def test_a_hatching_size_is_a_poor_fit_by_every_method_and_the_advice_is_right(tmp_path):
@@ -107,7 +108,7 @@ def test_no_fit_is_ok_beside_a_warning_to_use_none(tmp_path):
     frame = rings(shells=40)
     frame.loc[frame.drop_duplicates("shell", keep="last").index[3], "end"] += 90
     fits, page = analysed(frame, tmp_path)
-    assert "No K and L∞ can be quoted" in page
+    assert "No K and L sub infinity can be quoted" in page
     assert "ok" not in set(fits["status"])
 
 

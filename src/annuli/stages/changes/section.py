@@ -9,7 +9,7 @@ from annuli.core import numbers
 from annuli.models.length_at_age.curves import CURVES
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Section, Text
+from annuli.report.document import Blocks, File, Section, Text, detail
 from annuli.stages import phrases
 from annuli.stages.changes import RECOMMENDED
 from annuli.stages.listing import GROUP, Column, derived, in_percent, listing
@@ -41,10 +41,10 @@ def _section(context: Context) -> Section:
         return Section("Changes since the previous assessment")
     return Section(
         "Changes since the previous assessment",
-        _PROSE(context, "archive"),
+        _PROSE(context, "archive", archive=File(context.settings.previous)),
         _changed_estimates(context),
         _changed_growth(context),
-        _changed(context, "changed_inputs", "input file", "file", "change"),
+        _changed_inputs(context),
         _changed(context, "changed_settings", "setting or software version", "setting", *_RUNS),
     )
 
@@ -157,6 +157,13 @@ def _new_verdicts(context: Context) -> Iterator[Text]:
                 _PROSE.words(context, "new_trend", verdict=verdict, groups=table["group"][is_new]),
                 " ",
             ]
+
+
+def _changed_inputs(context: Context) -> Blocks:
+    table = _changed(context, "changed_inputs", "input file", "file", "change")
+    if not (n_files := len(context.table("changed_inputs"))):
+        return table
+    return [_PROSE(context, "inputs", n_files=n_files), detail(table)]
 
 
 def _changed(context: Context, table: str, kind: str, *names: str) -> Blocks:

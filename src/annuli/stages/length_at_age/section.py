@@ -288,14 +288,14 @@ def _about_fits(data: DataSet) -> Blocks:
                 remedies.setdefault(fit["remedy"], []).append(_fit_name(data, fit) + ending)
     for row in records(data.rows("length_at_age_intervals").drop_duplicates(["group", "curve"])):
         if row["status"] == "too_few_stations":
-            remedies.setdefault(f"No intervals. {row['remedy']}", []).append(_fit_name(data, row))
+            remedies.setdefault("No intervals. " + row["remedy"], []).append(_fit_name(data, row))
         elif row["failed"]:
             remedy = f"{row['failed']:,} of {row['replicates']:,} bootstrap refits failed"
             remedy += ", so it has no intervals." if pd.isna(row["low"]) else " and are left out."
             remedies.setdefault(remedy, []).append(_fit_name(data, row))
     for test in records(data.rows("length_at_age_comparison")):
         if test["status"] not in ("ok", "too_few_groups"):
-            remedy = f"The groups were not compared. {test['remedy']}"
+            remedy = "The groups were not compared. " + test["remedy"]
             remedies.setdefault(remedy, []).append(CURVES[test["curve"]].title)
     items = [[f"{listed(names)}: ", phrases.remedy(remedy)] for remedy, names in remedies.items()]
     return [_PROSE(data.context, "care") if items else None, Bullets(items)]
@@ -313,9 +313,8 @@ def _outliers(data: DataSet) -> Notice | None:
     if far.empty:
         return None
     places = listed(f"{row['file']} row {row['row']}" for row in records(far))
-    return Notice(
-        _PROSE.words(data.context, "outliers", n_far=len(far), outlying=_OUTLYING, places=places)
-    )
+    said = _PROSE.words(data.context, "outliers", n_far=len(far), outlying=_OUTLYING, places=places)
+    return Notice(said, kind="note")
 
 
 def _groups(data: DataSet) -> Text:

@@ -85,7 +85,16 @@ def _samples(context: Context) -> Blocks:
     read, used = map(numbers.count, context.table("accounting")["left"].iloc[[0, -1]])
     has_years = samples["year"].notna().any() and not context.has_many_groups
     _section: list[Blocks] = [
-        _PROSE(context, "samples", read=read, used=used, ungrouped=ungrouped, has_years=has_years),
+        _PROSE(
+            context,
+            "samples",
+            read=read,
+            used=used,
+            ungrouped=ungrouped,
+            has_years=has_years,
+            has_surveys=_surveys(context) is not None,
+            n_groups=len(context.groups),
+        ),
         Table(
             "groups",
             "The groups and their samples.",
@@ -139,7 +148,8 @@ def _surveys(context: Context) -> Blocks:
         columns[capitalised(context.term(name))] = pd.Series(spans)
     labels = ["Unknown" if pd.isna(year) else str(year) for year in years.size().index]
     rows = [list(row) for row in zip(labels, *columns.values(), strict=True)]
-    caption = "What each survey gave that was used, with the range of any covariates."
+    ranges = ", with the range of each covariate" if surveys.filter(regex="_min$").size else ""
+    caption = f"The samples used from each survey{ranges}."
     return Table("surveys", caption, ["Year", *columns], rows, source="surveys")
 
 
