@@ -177,8 +177,8 @@ def check_quotas(lengths: pd.DataFrame, findings: Findings) -> list[str]:
         if found:
             (first, quota), many = found[0], findings.measure.plural
             message = (
-                f"About {quota.number} {many} were aged in each length class of {quota.width:g}, so "
-                "they seem to have been chosen by length. That makes K too low and L∞ too high."
+                f"About {quota.number} {many} were aged in each length class of {quota.width:g}, "
+                "so they seem to have been chosen by length. That makes K too low and L∞ too high."
             )
             fix = (
                 f"Add a column `raising_factor`: the {many} measured in the row's length class, "

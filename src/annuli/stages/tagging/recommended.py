@@ -15,7 +15,7 @@ from annuli.models.sizes import rounded_down
 from annuli.models.tagging.fit import AS_FRANCIS, Sample
 from annuli.models.tagging.matrix import TrueGrowth
 from annuli.models.tagging.recommended import recommended_curve
-from annuli.models.tagging.result import METHOD_NAMES, RECOMMENDED, TagFit
+from annuli.models.tagging.result import RECOMMENDED, TagFit
 from annuli.models.tagging.search import Optimum
 from annuli.models.thresholds import MIN_SHELLS
 from annuli.models.von_bertalanffy import size_after
@@ -24,6 +24,11 @@ from annuli.stages.recommendation.data_sets import chosen_sizes, recommendation_
 _REASONS = {
     "within_animals": "K and L∞ are from how each animal’s growth slows between its recaptures",
     "james": "K and L∞ are by James’s estimator",
+}
+_CURVES = {
+    "francis": "von Bertalanffy’s",
+    "inverse_logistic": "the inverse logistic",
+    "gompertz": "Gompertz’s",
 }
 _NEAR = 0.1  # of the range of sizes at release
 _GROWN, _YEARS = 0.98, (5, 60)  # Mean size is given until this share of L∞, within these years.
@@ -70,8 +75,8 @@ def recommended_tables(
 
 
 def _row(sample: Sample, curve: TagFit, best: TagFit) -> dict[str, Any]:
-    is_unbiased, of_growth = curve.method in _REASONS, METHOD_NAMES[best.method]
-    reason = f"Growth at size is by the model of lowest AIC, {of_growth}."
+    is_unbiased, of_growth = curve.method in _REASONS, _CURVES[best.method]
+    reason = f"Growth at size is by the model of lowest AIC, which has {of_growth} curve."
     if is_unbiased:
         reason += f" {_REASONS[curve.method]}, which differences among animals do not bias."
     elif allows(curve.flags, Use.CURVE):
