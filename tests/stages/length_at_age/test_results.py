@@ -96,7 +96,7 @@ def test_groups_that_cannot_be_fitted_are_reported_and_spoil_nothing(tmp_path):
     assert set(made["length_at_age_comparison"]["status"]) == {"too_few_groups"}
     words = reported(made, settings)[1]
     assert "Site 2: No curve could be fitted." in words
-    assert "check lengths.csv row 2." in words
+    assert "Check lengths.csv row 2." in words
 
 
 def test_a_data_set_with_no_fit_still_has_a_report(tmp_path):

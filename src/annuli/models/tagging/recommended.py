@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from annuli.core import numbers
+from annuli.core.arrays import Floats
 from annuli.core.inference import student_95
 from annuli.core.statuses import Use, allows, flags_of
 from annuli.models.tagging.fabens import fit_james, fit_within_animals
@@ -22,10 +23,11 @@ from annuli.models.von_bertalanffy import parameter_interval
 
 # Of K. With a larger standard error, an unbiased estimate is no nearer the truth than a biased one.
 MOST_ERROR = 0.15
+_MOST_CHANGE = 1.5  # Of K, between the smaller animals and the larger.
 # The tags seldom show how much K varies among animals. Intervals allow for this CV.
 ALLOWED_CV_K = 0.15
-# What is wrong with the data or the curve, and so with any estimator of it.
-_OF_ANY_ESTIMATOR = {"poor_fit", "many_outliers", "one_sided_outliers", "one_season"}
+# What is wrong with the data, and so with any estimator.
+_OF_ANY_ESTIMATOR = {"many_outliers", "one_sided_outliers", "one_season"}
 
 
 def recommended_curve(sample: Sample, models: Sequence[Optimum]) -> TagFit:
@@ -39,7 +41,14 @@ def recommended_curve(sample: Sample, models: Sequence[Optimum]) -> TagFit:
     by_size = sample.described(best := lowest_aic(straight), models)
     if _OF_ANY_ESTIMATOR.intersection(by_size.flags):
         return by_size
-    unbiased = min(_unbiased(data, by_size), key=lambda fit: fit.se_K / fit.K, default=None)
+    data, elapsed = _on_growing_time(data, by_size), data.elapsed
+    # Differences among animals bend growth at size, though each follows a curve of its own.
+    if "poor_fit" in by_size.flags and not _slows_alike_at_all_sizes(data, elapsed):
+        return by_size
+    terms = "seasons" if by_size.u > 0 else ""
+    fits = (fit_within_animals(data, elapsed), fit_james(data))
+    sound = [_with_intervals(replace(fit, terms=terms), data) for fit in fits if not fit.flags]
+    unbiased = min(sound, key=lambda fit: fit.se_K / fit.K, default=None)
     if unbiased and unbiased.se_K < MOST_ERROR * unbiased.K:
         return unbiased
     if not allows(by_size.flags, Use.CURVE):
@@ -57,14 +66,25 @@ def recommended_curve(sample: Sample, models: Sequence[Optimum]) -> TagFit:
     return _flagged(replace(by_size, cor_estimates=float(correlation)), "biased_rate", other=other)
 
 
-def _unbiased(data: Recaptures, by_size: TagFit) -> list[TagFit]:
-    """The sound ones, on times at large that allow for any seasons of the fit `by_size`."""
-    elapsed, terms = data.elapsed, ""
-    if data.released is not None and by_size.u > 0:
-        years = growing_years(data.released, data.years, by_size.u, by_size.w)
-        data, terms = replace(data, years=years.clip(1e-6)), "seasons"
-    fits = (fit_within_animals(data, elapsed), fit_james(data))
-    return [_with_intervals(replace(fit, terms=terms), data) for fit in fits if not fit.flags]
+def _on_growing_time(data: Recaptures, by_size: TagFit) -> Recaptures:
+    """With times at large that allow for any seasons of the fit `by_size`."""
+    if data.released is None or not by_size.u > 0:
+        return data
+    years = growing_years(data.released, data.years, by_size.u, by_size.w)
+    return replace(data, years=years.clip(1e-6))
+
+
+def _slows_alike_at_all_sizes(data: Recaptures, elapsed: Floats) -> bool:
+    """Whether the smaller and the larger half of the animals recaptured twice show one K."""
+    counts = np.bincount(data.animal)
+    if not (repeats := (counts > 1)[data.animal]).any():
+        return False
+    size = (np.bincount(data.animal, data.start + data.end) / counts.clip(1))[data.animal]
+    is_small, rates = size < np.median(size[repeats]), []
+    for rows in (repeats & is_small, repeats & ~is_small):
+        half = Recaptures(data.start[rows], data.end[rows], data.years[rows], data.animal[rows])
+        rates.append(fit_within_animals(half, elapsed[rows]).K)
+    return bool(np.max(rates) < _MOST_CHANGE * np.min(rates))
 
 
 def _with_intervals(fit: TagFit, data: Recaptures) -> TagFit:
