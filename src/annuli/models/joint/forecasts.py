@@ -114,9 +114,11 @@ def one_shell_dominates(forecasts: pd.DataFrame) -> bool:
 
 
 def size_classes(forecasts: pd.DataFrame) -> list[NDArray]:
-    """The rows in each of some classes of starting size, which hold equal numbers."""
-    order = np.argsort(forecasts["start"].to_numpy(), kind="stable")
-    return np.array_split(order, np.clip(len(order) // LEAST_IN_CLASS, 1, _MOST_CLASSES))
+    """The rows in each of some classes of starting size, in order. Equal sizes stay together."""
+    order = np.argsort(start := forecasts["start"].to_numpy(), kind="stable")
+    even = np.array_split(start[order], np.clip(len(order) // LEAST_IN_CLASS, 1, _MOST_CLASSES))
+    firsts = np.unique(np.searchsorted(start[order], [sizes[0] for sizes in even]))
+    return np.split(order, firsts[1:])
 
 
 def residuals(forecasts: pd.DataFrame, cluster: NDArray, classes: list[NDArray]) -> list[Residual]:

@@ -12,6 +12,7 @@ from annuli.report.contribution import Contribution, Part
 from annuli.report.document import Blocks, File, Section, Text, detail
 from annuli.stages import phrases
 from annuli.stages.changes import RECOMMENDED
+from annuli.stages.changes.bridge_section import bridge
 from annuli.stages.listing import GROUP, Column, derived, in_percent, listing
 from annuli.stages.phrases import LINF, K
 from annuli.stages.prose import Prose
@@ -42,10 +43,13 @@ def _section(context: Context) -> Section:
     return Section(
         "Changes since the previous assessment",
         _PROSE(context, "archive", archive=File(context.settings.previous)),
-        _changed_estimates(context),
+        bridge(context),
         _changed_growth(context),
-        _changed_inputs(context),
-        _changed(context, "changed_settings", "setting or software version", "setting", *_RUNS),
+        detail(
+            _changed_estimates(context),
+            _changed_inputs(context),
+            _changed(context, "changed_settings", "setting or software version", "setting", *_RUNS),
+        ),
     )
 
 

@@ -59,7 +59,7 @@ def estimates_of(tables: Tables, like: pd.DataFrame | None = None) -> pd.DataFra
     rows = []
     for answer in answers(lambda name: tables.get(name, pd.DataFrame())):
         owner = answer.source, answer.data, answer.group
-        asked = wanted.loc[(wanted[KEY[:3]] == owner).all(axis=1), "quantity"]
+        asked = wanted.loc[(wanted[KEY[:3]] == list(owner)).all(axis=1), "quantity"]
         rows += [(*owner, *row) for row in _of_answer(answer, list(asked))]
     rows += _of_weight(tables.get("weight_growth", pd.DataFrame()))
     own = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(KEY, "str"))
