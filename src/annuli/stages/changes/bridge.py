@@ -16,7 +16,7 @@ from annuli.stages.changes import BRIDGE, CHANGED_BINS, STEPS
 from annuli.stages.sensitivities.results import FAILURE, GROWTH, KEY, estimates_of
 
 _LED_WITH = (
-    ("length_at_age", "length_at_age", "curve == 'von_bertalanffy'"),
+    ("length_at_age", "length_at_age", "delta_aic == '0'"),
     ("tagging", "tagging_best", "method != 'gompertz' and K != ''"),
     ("tagging", "tagging", "method == 'fabens'"),
 )

@@ -50,7 +50,7 @@ def _table(context: Context, rows: pd.DataFrame) -> Table:
         (str(owner), str(quantity), {row["step"]: row for row in records(own)})
         for owner, of_owner in rows.groupby("owner", sort=False)
         for quantity, own in of_owner.groupby("quantity", sort=False)
-        if own["value"].notna().any()
+        if pd.notna(own["value"].iloc[0]) or (own["share"] > _SAME).any() or quantity in _SYMBOLS
     ]
     shown = estimates[:_MOST_ROWS]
     owners = phrases.once([owner for owner, *_ in shown])
