@@ -18,8 +18,9 @@ from annuli.models.thresholds import MIN_SHELLS, MIN_STATIONS
 from annuli.models.weight.at_height import POWERS, WeightAtHeight
 
 # The exponent, the square and the cube each need so many animals and different heights, or they
-# would be mostly noise. Without the cube, real sea scallops' gain from 72 mm is 4% lower.
-_ANIMALS, _HEIGHTS = np.array([MIN_SHELLS, 30, 300]), np.array([3, 5, 10])
+# would be mostly noise. In samples of real sea scallops, the cube removes a bias of 5% from the
+# recruits' gain, and starts to repay its noise between 100 and 140 animals.
+_ANIMALS, _HEIGHTS = np.array([MIN_SHELLS, 30, 120]), np.array([3, 5, 10])
 # Stations get levels if they leave this share of the variance of ln height within them.
 _LEAST_WITHIN = 0.1
 # Weight rises at least in proportion to height. No animal's rises as its fifth power.
@@ -87,7 +88,8 @@ def _varies_within(x: Floats, stations: Indices) -> bool:
 
 def _plausible_part(relation: WeightAtHeight) -> tuple[float, float]:
     """The heights weighed, short of where the bend would make the exponent implausible."""
-    exponent = Polynomial(relation.coefficients).deriv().trim()
+    # A last coefficient that is only rounding error would spoil the roots.
+    exponent = Polynomial(relation.coefficients).deriv().trim(1e-8)
     roots = np.concatenate([(exponent - end).roots() for end in (_LEAST_EXPONENT, _MOST_EXPONENT)])
     x = roots[np.isreal(roots)].real
     low, high = np.log(np.array(relation.weighed) / relation.centre)

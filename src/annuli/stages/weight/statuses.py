@@ -30,7 +30,7 @@ WEIGHT = Statuses(
     growth_flagged="The growth behind these figures has a caution, given with that estimate.",
     growth_repeated=(
         "No growth curve can be recommended, so growth at size is applied year after year. That "
-        "runs high, by some 3% to 6% in four years."
+        "runs high, by 3% or more in four years."
     ),
     other_ages=(
         "A survey's animals seem older or younger for their size than the rings were, as when the "
