@@ -11,6 +11,7 @@ import pytest
 from annuli import fit_joint
 from annuli.report.document import Figure, walk
 from annuli.simulation import published
+from annuli.simulation.beds import simulate_bank
 from annuli.simulation.rings import (
     simulate_rings,
 )
@@ -42,6 +43,10 @@ def few_shells(design, *rest):
     return simulate_rings(replace(design, shells=min(design.shells, 210 // design.surveys)), *rest)
 
 
+def few_stations(bank, rng):
+    return simulate_bank(replace(bank, stations=30, bed=bank.bed // 2), rng)
+
+
 @pytest.mark.parametrize("name", BATCH_COUNTS)
 def test_each_study_runs_through_to_its_report(monkeypatch, name):
     study = study_named(name)
@@ -51,6 +56,7 @@ def test_each_study_runs_through_to_its_report(monkeypatch, name):
     # in for a second replicate, which claims need for their Monte Carlo errors.
     shrink(monkeypatch, name, replicates=1)
     monkeypatch.setattr(getattr(studies, name), "simulate_rings", few_shells, raising=False)
+    monkeypatch.setattr(getattr(studies, name), "simulate_bank", few_stations, raising=False)
     quick_fit = partial(fit_joint, misread_rings=name == "corrected_matrix")
     monkeypatch.setattr(getattr(studies, name), "fit_joint", quick_fit, raising=False)
     first = pd.concat(run(name))

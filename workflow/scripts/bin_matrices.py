@@ -18,9 +18,14 @@ def matrices(group: Group) -> Tables:
 
 
 def main(job: Job) -> None:
-    given, saved = job.input, {joint_fit: job.input.joint}
+    given = job.input
     groups = planned_groups(
-        given.plan, job.settings, given.increments, given.rings, given.earlier, saved
+        given.plan,
+        job.settings,
+        given.increments,
+        given.rings,
+        given.earlier,
+        {joint_fit: given.joint},
     )
     write_by_group(job.output.tables, job.each(matrices, groups, "groups"))
 

@@ -13,7 +13,9 @@ def main(job: Job) -> None:
     tables = run_variant(Path(), read_json(job.input.config)["config"], known)
     write_pack(job.output.tables, tables)
     if FAILURE in tables:
-        job.log(f"warning: the sensitivity {job.wildcards.run} failed, and the rest goes on.", show=True)
+        job.log(
+            f"warning: the sensitivity {job.wildcards.run} failed, and the rest goes on.", show=True
+        )
         job.log(tables[FAILURE]["in_full"].iloc[0], show=True)
 
 

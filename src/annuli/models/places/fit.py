@@ -102,7 +102,9 @@ def fit_places(
     station = population.series.station
     if numeric and not has_stations(frame) and np.isnan(position).all():
         # Shells that share all their values were most likely caught together.
-        station = fit.shells.groupby(list(numeric), dropna=False).ngroup().to_numpy(np.intp)
+        station = (
+            fit.shells.groupby(list(numeric), dropna=False).ngroup().to_numpy().astype(np.intp)
+        )
     site = _sites(station, position, fit.shells.get("station"))
     sites = Stations(fit.pooling.stations.growth, population.series.raising, site)
     found = find_departures(
@@ -148,7 +150,9 @@ def _sites(station: Indices, position: Floats, names: pd.Series | None) -> Indic
         is_one = spread < _SAME_PLACE * (points.max() - points.min()).max()
         points[is_one] = by_name.transform("first")[is_one]
     points["unplaced"] = np.where(points[0].isna(), station, -1)
-    site = points.groupby(list(points), dropna=False, sort=False).ngroup().to_numpy(np.intp)
+    site = (
+        points.groupby(list(points), dropna=False, sort=False).ngroup().to_numpy().astype(np.intp)
+    )
     # With a position for each bay, say, there is no scan, and stations still tell of a bend.
     return site if site.max() + 1 >= FEW_STATIONS else station
 

@@ -118,7 +118,9 @@ class Scan:
         for root, span, left in zip(
             regression.roots, regression.spans, regression.residuals, strict=True
         ):
-            taken = sum(np.cumsum((root * term)[nearest], axis=1) ** 2 for term in span.T)
+            taken = np.zeros(nearest.shape)
+            for term in span.T:
+                taken += np.cumsum((root * term)[nearest], axis=1) ** 2
             information = _left(np.cumsum(root[nearest] ** 2, axis=1), taken)
             gains += np.cumsum((root * left)[nearest], axis=1) ** 2 / information
         gains[:, : MIN_STATIONS - 1] = 0

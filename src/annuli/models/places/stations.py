@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from annuli.core.arrays import Floats, Indices
+from annuli.core.arrays import Floats, Indices, Mask
 from annuli.core.inference import cluster_totals
 from annuli.models.joint.population import Population
 from annuli.models.joint.series import Spline
@@ -112,7 +112,7 @@ class Regression:
         pairs = zip(weighted, self.spans, strict=True)
         return np.array([values - span @ (span.T @ values) for values, span in pairs])
 
-    def gain(self, terms: Floats) -> tuple[float, float]:
+    def gain(self, terms: Floats | Mask) -> tuple[float, float]:
         """The fall in the weighted sum of squares that further terms bring, and its p-value."""
         weighted = self.roots[..., None] * terms.T
         least = 1e-6 * np.linalg.norm(weighted)
@@ -125,7 +125,7 @@ class Regression:
         noise = max(np.sum(self.residuals**2) - gain, _TINY) / spare
         return gain, float(scipy.special.fdtrc(len(moves), spare, gain / len(moves) / noise))
 
-    def effect(self, terms: Floats) -> Floats:
+    def effect(self, terms: Floats | Mask) -> Floats:
         """What further terms would add to each station's K and L∞, beside the others' part."""
         pairs = zip(self.unexplained(self.roots[..., None] * terms.T), self.residuals, strict=True)
         slopes = np.array([np.linalg.lstsq(new, left)[0] for new, left in pairs])

@@ -63,7 +63,7 @@ class Places:
         """Against covariates and named areas. Where stations have no names, a position is one."""
         keys = ["station_key"] if has_stations(self.shells) else POSITION
         by_station = self.shells.groupby(keys, observed=True, dropna=False, sort=False)
-        stations = self._stations(by_station.ngroup().to_numpy(np.intp))
+        stations = self._stations(by_station.ngroup().to_numpy().astype(np.intp))
         expected = stations.mean(self._expected(self._index < len(self.fit.areas)))
         slopes = growth_slopes(expected, self.size)
         within = np.cov(self.growth) if stations.within is None else stations.within
