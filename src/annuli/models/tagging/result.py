@@ -125,7 +125,7 @@ RECOMMENDED = AT_SIZE.extended(
     growth_swayed="They move growth at size, too.",
     biased_rate=(
         "If animals differ in L∞, this K is too low for a curve of size at age, often by 10 to "
-        "30%, and L∞ too high. These tags cannot show by how much$other. Growth at size stands. "
+        "40%, and L∞ too high. These tags cannot show by how much$other. Growth at size stands. "
         "Recapturing some animals twice would settle K."
     ),
     other_curve="Only the $method curve was fitted, whose K is not von Bertalanffy's.",
