@@ -90,6 +90,9 @@ def appendix(
     body: Blocks = [first_page, authors("abstract", "introduction"), _chapters(printed)]
     body = list(_with_notes([body, authors("discussion", "acknowledgements")], notes))
     annexes: Blocks = list(_with_notes(_annexes(printed), notes))
+    # The tables on the input that cautions cite name files, and so join the annex of files.
+    cited = [block for block in _chapter(printed, "annex") if not isinstance(block, Section)]
+    on_input: Blocks = Section("Checks of the input", cited, label="section:input-checks")
     shown = set(labels([part.blocks for part in parts] + [first_page]))
     unprinted = [name for name in context.drawn if name not in shown]
     files: dict[str, Text] = {"#section:cautions": Ref("section:summary")}
@@ -101,10 +104,13 @@ def appendix(
 
     # An author's links start with #, and read as the author expects.
     stand_ins = {label: words for label, words in (files | omitted).items() if label[0] != "#"}
-    advice = audience.notes([body, annexes])
-    files_table = audience.files_table([body, annexes], stand_ins)
-    body, annexes = (audience.for_panel(blocks, stand_ins) for blocks in (body, annexes))
-    annexes = [sources.provenance(left_out, len(unprinted), files_table), annexes]
+    advice = audience.notes([body, on_input, annexes])
+    files_table = audience.files_table([body, on_input, annexes], stand_ins)
+    body, on_input, annexes = (
+        audience.for_panel(blocks, stand_ins) for blocks in (body, on_input, annexes)
+    )
+    provenance = sources.provenance(left_out, len(unprinted), files_table)
+    annexes = [provenance.holding(provenance.blocks, on_input), annexes]
     works = [work for stage in stages for work in stage.works]
     references = sources.references([body, annexes], works, text.works if text else [])
     report = [body, references, annexes]
@@ -215,6 +221,8 @@ def _divided(
 def _brief(part: Part, evidence: Collection[str]) -> Blocks:
     """Of a section on how far to trust the estimates, that is the paragraph that opens it."""
     sections = [block for block in blocks_of(part.blocks) if isinstance(block, Section)]
+    if part.is_detail and part.chapter == "annex":
+        return _among(part.blocks, evidence)
     if part.is_detail and part.chapter != "trust":
         return [Section(block.title, _among(block, evidence)) for block in sections]
     if part.chapter != "trust":

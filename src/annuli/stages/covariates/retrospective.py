@@ -78,7 +78,7 @@ def retrospective(context: Context) -> Section:
         _TITLE,
         _PROSE(context, "retrospective", findings=_findings(context)),
         table,
-        _PROSE(context, "retrospective_figure", findings=_findings(context)),
+        _PROSE(context, "retrospective_figure", rates=numbers.span(fits["K"], phrases.rate)),
     )
 
 

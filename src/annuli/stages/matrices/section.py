@@ -4,25 +4,24 @@ from collections.abc import Callable, Iterator
 
 import pandas as pd
 
-from annuli.core import numbers
 from annuli.core.paths import EXPORTS, MATRICES
 from annuli.core.statuses import Use, allows, flags_of
 from annuli.core.wording import capitalised
 from annuli.models.joint.statuses import CORRECTED
-from annuli.models.matrices.bins import FEW_BINS
+from annuli.models.matrices.bins import FEW_BINS, MANY_BINS
 from annuli.models.matrices.steps import LARGE_STEP_ERROR
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import Paragraph, Section, Table, Text, detail
 from annuli.stages import phrases, supported
 from annuli.stages.listing import GROUP, Column, in_percent, listing, to_places
+from annuli.stages.matrices.printing import matrix_table
 from annuli.stages.prose import Prose
 from annuli.stages.recommendation import headline
 
 _PROSE = Prose(__file__)
-# A larger matrix would run over many pages, and is better read from its file.
-MOST_PRINTED_BINS = 45
-_SMALLEST_PRINTED = 0.005
+# More would fill the supplement, and are better read from their files.
+_MOST_PRINTED_GROUPS, _MOST_BINS_OF_OTHERS = 50, 30
 _NOTABLY_UNSEEN = 3
 _MOST_IN_PLUS_GROUP = 0.5  # of the increments
 KINDS = ("corrected", "empirical", "model")
@@ -57,11 +56,11 @@ def _section(context: Context) -> Section:
         rows=shown,
         note=_PROSE.words(context, "table_note", steps=steps),
     )
-    printed = _matrices(context, "corrected")
+    printed = [] if context.has_many_groups else _matrices(context, MANY_BINS, "corrected")
     first_kinds = {kind_name(context, group, "corrected") for group in context.groups}
     growth = headline.in_words(context, headline.of_rings(context))
     figure = _PROSE(context, "growth_matrices_figure", first_kinds=first_kinds, growth=growth)
-    is_too_large = len(_printed_groups(context)) < len(rows)
+    is_too_large = any(row["n_bins"] > MANY_BINS for row in rows)
     return Section(
         "Growth matrices",
         Paragraph(list(_which_to_use(context)), _remarks(context, rows)),
@@ -69,7 +68,7 @@ def _section(context: Context) -> Section:
             context,
             "where",
             printed=[table.label for table in printed],
-            most=MOST_PRINTED_BINS if is_too_large else None,
+            most=MANY_BINS if is_too_large else None,
             has_others=bool(_printed(context).blocks),
             steps=steps,
             folder=MATRICES,
@@ -107,12 +106,6 @@ def kind_name(context: Context, group: str, kind: str) -> str:
     return "smoothed" if kind == "corrected" and is_as_read else kind
 
 
-def _printed_groups(context: Context) -> list[str]:
-    summary = context.table("matrix_summary")
-    is_small = summary["n_bins"] <= MOST_PRINTED_BINS
-    return [] if context.has_many_groups else list(summary.loc[is_small, "group"])
-
-
 def _which_to_use(context: Context) -> Iterator[Text]:
     """Which matrix to use, and any flags of the corrected one."""
     firsts = context.rows("growth_matrices", kind="corrected").drop_duplicates("group")
@@ -147,12 +140,18 @@ def _counts(context: Context, group: str) -> pd.Series:
 
 
 def _printed(context: Context) -> Section:
-    return Section("The empirical and model matrices", _matrices(context, "empirical", "model"))
+    if not context.has_many_groups:
+        others = _matrices(context, _MOST_BINS_OF_OTHERS, "empirical", "model")
+        return Section("The empirical and model matrices", others)
+    if len(context.groups) > _MOST_PRINTED_GROUPS:
+        return Section("The growth matrices")
+    return Section("The growth matrices", _matrices(context, MANY_BINS, "corrected"))
 
 
-def _matrices(context: Context, *kinds: str) -> list[Table]:
+def _matrices(context: Context, most_bins: int, *kinds: str) -> list[Table]:
+    summary = context.table("matrix_summary")
     return [
-        square_table(
+        matrix_table(
             context,
             rows,
             f"matrix-{kind}-{context.groups.index(group)}",
@@ -160,7 +159,7 @@ def _matrices(context: Context, *kinds: str) -> list[Table]:
             kind_name(context, group, kind),
             "growth_matrices",
         )
-        for group in _printed_groups(context)
+        for group in summary.loc[summary["n_bins"] <= most_bins, "group"]
         for kind in kinds
         if (rows := usable(context, group, kind))["probability"].notna().any()
     ]
@@ -176,36 +175,3 @@ def usable(context: Context, group: str, kind: str) -> pd.DataFrame:
 def exports(context: Context) -> Text:
     has_size = context.settings.exports.known_size is not None
     return _PROSE.words(context, "exports", has_size=has_size, folder=EXPORTS)
-
-
-def square_table(
-    context: Context, rows: pd.DataFrame, label: str, whose: str, kind: str, source: str
-) -> Table:
-    """One matrix in full, from its long rows."""
-    square = rows.pivot(index="end_bin", columns="start_bin", values="probability")
-    names = [numbers.plain(edge) for edge in square.columns]
-    names[-1] += "+"
-    body = [
-        [name, *("" if value < _SMALLEST_PRINTED else numbers.fixed(value) for value in values)]
-        for name, values in zip(names, square.to_numpy(), strict=True)
-    ]
-    note = f"Blank entries are under {_SMALLEST_PRINTED}."
-    if kind == "empirical":
-        body.append(["n", *map(numbers.plain, rows.groupby("start_bin")["n"].first())])
-        note += " n is the number of increments; a column of dashes has none."
-    elif (
-        "extrapolated" in rows and (marks := rows.groupby("start_bin")["extrapolated"].any()).any()
-    ):
-        names = [name + "*" * bool(mark) for name, mark in zip(names, marks, strict=True)]
-        note += " * Growth from this bin is extrapolated from other sizes."
-    return Table(
-        label,
-        f"{capitalised(whose)}: the {kind} growth matrix. Columns are start bins and rows are "
-        f"end bins, by lower edge ({context.unit}).",
-        ["", *names],
-        body,
-        align="r" * (len(names) + 1),
-        dense=True,
-        source=source,
-        note=note,
-    )

@@ -44,6 +44,8 @@ _MOST_CAUTIONS = 3
 # The table or figure that shows what a flag on the rings' estimate says. The figure of the
 # increments shows the rest.
 _EVIDENCE = {
+    "poor_fit": "joint_residuals",
+    "modest_misfit": "joint_residuals",
     "swayed_by_suspects": "suspects",
     "growth_swayed": "suspects",
     "one_shell_dominates": "suspects",
@@ -157,12 +159,13 @@ def about_estimates(context: Context, known: Collection[str] = ()) -> Iterator[N
         differ = any(answer.fit["remedy"] != first.fit["remedy"] for answer in others)
         section = "estimates" if first.source == RINGS else first.source
         see: Text = [f" That is for {names[0]}; see ", Ref(f"section:{section}"), " for the rest."]
-        evidence = _EVIDENCE.get(first.fit["status"], "increments")
-        evidence = evidence if first.source == RINGS else f"section:{section}"
-        is_cited = evidence in known or first.source != RINGS
+        shown = (
+            name for name in (_EVIDENCE.get(first.fit["status"]), "increments") if name in known
+        )
+        evidence = next(shown, None) if first.source == RINGS else f"section:{section}"
         yield Notice(
             capitalised(phrases.name_list(names)),
-            [" (", Ref(evidence), "): "] if is_cited else ": ",
+            [" (", Ref(evidence), "): "] if evidence else ": ",
             phrases.remedy(first.fit["remedy"]),
             see if differ else None,
         )

@@ -150,7 +150,8 @@ def _surveys(context: Context) -> Blocks:
     rows = [list(row) for row in zip(labels, *columns.values(), strict=True)]
     ranges = ", with the range of each covariate" if surveys.filter(regex="_min$").size else ""
     caption = f"The samples used from each survey{ranges}."
-    return Table("surveys", caption, ["Year", *columns], rows, source="surveys")
+    table = Table("surveys", caption, ["Year", *columns], rows, source="surveys")
+    return table if len(rows) <= phrases.MOST_ROWS else detail(table)
 
 
 def _figures(context: Context) -> Blocks:

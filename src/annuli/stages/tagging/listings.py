@@ -8,6 +8,7 @@ from annuli.core import numbers
 from annuli.core.dates import calendar_day
 from annuli.core.numbers import count, fixed, p_value, percent, plain, significant, span
 from annuli.core.wording import listed
+from annuli.models.matrices.bins import MANY_BINS
 from annuli.models.tagging.estimates import NO_TERMS
 from annuli.models.tagging.likelihood import ASYMPTOTES
 from annuli.models.tagging.result import EVERY_GROUP, METHOD_NAMES, YEAR_TOLERANCE
@@ -26,7 +27,8 @@ from annuli.report.document import (
 )
 from annuli.stages import phrases
 from annuli.stages.listing import GROUP, Column, derived, in_percent, listing, to_places, with_error
-from annuli.stages.matrices.section import MOST_PRINTED_BINS, exports, square_table
+from annuli.stages.matrices.printing import matrix_table
+from annuli.stages.matrices.section import exports
 from annuli.stages.phrases import K
 from annuli.stages.prose import Prose
 from annuli.stages.recommendation import headline
@@ -243,7 +245,7 @@ def matrix_section(context: Context) -> Section:
     if not modelled(context):
         return Section("Growth matrices from recaptures", remarks)
     has_steps = context.settings.matrix.steps_per_year > 1
-    small = [row for row in modelled(context) if row["n_bins"] <= MOST_PRINTED_BINS]
+    small = [row for row in modelled(context) if row["n_bins"] <= MANY_BINS]
     printed = [_matrix(context, row) for row in small if len(small) <= MOST_GROUPS]
     tags = [answer for answer in headline.of_data_sets(context) if answer.source == "tagging"]
     return Section(
@@ -290,7 +292,7 @@ def matrix_section(context: Context) -> Section:
 def _matrix(context: Context, row: Row) -> Table:
     rows = context.rows("tagging_matrices", data=row["data"], group=row["group"], kind="model")
     label, name = figure_name(row["data"], row["group"], "matrix"), group_name(context, row)
-    return square_table(context, rows, label, name, "model", "tagging_matrices")
+    return matrix_table(context, rows, label, name, "model", "tagging_matrices")
 
 
 def by_method(context: Context, fits: pd.DataFrame, label: str, source: str) -> Table:

@@ -78,9 +78,9 @@
     if scale >= least { return whole + (height: room, scale: scale - 0.001) }
   } else if item.entry.kind == "table" {
     let is-long = item.height > 0.5 * height and room > small-gap * height
-    // A matrix is read as a whole.
-    let may-break = not item.entry.dense and (is-long or (forced and item.height > large-gap * height))
-    if may-break or room == height {
+    // A matrix is read as a whole, unless it is very tall.
+    let is-whole = item.entry.dense and item.height < 0.6 * height
+    if room == height or (not is-whole and (is-long or (forced and item.height > large-gap * height))) {
       // Two rows at least stay together at each end, unless they fill a page.
       let least = item.first + if room == height { 1 } else { 2 }
       for end in range(least, item.rows.len() - 1).rev() {
