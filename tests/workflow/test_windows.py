@@ -24,7 +24,7 @@ def on_one_drive(path, *others, usual=os.path.relpath, **options):
     return usual(path, *others, **options)
 
 builtins.open = io.open = in_cp1252
-locale.getpreferredencoding = lambda _=True: "cp1252"
+locale.getpreferredencoding = lambda do_setlocale=True: "cp1252"
 os.path.relpath = on_one_drive
 """
 
