@@ -37,6 +37,10 @@ use rule * from growth as growth_*
 use rule write_tables from growth as growth_write_tables with:
     resources:
         mem_mb=9000,
+
+
+onsuccess:
+    growth.summarise()
 """
 IN_PLACE_OF_OURS = """
 
@@ -143,6 +147,7 @@ def test_an_overridden_rule_of_a_module_runs_and_follows_content(folder):
     (folder / table).write_text("edited")
     ran, output = folder.jobs_and_output(table, "--resources", "mem_mb=9500", "--verbose")
     assert ran == {"growth_write_tables": 1} and "'mem_mb': 500" in output
+    assert "The tables are in" in output
     assert folder.contents("reports/tables/*") == before
     assert not folder.snakemake(table)
 

@@ -57,3 +57,13 @@ SOURCE = watcher.stamp(
     {"sha256": sha256(CONFIG_FILE), "overridden": OVERRIDDEN, "own_code": hashes(own_code(Path()))},
 )
 ANIMAL = ("measure.specimen", "measure.specimens")
+
+
+def memory(least, per_input):
+    """What a job asks for: half as much again as each of its processes was measured to need.
+
+    That is `least` MB, and `per_input` more for each MB of input, on 1 and 10 times the demo.
+    """
+    return lambda wildcards, input, threads: int(
+        1.5 * threads * (least + per_input * input.size_mb)
+    )

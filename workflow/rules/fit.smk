@@ -17,7 +17,7 @@ rule fit_group:
         "../envs/annuli.yaml"
     threads: HALF_THE_CORES
     resources:
-        mem_mb=1000,
+        mem_mb=memory(150, 22),
         runtime=60,
     message:
         "Fitting the published method"
@@ -41,7 +41,7 @@ rule choose_covariates:
         "../envs/annuli.yaml"
     threads: HALF_THE_CORES
     resources:
-        mem_mb=1000,
+        mem_mb=memory(150, 13),
         runtime=60,
     message:
         "Choosing covariates"
@@ -66,7 +66,7 @@ rule compare_methods:
         "../envs/annuli.yaml"
     threads: HALF_THE_CORES
     resources:
-        mem_mb=1000,
+        mem_mb=memory(170, 25),
         runtime=60,
     message:
         "Comparing the methods"
@@ -90,7 +90,7 @@ rule bootstrap_group:
         "../envs/annuli.yaml"
     threads: HALF_THE_CORES
     resources:
-        mem_mb=1000,
+        mem_mb=memory(175, 7),
         runtime=60,
     message:
         "Bootstrapping"
@@ -116,7 +116,7 @@ rule fit_joint:
         "../envs/annuli.yaml"
     threads: ALL_CORES
     resources:
-        mem_mb=1000,
+        mem_mb=memory(200, 55),
         runtime=60,
     message:
         "Fitting the joint model"
@@ -142,7 +142,7 @@ rule bin_matrices:
         "../envs/annuli.yaml"
     threads: ALL_CORES
     resources:
-        mem_mb=1000,
+        mem_mb=memory(150, 2),
         runtime=60,
     message:
         "Binning the growth matrices"
@@ -173,7 +173,7 @@ rule collect_groups:
     conda:
         "../envs/annuli.yaml"
     resources:
-        mem_mb=1000,
+        mem_mb=memory(170, 5),
         runtime=60,
     message:
         "Collecting the groups"

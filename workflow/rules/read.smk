@@ -21,7 +21,7 @@ rule read_rings:
     conda:
         "../envs/annuli.yaml"
     resources:
-        mem_mb=1000,
+        mem_mb=memory(130, 7),
         runtime=60,
     message:
         "Reading the rings"
@@ -42,7 +42,7 @@ rule clean_rings:
     conda:
         "../envs/annuli.yaml"
     resources:
-        mem_mb=1000,
+        mem_mb=memory(145, 7),
         runtime=60,
     message:
         "Cleaning the rings"
@@ -66,7 +66,7 @@ rule derive_increments:
     conda:
         "../envs/annuli.yaml"
     resources:
-        mem_mb=1000,
+        mem_mb=memory(135, 3),
         runtime=60,
     message:
         "Deriving the yearly increments"
@@ -90,7 +90,7 @@ checkpoint plan_groups:
     conda:
         "../envs/annuli.yaml"
     resources:
-        mem_mb=1000,
+        mem_mb=memory(155, 40),
         runtime=60,
     message:
         "Planning the groups"
@@ -113,7 +113,7 @@ rule export_increments:
     conda:
         "../envs/annuli.yaml"
     resources:
-        mem_mb=1000,
+        mem_mb=memory(135, 16),
         runtime=60,
     message:
         "Writing the increments"

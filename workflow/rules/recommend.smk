@@ -36,7 +36,7 @@ rule fit_data_set:
     conda:
         "../envs/annuli.yaml"
     resources:
-        mem_mb=1000,
+        mem_mb=memory(235, 55),
         runtime=60,
     message:
         "Fitting lengths at age and tags"
@@ -70,7 +70,7 @@ rule recommend:
     conda:
         "../envs/annuli.yaml"
     resources:
-        mem_mb=1000,
+        mem_mb=memory(175, 1),
         runtime=60,
     message:
         "Recommending estimates"
@@ -109,7 +109,7 @@ rule carry_to_weight:
         "../envs/annuli.yaml"
     threads: ALL_CORES
     resources:
-        mem_mb=1000,
+        mem_mb=memory(200, 2),
         runtime=60,
     message:
         "Carrying growth into weight"

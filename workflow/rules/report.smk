@@ -24,7 +24,7 @@ rule write_tables:
     conda:
         "../envs/annuli.yaml"
     resources:
-        mem_mb=1000,
+        mem_mb=memory(160, 5),
         runtime=60,
     message:
         "Writing the tables"
@@ -45,7 +45,7 @@ rule write_files:
     conda:
         "../envs/annuli.yaml"
     resources:
-        mem_mb=1000,
+        mem_mb=memory(180, 1),
         runtime=60,
     message:
         "Writing the matrices and exports"
@@ -73,7 +73,7 @@ rule draw_figures:
         "../envs/annuli.yaml"
     threads: ALL_CORES
     resources:
-        mem_mb=1000,
+        mem_mb=memory(220, 10),
         runtime=60,
     message:
         "Drawing the figures"
@@ -99,7 +99,7 @@ rule compose_sections:
     conda:
         "../envs/annuli.yaml"
     resources:
-        mem_mb=1000,
+        mem_mb=memory(220, 1),
         runtime=60,
     message:
         "Composing the report"
@@ -124,7 +124,7 @@ rule write_report:
         "../envs/annuli.yaml"
     threads: ALL_CORES
     resources:
-        mem_mb=1000,
+        mem_mb=memory(220, 1),
         runtime=60,
     message:
         "Writing the report"
@@ -147,7 +147,7 @@ rule record_provenance:
     conda:
         "../envs/annuli.yaml"
     resources:
-        mem_mb=1000,
+        mem_mb=100,
         runtime=60,
     message:
         "Recording the provenance"

@@ -24,7 +24,7 @@ rule run_study:
     conda:
         "../envs/annuli.yaml"
     resources:
-        mem_mb=1000,
+        mem_mb=2500,
         runtime=60,
     message:
         "Simulating {wildcards.study}, batch {wildcards.batch}"

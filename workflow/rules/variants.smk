@@ -45,7 +45,7 @@ rule run_sensitivity:
     conda:
         "../envs/annuli.yaml"
     resources:
-        mem_mb=1000,
+        mem_mb=memory(250, 55),
         runtime=60,
     message:
         "Running the sensitivity {wildcards.run}"
@@ -67,7 +67,7 @@ rule compare_sensitivities:
     conda:
         "../envs/annuli.yaml"
     resources:
-        mem_mb=1000,
+        mem_mb=memory(175, 1),
         runtime=60,
     message:
         "Comparing the sensitivities"
@@ -91,7 +91,7 @@ rule bridge_previous:
         "../envs/annuli.yaml"
     threads: min(ALL_CORES, 2)
     resources:
-        mem_mb=2000,
+        mem_mb=memory(250, 55),
         runtime=60,
     message:
         "Bridging from the previous assessment"
@@ -116,7 +116,7 @@ rule compare_previous:
     conda:
         "../envs/annuli.yaml"
     resources:
-        mem_mb=1000,
+        mem_mb=memory(180, 5),
         runtime=60,
     message:
         "Comparing with the previous assessment"
