@@ -66,3 +66,11 @@ def test_errors_of_years_allow_for_the_chance_size_of_each_years_first_rings():
     true = np.var([one.effect for one in series], axis=0, ddof=1)
     stated = np.mean([np.diag(one.sampling) for one in series], axis=0)
     assert 0.7 < np.sqrt(np.mean(true / stated)) < 1.25
+
+
+def test_a_bend_that_the_line_smooths_over_is_within_the_margin():
+    start = np.linspace(40, 140, 500)
+    end = start + 10 + ((start - 90) / 20) ** 2
+    exact = pd.DataFrame({"start": start, "end": end, "draw": 0, "cluster": range(500)})
+    growth, margin = Increments(exact).growth_at(90)
+    assert 0 < growth - 10 < margin < 2 * (growth - 10)

@@ -8,10 +8,12 @@ Errors rest on the shells read, however many animals that is.
 
 Intervals allow for stations, for the draws' disagreement (Rubin's rule), and for any
 `extra_margin`: how far all growth at a size might be from that sampled, as in other years.
+Those of growth at size also allow for what a straight line misses of a bend.
 """
 
 from collections.abc import Callable
 from functools import cached_property
+from math import hypot
 from typing import NamedTuple
 
 import numpy as np
@@ -91,17 +93,18 @@ class Increments:
     def growth_at(self, size: float) -> tuple[float, float]:
         """The mean yearly growth of the animals found at this size, and its 95% margin."""
         line = self.line_at(size)
-        return line.growth, float(
-            np.hypot(self._margin(line), self._extra_margin(size, line.growth))
-        )
+        # Where growth bends, the line's miss goes as the square of its window.
+        miss = 4 / 3 * (line.growth - self.line_at(size, narrowed=0.5).growth)
+        return line.growth, hypot(self._margin(line), miss, self._extra_margin(size, line.growth))
 
     def count_near(self, size: float) -> int:
         """How many increments start near this size. Where few do, its line borrows from afar."""
         first, last = np.searchsorted(self.start, [size - self._window, size + self._window])
         return round((last - first) / self._n_draws)
 
-    def line_at(self, size: float, bin_width: float = 0) -> Line:
-        bandwidth = max(np.hypot(self._window, _OF_BIN * bin_width), self._least_bandwidth(size))
+    def line_at(self, size: float, bin_width: float = 0, narrowed: float = 1) -> Line:
+        bandwidth = hypot(narrowed * self._window, _OF_BIN * bin_width)
+        bandwidth = max(bandwidth, self._least_bandwidth(size))
         rows = slice(*np.searchsorted(self.start, [size - bandwidth, size + bandwidth]))
         offset, growth = self.start[rows] - size, self.growth[rows]
         weights = (1 - (offset / bandwidth) ** 2) / self._n_draws
