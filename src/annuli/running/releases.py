@@ -104,13 +104,12 @@ RELEASES = {
             Changed(
                 "exports/index.csv", "file unit estimate table largest_gap status flags remedy"
             ),
-            Changed("growth_at_size", "n observed status flags remedy"),
-            Changed("growth_matrices", "status flags", rows={"kind": "corrected"}),
-            Changed("period_matrices area_matrices", "status flags"),
             Changed("length_at_age", "status flags remedy"),
             Changed("input_files", rows={"data": "earlier_estimates"}),  # It is read later.
             Changed("changed_inputs", rows={"file": "*.[pPjJ][nNpP]*[gG]"}),  # Authors' images.
-            Changed("recommended", "allows_for reason status flags remedy"),
+            # Where shells were chosen by size.
+            Changed("growth_parameters", "status flags remedy"),
+            Changed("lee lee_fits", "verdict status flags remedy preferred"),
             Changed("tagging_exclusions", "reason"),  # a stand-in such as `No Tag` is now no tag
             Changed("covariate_effects predictions", "status flags remedy", {"method": "joint"}),
         )

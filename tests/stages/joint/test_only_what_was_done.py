@@ -13,7 +13,7 @@ from annuli.models.joint.result import JointFit
 from annuli.report.context import Context
 from annuli.report.document import Paragraph, blocks_of, plain
 from annuli.simulation.rings import RingDesign, simulate_rings
-from annuli.stages.exports.sources import ring_sources
+from annuli.stages.exports.of_rings import ring_sources
 from annuli.stages.joint import results as joint
 from annuli.stages.joint.section import in_brief
 from annuli.stages.matrices.results import flags_on_growth
