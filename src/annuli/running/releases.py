@@ -91,7 +91,7 @@ RELEASES = {
                 for method in ("joint", "reading_error")
             ),
             Changed("recommended growth_at_size doubtful_rings station_growth"),
-            Changed("growth_matrices matrix_summary", rows={"kind": "corrected"}),
+            Changed("growth_matrices", rows={"kind": "corrected"}),
             Changed("matrices/*_corrected.* matrices/areas/* area_matrices"),
             Changed("period_parameters period_contrasts period_matrices"),
             Changed("matrices/periods/*_model.*"),

@@ -182,7 +182,7 @@ def _equal_numbers(shells: pd.DataFrame, settings: Settings) -> Iterator[Problem
     quotas = (quota_of(own.to_numpy()) for own in (sizes, *(own for _, own in regions)))
     if quota := next(filter(None, quotas), None):
         message = (
-            f"The {settings.measure.plural} seem to have been chosen by size: about {quota.count} "
+            f"The {settings.measure.plural} seem to have been chosen by size: about {quota.number} "
             f"were read in each class of {plain(quota.width)}. Growth at large sizes is then too "
             "high."
         )
