@@ -171,7 +171,7 @@ def _strata(
     tables = (shells, frequency)
     keys = [key for key in _STRATA if all(key in t and t[key].notna().any() for t in tables)]
 
-    def parts(table: pd.DataFrame) -> dict[Any, Indices]:
+    def parts(table: pd.DataFrame) -> dict[Any, Any]:
         labels = [table[key].astype("str").fillna("").str.casefold() for key in keys]
         return table.groupby([np.zeros(len(table)), *labels]).indices
 
