@@ -95,6 +95,12 @@ def test_templates_name_settings_only_in_advice():
     assert not faults, "\n".join(faults)
 
 
+def test_no_sentence_opens_with_a_file_which_the_report_calls_a_file():
+    opening = re.compile(r"(?:\.|\n|^# .*)\s(?:\{%[^%]*%\})?(\{\{ table_file.*|`reports/.*)", re.M)
+    texts = (path.read_text(encoding="utf-8") for path in WORDING if path.suffix == ".md")
+    assert [found for text in texts for found in opening.findall(text)] == []
+
+
 def outside_advice(node):
     if not (isinstance(node, ast.Call) and ast.unparse(node.func) == "Advice"):
         yield node

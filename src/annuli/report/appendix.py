@@ -228,7 +228,7 @@ def _brief(part: Part, evidence: Collection[str]) -> Blocks:
     if part.chapter != "trust":
         return _with_details(part.blocks, only=evidence)
     shown = _among(part.blocks, evidence)
-    see = [" See ", [[Ref(block.label), " and "] for block in shown[:1]]]
+    see: Text = [" See ", [[Ref(block.label), " and "] for block in shown[:1]]]
     findings = [
         Paragraph(Strong(block.title, ". "), block.blocks[0].parts, see, Ref(block.label), ".")
         for block in sections
@@ -334,7 +334,7 @@ def _links(blocks: Blocks, prefix: str, file: str, name: str) -> dict[str, Text]
     """What a reference to each of these reads in the other document."""
     refs = {node.label: None for node in walk(blocks) if isinstance(node, Ref)}
     alone = Document("", [blocks], prefix=prefix, elsewhere=refs)
-    return {file: Link(file, name)} | {
+    links: dict[str, Text] = {
         label: Link(
             f"{file}#{entry.anchor}",
             [entry.name, f" of the {name}" if entry.kind == "section" or name == "report" else ""],
@@ -342,6 +342,7 @@ def _links(blocks: Blocks, prefix: str, file: str, name: str) -> dict[str, Text]
         for label, entry in Outline(alone).targets.items()
         if label
     }
+    return links | {file: Link(file, name)}
 
 
 def _faults(

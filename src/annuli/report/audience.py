@@ -64,7 +64,7 @@ def _files(text: Blocks | Text, stand_ins: Mapping[str, Text]) -> list[File]:
         for part in walk(text, skip=Advice)
         if isinstance(part, Ref | File)
     ]
-    return [part for part in inlines(parts) if isinstance(part, File)]  # type: ignore[arg-type]
+    return [part for part in inlines(parts) if isinstance(part, File)]
 
 
 def _own_blocks(blocks: Blocks, owner: Section | None = None) -> Iterator[tuple[Section, Blocks]]:

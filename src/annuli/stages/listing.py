@@ -98,9 +98,14 @@ def listing(
     every = context.records(name) if rows is None else list(rows)
     shown = every[:most]
     filled = []
+    outer: list[tuple[Text, ...]] = [()] * len(shown)
     for given in filter(None, columns):
         column = _completed(context, specs, given)
         cells = _cells(column, shown)
+        if column.once:
+            # A year is given again under each new group.
+            outer = [(*before, cell) for before, cell in zip(outer, cells, strict=True)]
+            cells = ["" if i and outer[i] == outer[i - 1] else cell for i, cell in enumerate(cells)]
         if column.hidden_if_all is None or any(cell != column.hidden_if_all for cell in cells):
             filled.append((column, cells))
     groups = [column.under for column, _ in filled]
@@ -238,5 +243,4 @@ def _cells(column: Column, rows: Sequence[Row]) -> list[Text]:
         text = column.cell(row) if column.cell else (column.form or str)(row[column.name])
         return f"{text}{phrases.typical_mark(row)}" if column.is_marked else text
 
-    cells = list(map(cell, rows))
-    return list(phrases.once(cells)) if column.once else cells
+    return list(map(cell, rows))

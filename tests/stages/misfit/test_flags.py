@@ -11,7 +11,7 @@ from annuli.models.matrices.bins import Bins
 from annuli.models.mixed.fit import fit_shells
 from annuli.models.shells import summarise
 from annuli.report.context import Context
-from annuli.report.formulas.speech import spoken
+from annuli.report.document import plain
 from annuli.simulation.rings import (
     SMALL_SURVEY,
     simulate_rings,
@@ -20,6 +20,7 @@ from annuli.stages.length_at_age.inputs import load
 from annuli.stages.length_at_age.results import results
 from annuli.stages.length_at_age.section import contribution
 from annuli.stages.matrices.results import matrix_tables
+from annuli.stages.phrases import LINF
 from annuli.stages.recommendation.first_page import about_estimates
 from annuli.stages.supported import printable
 from annuli.stages.survey.results import small_groups, unsuited_defaults
@@ -41,7 +42,7 @@ def analysed(frame, folder):
     config = {"methods": ["mixed", "naive"], "cleaning": {"min_height": 0}, "misread_rings": False}
     tables = in_memory.analysed(folder, frame, **config)
     page = about_estimates(Context(settings(), tables.get))
-    return tables["growth_parameters"], spoken([notice.parts for notice in page])
+    return tables["growth_parameters"], plain([notice.parts for notice in page])
 
 
 def test_a_hatching_size_is_a_poor_fit_by_every_method_and_the_advice_is_right(tmp_path):
@@ -108,7 +109,7 @@ def test_no_fit_is_ok_beside_a_warning_to_use_none(tmp_path):
     frame = rings(shells=40)
     frame.loc[frame.drop_duplicates("shell", keep="last").index[3], "end"] += 90
     fits, page = analysed(frame, tmp_path)
-    assert "No K and L sub infinity can be quoted" in page
+    assert plain(["No K and ", LINF, " can be quoted"]) in page
     assert "ok" not in set(fits["status"])
 
 

@@ -76,7 +76,12 @@ def _verdict_table(context: Context, verdicts: list[Row], known_ages: bool) -> T
     most = MOST_ROWS if context.has_many_groups else None
     if context.has_many_groups:
         verdicts = sorted(verdicts, key=lambda row: row["verdict"] not in _SELECTION)
-    note = "Same year: only growth in one calendar year was compared, so good years cancel out."
+    note = (
+        f"A verdict needs the whole interval beyond ±{SMALLEST_FOUND:g}%, or for none within "
+        f"±{LARGEST_DISMISSED:g}%. The test also counts {context.specimens} with too few rings for "
+        "the estimates. Same year: only growth in one calendar year was compared, so good years "
+        "cancel out."
+    )
     if not known_ages:
         each = ", ".join(
             f"{context.label(row['group'])} {fixed(row['plain_difference'], 2, signed=True)}"

@@ -81,7 +81,7 @@ def _section(context: Context) -> Section:
 
 
 def _remarks(context: Context, rows: list[Row]) -> Text:
-    def where(holds: Callable[[Row], bool]) -> str:
+    def where(holds: Callable[[Row], object]) -> str:
         groups = [row["group"] for row in rows if holds(row)]
         return phrases.where(context, groups) if groups else ""
 

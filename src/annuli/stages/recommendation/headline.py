@@ -170,6 +170,8 @@ def table(
     ]
     if growth and not has_curves:
         caption = f"A year’s growth at size ({context.unit}), with 95% intervals."
+    if context.groups and not are_rings:
+        caption = [caption, " These are not from the rings."]
     notes = [
         which_to_use(context, shown) if are_rings or not context.groups else None,
         phrases.typical_note(context, [*(answer.fit for answer in shown), *published]),

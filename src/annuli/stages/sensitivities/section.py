@@ -28,7 +28,13 @@ def contribution(context: Context) -> Contribution:
     )
     section = Section(
         "Sensitivities",
-        _PROSE(context, "opening", n_runs=len(runs), verdict=verdict if is_compared else None),
+        _PROSE(
+            context,
+            "opening",
+            n_runs=len(runs),
+            has_table=len(rows),
+            verdict=verdict if is_compared else None,
+        ),
         Bullets([_finding(context, run, rows[rows["run"] == run]) for run in runs]),
         _table(context, rows) if len(rows) else None,
         _PROSE(context, "figure", verdict=verdict),
@@ -53,7 +59,10 @@ def _finding(context: Context, run: str, rows: pd.DataFrame) -> Text:
         context,
         "finding",
         name=context.term(run),
-        settings_changed=phrases.name_list(_changes(context.settings.sensitivities[run])),
+        # A label says what was changed better than the settings do.
+        settings_changed=""
+        if run in context.settings.labels
+        else phrases.name_list(_changes(context.settings.sensitivities[run])),
         failure=failed[0]["reason"] if failed else None,
         moves={
             kind: numbers.percent(max(own, key=abs), 1, signed=True)

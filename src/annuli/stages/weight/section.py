@@ -12,7 +12,18 @@ from annuli.core.statuses import Use, allows, flags_of
 from annuli.core.wording import capitalised, listed
 from annuli.report.context import Context, Row, records
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Math, Notice, Ref, Section, Strong, Table, Text, detail
+from annuli.report.document import (
+    Blocks,
+    Break,
+    Math,
+    Notice,
+    Ref,
+    Section,
+    Strong,
+    Table,
+    Text,
+    detail,
+)
 from annuli.stages import phrases
 from annuli.stages.listing import GROUP, Column, derived, listing, to_places
 from annuli.stages.prose import Prose
@@ -28,7 +39,7 @@ _USUAL_ROWS, _MOST_ROWS, _MOST_YEARS_AHEAD = 16, 30, 5
 def contribution(context: Context) -> Contribution:
     flagged = _flagged(context)
     grave = [flag for flag in flagged if not allows(flag, Use.CURVE)]
-    notes = [[flagged[flag], " "] for flag in flagged if flag not in grave]
+    notes = [flagged[flag] for flag in flagged if flag not in grave]
     # A year with few weights takes another's, and changes nothing on the first page.
     told = [flag for flag in grave if flag != "too_few_weights"]
     chapter = Section(
@@ -37,7 +48,9 @@ def contribution(context: Context) -> Contribution:
         Section(f"Weight at {context.measure}", _at_size(context)),
         Section("Growth in weight", _growth(context)),
         Section("The coming years, without fishing", _projection(context)),
-        Notice(notes, kind="note") if notes else None,
+        Notice([[Break() if i else None, note] for i, note in enumerate(notes)], kind="note")
+        if notes
+        else None,
     )
     return Contribution(
         [Part("weight", "own", chapter)],
