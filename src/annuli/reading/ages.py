@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from annuli.core.numbers import plain
 from annuli.reading.comparison import IN_PART
@@ -46,7 +47,11 @@ def check_plus_group(
     ages = rows["age"].dropna()
     if ages.nunique() < _FEWEST_AGES:
         return
+    # A mark of the oldest ages is never among the youngest.
+    old, young = (frame.loc[ages.index[rows]] for rows in (ages == ages.max(), ages == ages.min()))
     for name in (name for name in unused if frame[name].nunique() <= ages.nunique()):
+        if old[name].isin(young[name].unique()).all() and "+" not in set(frame[name].unique()):
+            continue
         labels = labels_of(frame.loc[ages.index, name])
         for label in _plus_marks(ages, labels):
             marked = rows.loc[ages.index[labels == label]]
@@ -114,20 +119,26 @@ def check_birthday(
     # Animals of one day and age stay together under any birthday.
     cells = rows.groupby(["group", "whole", "season", "age"])["size"].agg(["mean", "size", "var"])
     cells, group = cells.reset_index(), cells.index.codes[0]  # type: ignore[attr-defined]
+    turned = (cells["whole"] + (cells["season"] - month / 12 + 1e-3) % 1 for month in range(12))
+    ages = [age.to_numpy(float) for age in (cells["age"], *turned)]
+    # Nearly always no other birthday even orders the lengths better, which is quick to see.
+    ranks = cells.groupby("group")["mean"].rank(pct=True) - 0.5
+    orders = [
+        (cells["size"] * ranks) @ pd.Series(age).groupby(group).rank(pct=True) for age in ages
+    ]
+    if max(orders) <= 1.003 * orders[0]:
+        return
     within = ((cells["size"] - 1) * cells["var"]).sum()
-    now = within + _off_a_rise(cells, group, cells["age"].to_numpy())
-    ages = (cells["whole"] + (cells["season"] - month / 12 + 1e-3) % 1 for month in range(12))
-    others = np.array([within + _off_a_rise(cells, group, age.to_numpy()) for age in ages])
+    squares = np.array([within + _off_a_rise(cells, group, age) for age in ages])
+    now, others = squares[0], squares[1:]
     if now > max(1.15, 1 + 40 / len(rows)) * others.min():
         month = int(np.argmax(others < others.min() * 1.001)) + 1
         message = (
             "Lengths fall back where a birthday adds a year: the whole ages seem to turn over "
             f"about 1 {calendar.month_name[month]}, and not on the `birth_date`."
         )
-        fix = (
-            "They must count birthdays passed, and not rings or calendar years. If they turn over "
-        )
-        fix += f"then, set `birth_date: {month:02}-01`, which leaves K and L∞ right and moves t0."
+        fix = "They must count birthdays passed, and not rings or calendar years. If they turn "
+        fix += f"over then, set `birth_date: {month:02}-01`, which moves t0 but not K or L∞."
         findings.warn(message, fix, rows["file"].iloc[0], "age")
 
 
@@ -141,12 +152,12 @@ def check_decimal_ages(rows: pd.DataFrame, since: pd.Series, findings: Findings)
 
 def _off_a_rise(cells: pd.DataFrame, group: np.ndarray, ages: np.ndarray) -> float:
     """The sum of squares about the best curve that never falls, in each group."""
-    from scipy.optimize import isotonic_regression
-
     order = np.lexsort((ages, group))
     # Lifting each group far above the last lets one fit serve them all.
     means, weights = (
         cells["mean"].to_numpy()[order] + 100.0 * group[order],
         cells["size"].to_numpy()[order],
     )
-    return float(weights @ (means - isotonic_regression(means, weights=weights).x) ** 2)
+    return float(
+        weights @ (means - scipy.optimize.isotonic_regression(means, weights=weights).x) ** 2
+    )

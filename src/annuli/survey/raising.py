@@ -97,7 +97,9 @@ def shells_read(rings: pd.DataFrame, increments: pd.DataFrame) -> pd.DataFrame:
         last_increment=growth.fillna(growth.median()).fillna(0),
         at_capture=rings.get("shell_height", pd.Series(np.nan, rings.index))[is_last].astype(float),
     )
-    return shells.assign(is_used=shells["shell"].isin(increments["shell"])).set_index("shell")
+    return shells.assign(is_used=shells["shell"].isin(increments["shell"].unique())).set_index(
+        "shell"
+    )
 
 
 def sizes_at_capture(shells: pd.DataFrame, otherwise: float = 0) -> pd.Series:

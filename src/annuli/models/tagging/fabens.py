@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq, least_squares, minimize_scalar
+import scipy
 
 from annuli.core.arrays import Floats
 from annuli.models.mixed.fit import fit_increments
@@ -84,7 +84,11 @@ def _best_rate(data: Recaptures) -> float:
     rates = candidate_rates(data.years)
     best = int(np.argmin([squares(K) for K in rates]))
     bounds = rates[max(best - 1, 0)], rates[min(best + 1, len(rates) - 1)]
-    return float(minimize_scalar(squares, bounds=bounds, options={"xatol": 1e-10 * bounds[0]}).x)
+    return float(
+        scipy.optimize.minimize_scalar(
+            squares, bounds=bounds, options={"xatol": 1e-10 * bounds[0]}
+        ).x
+    )
 
 
 def _best_season(data: Recaptures, released: Floats) -> tuple[float, float, float]:
@@ -100,7 +104,9 @@ def _best_season(data: Recaptures, released: Floats) -> tuple[float, float, floa
     log_K = np.clip(np.log(_best_rate(data)), low + 4, high - 2)
     bounds = [low, 0, -np.inf], [high, 1, np.inf]
     searches = [
-        least_squares(residuals, [log_K, 0.5, ts], bounds=bounds, ftol=1e-12, gtol=1e-12)
+        scipy.optimize.least_squares(
+            residuals, [log_K, 0.5, ts], bounds=bounds, ftol=1e-12, gtol=1e-12
+        )
         for ts in (0, 0.25, 0.5, 0.75)
     ]
     log_K, C, ts = min(searches, key=lambda search: search.cost).x
@@ -184,7 +190,7 @@ def _balanced(method: str, data: Recaptures, weights: Callable[[float], Floats])
     crossings = np.flatnonzero(np.diff([imbalance(K) > 0 for K in rates]))
     if len(crossings) != 1:
         return data.unsupported(method, "no_unique_solution")
-    K = float(brentq(imbalance, *rates[crossings[0] : crossings[0] + 2]))
+    K = float(scipy.optimize.brentq(imbalance, *rates[crossings[0] : crossings[0] + 2]))
     Linf = asymptote(K)
     residuals = data.residuals(Linf, K, years)
     both = np.column_stack([np.ones(data.n), weights(K)])

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
+import scipy
 
 from annuli.core.arrays import Floats
 from annuli.core.inference import cluster_errors, student_95
@@ -305,8 +305,13 @@ def _ascend(objective: Objective, start: Floats, steps: Floats, limits: Floats) 
 
     low, high = (limits - start) / steps
     options = {"ftol": 1e-13, "gtol": 1e-4, "maxcor": 20, "maxiter": 100}
-    move = minimize(
-        downhill, 0 * start, jac=True, method="L-BFGS-B", bounds=Bounds(low, high), options=options
+    move = scipy.optimize.minimize(
+        downhill,
+        0 * start,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=scipy.optimize.Bounds(low, high),
+        options=options,
     ).x
     return np.select([move <= low, move >= high], limits, start + move * steps)
 
