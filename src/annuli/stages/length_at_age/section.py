@@ -229,7 +229,10 @@ def _sample(data: DataSet) -> Text:
     return _PROSE.words(
         data.context,
         "sample",
-        n_animals=len(seen),
+        # An animal that is in every group is listed in each.
+        n_animals=int(
+            seen.value_counts(["file", "row", "group"]).groupby(level=[0, 1]).max().sum()
+        ),
         ages=numbers.interval(seen["age"].min(), seen["age"].max()),
         n_groups=seen["group"].nunique() if data.grouped else None,
         reasons=tallied(left["reason"].value_counts().items()),
