@@ -2,10 +2,11 @@
 
 import os
 import shutil
+import sys
 from pathlib import PurePosixPath, PureWindowsPath
 
 import pytest
-from workflow.analysis_folder import Folder
+from workflow.analysis_folder import Folder, run
 
 from annuli.running.recomputing import moved_back, moved_inside
 
@@ -53,12 +54,12 @@ def test_an_archive_with_inputs_on_other_drives_is_rebuilt_without_them(tmp_path
         (folder / "data/raw" / name).rename(place / name)
     files = ["data/raw/rings_*.csv", f"/{share}/*.csv", "D:/rings_2003.csv"]
     folder.configure(rings={"files": files, "last_is_edge": False}, covariates=[])
-    folder.snakemake("read_rings", "--dry-run", env=windows)
-    folder.snakemake()
+    folder.snakemake(env=windows)
     assert f"/{share}/rings_2002.csv" in set(folder.table("input_files")["file"])
-    assert folder.annuli("archive", "-o", "../a.zip").returncode == 0
+    annuli = [sys.executable, "-m", "annuli"]
+    assert run([*annuli, "archive", "-o", "../a.zip"], folder.path, windows).returncode == 0
     shutil.rmtree(share)
-    done = folder.annuli("verify", "../a.zip", "--recompute")
+    done = run([*annuli, "verify", "a.zip", "--recompute"], tmp_path, windows)
     assert done.returncode == 0 and "and 0 within the tolerance" in done.stdout, done.stdout
 
 
