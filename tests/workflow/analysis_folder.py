@@ -48,6 +48,7 @@ def run(command, cwd, env=None, **options):
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         encoding="utf-8",
+        errors="replace",  # The simulated Windows prints in cp1252.
         timeout=900,
         **options,
     )
