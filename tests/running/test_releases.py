@@ -3,6 +3,7 @@
 import shutil
 from fnmatch import filter as matching
 from pathlib import Path
+from zipfile import ZipFile
 
 import pandas as pd
 import pytest
@@ -110,12 +111,13 @@ def test_only_the_first_releases_runs_get_its_defaults(run):
     assert (settings["misread_rings"], settings["methods"]) == (False, ["mixed", "naive"])
 
 
-def test_the_declaration_names_only_what_exists(run):
+def test_the_declaration_names_only_what_exists():
+    names = [name for path in STORED.glob("*.zip") for name in ZipFile(path).namelist()]
     assert max(map(Version, releases.RELEASES)) <= Version(VERSION)
     for change in (own for release in releases.RELEASES.values() for own in release.changed):
         for name in change.outputs.split():
             if "/" in name:
-                assert matching(run.names, f"reports/{name}"), name
+                assert matching(names, f"reports/{name}"), name
                 continue
             for column in (*change.columns.split(), *change.rows):
                 assert matching(SPECS[name].names, column), (name, column)
