@@ -3,7 +3,11 @@ import pytest
 from annuli.core.config import load_config, sensitivity_config
 from annuli.core.problems import InputError
 
-BASE = "rings: {files: a.csv, last_is_edge: no}\nthrough_year: 2005\ncleaning: {min_increments: 3}\nsensitivities:\n"
+BASE = """rings: {files: a.csv, last_is_edge: no}
+through_year: 2005
+cleaning: {min_increments: 3}
+sensitivities:
+"""
 
 
 def loaded(folder, entries):
