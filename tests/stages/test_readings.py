@@ -39,7 +39,8 @@ def said(folder, table, **settings):
     context = Context(settings, (tables | {"accounting": survey.accounting}).get)
     made = [of_readers.contribution(context), of_radii.contribution(context)]
     blocks = [[own.warnings, *(part.blocks for part in own.parts)] for own in made]
-    return "".join(node for node in walk(Document("", blocks)) if isinstance(node, str))
+    document = Document("", blocks, elsewhere={"accounting": None})
+    return "".join(node for node in walk(document) if isinstance(node, str))
 
 
 def test_nothing_is_said_unless_asked_for(tmp_path):
