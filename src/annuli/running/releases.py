@@ -109,7 +109,8 @@ RELEASES = {
             Changed("changed_inputs", rows={"file": "*.[pPjJ][nNpP]*[gG]"}),  # Authors' images.
             # Where shells were chosen by size.
             Changed("growth_parameters", "status flags remedy"),
-            Changed("lee lee_fits", "verdict status flags remedy preferred"),
+            Changed("lee", "verdict status flags remedy"),
+            Changed("lee_fits", "status flags remedy preferred"),
             Changed("tagging_exclusions", "reason"),  # a stand-in such as `No Tag` is now no tag
             Changed("covariate_effects predictions", "status flags remedy", {"method": "joint"}),
         )
