@@ -1,10 +1,11 @@
 """`annuli check`: every check of an analysis folder's input, in one pass that writes nothing."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -129,8 +130,10 @@ def _far_increments(root: Path, settings: Settings, report: InputReport) -> None
 
 def _stages(root: Path, settings: Settings, report: InputReport) -> None:
     increments = report.survey.increments if report.survey else pd.DataFrame()
-    checks = [check_environment] if settings.environment else []
-    for check in (*checks, check_areas, check_lengths_at_age, check_tags, check_weights):
+    checks: list[Callable[..., Mapping[str, Any]]] = (
+        [check_environment] if settings.environment else []
+    )
+    for check in [*checks, check_areas, check_lengths_at_age, check_tags, check_weights]:
         for data, loaded in check(root, settings, increments).items():
             report.files[data] = loaded.files
             report.problems += loaded.problems

@@ -22,12 +22,14 @@ def reported(folder, design, drift=0.0):
     places = {"file": "rings.csv", "row": rings.index, "end_row": rings.index}
     tables, _ = run_stages(folder, rings.assign(**places).astype({"shell": str}), SETTINGS)
     drawn = [drawing.name for drawing in draw(Context(SETTINGS, tables.get))]
-    (part,) = contribution(Context(SETTINGS, tables.get, drawn=drawn)).parts
+    said = contribution(Context(SETTINGS, tables.get, drawn=drawn))
+    (part,) = said.parts
+    assert bool(said.warnings) == bool(drift)
     text = " ".join(plain(block) for block in walk(part.blocks) if isinstance(block, Paragraph))
     return tables, drawn, text
 
 
-@pytest.mark.parametrize(("drift", "verdict"), [(0, "There is no"), (0.04, "There is a")])
+@pytest.mark.parametrize(("drift", "verdict"), [(0, "There is no"), (0.06, "There is a")])
 def test_the_text_gives_the_verdict_and_the_largest_move(tmp_path, drift, verdict):
     tables, drawn, text = reported(tmp_path, SURVEY, drift)
     assert drawn == ["joint_residuals", "joint_range", "joint_retrospective"]

@@ -39,7 +39,7 @@ def _rows(section: Any, prefix: str) -> Iterator[str]:
             if "description" not in rules:
                 continue
             yield _row(f"{prefix}{field.name}.{name}", rules["description"], "")
-        for kind in alternatives(field.type) if field.name != "per_file" else ():
+        for kind in alternatives(field.type) if field.name != "per_file" and not is_shared else ():
             is_named = get_origin(kind) is Mapping
             inner = get_args(kind)[1] if is_named else kind
             if is_dataclass(inner):

@@ -3,9 +3,10 @@
 import pandas as pd
 
 from annuli.core.statuses import flags_of
+from annuli.models.joint.forecasts import MODEST_MISS
 from annuli.report.context import Context
 from annuli.report.contribution import Contribution, Part
-from annuli.report.document import Blocks, Section, Table
+from annuli.report.document import Blocks, Notice, Section, Table
 from annuli.stages import phrases, supported
 from annuli.stages.diagnostics.figures import findings
 from annuli.stages.listing import GROUP, Column, derived, in_percent, listing
@@ -18,7 +19,18 @@ _PROSE = Prose(__file__)
 def contribution(context: Context) -> Contribution:
     has_fits = len(context.table("joint_checks"))
     section = Section("Fit of the curve", _shape(context), _blocks(context) if has_fits else None)
-    return Contribution([Part("joint_diagnostics", "results", section)])
+    warning = _drift_warning(context) if has_fits else None
+    return Contribution([Part("joint_diagnostics", "results", section)], warning)
+
+
+def _drift_warning(context: Context) -> Notice | None:
+    """Page 1 tells only of a drift that is as large as a miss of the curve must be."""
+    clear = context.rows("joint_checks", drifts=True)
+    large = clear[clear["drift"].abs() >= MODEST_MISS]
+    if large.empty:
+        return None
+    change = _farthest(large["drift"])
+    return Notice(_PROSE.words(context, "warning", groups=large["group"], change=change))
 
 
 def _shape(context: Context) -> Blocks:

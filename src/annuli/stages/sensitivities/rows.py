@@ -17,11 +17,16 @@ _PLACES = ("the smallest size", "the middle size", "the largest size")
 def shown_rows(context: Context) -> pd.DataFrame:
     """Those of the groups that some run changed, with each one's `owner` and `heading`.
 
-    Growth is shown at up to three sizes, and growth in weight as expected from the newest survey.
+    Growth is shown at up to three sizes, and growth in weight as expected from the newest survey
+    that every run has.
     """
     rows = context.table("sensitivities").query("outcome != 'failed'").fillna({"data": ""})
     rows = rows.assign(owner=owner_names(context, rows))
     base = rows[rows["run"] == BASE_RUN]
+    # A run that ends in an earlier year has no weight gain after it.
+    answered = rows[(rows["source"] == WEIGHTS) & rows["value"].notna()]
+    is_shared = answered.groupby(KEY)["run"].transform("size") == answered["run"].nunique()
+    base = base[(base["source"] != WEIGHTS) | base.index.isin(answered.index[is_shared])]
     headings = pd.concat([_headings(context, own) for _, own in base.groupby("owner", sort=False)])
     is_moved = rows["relative_change"].abs() > _SAME
     is_lost = rows.groupby(KEY)["outcome"].transform("nunique") > 1

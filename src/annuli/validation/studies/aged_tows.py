@@ -1,12 +1,13 @@
 """Intervals and tests for lengths at age, where the animals of one tow are alike."""
 
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from annuli.core.numbers import count, percent, span
-from annuli.models.length_at_age.fit import compare, fit_length_at_age
+from annuli.models.length_at_age.fit import LengthAtAgeFit, compare, fit_length_at_age
 from annuli.simulation.length_at_age import simulate_tows
 from annuli.validation.study import Claim, Design, Finding, Listing, Result, Study, finding, pick
 
@@ -21,7 +22,7 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     frame, seed = simulate_tows(2 * tows, _TOW_SD, rng, **_TRUTH), int(rng.integers(2**31))
     halves = [half for _, half in frame.groupby(frame["tow"] < tows)]
     for method, station in _METHODS.items():
-        fits = [fit_length_at_age(half, station=station) for half in halves]
+        fits = [cast(LengthAtAgeFit, fit_length_at_age(half, station=station)) for half in halves]
         ends = fits[0].intervals(199, seed).set_index("parameter").fillna({"high": np.inf})
         for name, truth in _TRUTH.items():
             covers = name in ends.index and ends["low"][name] <= truth <= ends["high"][name]
