@@ -51,3 +51,8 @@ def test_a_column_is_not_taken_for_a_missing_number():
 def test_significant_digits_read_back_within_half_a_unit(size, sign, digits):
     read = float(significant(sign * size, digits).replace(",", "").replace("−", "-"))
     assert abs(read - sign * size) <= 0.500001 * 10.0 ** (np.floor(np.log10(size)) + 1 - digits)
+
+
+def test_a_span_passes_over_what_is_missing():
+    assert numbers.span([2, float("nan"), 1], str) == "1 to 2"
+    assert numbers.span([], str) == numbers.MISSING

@@ -157,7 +157,10 @@ def test_the_next_assessment_says_what_changed_and_by_how_much(folder, finished,
     change = folder.table("changed_estimates").query("method == 'mixed' and quantity == 'K'")
     assert list(change["change"]) == approx([now - before], abs=1e-9)
     assert folder.table("retrospective").query("span == 'through'")["K"].iloc[1] == approx(before)
-    assert f"{100 * abs(now / before - 1):.2f}%" in text_of(folder / "reports/report.html")
+    assert f"{100 * abs(now / before - 1):.2f}%" in text_of(folder / "reports/supplement.html")
+    steps = folder.table("bridge").query("quantity == 'K'").set_index("step")["change"].dropna()
+    assert steps.to_dict() == approx({"software": 0, "data": now - before, "settings": 0}, abs=1e-9)
+    assert "largest change comes from the new data" in text_of(folder / "reports/report.html")
 
 
 def test_snakemakes_own_report_works(folder):

@@ -74,7 +74,7 @@ def test_the_workbook_holds_text_and_no_formula(folder):
 def test_file_names_are_safe_and_the_groups_table_gives_them(folder):
     stems = pd.read_csv(folder / "reports/tables/groups.csv")["file_stem"]
     kinds = ["empirical.csv", "model.csv", "model.dat", "step.csv", "step.dat"]
-    kinds += ["corrected.csv", "corrected.dat"]
+    kinds += ["corrected.csv", "corrected.dat", "corrected_step.csv", "corrected_step.dat"]
     assert set(folder.contents("reports/matrices/*")) == {
         f"reports/matrices/{stem}_{kind}" for stem in stems for kind in kinds
     }

@@ -155,4 +155,5 @@ def test_lengths_at_age_and_tags_need_no_rings(tmp_path, shared):
     fabens = folder.table("tagging").set_index("method").loc["fabens"]
     assert (fabens["K"], fabens["Linf"]) == approx((in_r["K"], in_r["Linf"]), rel=0.001)
     summary = text_of(folder / "reports/report.html").partition("Contents")[0]
-    assert f"{in_r['Linf']:.0f}" in summary and "shell" not in summary
+    recommended = folder.table("recommended_by_data_set").set_index("data").loc["trout"]
+    assert f"{recommended['Linf']:.1f}" in summary and "shell" not in summary

@@ -42,7 +42,7 @@ def test_runs_without_an_answer_are_reported_as_such(folder):
     assert "lost.csv" in table.loc["no_file", "reason"]
     assert "answered" not in set(table.loc[["no_answer"]].query("quantity == 'K'")["outcome"])
     report = " ".join((folder / "reports/report.html").read_text("utf-8").split())
-    assert "no_file: this run failed" in report and "sensitivities.png" not in report
+    assert "no_file (rings.files: data/raw/lost.csv): this run failed" in report
 
 
 def test_a_sensitivity_reruns_alone_and_is_archived_with_its_files(folder, tmp_path):

@@ -17,7 +17,7 @@ LATER = ("0.2.0", "0.3.0")
 
 def bridge_steps(folder):
     """Each step's changes, once it is checked that they lead from the archive to this run."""
-    bridge = folder.table("bridge").fillna({"data": ""})
+    bridge = folder.table("bridge").astype({"data": "str"}).fillna({"data": ""})
     steps = bridge.pivot(index=["source", "data", "group", "quantity"], columns="step")
     assert "failed" not in set(bridge["outcome"])
     values = steps["value"].dropna(subset=["previous", "settings"])

@@ -73,7 +73,9 @@ def interval(low: Any, high: Any, decimals: int = 2) -> str:
 
 def span(values: Iterable[float], shown: Callable[[float], str]) -> str:
     """The least to the greatest, as 12% to 15%, or one number if both are shown alike."""
-    ordered = sorted(values)
+    ordered = sorted(value for value in values if value == value)  # NaN has no place in an order.
+    if not ordered:
+        return MISSING
     return " to ".join(dict.fromkeys(shown(ordered[end]) for end in (0, -1)))
 
 
