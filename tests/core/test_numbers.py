@@ -4,7 +4,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from annuli.core.numbers import count, fixed, interval, p_value, percent, plain, significant
+from annuli.core.numbers import (
+    MISSING,
+    count,
+    fixed,
+    interval,
+    p_value,
+    percent,
+    plain,
+    significant,
+    span,
+)
 
 
 @pytest.mark.parametrize(
@@ -54,5 +64,5 @@ def test_significant_digits_read_back_within_half_a_unit(size, sign, digits):
 
 
 def test_a_span_passes_over_what_is_missing():
-    assert numbers.span([2, float("nan"), 1], str) == "1 to 2"
-    assert numbers.span([], str) == numbers.MISSING
+    assert span([2, float("nan"), 1], str) == "1 to 2"
+    assert span([], str) == MISSING
