@@ -140,3 +140,20 @@ def test_the_estimates_solve_their_equations():
     again = maximise(best.objective(model, 15, model), model, 20)
     assert again.converged
     assert again.gain == pytest.approx(0, abs=0.05)
+
+
+def test_a_sample_that_needs_wild_weights_gives_way_to_all_the_shells(monkeypatch):
+    population = fit_joint(survey(shells=1300)[0], misread_rings=False).population
+
+    def error():
+        parts = population.series, population.best, population.cluster, population.is_complete
+        return Population(*parts).growth()["K"].se
+
+    def wild(weights, *_):
+        return weights * np.resize([-17, 19], len(weights))
+
+    with monkeypatch.context() as patched:
+        patched.setattr("annuli.models.joint.uncertainty._calibrated", wild)
+        after_wild_weights = error()
+    monkeypatch.setattr("annuli.models.joint.uncertainty._LEAST_SAMPLE", 10_000)
+    assert after_wild_weights == pytest.approx(error(), rel=1e-9)

@@ -34,6 +34,7 @@ from annuli.models.joint.years import AVERAGED_95, YearSeries
 _LEAST_SAMPLE, _SAMPLE_FOR_EACH_PARAMETER = 800, 15
 # The share of the scores' outer product below which a curvature is taken for numerical error.
 _LEAST_CURVATURE = 0.05
+_MOST_REWEIGHTING = 2.0
 _UNSHRUNK_SD = 1.0
 _STEP = 1e-3
 # A freak year lies about four sd from the others, of which there must be enough to tell.
@@ -219,24 +220,11 @@ def _curvature(
     summarise: Summariser,
 ) -> tuple[NDArray, NDArray]:
     """The penalised information, and the slopes of the means, with the noise scales held still."""
-    model, scores, n_nodes = best.point.model, best.point.scores[free], best.likelihood.n_nodes - 2
-    of_shell = best.point.weights
-    by_years = best.likelihood.by_years(best.point)
+    model, by_years = best.point.model, best.likelihood.by_years(best.point)
     outer = _rough_information(best.point, free, by_years)
     size = max(_LEAST_SAMPLE, _SAMPLE_FOR_EACH_PARAMETER * len(free))
-    leverage = of_shell * (scores * np.linalg.solve(outer, scores)).sum(axis=0)
-    chosen, weights = even_sample(leverage, size)
-    sample, weights = series.take(chosen), weights * of_shell[chosen]
-    surface: Surface = (
-        Mixture(likely_histories(sample, model, ROUGH_THINNING), model, n_nodes, model)
-        if model.has_misreadings
-        else Likelihood(sample, model, n_nodes, model)
-    )
-    nudges, near = 1e-4 / np.sqrt(np.diag(outer)), surface.evaluate(model)
-    if len(sample) < len(series):
-        weights = _calibrated(
-            weights, near.scores[free], np.append(scores @ of_shell, of_shell.sum())
-        )
+    chosen, weights, surface, near = _sample(series, best, free, outer, size)
+    nudges = 1e-4 / np.sqrt(np.diag(outer))
 
     def totals(point: Point) -> tuple[NDArray, NDArray]:
         gradient = point.scores @ weights - point.model.penalty_gradient
@@ -254,6 +242,31 @@ def _curvature(
         curvature, outer, lambda shares: np.abs(shares).clip(_LEAST_CURVATURE)
     )
     return information, sensitivity
+
+
+def _sample(
+    series: Series, best: Candidate, free: NDArray, outer: NDArray, size: int
+) -> tuple[NDArray, NDArray, Surface, Point]:
+    """Shells that stand for all, with their weights, their likelihood and its point at the fit."""
+    model, scores, of_shell = best.point.model, best.point.scores[free], best.point.weights
+    leverage = of_shell * (scores * np.linalg.solve(outer, scores)).sum(axis=0)
+    chosen, stands_for = even_sample(leverage, size)
+    sample, weights = series.take(chosen), stands_for * of_shell[chosen]
+    n_nodes = best.likelihood.n_nodes - 2
+    surface: Surface = (
+        Mixture(likely_histories(sample, model, ROUGH_THINNING), model, n_nodes, model)
+        if model.has_misreadings
+        else Likelihood(sample, model, n_nodes, model)
+    )
+    near = surface.evaluate(model)
+    if len(sample) == len(series):
+        return chosen, weights, surface, near
+    wanted = np.append(scores @ of_shell, of_shell.sum())
+    calibrated = _calibrated(weights, near.scores[free], wanted)
+    # A sample that lacks something, such as a year that few shells show, gets wild weights.
+    if np.abs(calibrated / weights - 1).max() > _MOST_REWEIGHTING:
+        return _sample(series, best, free, outer, 2 * size)
+    return chosen, calibrated, surface, near
 
 
 def _moved_by_years(by_years: ByYears, point: Point, summarise: Summariser) -> NDArray:
