@@ -98,6 +98,16 @@ def test_declared_files_may_go_but_a_table_that_is_declared_in_part_may_not(audi
     assert audit().faults == ["not rebuilt: reports/tables/contrasts.csv"]
 
 
+def test_input_that_the_runs_version_misread_fails_the_audit_with_the_reason(run, rebuilt):
+    keys = {name: spec.key for name, spec in SPECS.items()}
+    edit(rebuilt, "growth_matrices", altered("probability"))
+    assert "lost first rings" not in str(compare_run(run, rebuilt, keys))
+    lost = pd.DataFrame({"check": ["fewer_rings_than_years"]})
+    edit(rebuilt, "input_suspects", lambda table: pd.concat([table, lost]))
+    found = compare_run(run, rebuilt, keys)
+    assert not found.passed and "0.2.0 took the edges of shells with lost first rings" in str(found)
+
+
 @pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
 def test_a_change_that_the_run_already_had_excuses_nothing(audit, rebuilt, version):
     edit(rebuilt, "recommended", altered("K"))

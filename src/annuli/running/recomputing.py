@@ -6,7 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
@@ -17,10 +17,16 @@ from typing import IO
 from annuli.core.config import CONFIG_FILE
 from annuli.core.files import sha256, write_json
 from annuli.core.installed import ROOT
-from annuli.core.paths import PROVENANCE, WORK
+from annuli.core.paths import PROVENANCE, TABLES, WORK
 from annuli.reading.named_files import with_paths
 from annuli.running.own_rules import own_files
-from annuli.running.releases import Changed, changes_since, settings_of_its_day, version_of
+from annuli.running.releases import (
+    Changed,
+    changes_since,
+    misread_in_its_day,
+    settings_of_its_day,
+    version_of,
+)
 from annuli.running.software import software
 from annuli.running.stored import Audit, StoredRun
 
@@ -162,6 +168,8 @@ def compare_run(run: StoredRun, folder: Path, keys: Keys) -> Audit:
             f"annuli {version_of(record)} reproduces them:"
         )
         notes.append("\n  ".join([heading, *sorted(outputs)]))
+    if faults:
+        notes += _misreadings(run, folder)
     tolerance = (
         f"{RELATIVE_TOLERANCE:.2%} of each number, between "
         f"{SMALLEST_TOLERANCE:g} and {LARGEST_TOLERANCE:g}"
@@ -173,6 +181,23 @@ def compare_run(run: StoredRun, folder: Path, keys: Keys) -> Audit:
         f"{close} within the tolerance ({tolerance})."
     )
     return Audit(success, faults, notes)
+
+
+def _misreadings(run: StoredRun, folder: Path) -> list[str]:
+    """Why an earlier version's numbers differ, if today's checks find input that it misread."""
+    path, before = f"{TABLES}/input_suspects.csv", Counter[str]()
+    if not (folder / path).is_file():
+        return []
+    if path in run.record["outputs"]:
+        with run.open(path) as stored:
+            before.update(row["check"] for row in _rows(stored))
+    with (folder / path).open("rb") as rebuilt:
+        added = Counter(row["check"] for row in _rows(rebuilt)) - before
+    return [
+        f"{fault} This run has such input, so its numbers may be wrong. That version rebuilds them."
+        for check, fault in misread_in_its_day(run.record).items()
+        if check in added
+    ]
 
 
 @dataclass

@@ -43,10 +43,15 @@ class Changed:
 
 @dataclass(frozen=True)
 class Release:
-    """`defaults_before` are those that it changed, where earlier records do not state them."""
+    """What one version changed.
+
+    `defaults_before` are those that it changed, where earlier records do not state them. `misread`
+    says what earlier versions got wrong in the input, under the name of the check that finds it.
+    """
 
     changed: tuple[Changed, ...] = ()
     defaults_before: Config = field(default_factory=dict)
+    misread: Mapping[str, str] = field(default_factory=dict)
 
 
 _BY_METHOD = """
@@ -113,7 +118,12 @@ RELEASES = {
             Changed("lee_fits", "status flags remedy preferred"),
             Changed("tagging_exclusions", "reason"),  # a stand-in such as `No Tag` is now no tag
             Changed("covariate_effects predictions", "status flags remedy", {"method": "joint"}),
-        )
+        ),
+        misread={
+            "fewer_rings_than_years": "took the edges of shells with lost first rings as rings",
+            "duplicate": "counted every row that repeats an animal's id",
+            "stand_in_tag": "took the rows with a tag such as `No Tag` as one animal's",
+        },
     ),
 }
 
@@ -136,6 +146,15 @@ def changes_since(record: Record, path: str) -> dict[str, list[Changed]]:
         for version, release in _later(record)
     }
     return {version: changes for version, changes in found.items() if changes}
+
+
+def misread_in_its_day(record: Record) -> dict[str, str]:
+    """The faults of the run's version that later ones mended, by the check that finds each."""
+    return {
+        check: f"annuli {version_of(record)} {fault}, which {version} corrected."
+        for version, release in _later(record)
+        for check, fault in release.misread.items()
+    }
 
 
 def _later(record: Record) -> Iterator[tuple[str, Release]]:
