@@ -110,6 +110,7 @@ rule export_increments:
         exclusions=f"{paths.PROCESSED}/exclusions.csv",
     log:
         f"{LOGS}/export_increments.log",
+    priority: -1  # No fit waits for it, so it takes a core that falls idle.
     conda:
         "../envs/annuli.yaml"
     resources:

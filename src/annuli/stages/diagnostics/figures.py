@@ -13,6 +13,7 @@ from annuli.report.figures.labels import LINF, K, label, legend
 from annuli.report.figures.paging import paged, size_label
 from annuli.report.figures.saving import Drawing
 from annuli.report.figures.style import COLOURS, GREY, panels, series_style
+from annuli.stages.diagnostics.section import findings
 
 # Residuals that are slight must not fill a panel as if they were not.
 _LEAST_SPAN = {"residual": 10, "change": 5}
@@ -37,17 +38,6 @@ def shown_groups(context: Context) -> list[str]:
         found = {group for some in findings(context).values() for group in some}
         groups = [group for group in groups if group in found]
     return groups[:MOST_GROUPS]
-
-
-def findings(context: Context) -> dict[str, list[str]]:
-    """The groups with a clear residual by size, ring or survey, a drift or a pattern."""
-    found = {
-        by: list(context.rows("joint_residuals", by=by, is_clear=True).get("group", []))
-        for by in ("size", "ring", "survey")
-    }
-    for name in ("drifts", "has_pattern"):
-        found[name] = list(context.rows("joint_checks", **{name: True}).get("group", []))
-    return {name: list(dict.fromkeys(groups)) for name, groups in found.items()}
 
 
 def _residuals(context: Context, groups: list[str]) -> Drawing:

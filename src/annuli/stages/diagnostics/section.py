@@ -8,7 +8,6 @@ from annuli.report.context import Context
 from annuli.report.contribution import Contribution, Part
 from annuli.report.document import Blocks, Notice, Section, Table
 from annuli.stages import phrases, supported
-from annuli.stages.diagnostics.figures import findings
 from annuli.stages.listing import GROUP, Column, derived, in_percent, listing
 from annuli.stages.phrases import LINF, MOST_ROWS, K
 from annuli.stages.prose import Prose
@@ -21,6 +20,17 @@ def contribution(context: Context) -> Contribution:
     section = Section("Fit of the curve", _shape(context), _blocks(context) if has_fits else None)
     warning = _drift_warning(context) if has_fits else None
     return Contribution([Part("joint_diagnostics", "results", section)], warning)
+
+
+def findings(context: Context) -> dict[str, list[str]]:
+    """The groups with a clear residual by size, ring or survey, a drift or a pattern."""
+    found = {
+        by: list(context.rows("joint_residuals", by=by, is_clear=True).get("group", []))
+        for by in ("size", "ring", "survey")
+    }
+    for name in ("drifts", "has_pattern"):
+        found[name] = list(context.rows("joint_checks", **{name: True}).get("group", []))
+    return {name: list(dict.fromkeys(groups)) for name, groups in found.items()}
 
 
 def _drift_warning(context: Context) -> Notice | None:

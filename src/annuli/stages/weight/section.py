@@ -205,6 +205,7 @@ def _growth(context: Context) -> Blocks:
             "growth",
             source=f"the recommended growth at size{whose}",
             edges=phrases.status(said or "middles"),
+            has_rings=is_of_rings(context.settings),
         ),
         listing(
             context,
