@@ -117,6 +117,8 @@ RELEASES = {
             Changed("lee", "verdict status flags remedy"),
             Changed("lee_fits", "status flags remedy preferred"),
             Changed("tagging_exclusions", "reason"),  # a stand-in such as `No Tag` is now no tag
+            Changed("tagging_matrices tagging_step_matrices", "status flags"),
+            Changed("tagging_matrix_summary", "status flags remedy"),
             Changed("covariate_effects predictions", "status flags remedy", {"method": "joint"}),
         ),
         misread={

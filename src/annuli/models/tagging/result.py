@@ -151,6 +151,10 @@ MATRICES = Statuses(
         "Growth seems all but over within the time at large, so a year's growth is poorly known. "
         "Add recaptures of small animals after a short time."
     ),
+    modest_misfit=(
+        "The model's mean growth misses that of the animals at some sizes, as it does where they "
+        "differ in L∞. Compare the matrix with the recommended growth at size, which follows them."
+    ),
     spread_includes_error=(
         "The times at large are too alike to tell variation in growth from measurement error, so "
         "the matrix's spread includes both. Add recaptures after a short time."

@@ -53,7 +53,9 @@ def draw(context: Context) -> Iterator[Drawing]:
 
 def _recommended(context: Context, ax: Axes, answer: Answer) -> None:
     rows = context.rows("tagging_recaptures", data=answer.data, group=answer.group)
-    cloud(ax, rows["start"], answer.growth_from(rows["start"])[0] + rows["best_residual"])
+    for best in records(context.rows("tagging_best", data=answer.data, group=answer.group)):
+        start = rows["start"].to_numpy(float)
+        cloud(ax, start, yearly_growth(best, start) + rows["best_residual"])
     line, style = answer.yearly_growth, series_style(0)
     ax.fill_between(line["size"], line["low"], line["high"], color=style.colour, alpha=0.25, lw=0)
     ax.plot(line["size"], line["growth"], label="Growth at size", **style.line)

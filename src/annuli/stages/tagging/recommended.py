@@ -12,6 +12,7 @@ from annuli.core.settings.analysis import Settings
 from annuli.core.statuses import Use, allows
 from annuli.core.tables import Tables
 from annuli.models.sizes import rounded_down
+from annuli.models.tagging.at_size import GrowthAtSize
 from annuli.models.tagging.fit import AS_FRANCIS, Sample
 from annuli.models.tagging.matrix import TrueGrowth
 from annuli.models.tagging.recommended import recommended_curve
@@ -56,9 +57,10 @@ def recommended_tables(
     optimum = growth.optimum
     doubts = [*doubts, *["matrix_unconfirmed"] * ("poor_fit" in fit.flags)]
 
+    at_size = GrowthAtSize(optimum, models)
+
     def growth_from(sizes: Floats) -> pd.DataFrame:
-        mean, errors = optimum.growth(sizes)[0], optimum.growth_errors(sizes, models)
-        return with_ends("growth", mean, errors, optimum.multiplier).assign(sd=growth.sd(sizes))
+        return with_ends("growth", *at_size(sizes), multiplier=1).assign(sd=growth.sd(sizes))
 
     # What is wrong with growth at size must be said beside the recommendation, too.
     of_growth = RECOMMENDED.added(fit.row(), *doubts)
@@ -76,7 +78,8 @@ def recommended_tables(
 
 def _row(sample: Sample, curve: TagFit, best: TagFit) -> dict[str, Any]:
     is_unbiased, of_growth = curve.method in _REASONS, _CURVES[best.method]
-    reason = f"Growth at size is by the model of lowest AIC, which has {of_growth} curve."
+    reason = "Growth at size follows the animals released near each size. Each is moved to a whole "
+    reason += f"year along the model of lowest AIC, which has {of_growth} curve."
     if is_unbiased:
         reason += f" {_REASONS[curve.method]}, which differences among animals do not bias."
     elif allows(curve.flags, Use.CURVE):

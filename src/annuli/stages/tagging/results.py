@@ -9,6 +9,7 @@ from annuli.core.problems import raise_errors
 from annuli.core.settings.analysis import Settings
 from annuli.core.statuses import flags_of
 from annuli.core.tables import Tables, labelled, stacked, typed
+from annuli.models.tagging.at_size import GrowthAtSize
 from annuli.models.tagging.estimates import candidates
 from annuli.models.tagging.fit import AS_FRANCIS, Sample, compare_groups, sizes_for
 from annuli.models.tagging.matrix import TrueGrowth
@@ -117,7 +118,8 @@ def _group_tables(
         )
         if "outliers" in best.model.terms:
             rows["outlier_chance"] = best.outlier_chance
-        flags, of_best = fit.flags, (growth, fit)
+        flags = (*fit.flags, *["modest_misfit"] * GrowthAtSize(best, models).is_missed_by_model())
+        of_best = growth, fit
     tables |= recommended_tables(sample, models, of_best, influential, name, settings)
     matrices = matrix_tables(data, growth, [*flags, *influential], name, group, settings)
     return tables | matrices | {"tagging_recaptures": rows}
