@@ -6,7 +6,12 @@ import pytest
 
 from annuli.models.matrices.corrected import Increments
 from annuli.models.weight.at_height import WeightAtHeight
-from annuli.models.weight.biomass import growth_in_weight, projected
+from annuli.models.weight.biomass import (
+    growth_at_other_ages,
+    growth_in_weight,
+    projected,
+    yearly_rate,
+)
 from annuli.models.weight.heights_ahead import (
     YearsGrowth,
     by_growth_at_size,
@@ -90,18 +95,40 @@ def test_own_curves_follow_the_animals_where_repeating_growth_at_size_runs_high(
     assert np.all(np.diff(own.margin.mean(axis=1)) > 0)
 
 
+def rings_of_a_steady_stock(rng):
+    """Each increment, with its shell's curve and its age."""
+    K, Linf = rng.gamma(25, 0.018, 3000), rng.normal(140, 14, 3000)
+    shell = np.repeat(np.arange(3000), 1 + rng.geometric(0.25, 3000))
+    frame = pd.DataFrame({"shell": shell, "K": K[shell], "Linf": Linf[shell], "draw": 0})
+    frame["age"] = frame.groupby("shell").cumcount() + 1
+    start, end = (size_at(frame["age"] + years, frame) for years in (0, 1))
+    return frame.assign(start=start, end=end, cluster=shell)
+
+
+def size_at(age, curves):
+    return (curves["Linf"] * -np.expm1(-curves["K"] * age)).to_numpy()
+
+
 @pytest.mark.parametrize("age", [3, 8])
 def test_one_year_class_is_followed_although_its_sizes_hold_rings_of_every_age(age):
-    rng = np.random.default_rng(age)
-    K, Linf = rng.gamma(25, 0.018, 3000), rng.normal(140, 14, 3000)
-    shown = 1 + rng.geometric(0.25, 3000)
-    shell = np.repeat(np.arange(3000), shown)
-    frame = pd.DataFrame({"shell": shell, "K": K[shell], "Linf": Linf[shell], "draw": 0})
-    ring = frame.groupby("shell").cumcount() + 1
-    for name, years in (("start", ring), ("end", ring + 1)):
-        frame[name] = frame["Linf"] * -np.expm1(-frame["K"] * years)
-    now, later = (Linf * -np.expm1(-K * years) for years in (age, age + 4))
+    rings = rings_of_a_steady_stock(np.random.default_rng(age))
+    now, later = (size_at(years, rings.query("age == 1")) for years in (age, age + 4))
     animals = NumbersAtHeight(now, np.ones(3000))
-    ahead = on_own_curves(frame.assign(cluster=shell), steady(), animals, 4)
+    ahead = on_own_curves(rings, steady(), animals, 4)
     truth = (later**3).sum() / (now**3).sum()
     assert growth_in_weight(animals, ahead, 4, CUBE).value == pytest.approx(truth, rel=0.015)
+
+
+def test_a_survey_of_other_ages_than_the_rings_gets_an_interval_that_reaches_its_own_rate():
+    rings = rings_of_a_steady_stock(np.random.default_rng(0))
+    at_size = growth_of(Increments(rings))
+    every_age = NumbersAtHeight(rings["start"].to_numpy(), np.ones(len(rings)))
+    assert growth_at_other_ages(rings, at_size, every_age, CUBE) is None
+
+    now, later = (size_at(age, rings.query("age == 1")) for age in (8, 9))
+    animals, truth = NumbersAtHeight(now, np.ones(3000)), (later**3).sum() / (now**3).sum()
+    at_ages = growth_at_other_ages(rings, at_size, animals, CUBE)
+    assert yearly_rate(animals, at_ages, None, CUBE).value == pytest.approx(truth, abs=0.02)
+    usual, widened = (yearly_rate(animals, at_size, other, CUBE) for other in (None, at_ages))
+    assert widened.value == usual.value
+    assert widened.low < truth < usual.low

@@ -41,6 +41,10 @@ class Ratio(NamedTuple):
         factor = float(np.exp(np.linalg.norm(margins)))
         return cls(value, value / factor, value * factor)
 
+    def reaching(self, other: "Ratio") -> Self:
+        """With an interval that holds the other's too."""
+        return self._replace(low=min(self.low, other.low), high=max(self.high, other.high))
+
 
 @dataclass(frozen=True)
 class WeightAtHeight:

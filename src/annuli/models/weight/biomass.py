@@ -9,12 +9,18 @@ import pandas as pd
 
 from annuli.core.arrays import Floats
 from annuli.models.weight.at_height import Ratio, Total, WeightAtHeight
-from annuli.models.weight.heights_ahead import HeightsAhead
+from annuli.models.weight.heights_ahead import (
+    GrowthAtSize,
+    HeightsAhead,
+    at_their_ages,
+    by_growth_at_size,
+)
 from annuli.models.weight.numbers import NumbersAtHeight
 
 # Weight is convex in height, so animals that spread out outweigh as many of their mean height.
 # These are Gauss and Hermite's three points of a normal distribution.
 _POINTS, _SHARES = np.sqrt(3) * np.array([[-1], [0], [1]]), np.array([[1], [4], [1]]) / 6
+_NOTABLE = 0.03  # Of the weight a year ahead.
 
 
 def growth_in_weight(
@@ -36,6 +42,30 @@ def growth_in_weight(
     of_weight = end.errors - start.errors if then is None else [start.margin, end.margin]
     of_growth = np.log(later(ahead.margin[years]).value / later(-ahead.margin[years]).value) / 2
     return Ratio.of(end.value / start.value, of_growth, *of_weight)
+
+
+def growth_at_other_ages(
+    increments: pd.DataFrame, at_size: GrowthAtSize, animals: NumbersAtHeight, now: WeightAtHeight
+) -> GrowthAtSize | None:
+    """Growth at size at these animals' ages, if that notably changes their gain in a year."""
+    at_ages = at_their_ages(increments[increments["draw"] == 0], at_size, animals)
+    own, usual = (
+        growth_in_weight(animals, by_growth_at_size(growth, animals, 1), 1, now).value
+        for growth in (at_ages, at_size)
+    )
+    return at_ages if abs(own / usual - 1) > _NOTABLE else None
+
+
+def yearly_rate(
+    animals: NumbersAtHeight,
+    at_size: GrowthAtSize,
+    at_ages: GrowthAtSize | None,
+    now: WeightAtHeight,
+    then: WeightAtHeight | None = None,
+) -> Ratio:
+    """Growth in weight by growth `at_size`. Its interval also holds that by any `at_ages`."""
+    rate = growth_in_weight(animals, by_growth_at_size(at_size, animals, 1), 1, now, then)
+    return rate.reaching(yearly_rate(animals, at_ages, None, now, then)) if at_ages else rate
 
 
 def projected(

@@ -95,6 +95,21 @@ def growth_of(increments: Increments) -> GrowthAtSize:
     return at_size
 
 
+def at_their_ages(
+    increments: pd.DataFrame, at_size: GrowthAtSize, animals: NumbersAtHeight
+) -> GrowthAtSize:
+    """Growth at size among rings that are as old as these animals. `at_size` gives the margins."""
+    aged = Increments(increments.assign(raising=_aged_like(animals, increments)))
+
+    def at_ages(heights: Floats) -> YearsGrowth:
+        grid = _grid(heights)
+        found = np.transpose([_mean_and_sd(aged, size) for size in grid])
+        mean, sd = (np.interp(heights, grid, column) for column in found)
+        return YearsGrowth(mean, sd, at_size(heights).margin)
+
+    return at_ages
+
+
 def _aged_like(animals: NumbersAtHeight, increments: pd.DataFrame) -> Floats:
     """Weights under which the rings at each size are as old as the animals that have it now.
 

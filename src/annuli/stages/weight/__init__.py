@@ -64,6 +64,9 @@ WEIGHT_GROWTH = table(
     *interval(_EXPECTED, prefix="g_expected_"),
     _REALISED,
     *interval(_REALISED, prefix="g_realised_"),
+    number(
+        "g_at_survey_ages", "With the flag other_ages, g_expected by rings of the survey's ages"
+    ),
     STATUS,
     REMEDY,
     key="group year size_class",

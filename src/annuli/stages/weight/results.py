@@ -1,6 +1,7 @@
 """Each group's weight at size, and its size classes' growth in weight."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,8 @@ from annuli.core.settings.analysis import Settings
 from annuli.core.statuses import flags_of
 from annuli.core.tables import Tables, typed
 from annuli.models.weight.at_height import Ratio, condition
-from annuli.models.weight.biomass import growth_in_weight
-from annuli.models.weight.heights_ahead import by_growth_at_size
+from annuli.models.weight.biomass import yearly_rate
+from annuli.models.weight.heights_ahead import GrowthAtSize, by_growth_at_size
 from annuli.models.weight.numbers import NumbersAtHeight
 from annuli.reading.findings import reading_tables
 from annuli.report.context import Context, records
@@ -158,15 +159,17 @@ def _growth(stock: Stock) -> Iterator[Row]:
         yield WEIGHT.columns(*of_sizes)
         return
     for year, bins in by_year.items():
-        every, relation = NumbersAtHeight.between(bins), stock.survey_for(year).relation
-        is_unlike = bool(relation and len(every.heights) and stock.has_other_ages(every, relation))
+        every = NumbersAtHeight.between(bins)
+        at_ages = stock.at_other_ages(year, every) if len(every.heights) else None
         for name, limits in size_classes(stock.settings).items():
-            row, flags = _rates(stock, year, NumbersAtHeight.between(bins, *limits))
-            status = WEIGHT.columns(*of_sizes, *flags, *("other_ages",) * is_unlike)
+            row, flags = _rates(stock, year, NumbersAtHeight.between(bins, *limits), at_ages)
+            status = WEIGHT.columns(*of_sizes, *flags, *("other_ages",) * bool(at_ages))
             yield {"year": year, "size_class": name} | row | status
 
 
-def _rates(stock: Stock, year: Year, animals: NumbersAtHeight) -> tuple[Row, tuple[str, ...]]:
+def _rates(
+    stock: Stock, year: Year, animals: NumbersAtHeight, at_ages: GrowthAtSize | None
+) -> tuple[Row, tuple[str, ...]]:
     survey, following = stock.survey_for(year), stock.surveys.get((year or 0) + 1)
     if not len(animals.heights):
         return {}, ("empty_class",)
@@ -176,11 +179,14 @@ def _rates(stock: Stock, year: Year, animals: NumbersAtHeight) -> tuple[Row, tup
     ahead = by_growth_at_size(stock.growth_at, animals, 1)
     row |= {"next_height": animals.mean(ahead.mean[1])}
     row |= {"mean_weight": animals.mean(survey.relation(animals.heights))}
-    row |= _with_interval("g_expected", growth_in_weight(animals, ahead, 1, survey.relation))
+    rate = partial(yearly_rate, animals, stock.growth_at, at_ages, survey.relation)
+    row |= _with_interval("g_expected", rate())
+    if at_ages:
+        row["g_at_survey_ages"] = yearly_rate(animals, at_ages, None, survey.relation).value
     # Another year's weights would make up a change in condition.
     if following and following.relation and "other_years_weights" not in flags:
-        realised = growth_in_weight(animals, ahead, 1, survey.relation, following.relation)
-        row, flags = row | _with_interval("g_realised", realised), flags + following.flags
+        row |= _with_interval("g_realised", rate(following.relation))
+        flags += following.flags
     flags += ("extrapolated",) * stock.is_extrapolated(animals, ahead, survey.relation)
     return row, flags + ("growth_flagged",) * bool(flags_of(stock.answer.yearly_growth.iloc[0]))
 

@@ -198,6 +198,7 @@ def _growth(context: Context) -> Blocks:
 
     in_a_year = len(table.drop_duplicates(["group", "size_class"]))
     rows = _newest(table, max(_USUAL_ROWS // in_a_year, 2))
+    at_ages = _PROSE.words(context, "at ages") if rows["g_at_survey_ages"].notna().any() else []
     whose = data and f" of “{context.label(data)}”"
     return [
         _PROSE(
@@ -219,12 +220,13 @@ def _growth(context: Context) -> Blocks:
                 Column("mean_height", "Now", under="Mean size"),
                 Column("next_height", "Next", under="Mean size"),
                 derived(["Expected ", Math("g")], partial(rate, "g_expected")),
+                Column("g_at_survey_ages", "At its ages", form=to_places(2), hidden_if_all="–"),
                 derived(["Realised ", Math("g")], partial(rate, "g_realised")),
             ],
             rows=records(rows),
             most=_MOST_ROWS,
             stub=3,
-            note=_doubt_note(rows) or None,
+            note=[_doubt_note(rows), *at_ages] if at_ages else _doubt_note(rows) or None,
         ),
     ]
 
@@ -302,13 +304,16 @@ def _finding(context: Context) -> Iterator[Text]:
     rates = rates[rates["size_class"] == largest].dropna(subset="g_expected")
     weights = _newest(_sound(at_middle_size(context)).dropna(subset="weight"), 1)
     if len(rates):
-        realised = rates["g_realised"].dropna()
+        realised, newest = rates["g_realised"].dropna(), _newest(rates, 1)
+        at_ages = newest["g_at_survey_ages"]
         said = _PROSE.words(
             context,
             "finding",
             name=_name(context),
             size_class=context.settings.size_classes and context.term(largest),
-            expected=numbers.span(_newest(rates, 1)["g_expected"], numbers.fixed),
+            expected=numbers.span(newest["g_expected"], numbers.fixed),
+            at_ages=at_ages.notna().any()
+            and numbers.span(at_ages.fillna(newest["g_expected"]), numbers.fixed),
             realised=numbers.span(realised, numbers.fixed) if len(realised) else "",
         )
         yield [Strong("Weight. "), said, " ", _on_peaks(context)]

@@ -13,14 +13,9 @@ from annuli.core.intervals import NORMAL_95
 from annuli.core.settings.analysis import Settings
 from annuli.core.statuses import Use, allows
 from annuli.models.weight.at_height import WeightAtHeight
-from annuli.models.weight.biomass import growth_in_weight
+from annuli.models.weight.biomass import growth_at_other_ages
 from annuli.models.weight.fit import fit_weights
-from annuli.models.weight.heights_ahead import (
-    HeightsAhead,
-    YearsGrowth,
-    by_growth_at_size,
-    on_own_curves,
-)
+from annuli.models.weight.heights_ahead import GrowthAtSize, HeightsAhead, YearsGrowth
 from annuli.models.weight.numbers import NumbersAtHeight
 from annuli.stages.group import Group
 from annuli.stages.joint.results import joint_fit
@@ -32,7 +27,6 @@ from annuli.survey.groups import Filter
 Year = int | None  # None where the data has no years.
 _MOST_BEYOND = 0.1  # Of the weight, from sizes that were not sampled.
 _FAR = 6  # Heights in cm are a tenth, and a bed of seed about a quarter, of the largest.
-_NOTABLE = 0.03  # Of the weight a year ahead.
 
 
 @dataclass(frozen=True)
@@ -135,15 +129,12 @@ class Stock:
         population = self.rings.once(joint_fit).population
         return population.increments() if population else None
 
-    def has_other_ages(self, animals: NumbersAtHeight, relation: WeightAtHeight) -> bool:
-        """Whether these animals' ages make their gain in a year unlike that by growth at size."""
-        if self.increments is None or not self.answer.has_growth:
-            return False
-        one_draw = self.increments[self.increments["draw"] == 0]
-        own = on_own_curves(one_draw, self.growth_at, animals, 1)
-        usual = by_growth_at_size(self.growth_at, animals, 1)
-        gains = [growth_in_weight(animals, ahead, 1, relation).value for ahead in (own, usual)]
-        return abs(gains[0] / gains[1] - 1) > _NOTABLE
+    def at_other_ages(self, year: Year, animals: NumbersAtHeight) -> GrowthAtSize | None:
+        """Growth at size at the ages of a survey's animals, if they are unlike the rings'."""
+        relation = self.survey_for(year).relation
+        if self.increments is None or not (self.answer.has_growth and relation):
+            return None
+        return growth_at_other_ages(self.increments, self.growth_at, animals, relation)
 
     def is_extrapolated(
         self, animals: NumbersAtHeight, ahead: HeightsAhead, relation: WeightAtHeight

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -15,7 +15,7 @@ from annuli.core.seeds import stream
 from annuli.models.joint.fit import fit_joint
 from annuli.models.matrices.corrected import Increments
 from annuli.models.weight.at_height import Ratio, WeightAtHeight
-from annuli.models.weight.biomass import growth_in_weight
+from annuli.models.weight.biomass import growth_at_other_ages, growth_in_weight, yearly_rate
 from annuli.models.weight.fit import fit_weights
 from annuli.models.weight.heights_ahead import (
     GrowthAtSize,
@@ -51,6 +51,7 @@ _USUAL: dict[str, Any] = {"mortality": 0.25, "season": 0, "tows": 50, "each": 30
 _USUAL["ages"] = range(1, _OLDEST + 1)
 # In the other designs, the rings' growth at size is not quite that of the animals counted.
 FAIR = ["usual", "small", "light mortality"]
+MIDDLE_AGED = "ages 4 to 8 alone"
 
 
 @cache
@@ -112,10 +113,11 @@ def run(design: Design, rng: np.random.Generator) -> Iterator[Result]:
     increments = fit.population.increments()
     at_size = growth_of(Increments(increments, fit.population.extra_margin()))
 
+    at_ages = growth_at_other_ages(increments, at_size, NumbersAtHeight.between(bins), relations[0])
     for name, limits in CLASSES.items():
         animals = NumbersAtHeight.between(bins, *limits)
         truth = true_growth(heights, numbers, 1, *limits)
-        yield from _rates(name, animals, at_size, relations, truth, condition)
+        yield from _rates(name, animals, at_size, at_ages, relations, truth, condition)
 
     animals, truth = NumbersAtHeight.between(bins), true_growth(heights, numbers, YEARS)
     for method, ahead in {
@@ -131,14 +133,18 @@ def _rates(
     name: str,
     animals: NumbersAtHeight,
     at_size: GrowthAtSize,
+    at_ages: GrowthAtSize | None,
     relations: list[WeightAtHeight],
     truth: float,
     condition: Floats,
 ) -> Iterator[Result]:
-    ahead = by_growth_at_size(at_size, animals, 1)
-    expected = [growth_in_weight(animals, ahead, 1, now) for now in relations]
-    yield from _judged(name, "expected", expected, truth)
-    realised = [growth_in_weight(animals, ahead, 1, *pair) for pair in pairwise(relations)]
+    rate = partial(yearly_rate, animals, at_size, at_ages)
+    yield from _judged(name, "expected", [rate(now) for now in relations], truth)
+    yield Result(name, "other ages", bool(at_ages))
+    if at_ages:
+        found = [yearly_rate(animals, at_ages, None, now) for now in relations]
+        yield from _judged(name, "at its ages", found, truth)
+    realised = [rate(*pair) for pair in pairwise(relations)]
     yield from _judged(name, "realised", realised, truth * condition[1:] / condition[:-1])
 
 
@@ -201,7 +207,7 @@ STUDY = Study(
         Design("small", 150, {"tows": 12, "each": 12}, share=2),
         Design("light mortality", 600, {"mortality": 0.1}),
         Design("rings from 40 mm", 600, {"rings_from": _SMALLEST}),
-        Design("ages 4 to 8 alone", 600, {"ages": range(4, 9), "mortality": 0.1}),
+        Design(MIDDLE_AGED, 600, {"ages": range(4, 9), "mortality": 0.1}),
         Design("held in mid-season", 600, {"season": 0.5}),
     ],
     replicates=60,
@@ -212,6 +218,12 @@ STUDY = Study(
             "Expected and realised growth in weight are within 0.02.": rates_are_near,
             "Their intervals cover at least 88%.": at_least(
                 0.88, experiment=FAIR, quantity=[f"{rate} covers" for rate in RATES]
+            ),
+            "With ages 4 to 8 alone, those of commercial sizes still do.": at_least(
+                0.88,
+                experiment=MIDDLE_AGED,
+                method="commercial",
+                quantity=[f"{rate} covers" for rate in RATES],
             ),
             "Biomass four years ahead is within 3%.": within(
                 3, "shells", method=OWN, quantity="biomass"
