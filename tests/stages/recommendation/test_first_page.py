@@ -38,7 +38,7 @@ def context_of(**tables):
     ("differ", "expected"),
     [
         ([True, True], "growth within −12% to +9% of usual"),
-        ([True, False], "differ in A (SD 5%), so expect next year's growth within −8% to +9%"),
+        ([True, False], "differ in A (SD 5%), so expect next year’s growth within −8% to +9%"),
     ],
 )
 def test_next_years_range_covers_the_groups_whose_years_differ(differ, expected):

@@ -143,8 +143,8 @@ def which_to_use(context: Context, shown: Sequence[Answer]) -> Text:
         return None
     return [
         f"Use growth at size for next year’s growth of the {context.specimens} now at a size, and ",
-        [K, " and ", LINF, " for a year class’s mean size through life; they differ because"],
-        f" the large {context.specimens} are those that grow most. ",
+        [K, " and ", LINF, " for an average animal’s size through life; they differ because"],
+        [f" only {context.specimens} with a large ", LINF, " reach large sizes. "],
     ]
 
 
