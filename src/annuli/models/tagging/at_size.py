@@ -82,6 +82,5 @@ def _among_one_size(
     left -= by_size @ np.linalg.lstsq(by_size, left)[0]
     left /= left[:, -1].std() + 1e-6 * start.std()
     columns, misses = left[:, :-1], left[:, -1]
-    precision: Floats = columns.T @ columns + np.eye(columns.shape[1])
-    covariance = np.linalg.inv(precision)
+    covariance = np.linalg.inv(columns.T @ columns + np.eye(columns.shape[1])).astype(float)
     return covariance @ columns.T @ misses, covariance
