@@ -32,7 +32,7 @@ for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
     os.environ[f"{library}_THREADS"] = "1"
 # Arrow's own allocator keeps freed memory where NumPy cannot reuse it.
 os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-gc.set_threshold(100_000, 20, 20)  # With Python's own, collecting takes a tenth of the time.
+gc.set_threshold(1_000_000)  # Loading libraries leaves no garbage to look for.
 
 _PROGRESS_SECONDS = 5
 _START_METHOD = "fork" if sys.platform == "linux" else "spawn"
@@ -107,6 +107,7 @@ class Job:
 def run(main: Callable[[Job], None], snakemake: Any) -> None:
     """Run a script's `main`. It leaves a receipt if it ends well, and else says plainly why not."""
     gc.freeze()  # What is loaded by now stays, so the collector need not search it again.
+    gc.set_threshold(100_000, 20, 20)  # With Python's own, collecting takes a tenth of the time.
     job = Job(snakemake)
     try:
         main(job)

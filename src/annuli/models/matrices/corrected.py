@@ -182,7 +182,7 @@ class Increments:
         lowest: int,
     ) -> Floats:
         """Each end bin's share, with its interval. An end is spread evenly over `blur`."""
-        shares = _in_bins(ends, blur, bins, lowest)
+        shares = from_passing(_passing(ends, blur, bins, lowest), axis=1)
         share = weights @ shares
         variance, t = self._variance(rows, weights, shares - share)
         # Wilson's interval, from as many independent increments as would give this variance.
@@ -193,7 +193,10 @@ class Increments:
         spare = t**2 / count.clip(min=1)
         centre = (share + spare / 2) / (1 + spare)
         half = np.sqrt(spare * (share * (1 - share)).clip(0) + spare**2 / 4) / (1 + spare)
-        moved = [weights @ _in_bins(ends + side, blur, bins, lowest) for side in (-shift, shift)]
+        moved = [
+            from_passing(weights @ _passing(ends + side, blur, bins, lowest))
+            for side in (-shift, shift)
+        ]
         below = np.hypot(share - centre + half, share - np.min([share, *moved], axis=0))
         above = np.hypot(centre + half - share, np.max([share, *moved], axis=0) - share)
         is_possible = np.arange(bins.count) >= lowest
@@ -233,11 +236,11 @@ def as_one_draw(increments: pd.DataFrame) -> pd.DataFrame:
     return increments.assign(draw=0, cluster=units)
 
 
-def _in_bins(ends: Floats, blur: float, bins: Bins, lowest: int) -> Floats:
-    """The share of each end (a row) that lies in each bin. None lies below the `lowest`."""
+def _passing(ends: Floats, blur: float, bins: Bins, lowest: int) -> Floats:
+    """The share of each end (a row) that passes each bin's lower edge. All reach the `lowest`."""
     if blur:
         passing = ((ends[:, None] - bins.edges) / blur + 0.5).clip(0, 1)
     else:
         passing = (bins.index(ends)[:, None] >= np.arange(bins.count)).astype(float)
     passing[:, : lowest + 1] = 1
-    return from_passing(passing, axis=1)
+    return passing

@@ -46,7 +46,7 @@ def run_summary(context: Context, stages: Sequence[Contribution], document: Docu
     blocks.append(_items(list(advice), "suggestion", "the supplement"))
     last = [f"The report is {REPORTS}/report.html, with .pdf, .docx and a supplement beside it."]
     if checks := len(context.table("input_warnings")):
-        last.insert(0, f"`annuli check` lists {counted(checks, 'warning')} about the input.")
+        last.insert(0, f"Reading the input drew {counted(checks, 'warning')}: see `annuli check`.")
     blocks.append(last)
     text = "\n\n".join("\n".join(lines) for lines in blocks if lines)
     return text.replace("\u00a0", " ").replace("−", "-").replace(numbers.MISSING, "-") + "\n"
