@@ -52,3 +52,4 @@ def test_the_effect_of_the_latest_year_ignores_groups_that_ended_before_it():
     samples = pd.DataFrame({"year": [2001, 2002, 2003]})
     text = said(retrospective, retrospective=pd.DataFrame(rows), samples=samples)
     assert text.startswith("Adding 2003 moved") and "by at most 1.0%" in text
+    assert "stood up to 50.0% from its final value" in text

@@ -86,7 +86,7 @@ def _findings(context: Context) -> Text:
     rows = records(context.rows("retrospective", method="mixed", span="through"))
     through = map(printable, rows)
     latest = context.table("samples")["year"].max()
-    by_group = (list(fits) for _, fits in groupby(through, lambda fit: fit["group"]))
+    by_group = [list(fits) for _, fits in groupby(through, lambda fit: fit["group"])]
     pairs = [
         (before, now)
         for *_, before, now in by_group
@@ -97,6 +97,7 @@ def _findings(context: Context) -> Text:
     moves = (
         max(abs(now[name] / before[name] - 1) for before, now in pairs) for name in ("K", "Linf")
     )
+    drift = pd.Series([fit["K"] / fits[-1]["K"] - 1 for fits in by_group for fit in fits]).abs()
     switched = None
     if not context.table("covariates").empty:
         switched = [
@@ -104,7 +105,8 @@ def _findings(context: Context) -> Text:
             for before, now in pairs
             if phrases.model_name(context, before) != phrases.model_name(context, now)
         ]
-    return _PROSE.words(context, "newest_survey", year=latest, moves=list(moves), switched=switched)
+    found = {"year": latest, "moves": list(moves), "drift": drift.max(), "switched": switched}
+    return _PROSE.words(context, "newest_survey", **found)
 
 
 def _estimates(context: Context, fit_in: Callable[[Row], Row], under: str) -> list[Column]:
