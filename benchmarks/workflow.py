@@ -51,19 +51,13 @@ def main(release: str, scales: Sequence[int], rounds: int) -> None:
     for work, own, other, name, target in _ROWS:
         compared, ratio = f"{name}, {duration(median[other])}", median[own] / median[other]
         print_row([work, duration(median[own]), compared, f"{ratio:.2f}", target])
-    for scale in scales:
+    times = {}
+    for scale in sorted({1, *scales}):
         with TemporaryDirectory() as scratch:
-            taken, memory = _scaled(Path(scratch), scale)
-        work = f"{scale}× the demo's rings; largest process {memory}"
-        print_row(
-            [
-                work,
-                duration(taken),
-                "the release's demo",
-                f"{taken / median['demo']:.1f}",
-                str(scale),
-            ]
-        )
+            times[scale], memory = _scaled(Path(scratch), scale)
+        work = f"The demo with {scale}× its rings; largest process {memory}"
+        ratio = times[scale] / times[1]
+        print_row([work, duration(times[scale]), "the demo", f"{ratio:.1f}", str(scale)])
 
 
 def _round(release: str, scratch: Path) -> dict[str, float]:
