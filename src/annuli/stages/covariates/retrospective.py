@@ -105,8 +105,14 @@ def _findings(context: Context) -> Text:
             for before, now in pairs
             if phrases.model_name(context, before) != phrases.model_name(context, now)
         ]
-    found = {"year": latest, "moves": list(moves), "drift": drift.max(), "switched": switched}
-    return _PROSE.words(context, "newest_survey", **found)
+    return _PROSE.words(
+        context,
+        "newest_survey",
+        year=latest,
+        moves=list(moves),
+        drift=drift.max(),
+        switched=switched,
+    )
 
 
 def _estimates(context: Context, fit_in: Callable[[Row], Row], under: str) -> list[Column]:
