@@ -128,7 +128,8 @@ def test_a_survey_of_other_ages_than_the_rings_gets_an_interval_that_reaches_its
     now, later = (size_at(age, rings.query("age == 1")) for age in (8, 9))
     animals, truth = NumbersAtHeight(now, np.ones(3000)), (later**3).sum() / (now**3).sum()
     at_ages = growth_at_other_ages(rings, at_size, animals, CUBE)
-    assert yearly_rate(animals, at_ages, None, CUBE).value == pytest.approx(truth, abs=0.02)
-    usual, widened = (yearly_rate(animals, at_size, other, CUBE) for other in (None, at_ages))
+    ahead, aged = (by_growth_at_size(growth, animals, 1) for growth in (at_size, at_ages))
+    assert yearly_rate(animals, aged, None, CUBE).value == pytest.approx(truth, abs=0.02)
+    usual, widened = (yearly_rate(animals, ahead, other, CUBE) for other in (None, aged))
     assert widened.value == usual.value
     assert widened.low < truth < usual.low

@@ -58,14 +58,14 @@ def growth_at_other_ages(
 
 def yearly_rate(
     animals: NumbersAtHeight,
-    at_size: GrowthAtSize,
-    at_ages: GrowthAtSize | None,
+    ahead: HeightsAhead,
+    at_ages: HeightsAhead | None,
     now: WeightAtHeight,
     then: WeightAtHeight | None = None,
 ) -> Ratio:
-    """Growth in weight by growth `at_size`. Its interval also holds that by any `at_ages`."""
-    rate = growth_in_weight(animals, by_growth_at_size(at_size, animals, 1), 1, now, then)
-    return rate.reaching(yearly_rate(animals, at_ages, None, now, then)) if at_ages else rate
+    """Growth in weight to the heights `ahead`. Its interval also holds that to any `at_ages`."""
+    rate = growth_in_weight(animals, ahead, 1, now, then)
+    return rate.reaching(growth_in_weight(animals, at_ages, 1, now, then)) if at_ages else rate
 
 
 def projected(

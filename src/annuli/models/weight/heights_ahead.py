@@ -54,13 +54,12 @@ def on_own_curves(
     increments = increments.assign(raising=_aged_like(animals, increments))
     increments = increments.sort_values("start", kind="stable")
     end, K, Linf = increments[["end", "K", "Linf"]].to_numpy().T
-    grid = _grid(heights)
     means, sds = [heights], [np.zeros(len(heights))]
     for later in range(years):
         grown = Increments(increments.assign(end=size_reached(later, end, K, Linf)))
-        growth, sd = np.transpose([_mean_and_sd(grown, size) for size in grid])
-        means.append(np.maximum(heights + np.interp(heights, grid, growth), means[-1]))
-        sds.append(np.interp(heights, grid, sd))
+        growth, sd = _mean_and_sd(grown, heights)
+        means.append(np.maximum(heights + growth, means[-1]))
+        sds.append(sd)
     return _with_margins(np.array(means), np.array(sds), at_size)
 
 
@@ -89,8 +88,8 @@ def growth_of(increments: Increments) -> GrowthAtSize:
 
     def at_size(heights: Floats) -> YearsGrowth:
         grid = _grid(heights)
-        found = [(*_mean_and_sd(increments, size), increments.growth_at(size)[1]) for size in grid]
-        return YearsGrowth(*(np.interp(heights, grid, column) for column in np.transpose(found)))
+        margins = [increments.growth_at(size)[1] for size in grid]
+        return YearsGrowth(*_mean_and_sd(increments, heights), np.interp(heights, grid, margins))
 
     return at_size
 
@@ -102,10 +101,7 @@ def at_their_ages(
     aged = Increments(increments.assign(raising=_aged_like(animals, increments)))
 
     def at_ages(heights: Floats) -> YearsGrowth:
-        grid = _grid(heights)
-        found = np.transpose([_mean_and_sd(aged, size) for size in grid])
-        mean, sd = (np.interp(heights, grid, column) for column in found)
-        return YearsGrowth(mean, sd, at_size(heights).margin)
+        return YearsGrowth(*_mean_and_sd(aged, heights), at_size(heights).margin)
 
     return at_ages
 
@@ -141,9 +137,10 @@ def _grid(heights: Floats) -> Floats:
     return sizes if len(sizes) <= _GRID else np.linspace(sizes[0], sizes[-1], _GRID)
 
 
-def _mean_and_sd(increments: Increments, size: float) -> tuple[float, float]:
-    line = increments.line_at(size)
-    return line.growth, line.sd
+def _mean_and_sd(increments: Increments, heights: Floats) -> tuple[Floats, Floats]:
+    grid = _grid(heights)
+    means, sds = np.transpose([(line.growth, line.sd) for line in map(increments.line_at, grid)])
+    return np.interp(heights, grid, means), np.interp(heights, grid, sds)
 
 
 def _with_margins(means: Floats, sds: Floats, at_size: GrowthAtSize) -> HeightsAhead:

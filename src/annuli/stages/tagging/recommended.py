@@ -38,26 +38,28 @@ _GROWN, _YEARS = 0.98, (5, 60)  # Mean size is given until this share of L∞, w
 def recommended_tables(
     sample: Sample,
     models: Sequence[Optimum],
-    best: tuple[TrueGrowth, TagFit] | None,
+    best: tuple[TrueGrowth, TagFit, GrowthAtSize] | None,
     doubts: Sequence[str],
     name: str,
     settings: Settings,
 ) -> Tables:
     """`best` is the model of lowest AIC, and `doubts` are the flags that the input gives."""
     if best is None and not sample.fault:  # Only methods without a likelihood were listed.
-        models = [sample.search.fit(AS_FRANCIS["fabens"])]
-        best = TrueGrowth.of(sample.search, models[0]), sample.described(models[0])
+        fabens = sample.search.fit(AS_FRANCIS["fabens"])
+        models = [fabens]
+        best = (
+            TrueGrowth.of(sample.search, fabens),
+            sample.described(fabens),
+            GrowthAtSize(fabens, models),
+        )
     data, curve = sample.data, recommended_curve(sample, models)
     sizes = chosen_sizes(settings.tagging[name].sizes or settings.sizes, data.start)
     if best is None:
         row = curve.row() | {"method": None, "reason": "No model could be fitted."}
         return recommendation_tables(row, None, data.start, sizes, sizes * np.nan)
 
-    growth, fit = best
-    optimum = growth.optimum
+    growth, fit, at_size = best
     doubts = [*doubts, *["matrix_unconfirmed"] * ("poor_fit" in fit.flags)]
-
-    at_size = GrowthAtSize(optimum, models)
 
     def growth_from(sizes: Floats) -> pd.DataFrame:
         return with_ends("growth", *at_size(sizes), multiplier=1).assign(sd=growth.sd(sizes))
@@ -66,7 +68,7 @@ def recommended_tables(
     of_growth = RECOMMENDED.added(fit.row(), *doubts)
     grave = [flag for flag in fit.flags if not allows(flag, Use.MATRIX)]
     row = _row(sample, curve, fit) | RECOMMENDED.added(curve.row(), *grave, *doubts)
-    observed = _observed_growth(optimum, sizes)
+    observed = _observed_growth(growth.optimum, sizes)
     tables = recommendation_tables(row, (growth_from, of_growth), data.start, sizes, observed)
     if allows(row, Use.CURVE):
         start = settings.start_size

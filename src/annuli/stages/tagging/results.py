@@ -118,8 +118,9 @@ def _group_tables(
         )
         if "outliers" in best.model.terms:
             rows["outlier_chance"] = best.outlier_chance
-        flags = (*fit.flags, *["modest_misfit"] * GrowthAtSize(best, models).is_missed_by_model())
-        of_best = growth, fit
+        at_size = GrowthAtSize(best, models)
+        flags = (*fit.flags, *["modest_misfit"] * at_size.is_missed_by_model())
+        of_best = growth, fit, at_size
     tables |= recommended_tables(sample, models, of_best, influential, name, settings)
     matrices = matrix_tables(data, growth, [*flags, *influential], name, group, settings)
     return tables | matrices | {"tagging_recaptures": rows}

@@ -13,7 +13,7 @@ from annuli.core.settings.analysis import Settings
 from annuli.core.statuses import flags_of
 from annuli.core.tables import Tables, typed
 from annuli.models.weight.at_height import Ratio, condition
-from annuli.models.weight.biomass import yearly_rate
+from annuli.models.weight.biomass import growth_in_weight, yearly_rate
 from annuli.models.weight.heights_ahead import GrowthAtSize, by_growth_at_size
 from annuli.models.weight.numbers import NumbersAtHeight
 from annuli.reading.findings import reading_tables
@@ -179,10 +179,11 @@ def _rates(
     ahead = by_growth_at_size(stock.growth_at, animals, 1)
     row |= {"next_height": animals.mean(ahead.mean[1])}
     row |= {"mean_weight": animals.mean(survey.relation(animals.heights))}
-    rate = partial(yearly_rate, animals, stock.growth_at, at_ages, survey.relation)
+    aged = by_growth_at_size(at_ages, animals, 1) if at_ages else None
+    rate = partial(yearly_rate, animals, ahead, aged, survey.relation)
     row |= _with_interval("g_expected", rate())
-    if at_ages:
-        row["g_at_survey_ages"] = yearly_rate(animals, at_ages, None, survey.relation).value
+    if aged:
+        row["g_at_survey_ages"] = growth_in_weight(animals, aged, 1, survey.relation).value
     # Another year's weights would make up a change in condition.
     if following and following.relation and "other_years_weights" not in flags:
         row |= _with_interval("g_realised", rate(following.relation))

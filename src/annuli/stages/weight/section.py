@@ -198,7 +198,9 @@ def _growth(context: Context) -> Blocks:
 
     in_a_year = len(table.drop_duplicates(["group", "size_class"]))
     rows = _newest(table, max(_USUAL_ROWS // in_a_year, 2))
-    at_ages = _PROSE.words(context, "at ages") if rows["g_at_survey_ages"].notna().any() else []
+    note: Text = _doubt_note(rows)
+    if rows["g_at_survey_ages"].notna().any():
+        note = [note, _PROSE.words(context, "at ages")]
     whose = data and f" of “{context.label(data)}”"
     return [
         _PROSE(
@@ -226,7 +228,7 @@ def _growth(context: Context) -> Blocks:
             rows=records(rows),
             most=_MOST_ROWS,
             stub=3,
-            note=[_doubt_note(rows), *at_ages] if at_ages else _doubt_note(rows) or None,
+            note=note or None,
         ),
     ]
 

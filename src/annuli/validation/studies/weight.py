@@ -138,11 +138,12 @@ def _rates(
     truth: float,
     condition: Floats,
 ) -> Iterator[Result]:
-    rate = partial(yearly_rate, animals, at_size, at_ages)
+    aged = by_growth_at_size(at_ages, animals, 1) if at_ages else None
+    rate = partial(yearly_rate, animals, by_growth_at_size(at_size, animals, 1), aged)
     yield from _judged(name, "expected", [rate(now) for now in relations], truth)
     yield Result(name, "other ages", bool(at_ages))
-    if at_ages:
-        found = [yearly_rate(animals, at_ages, None, now) for now in relations]
+    if aged:
+        found = [growth_in_weight(animals, aged, 1, now) for now in relations]
         yield from _judged(name, "at its ages", found, truth)
     realised = [rate(*pair) for pair in pairwise(relations)]
     yield from _judged(name, "realised", realised, truth * condition[1:] / condition[:-1])
