@@ -34,6 +34,7 @@ for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
 os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 gc.set_threshold(1_000_000)  # Loading libraries leaves no garbage to look for.
 
+_COLLECTING = (100_000, 20, 20)  # With Python's own thresholds, it takes a tenth of the time.
 _PROGRESS_SECONDS = 5
 _START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
@@ -71,7 +72,8 @@ class Job:
             # On a copy, as in another process, so that what it caches goes when it is done.
             return self._gathered(items, (work(copy.deepcopy(i)) for i in items.values()), noun)
         context = multiprocessing.get_context(_START_METHOD)
-        with ProcessPoolExecutor(min(self.threads, len(items)), context) as pool:
+        workers = min(self.threads, len(items))
+        with ProcessPoolExecutor(workers, context, gc.set_threshold, _COLLECTING) as pool:
             return self._gathered(items, pool.map(work, items.values()), noun)
 
     def _gathered(
@@ -107,7 +109,7 @@ class Job:
 def run(main: Callable[[Job], None], snakemake: Any) -> None:
     """Run a script's `main`. It leaves a receipt if it ends well, and else says plainly why not."""
     gc.freeze()  # What is loaded by now stays, so the collector need not search it again.
-    gc.set_threshold(100_000, 20, 20)  # With Python's own, collecting takes a tenth of the time.
+    gc.set_threshold(*_COLLECTING)
     job = Job(snakemake)
     try:
         main(job)

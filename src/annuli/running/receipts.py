@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TypedDict
 
 from annuli.core.files import read_json, sha256, write_json
+from annuli.core.paths import WORK
 from annuli.core.problems import Problem, raise_errors
 
 Hashes = dict[str, str | None]
@@ -32,7 +33,7 @@ def is_note(path: str) -> bool:
 
 
 def is_stamp(path: str) -> bool:
-    return f"/work/{STAMPS}/" in path
+    return f"{WORK}/{STAMPS}/" in path
 
 
 def receipt_of(inputs: Iterable[str], wildcards: Mapping[str, str]) -> Path:
