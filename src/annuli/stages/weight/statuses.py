@@ -35,7 +35,8 @@ WEIGHT = Statuses(
     other_ages=(
         "A survey's animals seem older or younger for their size than the rings were, as when the "
         "young are scarce or one year class dominates. Its rates of growth in weight may then be "
-        "over 3% off: too high if they are older. Their intervals and the projection allow for it."
+        "over 3% off: too high if they are older. The projection allows for that. The rates' "
+        "intervals are widened, but can still miss for the youngest sizes."
     ),
     sizes_of_weighed=(
         "There is no size frequency, so the animals weighed stand for the stock. That holds "
