@@ -259,10 +259,6 @@ def p_relation(value: float) -> str:
     return f"\u00a0<\u00a0{shown[1:]}" if shown.startswith("<") else f"\u00a0=\u00a0{shown}"
 
 
-def where_of(context: Context, rows: Iterable[Row], *, negated: bool = False) -> str:
-    return where(context, [row["group"] for row in rows], negated=negated)
-
-
 def sizes_span(context: Context, sizes: Iterable[float]) -> str:
     """The range of some sizes, as "7.2 to 7.8 mm"."""
     return f"{numbers.span(sizes, numbers.significant)}\u00a0{context.unit}"
